@@ -1,0 +1,58 @@
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace AdaptiveFd.Kernels;
+
+/// <summary>
+/// Stores the first lanes of a register at the tail of a run. The elements beyond may belong to another thread,
+/// so they are never read and written back.
+/// </summary>
+internal static unsafe class PartialStore
+{
+    [MethodImpl(AggressiveInlining)]
+    public static void First<T>(Vector512<T> value, ref T target, nint count)
+        where T : unmanaged
+    {
+        if (Avx512F.IsSupported)
+        {
+            Vector512<int> mask = Vector512.LessThan(Vector512<int>.Indices, Vector512.Create((int)count * (sizeof(T) / 4)));
+            fixed (T* address = &target)
+                Avx512F.MaskStore((int*)address, mask, value.AsInt32());
+        }
+        else
+        {
+            First(value.GetLower(), ref target, count);
+            First(value.GetUpper(), ref Unsafe.Add(ref target, Vector256<T>.Count), count - Vector256<T>.Count);
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static void First<T>(Vector256<T> value, ref T target, nint count)
+        where T : unmanaged
+    {
+        if (Avx2.IsSupported)
+        {
+            Vector256<int> mask = Vector256.LessThan(Vector256<int>.Indices, Vector256.Create((int)count * (sizeof(T) / 4)));
+            fixed (T* address = &target)
+            {
+                if (Avx512F.VL.IsSupported)
+                    Avx512F.VL.MaskStore((int*)address, mask, value.AsInt32());
+                else
+                    Avx2.MaskStore((int*)address, mask, value.AsInt32());
+            }
+        }
+        else
+        {
+            First(value.GetLower(), ref target, count);
+            First(value.GetUpper(), ref Unsafe.Add(ref target, Vector128<T>.Count), count - Vector128<T>.Count);
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static void First<T>(Vector128<T> value, ref T target, nint count)
+        where T : unmanaged
+    {
+        for (int lane = 0; lane < count && lane < Vector128<T>.Count; lane++)
+            Unsafe.Add(ref target, lane) = value[lane];
+    }
+}

@@ -1,0 +1,129 @@
+using System.Reflection;
+using System.Reflection.Emit;
+using System.Runtime.Intrinsics;
+
+namespace AdaptiveFd.Kernels;
+
+/// <summary>
+/// Emits the operations of a tape as calls of the runtime's vector intrinsics. These need no inlining,
+/// so a long formula compiles as well as a short one.
+/// </summary>
+internal sealed class ArithmeticEmitter
+{
+    private readonly ILGenerator _il;
+    private readonly Type _functions;
+    private readonly Instruction[] _code;
+    private readonly LocalBuilder[] _values;
+    private readonly Dictionary<string, MethodInfo> _methods = [];
+
+    public ArithmeticEmitter(ILGenerator il, Instruction[] code, int bits)
+    {
+        (Vector, _functions) = bits switch
+        {
+            512 => (typeof(Vector512<double>), typeof(Vector512)),
+            256 => (typeof(Vector256<double>), typeof(Vector256)),
+            128 => (typeof(Vector128<double>), typeof(Vector128)),
+            _ => (typeof(double), typeof(KernelSupport.Scalar)),
+        };
+        (_il, _code) = (il, code);
+        _values = Array.ConvertAll(code, _ => il.DeclareLocal(Vector));
+    }
+
+    /// <summary>The type of a register.</summary>
+    public Type Vector { get; }
+
+    public void Push(int instruction) => _il.Emit(OpCodes.Ldloc, _values[instruction]);
+
+    public void Pop(int instruction) => _il.Emit(OpCodes.Stloc, _values[instruction]);
+
+    /// <summary>Turns the number on the stack into a register.</summary>
+    public void Splat() => Call("Create", [typeof(double)]);
+
+    public void Support(string name) => _il.Emit(OpCodes.Call, typeof(KernelSupport).GetMethod(name)!.MakeGenericMethod(Vector));
+
+    /// <summary>Leaves the result of an operation on the stack.</summary>
+    public void Apply(Instruction step)
+    {
+        switch (step.Op)
+        {
+            case Op.Add or Op.Subtract or Op.Multiply or Op.Divide or Op.Min or Op.Max:
+                Binary(step.Op.ToString(), step);
+                break;
+            case Op.FastMin or Op.FastMax:
+                Binary(step.Op == Op.FastMin ? "MinNative" : "MaxNative", step);
+                break;
+            case Op.Negate or Op.Abs or Op.Sqrt or Op.Exp or Op.Log or Op.Sin or Op.Cos:
+                Push(step.A);
+                Call(step.Op.ToString(), [Vector]);
+                break;
+            case Op.Less or Op.LessOrEqual or Op.Equal:
+                Compare(step);
+                Constant(1);
+                Constant(0);
+                Select();
+                break;
+            case Op.If:
+                bool compared = _code[step.A] is { Source: Source.Apply, Op: Op.Less or Op.LessOrEqual or Op.Equal };
+                if (compared)
+                {
+                    Compare(_code[step.A]);
+                }
+                else
+                {
+                    Push(step.A);
+                    Constant(0);
+                    Call("Equals", [Vector, Vector]);
+                }
+
+                Push(compared ? step.B : step.C);
+                Push(compared ? step.C : step.B);
+                Select();
+                break;
+            default:
+                Push(step.A);
+                Push(step.B);
+                _il.Emit(OpCodes.Ldc_I4, (int)step.Op);
+                Support(nameof(KernelSupport.EachLane));
+                break;
+        }
+    }
+
+    private void Compare(Instruction step) =>
+        Binary(step.Op switch { Op.Less => "LessThan", Op.LessOrEqual => "LessThanOrEqual", _ => "Equals" }, step);
+
+    private void Select() => Call("ConditionalSelect", [Vector, Vector, Vector]);
+
+    private void Constant(double value)
+    {
+        _il.Emit(OpCodes.Ldc_R8, value);
+        Splat();
+    }
+
+    private void Binary(string name, Instruction step)
+    {
+        Push(step.A);
+        Push(step.B);
+        Call(name, [Vector, Vector]);
+    }
+
+    private void Call(string name, Type[] parameters)
+    {
+        if (!_methods.TryGetValue(name, out MethodInfo? method))
+            _methods[name] = method = Find(name, parameters);
+        _il.Emit(OpCodes.Call, method);
+    }
+
+    private MethodInfo Find(string name, Type[] parameters)
+    {
+        foreach (MemberInfo member in _functions.GetMember(name, BindingFlags.Public | BindingFlags.Static))
+        {
+            var method = (MethodInfo)member;
+            if (method.IsGenericMethodDefinition)
+                method = method.MakeGenericMethod(typeof(double));
+            if (method.GetParameters().Select(parameter => parameter.ParameterType).SequenceEqual(parameters))
+                return method;
+        }
+
+        throw new MissingMethodException(_functions.Name, name);
+    }
+}

@@ -1,0 +1,224 @@
+using System.Reflection.Emit;
+
+namespace AdaptiveFd.Kernels;
+
+/// <summary>
+/// Emits the loop around a tape. Over regular nodes, the slots are the offsets east, west, north and south, and every
+/// load is contiguous. Over indexed rows, table 0 lists the nodes and table s + 1 their neighbours in slot s.
+/// </summary>
+/// <remarks>The emitted method is a <see cref="Kernel.Body"/>. The runtime optimises such methods fully at their first call.</remarks>
+internal sealed class KernelEmitter
+{
+    private readonly Tape _tape;
+    private readonly bool _indexed;
+    private readonly int _lanes;
+    private readonly ILGenerator _il;
+    private readonly ArithmeticEmitter _arithmetic;
+    private readonly Dictionary<int, LocalBuilder> _arrays = [], _tables = [];
+    private readonly LocalBuilder _index, _end, _north, _south;
+
+    private KernelEmitter(ILGenerator il, Tape tape, bool indexed, int bits)
+    {
+        (_il, _tape, _indexed, _lanes) = (il, tape, indexed, bits / 64);
+        _arithmetic = new ArithmeticEmitter(il, tape.Instructions, bits);
+        (_index, _end) = (il.DeclareLocal(typeof(nint)), il.DeclareLocal(typeof(nint)));
+        (_north, _south) = (il.DeclareLocal(typeof(nint)), il.DeclareLocal(typeof(nint)));
+    }
+
+    public static Kernel.Body Emit(Tape tape, bool indexed, int bits)
+    {
+        Type[] parameters =
+            [typeof(object), typeof(double[][]), typeof(int[][]), typeof(double[]), typeof(Run).MakeByRefType(), typeof(int)];
+        var method = new DynamicMethod(indexed ? "RowKernel" : "RunKernel", null, parameters, typeof(Kernel).Module, true);
+        new KernelEmitter(method.GetILGenerator(), tape, indexed, bits).EmitBody();
+
+        // A delegate that is closed over a first argument is called without a thunk that shifts the others.
+        return method.CreateDelegate<Kernel.Body>(tape);
+    }
+
+    private void EmitBody()
+    {
+        EmitInvariants();
+        Label nextRun = _il.DefineLabel(), nextVector = _il.DefineLabel();
+        _il.MarkLabel(nextRun);
+        ReadRun(0, _index, null);
+        ReadRun(1, _end, _index);
+        ReadRun(2, _north, _index);
+        ReadRun(3, _south, _index);
+
+        _il.MarkLabel(nextVector);
+        EmitValues();
+        EmitStores();
+        foreach (LocalBuilder counter in (LocalBuilder[])[_index, _north, _south])
+        {
+            _il.Emit(OpCodes.Ldloc, counter);
+            AddConstant(_lanes);
+            _il.Emit(OpCodes.Stloc, counter);
+        }
+
+        _il.Emit(OpCodes.Ldloc, _index);
+        _il.Emit(OpCodes.Ldloc, _end);
+        _il.Emit(OpCodes.Blt, nextVector);
+
+        _il.Emit(OpCodes.Ldarg_S, (byte)4);
+        AddConstant(Unsafe.SizeOf<Run>());
+        _il.Emit(OpCodes.Starg_S, (byte)4);
+        _il.Emit(OpCodes.Ldarg_S, (byte)5);
+        _il.Emit(OpCodes.Ldc_I4_1);
+        _il.Emit(OpCodes.Sub);
+        _il.Emit(OpCodes.Dup);
+        _il.Emit(OpCodes.Starg_S, (byte)5);
+        _il.Emit(OpCodes.Brtrue, nextRun);
+        _il.Emit(OpCodes.Ret);
+    }
+
+    private void EmitInvariants()
+    {
+        for (int i = 0; i < _tape.Instructions.Length; i++)
+        {
+            Instruction step = _tape.Instructions[i];
+            if (step.Source == Source.Scalar)
+            {
+                _il.Emit(OpCodes.Ldarg_3);
+                _il.Emit(OpCodes.Ldc_I4, step.A);
+                _il.Emit(OpCodes.Ldelem_R8);
+                _arithmetic.Splat();
+                _arithmetic.Pop(i);
+            }
+            else if (step.Source != Source.Apply)
+            {
+                Bind(_arrays, OpCodes.Ldarg_1, typeof(double), step.A);
+                if (_indexed && step.Source == Source.Node)
+                    Bind(_tables, OpCodes.Ldarg_2, typeof(int), step.B + 1);
+            }
+        }
+
+        foreach (Output output in _tape.Outputs)
+            Bind(_arrays, OpCodes.Ldarg_1, typeof(double), output.Array);
+        if (_indexed)
+            Bind(_tables, OpCodes.Ldarg_2, typeof(int), 0);
+    }
+
+    private void EmitValues()
+    {
+        for (int i = 0; i < _tape.Instructions.Length; i++)
+        {
+            Instruction step = _tape.Instructions[i];
+            if (step.Source == Source.Scalar)
+                continue;
+            if (step.Source == Source.Apply)
+            {
+                _arithmetic.Apply(step);
+            }
+            else if (_indexed && step.Source == Source.Node)
+            {
+                _il.Emit(OpCodes.Ldloc, _arrays[step.A]);
+                Address(_tables[step.B + 1], _index, sizeof(int));
+                _arithmetic.Support(nameof(KernelSupport.Gather));
+            }
+            else
+            {
+                int slot = step.Source == Source.Node ? step.B : Tape.Centre;
+                Address(_arrays[step.A], slot switch { 2 => _north, 3 => _south, _ => _index }, sizeof(double));
+                if (slot is 0 or 1)
+                    AddConstant(slot == 0 ? sizeof(double) : -sizeof(double));
+                _il.Emit(OpCodes.Ldobj, _arithmetic.Vector);
+            }
+
+            _arithmetic.Pop(i);
+        }
+    }
+
+    private void EmitStores()
+    {
+        Label tail = _il.DefineLabel(), done = _il.DefineLabel();
+        Remaining();
+        _il.Emit(OpCodes.Ldc_I4, _lanes);
+        _il.Emit(OpCodes.Conv_I);
+        _il.Emit(OpCodes.Blt, tail);
+        foreach (Output output in _tape.Outputs)
+            Store(output, whole: true);
+        _il.Emit(OpCodes.Br, done);
+        _il.MarkLabel(tail);
+        foreach (Output output in _tape.Outputs)
+            Store(output, whole: false);
+        _il.MarkLabel(done);
+    }
+
+    private void Store(Output output, bool whole)
+    {
+        LocalBuilder array = _arrays[output.Array];
+        if (_indexed && !output.ByRow)
+        {
+            _arithmetic.Push(output.Instruction);
+            _il.Emit(OpCodes.Ldloc, array);
+            Address(_tables[0], _index, sizeof(int));
+            Remaining();
+            _arithmetic.Support(nameof(KernelSupport.Scatter));
+        }
+        else if (whole)
+        {
+            Address(array, _index, sizeof(double));
+            _arithmetic.Push(output.Instruction);
+            _il.Emit(OpCodes.Stobj, _arithmetic.Vector);
+        }
+        else
+        {
+            _arithmetic.Push(output.Instruction);
+            Address(array, _index, sizeof(double));
+            Remaining();
+            _arithmetic.Support(nameof(KernelSupport.StoreFirst));
+        }
+    }
+
+    private void Bind(Dictionary<int, LocalBuilder> bound, OpCode argument, Type element, int number)
+    {
+        if (bound.ContainsKey(number))
+            return;
+        _il.Emit(argument);
+        _il.Emit(OpCodes.Ldc_I4, number);
+        _il.Emit(OpCodes.Ldelem_Ref);
+        _il.Emit(OpCodes.Ldc_I4_0);
+        _il.Emit(OpCodes.Ldelema, element);
+        _il.Emit(OpCodes.Stloc, bound[number] = _il.DeclareLocal(element.MakeByRefType()));
+    }
+
+    private void ReadRun(int field, LocalBuilder target, LocalBuilder? origin)
+    {
+        _il.Emit(OpCodes.Ldarg_S, (byte)4);
+        AddConstant(field * sizeof(int));
+        _il.Emit(OpCodes.Ldind_I4);
+        _il.Emit(OpCodes.Conv_I);
+        if (origin is not null)
+        {
+            _il.Emit(OpCodes.Ldloc, origin);
+            _il.Emit(OpCodes.Add);
+        }
+
+        _il.Emit(OpCodes.Stloc, target);
+    }
+
+    private void Address(LocalBuilder array, LocalBuilder index, int size)
+    {
+        _il.Emit(OpCodes.Ldloc, array);
+        _il.Emit(OpCodes.Ldloc, index);
+        _il.Emit(OpCodes.Ldc_I4, size);
+        _il.Emit(OpCodes.Conv_I);
+        _il.Emit(OpCodes.Mul);
+        _il.Emit(OpCodes.Add);
+    }
+
+    private void Remaining()
+    {
+        _il.Emit(OpCodes.Ldloc, _end);
+        _il.Emit(OpCodes.Ldloc, _index);
+        _il.Emit(OpCodes.Sub);
+    }
+
+    private void AddConstant(int value)
+    {
+        _il.Emit(OpCodes.Ldc_I4, value);
+        _il.Emit(OpCodes.Conv_I);
+        _il.Emit(OpCodes.Add);
+    }
+}

@@ -1,0 +1,20 @@
+namespace AdaptiveFd.Kernels;
+
+/// <summary>An operation on numbers. A comparison gives 1 or 0, and any value other than 0 counts as true.</summary>
+/// <remarks>The numbers enter the fingerprints in checkpoints: add new operations at the end.</remarks>
+internal enum Op : byte
+{
+    Add, Subtract, Multiply, Divide, Power, Min, Max, Hypot, Atan2,
+    Less, LessOrEqual, Equal, NotEqual, And, Or,
+    Negate, Not, Abs, Sign, Floor, Ceil, Sqrt, Exp, Log, Log10,
+    Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Erf, Erfc, Expint,
+
+    /// <summary>The second argument where the first is true, else the third.</summary>
+    If,
+
+    /// <summary>The hardware's minimum, which may drop a NaN.</summary>
+    FastMin,
+
+    /// <summary>The hardware's maximum, which may drop a NaN.</summary>
+    FastMax,
+}

@@ -1,0 +1,96 @@
+using System.Runtime.InteropServices;
+
+namespace AdaptiveFd.Kernels;
+
+/// <summary>
+/// The large arrays of one solver. They are ordinary managed arrays: one that is never returned is collected, and
+/// dropping the pool frees them all. (The shared array pool would round sizes up to powers of two, and keep them.)
+/// </summary>
+internal sealed partial class BufferPool
+{
+    /// <summary>Spare elements at the end of every buffer, which vector loads may read.</summary>
+    public const int Margin = 40;
+
+    private const int Capacity = 64;
+    private const long HugePage = 2 << 20;
+
+    private readonly List<Array> _free = [];
+    private bool _closed;
+
+    /// <summary>An array of at least this length and the margin, with undefined contents.</summary>
+    public T[] Rent<T>(int length)
+        where T : unmanaged
+    {
+        int needed = length + Margin;
+        lock (_free)
+        {
+            int best = -1;
+            for (int i = 0; i < _free.Count; i++)
+            {
+                if (_free[i].GetType() == typeof(T[]) && _free[i].Length >= needed && _free[i].Length / 2 <= needed
+                    && (best < 0 || _free[i].Length < _free[best].Length))
+                {
+                    best = i;
+                }
+            }
+
+            if (best >= 0)
+            {
+                var found = (T[])_free[best];
+                _free.RemoveAt(best);
+                return found;
+            }
+
+            // Grids grow more than they shrink, so buffers that are much too small are of no more use.
+            _free.RemoveAll(array => array.GetType() == typeof(T[]) && array.Length > needed / 8 && array.Length < needed * 0.6);
+        }
+
+        T[] created = GC.AllocateUninitializedArray<T>(needed + (needed / 16));
+        AdviseHugePages(created);
+        return created;
+    }
+
+    public void Return(params ReadOnlySpan<Array> arrays)
+    {
+        lock (_free)
+        {
+            foreach (Array array in _closed ? [] : arrays)
+            {
+                if (_free.Count == Capacity)
+                    _free.RemoveAt(0);
+                _free.Add(array);
+            }
+        }
+    }
+
+    public void Clear()
+    {
+        lock (_free)
+            _free.Clear();
+    }
+
+    /// <summary>Drops all buffers, and any that come back later.</summary>
+    public void Close()
+    {
+        _closed = true;
+        Clear();
+    }
+
+    // First touching a large array in 4 KB pages takes longer than several sweeps over it.
+    private static unsafe void AdviseHugePages<T>(T[] array)
+        where T : unmanaged
+    {
+        long bytes = (long)array.Length * sizeof(T);
+        if (!OperatingSystem.IsLinux() || bytes < 2 * HugePage)
+            return;
+        fixed (T* address = array)
+        {
+            const int AdviceHugePage = 14;
+            long first = ((long)address + HugePage - 1) & -HugePage, end = ((long)address + bytes) & -HugePage;
+            _ = Advise((nint)first, (nuint)(end - first), AdviceHugePage);
+        }
+    }
+
+    [LibraryImport("libc", EntryPoint = "madvise")]
+    private static partial int Advise(nint address, nuint length, int advice);
+}

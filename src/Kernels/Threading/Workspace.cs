@@ -1,0 +1,73 @@
+namespace AdaptiveFd.Kernels;
+
+/// <summary>What one solver computes with: its threads, its buffers and the sweeps of its vector width.</summary>
+internal sealed class Workspace
+{
+    /// <summary>The nodes in a chunk: enough to pay for claiming it, and few enough to stay in the cache.</summary>
+    public const int ChunkSize = 8192;
+
+    public Workspace(int threads, int bits)
+    {
+        (Team, Bits) = (new Team(threads), bits);
+        (Vectors, Cycles) = bits switch
+        {
+            512 => Sweeps<Lanes512<double>, Lanes512<float>>(),
+            256 => Sweeps<Lanes256<double>, Lanes256<float>>(),
+            128 => Sweeps<Lanes128<double>, Lanes128<float>>(),
+            _ => Sweeps<OneLane<double>, OneLane<float>>(),
+        };
+    }
+
+    public Team Team { get; }
+
+    public int Bits { get; }
+
+    public BufferPool Pool { get; } = new();
+
+    public IVectorSweeps Vectors { get; }
+
+    public ICycleSweeps Cycles { get; }
+
+    public static int ChunksOf(int length, int size = ChunkSize) => (length + size - 1) / size;
+
+    /// <summary>Runs the job on consecutive ranges, each given by its first index and its length.</summary>
+    public void ForRanges(int length, Action<int, int> job, int size = ChunkSize) =>
+        Team.For(ChunksOf(length, size), chunk => job(chunk * size, Math.Min(size, length - (chunk * size))));
+
+    /// <summary>A buffer filled with one value.</summary>
+    public T[] Filled<T>(int length, T value)
+        where T : unmanaged
+    {
+        T[] buffer = Pool.Rent<T>(length);
+        ForRanges(length + BufferPool.Margin, (first, count) => buffer.AsSpan(first, count).Fill(value), 8 * ChunkSize);
+        return buffer;
+    }
+
+    public void Copy(double[] source, double[] target, int length) =>
+        ForRanges(length, (first, count) => source.AsSpan(first, count).CopyTo(target.AsSpan(first)));
+
+    public double[] Clone(double[] source, int length)
+    {
+        double[] copy = Pool.Rent<double>(length);
+        Copy(source, copy, length);
+        return copy;
+    }
+
+    /// <summary><c>y += factor·x</c>.</summary>
+    public void AddScaled(double[] x, double factor, double[] y, int length) =>
+        ForRanges(length, (first, count) => Vectors.AddScaled(x.AsSpan(first, count), factor, y.AsSpan(first, count)));
+
+    public Extent Range(double[] values, int length)
+    {
+        var parts = new Extent[ChunksOf(length)];
+        ForRanges(length, (first, count) => parts[first / ChunkSize] = Vectors.Range(values.AsSpan(first, count)));
+        Extent whole = Extent.Empty;
+        foreach (Extent part in parts)
+            whole = whole.Join(part);
+        return whole;
+    }
+
+    private static (IVectorSweeps, ICycleSweeps) Sweeps<TDoubles, TSingles>()
+        where TDoubles : struct, ILanes<TDoubles, double>
+        where TSingles : struct, ILanes<TSingles, float> => (new VectorSweeps<TDoubles>(), new CycleSweeps<TSingles>());
+}
