@@ -11,11 +11,28 @@ internal sealed partial class BufferPool
     /// <summary>Spare elements at the end of every buffer, which vector loads may read.</summary>
     public const int Margin = 40;
 
-    private const int Capacity = 64;
+    private const int Capacity = 256;
     private const long HugePage = 2 << 20;
+
+    // Touching fresh memory can take longer than the solve that uses it. So a closed pool leaves its buffers here for the
+    // next one. The reference is weak: they are garbage like any other, until a new solver comes first.
+    private static readonly WeakReference<Array[]?> Bequest = new(null);
 
     private readonly List<Array> _free = [];
     private bool _closed;
+
+    /// <summary>Takes over the buffers of the pool that was closed last, if they have not been collected.</summary>
+    public void Inherit()
+    {
+        Array[]? left;
+        lock (Bequest)
+        {
+            Bequest.TryGetTarget(out left);
+            Bequest.SetTarget(null);
+        }
+
+        Return(left);
+    }
 
     /// <summary>An array of at least this length and the margin, with undefined contents.</summary>
     public T[] Rent<T>(int length)
@@ -27,7 +44,7 @@ internal sealed partial class BufferPool
             int best = -1;
             for (int i = 0; i < _free.Count; i++)
             {
-                if (_free[i].GetType() == typeof(T[]) && _free[i].Length >= needed && _free[i].Length / 2 <= needed
+                if (_free[i].GetType() == typeof(T[]) && _free[i].Length >= needed && _free[i].Length / 3 <= needed
                     && (best < 0 || _free[i].Length < _free[best].Length))
                 {
                     best = i;
@@ -41,8 +58,10 @@ internal sealed partial class BufferPool
                 return found;
             }
 
-            // Grids grow more than they shrink, so buffers that are much too small are of no more use.
-            _free.RemoveAll(array => array.GetType() == typeof(T[]) && array.Length > needed / 8 && array.Length < needed * 0.6);
+            // A buffer that is only a little too small has been outgrown. Much smaller ones serve the coarser grids.
+            int outgrown = _free.FindIndex(array => array.GetType() == typeof(T[]) && array.Length > needed / 3 && array.Length < needed);
+            if (outgrown >= 0)
+                _free.RemoveAt(outgrown);
         }
 
         T[] created = GC.AllocateUninitializedArray<T>(needed + (needed / 16));
@@ -72,8 +91,13 @@ internal sealed partial class BufferPool
     /// <summary>Drops all buffers, and any that come back later.</summary>
     public void Close()
     {
-        _closed = true;
-        Clear();
+        lock (_free)
+        {
+            lock (Bequest)
+                Bequest.SetTarget([.. _free]);
+            _closed = true;
+            _free.Clear();
+        }
     }
 
     // First touching a large array in 4 KB pages takes longer than several sweeps over it.

@@ -1,0 +1,50 @@
+namespace AdaptiveFd.Cli;
+
+/// <summary>afd solve.</summary>
+internal sealed class SolveCommand(ProblemFile file, Terminal terminal)
+{
+    public int Run(string? folder, string formats, bool json, int repeat, bool resume)
+    {
+        if (repeat < 1)
+            throw new InputException("--repeat must be at least 1.");
+        if (resume && (folder is null || file.Problem.Time is null || repeat > 1))
+            throw new InputException("--resume goes on from the checkpoint of a problem with time. It needs --out, and does not go with --repeat.");
+        HashSet<string> chosen = SolutionFiles.ParseFormats(formats);
+        file.Analyse();
+        OutputFolder? output = folder is null ? null : new OutputFolder(folder);
+        SolverOptions options = file.Options with
+        {
+            Progress = progress =>
+            {
+                if (progress.Warning is not null)
+                    terminal.Warn(progress.Warning);
+            },
+        };
+
+        List<double> seconds = [];
+        for (int run = 1; run < repeat; run++)
+        {
+            using Solution discarded = file.Solve(options, terminal.Interruption);
+            seconds.Add(discarded.Statistics.Seconds["solve"]);
+        }
+
+        var files = new SolutionFiles(file, chosen);
+        TimeRun? timed = file.Problem.Time is null ? null : new TimeRun(file, options, files, output, terminal);
+        using Solution solution = timed is null ? file.Solve(options, terminal.Interruption) : file.Placing(() => timed.Run(resume));
+        seconds.Add(solution.Statistics.Seconds["solve"]);
+        var summary = new Summary(file, solution, repeat > 1 ? seconds : null);
+        if (output is not null)
+        {
+            using OutputFolder.Batch batch = output.NewBatch();
+            files.WriteFinal(batch, solution, timed?.Fronts() ?? []);
+            batch.Write(OutputFolder.SummaryName, summary + "\n");
+            output.Finish(batch);
+        }
+
+        if (json)
+            terminal.Out.WriteLine(summary);
+        else
+            terminal.Table([.. summary.Rows(), .. output is null ? [] : new[] { new[] { "written to", folder! } }]);
+        return Outcome.Solved;
+    }
+}

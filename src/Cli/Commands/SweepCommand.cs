@@ -1,0 +1,97 @@
+using System.Collections.Concurrent;
+using System.Text;
+
+namespace AdaptiveFd.Cli;
+
+/// <summary>
+/// afd sweep. The first rank keeps the queue of cases and writes all files. Its own workers take cases from the queue,
+/// and the other ranks ask it for theirs, so they need no shared folder.
+/// </summary>
+internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Terminal terminal)
+{
+    private const int NoCase = -1;
+
+    private readonly ConcurrentQueue<int> _queue = new(Enumerable.Range(0, cases.Count).Where(number => cases.Read(number, folder) is null));
+    private Action<double> _report = _ => { };
+    private int _finished;
+
+    public static int Run(Func<ProblemSource> open, string[] vary, string path, bool useMpi, Terminal terminal)
+    {
+        using Mpi? mpi = useMpi ? new Mpi() : null;
+        try
+        {
+            ProblemSource source = open();
+            var cases = new SweepCases(source, vary);
+            if (mpi is { Rank: > 0 })
+                return Work(cases, source.Threads ?? 1, mpi, terminal.Interruption);
+
+            // Under MPI the launcher decides how many cores there are, and a rank takes one case at a time.
+            int cores = source.Threads ?? (mpi is null ? Environment.ProcessorCount : 1);
+            return new SweepCommand(cases, new OutputFolder(path, inPlace: true), terminal).Lead(mpi is null ? cores : 1, cores, mpi, path);
+        }
+        catch (Exception fault) when (mpi is { Size: > 1 } && Outcome.Of(fault) is { } outcome)
+        {
+            // The other ranks would wait for this one for ever.
+            terminal.Error.WriteLine($"error: {outcome.Message}");
+            Mpi.Abort(outcome.ExitCode);
+            throw;
+        }
+    }
+
+    private static int Work(SweepCases cases, int threads, Mpi mpi, CancellationToken cancellation)
+    {
+        for (byte[] result = BitConverter.GetBytes(NoCase); ;)
+        {
+            Mpi.Send(0, result);
+            int number = BitConverter.ToInt32(mpi.Receive(cancellation).Message);
+            if (number == NoCase)
+                return Outcome.Solved;
+            result = [.. BitConverter.GetBytes(number), .. Encoding.UTF8.GetBytes(cases.Solve(number, threads, cancellation))];
+        }
+    }
+
+    private int Lead(int workers, int cores, Mpi? mpi, string path)
+    {
+        int missing = _queue.Count, threads = Math.Max(1, cores / Math.Clamp(missing, 1, workers));
+        terminal.WithProgress("sweeping", report =>
+        {
+            _report = share => report(share / missing);
+            Task[] local = [.. Enumerable.Range(0, Math.Min(workers, missing)).Select(_ => Task.Factory.StartNew(() => SolveQueue(threads), TaskCreationOptions.LongRunning))];
+            if (mpi is not null)
+                Serve(mpi);
+            Task.WhenAll(local).GetAwaiter().GetResult();
+        });
+        int failed = cases.WriteTable(folder);
+        if (failed > 0)
+            terminal.Warn($"{failed} of {cases.Count} cases failed. Their rows say why.");
+        terminal.Table([["cases", $"{cases.Count}"], ["solved now", $"{missing}"], ["failed", $"{failed}"], ["table", Path.Combine(path, "sweep.csv")]]);
+        return Outcome.Solved;
+    }
+
+    private void SolveQueue(int threads)
+    {
+        while (_queue.TryDequeue(out int number))
+            Store(number, cases.Solve(number, threads, terminal.Interruption));
+    }
+
+    private void Serve(Mpi mpi)
+    {
+        for (int working = mpi.Size - 1; working > 0;)
+        {
+            (int rank, byte[] message) = mpi.Receive(terminal.Interruption);
+            if (BitConverter.ToInt32(message) is int number and not NoCase)
+                Store(number, Encoding.UTF8.GetString(message.AsSpan(sizeof(int))));
+            bool more = _queue.TryDequeue(out int next);
+            Mpi.Send(rank, BitConverter.GetBytes(more ? next : NoCase));
+            working -= more ? 0 : 1;
+        }
+    }
+
+    private void Store(int number, string summary)
+    {
+        using OutputFolder.Batch batch = folder.NewBatch();
+        batch.Write(cases.FileOf(number), summary + "\n");
+        batch.Commit();
+        _report(Interlocked.Increment(ref _finished));
+    }
+}

@@ -1,0 +1,106 @@
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+
+namespace AdaptiveFd.Cli;
+
+/// <summary>The figures of a run, as JSON and as a short table. Keys that do not apply are left out.</summary>
+internal sealed class Summary
+{
+    private readonly JsonObject _json;
+
+    /// <param name="file">The problem.</param>
+    /// <param name="solution">Its solution.</param>
+    /// <param name="repeats">The seconds of each solve, if there were several.</param>
+    public Summary(ProblemFile file, Solution solution, List<double>? repeats)
+    {
+        _json = new JsonObject { ["status"] = "ok", ["title"] = file.Title };
+        Add(_json, solution.Statistics);
+        _json["time"] = file.Problem.Time is null ? null : solution.Time;
+        file.Placing(() =>
+        {
+            if (file.Probes.Length > 0)
+                _json["probes"] = new JsonArray([.. file.Probes.Select(at => new JsonObject { ["x"] = at.X, ["y"] = at.Y, ["u"] = solution.ValueAt(at.X, at.Y) })]);
+            if (file.Integrals.Count > 0)
+                _json["integrals"] = new JsonObject(file.Integrals.Select(entry => KeyValuePair.Create(entry.Key, Number(solution.Integrate(entry.Value)))));
+            if (file.Exact is not null && solution.ErrorFrom(file.Exact) is var (max, mean))
+                _json["error"] = new JsonObject { ["max"] = max, ["mean"] = Number(mean) };
+            return _json;
+        });
+        if (repeats is not null)
+            _json["repeats"] = new JsonArray([.. repeats.Select(seconds => (JsonNode)seconds)]);
+    }
+
+    /// <summary>The summary of a run that failed.</summary>
+    public static string Of(Outcome outcome)
+    {
+        var json = new JsonObject { ["status"] = outcome.Status, ["message"] = outcome.Message };
+        if (outcome.Statistics is not null)
+            Add(json, outcome.Statistics);
+        return Format(json);
+    }
+
+    public static string Format(JsonObject json)
+    {
+        foreach (string absent in json.Where(entry => entry.Value is null).Select(entry => entry.Key).ToList())
+            json.Remove(absent);
+        using var bytes = new MemoryStream();
+        using (var writer = new Utf8JsonWriter(bytes, new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+            json.WriteTo(writer);
+        return System.Text.Encoding.UTF8.GetString(bytes.ToArray());
+    }
+
+    public override string ToString() => Format(_json);
+
+    public IEnumerable<string[]> Rows()
+    {
+        static string Short(JsonNode? number) => Invariant($"{(double?)number:0.00e+0}");
+        static string Long(JsonNode? number) => Invariant($"{(double?)number:G10}");
+        foreach ((string key, JsonNode? value) in _json.Where(entry => entry.Value is not null).OrderBy(entry => entry.Key == "seconds"))
+        {
+            IEnumerable<string[]> rows = key switch
+            {
+                "title" or "status" or "nodes" or "finest_level" or "newton_iterations" or "steps" or "node_updates" or "time" => [[key.Replace('_', ' '), value!.ToString()]],
+                "monotone" => [[key, (bool)value! ? "yes" : "not proved"]],
+                "mean_zero" => [["constant", "u is fixed only up to a constant, so the solution of mean zero is given"]],
+                "residual" or "estimated_error" => [[key.Replace('_', ' '), Short(value)]],
+                "error" => [[key, $"max {Short(value!["max"])}, mean {Short(value["mean"])}"]],
+                "probes" => value!.AsArray().Select(probe => new[] { $"u{new Point((double)probe!["x"]!, (double)probe["y"]!)}", Long(probe["u"]) }),
+                "integrals" => value!.AsObject().Select(entry => new[] { entry.Key, Long(entry.Value) }),
+                "repeats" => [["seconds of each", string.Join(" ", value!.AsArray().Select(seconds => Invariant($"{(double)seconds!:G3}")))]],
+                "seconds" => [[key, Invariant($"{(double)value!["solve"]!:G3}, on {_json["threads"]} threads with {_json["vector_bits"]}-bit vectors")]],
+                _ => [],
+            };
+            foreach (string[] row in rows)
+                yield return row;
+        }
+    }
+
+    private static JsonNode? Number(double? value) => value is double number && double.IsFinite(number) ? number : null;
+
+    private static void Add(JsonObject json, Statistics statistics)
+    {
+        json["monotone"] = statistics.Monotone;
+        json["nodes"] = statistics.Nodes;
+        json["finest_level"] = statistics.FinestLevel;
+        json["residual"] = Number(statistics.Residual);
+        json["newton_iterations"] = statistics.NewtonIterations;
+        json["linear_iterations"] = statistics.LinearIterations;
+        json["levels"] = statistics.Levels.Count == 0 ? null : new JsonArray([.. statistics.Levels.Select(level => new JsonObject
+        {
+            ["level"] = level.Level,
+            ["nodes"] = level.Nodes,
+            ["newton_iterations"] = level.NewtonIterations,
+            ["linear_iterations"] = level.LinearIterations,
+        })]);
+        json["steps"] = statistics.Steps;
+        json["node_updates"] = statistics.NodeUpdates;
+        json["regrids"] = statistics.Regrids;
+        json["estimated_error"] = Number(statistics.EstimatedError);
+        json["mean_zero"] = statistics.MeanZero ? true : null;
+        json["warnings"] = statistics.Warnings.Count == 0 ? null : new JsonArray([.. statistics.Warnings.Select(warning => (JsonNode)warning)]);
+        json["threads"] = statistics.Threads;
+        json["vector_bits"] = statistics.VectorBits;
+        json["seconds"] = new JsonObject(statistics.Seconds.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value)));
+    }
+}

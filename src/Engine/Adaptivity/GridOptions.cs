@@ -1,0 +1,36 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// How the grid is chosen. With neither rules nor a tolerance, a steady grid adapts to an error of about 1e-4 of the
+/// solution's range, and an evolving one follows the free boundary and the curvature of the solution.
+/// </summary>
+public abstract record GridOptions
+{
+    private protected GridOptions()
+    {
+    }
+
+    /// <summary>The root cells, which are level 0. By default, the fewest that are near square.</summary>
+    public (int X, int Y)? Cells { get; init; }
+
+    /// <summary>The coarsest level. At level ℓ a root cell has 2^ℓ cells a side.</summary>
+    public int? MinLevel { get; init; }
+
+    /// <summary>The finest level. If it equals <see cref="MinLevel"/>, the grid is uniform.</summary>
+    public int? MaxLevel { get; init; }
+
+    /// <summary>For a steady problem: refine until the estimated largest error in <c>u</c> is below this.</summary>
+    public double? Tolerance { get; init; }
+
+    /// <summary>The rules of refinement. The finest level that any of them asks for is taken.</summary>
+    public IReadOnlyList<Refinement> Refine { get; init; } = [];
+
+    /// <summary>Extra cells of each level around those that are asked for.</summary>
+    public int Padding { get; init; }
+
+    /// <summary>The most nodes. A tolerance stops here with a warning, and rules that ask for more are refused.</summary>
+    public int? MaxNodes { get; init; }
+
+    /// <summary>Points that every grid has as nodes, or else in a cell of the finest level: the paper's fixed initial quadtree.</summary>
+    public IReadOnlyList<Point> FixedPoints { get; init; } = [];
+}

@@ -1,0 +1,161 @@
+namespace AdaptiveFd;
+
+/// <summary>Builds the trees of a problem: what its rules ask for without a solution, and what its curves need.</summary>
+internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> warn)
+{
+    private readonly Lattice _lattice = plan.Lattice;
+    private Requests? _timeless;
+
+    /// <summary>The requests that hold whatever the solution: the coarsest level, regions, fixed points and small features.</summary>
+    public Requests Standing(double time)
+    {
+        _timeless ??= Timeless();
+        Requests requests = new Requests(_lattice).Add(_timeless);
+        foreach (Refinement rule in plan.Rules.Where(rule => !rule.FollowsSolution && UsesTime(rule)))
+            requests.Add(OfRule(rule, time), plan.Padding);
+        foreach (Expr data in FeatureSearch.DataOf(plan.Model).Where(data => data.Has(Uses.Time)))
+            requests.Add(Features(data, data.Spell(), time));
+        return requests;
+    }
+
+    /// <summary>Requests that make the grid see the features of a formula.</summary>
+    public Requests Features(Expr data, string name, double time)
+    {
+        (Requests requests, Point? hidden) = FeatureSearch.Run(data, plan, time, work.Team.Cancellation);
+        if (hidden is { } at)
+            warn($"{name} has a feature near {at} that is smaller than the finest cells, and may be lost. Raise max_level.");
+        return requests;
+    }
+
+    /// <summary>The tree of some requests, cut off at a level, without cells to spare outside the domain.</summary>
+    public Quadtree Build(Requests requests, int finest = int.MaxValue)
+    {
+        Quadtree tree = new Quadtree(requests, plan.Padding).Truncated(finest);
+        Model model = plan.Model;
+        if (model.Shape.Curves.Length == 0)
+            return tree;
+        plan.Budget.Require(tree.Leaves / 64.0, userToo: false);
+        var cells = new CurveCells(tree, model.Shape.LevelSet);
+        var kept = new Requests(_lattice);
+        for (int level = 0; level < tree.Finest; level++)
+            kept.Split(level, tree.Split(level) - cells.Outside(level));
+
+        // The cells along a flux curve, and their neighbours, are all of the finest level that any of them has.
+        int[] flux = [.. CurveFitter.FluxCurves(model).Select(curve => curve.Boundary).Distinct()];
+        int[] levels = new int[flux.Length];
+        for (bool grown = true; grown;)
+        {
+            (tree, grown) = (new Quadtree(kept, plan.Padding), false);
+            for (int k = 0; k < flux.Length; k++)
+            {
+                int level = FinestBeside(tree, flux[k]);
+                if (level <= levels[k])
+                    continue;
+                (levels[k], grown) = (level, true);
+                kept.Cover(level, _lattice.Widen(AlongCurve(flux[k], level), level, 2 + _lattice.PaddingX, 2 + _lattice.PaddingY), level);
+            }
+        }
+
+        return tree;
+    }
+
+    private static bool UsesTime(Refinement rule) => rule.Formula.Has(Uses.Time) || rule.Level?.Has(Uses.Time) == true;
+
+    private Requests Timeless()
+    {
+        var requests = new Requests(_lattice);
+        if (plan.MinLevel > 0)
+            requests.Split(plan.MinLevel - 1, _lattice.AllCells(plan.MinLevel - 1));
+        foreach (Refinement rule in plan.Rules.Where(rule => !rule.FollowsSolution && !UsesTime(rule)))
+            requests.Add(OfRule(rule, 0), plan.Padding);
+        Box box = _lattice.Box;
+        foreach (IGrouping<int, Point> points in plan.FixedPoints.Where(p => p.X >= box.Left && p.X <= box.Right && p.Y >= box.Bottom && p.Y <= box.Top).GroupBy(LevelAsNode))
+            requests.Cover(points, points.Key);
+        foreach (Expr data in FeatureSearch.DataOf(plan.Model).Where(data => !data.Has(Uses.Time)))
+            requests.Add(Features(data, data.Spell(), 0));
+        Shape shape = plan.Model.Shape;
+        foreach (int boundary in shape.Curves.Select(curve => curve.Boundary).Distinct())
+            requests.Add(Features(shape.LevelSetOf(b => b == boundary) < 0, $"The curve '{shape.Names[boundary]}'", 0));
+        return requests;
+    }
+
+    private int LevelAsNode(Point point)
+    {
+        static bool Whole(double steps) => Math.Abs(steps - Math.Round(steps)) < 1e-6;
+        int level = 0;
+        while (level < plan.RuleLevel && !(Whole((point.X - _lattice.Box.Left) / _lattice.Hx(level)) && Whole((point.Y - _lattice.Box.Bottom) / _lattice.Hy(level))))
+            level++;
+        return level;
+    }
+
+    private Requests OfRule(Refinement rule, double time)
+    {
+        Expr wanted = rule.Level ?? plan.RuleLevel;
+        Interval range = new IntervalFormula(wanted).Over(_lattice.Box, new Interval(time, time)).Clip(0, plan.MaxLevel);
+        int[] levels = [.. Enumerable.Range((int)range.Low, (int)range.High - (int)range.Low + 1).Where(level => level > plan.MinLevel).Reverse()];
+        var cells = new Region[levels.Length];
+        work.Team.For(levels.Length, k =>
+        {
+            // A cell is split if the next level is wanted anywhere in it.
+            int level = levels[k];
+            var search = new CellSearch(Formula.If(rule.Formula, level <= wanted, 0), _lattice, time);
+            cells[k] = rule.Kind == RuleKind.Region ? search.Cover(level - 1, count => Check(4 * count)) : search.Confirm(Near(rule, level).Parents(), level - 1);
+        });
+        var requests = new Requests(_lattice);
+        for (int k = 0; k < levels.Length; k++)
+            requests.Split(levels[k] - 1, cells[k]);
+        return requests;
+    }
+
+    private Region Near(Refinement rule, int level)
+    {
+        if (rule.Kind == RuleKind.Point)
+            return _lattice.Widen(new Requests(_lattice).Cover([rule.At], level + 1)[level], level, 1, 1);
+        Shape shape = plan.Model.Shape;
+        Region cells = Region.Empty;
+        int columns = _lattice.Columns(level), rows = _lattice.Rows(level);
+        foreach (int b in Enumerable.Range(0, shape.Names.Count).Where(b => rule.Boundary == shape.Names[b] || (rule.Boundary == "all" && !shape.IsPeriodic(b))))
+        {
+            Check(b >= Shape.Sides ? 0 : 4.0 * (b < Shape.Bottom ? rows : columns));
+            cells |= b >= Shape.Sides ? AlongCurve(b, level)
+                : b < Shape.Bottom ? Region.Rectangle(1, rows).Shift(b == Shape.Left ? 0 : columns - 1, 0)
+                : Region.Rectangle(columns, 1).Shift(0, b == Shape.Bottom ? 0 : rows - 1);
+        }
+
+        return _lattice.Widen(cells, level, 1, 1);
+    }
+
+    private Region AlongCurve(int boundary, int level)
+    {
+        Shape shape = plan.Model.Shape;
+        CellSearch own = new(shape.LevelSetOf(b => b == boundary), _lattice), others = new(shape.LevelSetOf(b => b != boundary), _lattice);
+        Region cut = _lattice.AllCells(0);
+        for (int next = 0; next <= level; next++)
+        {
+            Check(4.0 * cut.Count);
+            cut = own.Classify(next == 0 ? cut : cut.Children(), next, zeroIsOpen: true).Open;
+            cut -= others.Classify(cut, next, zeroIsOpen: true).Positive;
+        }
+
+        return cut;
+    }
+
+    private int FinestBeside(Quadtree tree, int boundary)
+    {
+        Shape shape = plan.Model.Shape;
+        CurveCells own = new(tree, shape.LevelSetOf(b => b == boundary)), others = new(tree, shape.LevelSetOf(b => b != boundary));
+        for (int level = tree.Finest; level > 0; level--)
+        {
+            if (!(_lattice.Widen(own.Cut(level - 1) - others.Outside(level - 1), level - 1, 1, 1) & tree.Split(level - 1)).IsEmpty)
+                return level;
+        }
+
+        return 0;
+    }
+
+    private void Check(double cells)
+    {
+        work.Team.Cancellation.ThrowIfCancellationRequested();
+        plan.Budget.Require(cells, userToo: false);
+    }
+}

@@ -1,0 +1,60 @@
+namespace AdaptiveFd;
+
+/// <summary>What the engine understood of a problem, before solving it.</summary>
+public sealed class Analysis
+{
+    private readonly Shape _shape;
+
+    internal Analysis(Session session)
+    {
+        (Model model, GridPlan plan) = (session.Model, session.Plan);
+        _shape = model.Shape;
+        (Equation, Monotone, Warnings) = (model.Equation.Describe(longest: 2000) + " = 0", session.Scheme.Unproved.Count == 0, [.. session.Warnings]);
+        (Order, Linear, HasFreeBoundary, Evolves) = (model.IsFirstOrder ? 1 : 2, session.Scheme.Traits.IsLinear, session.Scheme.Traits.HasFreeBoundary, model.Evolves);
+        (Cells, MinLevel, MaxLevel, Parameters) = ((plan.Lattice.RootColumns, plan.Lattice.RootRows), plan.MinLevel, plan.MaxLevel, [.. model.Parameters]);
+        Boundaries = model.Rules.Select((rule, b) => (Name: _shape.Names[b], Text: _shape.IsPeriodic(b) ? "periodic" : rule?.ToString()))
+            .Where(entry => entry.Text is not null).ToDictionary(entry => entry.Name, entry => entry.Text!);
+    }
+
+    /// <summary>The equation, with the sign that makes it monotone.</summary>
+    public string Equation { get; }
+
+    /// <summary>Whether its scheme is proved monotone.</summary>
+    public bool Monotone { get; }
+
+    /// <summary>The terms that are not proved monotone.</summary>
+    public IReadOnlyList<string> Warnings { get; }
+
+    /// <summary>2 if the equation has second derivatives, and else 1.</summary>
+    public int Order { get; }
+
+    /// <summary>Whether the equation and its conditions are linear.</summary>
+    public bool Linear { get; }
+
+    /// <summary>Whether a min, a max or an if depends on <c>u</c>.</summary>
+    public bool HasFreeBoundary { get; }
+
+    /// <summary>Whether the equation has <c>dt(u)</c>.</summary>
+    public bool Evolves { get; }
+
+    /// <summary>The kind and the equation of the condition on each boundary, by name.</summary>
+    public IReadOnlyDictionary<string, string> Boundaries { get; }
+
+    /// <summary>The root cells.</summary>
+    public (int X, int Y) Cells { get; }
+
+    /// <summary>The coarsest level of the grid.</summary>
+    public int MinLevel { get; }
+
+    /// <summary>The finest level that the grid may reach.</summary>
+    public int MaxLevel { get; }
+
+    /// <summary>The names that <see cref="Solver.Set"/> takes.</summary>
+    public IReadOnlyList<string> Parameters { get; }
+
+    /// <summary>Why <see cref="Solution.Evaluate"/> would refuse a formula, or null if it would not.</summary>
+    public string? Objection(Expr formula) => Derivatives.Objection(formula ?? throw new ArgumentNullException(nameof(formula)), Evolves);
+
+    /// <summary>Whether a point is in the domain or on its boundary.</summary>
+    public bool Contains(double x, double y) => _shape.Contains(x, y);
+}

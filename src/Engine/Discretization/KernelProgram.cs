@@ -1,0 +1,62 @@
+namespace AdaptiveFd;
+
+/// <summary>A compiled kernel for one class of nodes, with the scalars and the inputs that it reads.</summary>
+internal sealed class KernelProgram
+{
+    private readonly PointFormula[] _scalars;
+    private readonly int[] _timed;
+
+    /// <param name="outputs">Lowered formulas, and the arrays that they go to.</param>
+    /// <param name="indexed">Whether the kernel is for indexed rows, not for runs.</param>
+    /// <param name="inputs">The inputs that the formulas have registered.</param>
+    /// <param name="bits">The vector width.</param>
+    public KernelProgram(IEnumerable<(Expr Formula, int Array)> outputs, bool indexed, Inputs inputs, int bits)
+    {
+        (Expr Formula, int Array)[] stores = [.. outputs];
+        var builder = new TapeBuilder(
+            Array.ConvertAll(stores, store => Lowering.Resolve(store.Formula)),
+            node => !node.Has(Uses.U | Uses.Array),
+            leaf => leaf.Kind switch
+            {
+                Kind.U => new Instruction(Source.Node, default, Arrays.Values, Tape.Centre),
+                Kind.Neighbour => new Instruction(Source.Node, default, Arrays.Values, (int)leaf.Value),
+                _ => new Instruction(leaf.Kind == Kind.Row ? Source.Row : Source.Node, default, (int)leaf.Tag!, (int)leaf.Value),
+            });
+        var tape = new Tape(builder.Code, [.. stores.Select((store, k) => new Output(builder.Results[k], store.Array, store.Array >= Arrays.RowWeights))]);
+        Kernel = Kernel.Compile(tape, indexed, bits);
+        Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Row).Select(step => inputs.Owner(step.A)).OfType<Input>().Distinct()];
+        _scalars = [.. builder.Scalars.Select(scalar => new PointFormula(scalar))];
+        _timed = [.. Enumerable.Range(0, _scalars.Length).Where(k => _scalars[k].Formula.Has(Uses.Time))];
+    }
+
+    public Kernel Kernel { get; }
+
+    public Input[] Reads { get; }
+
+    public bool UsesTime => _timed.Length > 0;
+
+    public double[] Scalars(Lattice lattice, int level, Uniforms uniforms)
+    {
+        double[] values = new double[_scalars.Length];
+        FillScalars(values, lattice, level, uniforms);
+        return values;
+    }
+
+    public void FillScalars(double[] values, Lattice lattice, int level, Uniforms uniforms, bool onlyTimed = false)
+    {
+        double hx = lattice.Hx(level), hy = lattice.Hy(level);
+        for (int n = 0; n < (onlyTimed ? _timed.Length : _scalars.Length); n++)
+        {
+            int k = onlyTimed ? _timed[n] : n;
+            values[k] = uniforms.Evaluate(_scalars[k], hx, hy);
+        }
+    }
+}
+
+/// <summary>One computation over all unknown nodes: its kernel for runs and its kernel for rows, each compiled when first needed.</summary>
+internal sealed class Pass(Func<bool, KernelProgram> compile)
+{
+    private KernelProgram? _runs, _rows;
+
+    public KernelProgram For(bool rows) => rows ? _rows ??= compile(true) : _runs ??= compile(false);
+}

@@ -1,0 +1,137 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// A grid fitted to a domain: the runs of regular nodes, the indexed rows, and the entries whose values are given.
+/// A vector of values holds the grid's nodes first, and then the points at which Dirichlet curves cut arms.
+/// </summary>
+internal sealed class Mesh
+{
+    private double[]? _areas;
+    private Extension? _extension;
+
+    public required Grid Grid { get; init; }
+
+    public required Shape Shape { get; init; }
+
+    public required CurveCells CurveCells { get; init; }
+
+    /// <summary>By node.</summary>
+    public required Role[] Roles { get; init; }
+
+    /// <summary>By level: the regular nodes that are unknown and far from curves.</summary>
+    public required Run[][] Runs { get; init; }
+
+    /// <summary>The other unknown nodes, in order.</summary>
+    public required Row[] Rows { get; init; }
+
+    /// <summary>By row, if the equation has first derivatives.</summary>
+    public required NearestArms[] Nearest { get; init; }
+
+    public required List<Given> Given { get; init; }
+
+    public required List<Face> Faces { get; init; }
+
+    /// <summary>Where the entries beyond the nodes lie.</summary>
+    public required List<Point> BoundaryPoints { get; init; }
+
+    /// <summary>The nodes outside the domain, in order, each with a point inside at which its data is taken.</summary>
+    public required List<(int Node, Point Stand)> Outsiders { get; init; }
+
+    public Lattice Lattice => Grid.Lattice;
+
+    /// <summary>The length of a vector of values.</summary>
+    public int Size => Grid.Count + BoundaryPoints.Count;
+
+    /// <summary>The nodes in the domain.</summary>
+    public int Nodes => Grid.Count - Outsiders.Count;
+
+    /// <summary>By node, the weights of the second-order quadrature over the domain.</summary>
+    public double[] Areas => _areas ??= Quadrature.Weights(this);
+
+    /// <summary>Continues nodal values to the nodes outside.</summary>
+    public Extension Extension => _extension ??= new Extension(this);
+
+    public long Unknowns => Rows.Length + Runs.Sum(level => level.Sum(run => (long)run.Length));
+
+    /// <summary>Gives the nodes that nothing reads the value of one in the domain, so that they do not widen its range.</summary>
+    public void ParkOutsiders(double[] values)
+    {
+        int inside = Outsiders.Count == 0 ? -1 : Array.FindIndex(Roles, role => role <= Role.Fixed);
+        double[] given = inside < 0 ? [] : [.. Given.Select(entry => values[entry.Index])];
+        foreach ((int node, _) in inside < 0 ? [] : Outsiders)
+            values[node] = Roles[node] == Role.Outside ? values[inside] : values[node];
+        for (int k = 0; k < given.Length; k++)
+            values[Given[k].Index] = given[k];
+    }
+
+    /// <summary>Whether the tree has all that is asked for within the domain.</summary>
+    public bool Meets(Requests requests)
+    {
+        for (int level = 0; level < requests.Levels; level++)
+        {
+            Region missing = requests[level] - Grid.Tree.Split(level);
+            for (int coarser = level; coarser >= 0 && !missing.IsEmpty && Shape.Curves.Length > 0; coarser--)
+                missing = coarser > Grid.Finest ? missing.Parents() : coarser == 0 ? missing - CurveCells.Outside(0) : (missing - CurveCells.Outside(coarser)).Parents();
+            if (!missing.IsEmpty)
+                return false;
+        }
+
+        return true;
+    }
+
+    public bool InDomain(int node) => Roles[node] <= Role.Fixed;
+
+    public Point PointOf(int index)
+    {
+        Span<double> x = [0], y = [0];
+        Coordinates(0, index, x);
+        Coordinates(1, index, y);
+        return new Point(x[0], y[0]);
+    }
+
+    /// <summary>The x (axis 0) or the y (axis 1) at which the data of consecutive entries is taken. It is never outside the domain.</summary>
+    public void Coordinates(int axis, int first, Span<double> values)
+    {
+        int nodes = Math.Clamp(Grid.Count - first, 0, values.Length);
+        Grid.Coordinates(axis, first, values[..nodes]);
+        for (int k = nodes; k < values.Length; k++)
+            values[k] = axis == 0 ? BoundaryPoints[first + k - Grid.Count].X : BoundaryPoints[first + k - Grid.Count].Y;
+        int next = 0;
+        for (int end = Outsiders.Count; next < end;)
+            (next, end) = Outsiders[(next + end) / 2].Node < first ? (((next + end) / 2) + 1, end) : (next, (next + end) / 2);
+        for (; next < Outsiders.Count && Outsiders[next].Node < first + nodes; next++)
+            values[Outsiders[next].Node - first] = axis == 0 ? Outsiders[next].Stand.X : Outsiders[next].Stand.Y;
+    }
+
+    /// <summary>Evaluates a formula at every entry. It may read u and further arrays.</summary>
+    public void Evaluate(PointFormula formula, double time, double[] result, Workspace work, double[]? u = null, List<double[]>? arrays = null)
+    {
+        InputReader read = (input, first, values) =>
+        {
+            if (input <= PointFormula.Y)
+                Coordinates(input, first, values);
+            else if (input == PointFormula.T)
+                values.Fill(time);
+            else
+                (input == PointFormula.U ? u : arrays![input - PointFormula.FirstArray]).AsSpan(first, values.Length).CopyTo(values);
+        };
+        int size = Math.Max(TapeInterpreter.Block, Workspace.ChunkSize >> (int)Math.Log2(1 + (formula.Formula.Size / 64)));
+        work.ForRanges(Size, (first, count) => formula.Evaluate(read, first, result.AsSpan(first, count)), size);
+    }
+
+    /// <summary>The first node in the domain, or else the first entry, at which a value is not finite. −1 if there is none.</summary>
+    public int FirstNonFinite(double[] values)
+    {
+        int found = -1;
+        for (int index = 0; index < Size; index++)
+        {
+            if (double.IsFinite(values[index]))
+                continue;
+            if (index < Grid.Count && InDomain(index))
+                return index;
+            found = found < 0 ? index : found;
+        }
+
+        return found;
+    }
+}

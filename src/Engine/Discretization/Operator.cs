@@ -1,0 +1,155 @@
+namespace AdaptiveFd;
+
+/// <summary>The discrete operator: a scheme on a mesh. It holds the arrays that the kernels read, and runs them.</summary>
+internal sealed class Operator : IDisposable
+{
+    // A row costs about as much as this many regular nodes.
+    public const int RowCost = 8;
+
+    private readonly Dictionary<Input, double> _filledAt = [];
+    private readonly List<Array> _rented = [];
+    private readonly (int Level, Chunks<Run> Chunks, int Chunk)[] _items;
+    private readonly bool _slopesChange;
+    private double[][] _arrays = new double[Arrays.FirstInput][];
+    private bool _slopesSet;
+
+    public Operator(Scheme scheme, Mesh mesh, Workspace work)
+    {
+        (Scheme, Mesh, Work) = (scheme, mesh, work);
+        Boundary = new BoundaryData(scheme.Model, mesh, mesh.Given, mesh.Faces);
+        _slopesChange = Array.Exists(scheme.Model.Rules, rule => rule is not null && (rule.FluxUses & (Uses.U | Uses.Time)) != 0);
+        for (int n = 0; n < 4; n++)
+            _arrays[Arrays.FluxSource + n] = Own(work.Filled(mesh.Rows.Length, 0.0));
+        Tables = new int[1 + scheme.RowSlots][];
+        for (int table = 0; table < Tables.Length; table++)
+            Tables[table] = Own(work.Pool.Rent<int>(mesh.Rows.Length));
+        work.ForRanges(mesh.Rows.Length, FillTables, 2048);
+        foreach (int[] table in Tables)
+            table.AsSpan(mesh.Rows.Length, BufferPool.Margin).Clear();
+
+        const int Size = Workspace.ChunkSize / RowCost;
+        Run[] rows = [.. Enumerable.Range(0, Workspace.ChunksOf(mesh.Rows.Length, Size)).Select(k => new Run(k * Size, Math.Min(Size, mesh.Rows.Length - (k * Size))))];
+        _items = [.. mesh.Runs.Append(rows).SelectMany((runs, level) =>
+        {
+            var chunks = new Chunks<Run>(runs, run => runs == rows ? RowCost * run.Length : run.Length);
+            return Enumerable.Range(0, chunks.Count).Select(chunk => (level, chunks, chunk));
+        })];
+    }
+
+    public Scheme Scheme { get; }
+
+    public Mesh Mesh { get; }
+
+    public Workspace Work { get; }
+
+    public BoundaryData Boundary { get; }
+
+    /// <summary>The node of each row, and then its neighbour in each slot.</summary>
+    public int[][] Tables { get; }
+
+    /// <summary>Sets one of the arrays that kernels know by number.</summary>
+    public void Bind(int number, double[] array) => _arrays[number] = array;
+
+    /// <summary>The arrays of a kernel, with the inputs that it reads up to date.</summary>
+    public double[][] Prepare(KernelProgram program, double time)
+    {
+        if (_arrays.Length < Scheme.Inputs.Count)
+            Array.Resize(ref _arrays, Scheme.Inputs.Count);
+        foreach (Input input in program.Reads)
+        {
+            if (_filledAt.TryGetValue(input, out double filled) && (filled == time || !input.Formula.Has(Uses.Time)))
+                continue;
+            for (int n = input.First; n < input.First + input.Count; n++)
+                _arrays[n] ??= Own(Work.Pool.Rent<double>(input.Quantity <= Quantity.Links ? Mesh.Size : Mesh.Rows.Length));
+            InputArrays.Fill(input, Scheme.Model, Mesh, time, _arrays[input.First..(input.First + input.Count)], Work);
+            _filledAt[input] = time;
+        }
+
+        return _arrays;
+    }
+
+    /// <summary>Brings the slopes of the flux conditions up to date.</summary>
+    public void SetSlopes(double[] u, double time)
+    {
+        if (!_slopesSet || _slopesChange)
+            Boundary.SetSlopes(_arrays, u, time);
+        _slopesSet = true;
+    }
+
+    /// <summary>Runs a pass over all unknown nodes. The result is left as it is at the others.</summary>
+    public void Sweep(Pass pass, double[] u, double[] result, Uniforms uniforms, bool keepSlopes = false)
+    {
+        int rows = Mesh.Runs.Length;
+        var programs = new KernelProgram[rows + 1];
+        double[][] scalars = new double[rows + 1][];
+        foreach ((int level, _, _) in _items.Where(item => item.Chunk == 0))
+        {
+            programs[level] = pass.For(level == rows);
+            Prepare(programs[level], uniforms.Time);
+            scalars[level] = programs[level].Scalars(Mesh.Lattice, level, uniforms);
+        }
+
+        if (!keepSlopes)
+            SetSlopes(u, uniforms.Time);
+        (_arrays[Arrays.Values], _arrays[Arrays.Result]) = (u, result);
+        Work.Team.For(_items.Length, k =>
+        {
+            (int level, Chunks<Run> chunks, int chunk) = _items[k];
+            programs[level].Kernel.Sweep(_arrays, Tables, scalars[level], chunks[chunk]);
+        });
+    }
+
+    /// <summary>The signature of every node, in a rented buffer.</summary>
+    public double[] Signatures(double[] u, Uniforms uniforms)
+    {
+        if (!Scheme.Traits.IsPointwiseFront)
+        {
+            double[] signatures = Work.Filled(Mesh.Size, double.NaN);
+            Sweep(Scheme.Signature, u, signatures, uniforms with { Tie = 1e-13 * Work.Range(u, Mesh.Size).Magnitude });
+            return signatures;
+        }
+
+        double[] result = Work.Pool.Rent<double>(Mesh.Size);
+        KernelProgram program = Scheme.Signature.For(rows: false);
+        double[] scalars = program.Scalars(Mesh.Lattice, 0, uniforms);
+        double[][] arrays = Prepare(program, uniforms.Time);
+        (arrays[Arrays.Values], arrays[Arrays.Result]) = (u, result);
+        Work.ForRanges(Mesh.Size, (first, count) => program.Kernel.Sweep(arrays, Tables, scalars, [new Run(first, count)]));
+        foreach ((int node, _) in Mesh.Outsiders)
+            result[node] = double.NaN;
+        return result;
+    }
+
+    /// <summary>Explains a value that is not finite, in u or in what a pass made of it.</summary>
+    public NumericalFailure Explain(double[] result, double[] u, double time)
+    {
+        int node = Mesh.FirstNonFinite(result);
+        Point at = Mesh.PointOf(node);
+        return NonFinite.Trace("The equation", Scheme.Model.Equation, at, time, double.IsFinite(u[node]) ? u[node] : 0)
+            ?? new NumericalFailure(
+                Scheme.Model.Time is null ? $"The equation is not finite beside {at}." : Invariant($"The solution is no longer finite at {at}, by t = {time:G6}."), Failure.NonFinite);
+    }
+
+    public void Dispose()
+    {
+        Work.Pool.Return([.. _rented]);
+        _rented.Clear();
+    }
+
+    private T[] Own<T>(T[] buffer)
+    {
+        _rented.Add(buffer);
+        return buffer;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void FillTables(int first, int count)
+    {
+        for (int r = first; r < first + count; r++)
+        {
+            Tables[0][r] = Mesh.Rows[r].Node;
+            for (int slot = 0; slot < Scheme.RowSlots; slot++)
+                Tables[slot + 1][r] = slot < Star.Slots ? Mesh.Rows[r].Arms[slot].End : Mesh.Nearest[r][slot - Star.Slots].End;
+        }
+    }
+}

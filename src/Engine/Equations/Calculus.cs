@@ -1,0 +1,93 @@
+using static AdaptiveFd.Formula;
+
+namespace AdaptiveFd;
+
+/// <summary>Symbolic derivatives. At a min, a max or an if, the derivative is that of the winning branch.</summary>
+internal static class Calculus
+{
+    // Keeps the derivative of a length finite at the origin, where its numerator is 0.
+    private const double Tiny = 1e-290;
+
+    /// <summary>The partial derivative in one node, with every other term held fixed.</summary>
+    public static Expr Derivative(Expr formula, Expr variable) =>
+        Differentiate(formula, variable, (node, d) => node.Op switch
+        {
+            Op.Min or Op.FastMin => If(node.Args[1] < node.Args[0], d[1], d[0]),
+            Op.Max or Op.FastMax => If(node.Args[0] < node.Args[1], d[1], d[0]),
+            Op.If => If(node.Args[0], d[1], d[2]),
+            Op.Subtract => d[0] - d[1],
+            Op.Abs => If(node.Args[0] < 0, -d[0], d[0]),
+            _ => Chain(node, d, factor => factor),
+        });
+
+    /// <summary>
+    /// A bound on the size of the derivative in one node, which holds whichever branches win.
+    /// For a formula that is piecewise linear, it does not depend on the node.
+    /// </summary>
+    public static Expr Lipschitz(Expr formula, Expr variable, Func<Expr, bool> isData) =>
+        Differentiate(formula, variable, (node, d) => node.Op switch
+        {
+            Op.If when isData(node.Args[0]) => If(node.Args[0], d[1], d[2]),
+            Op.If when !isData(d[1]) || !isData(d[2]) => If(node.Args[0], d[1], d[2]),
+            Op.If or Op.Min or Op.FastMin or Op.Max or Op.FastMax => d[^1].IsNumber(0) ? d[^2] : d[^2].IsNumber(0) ? d[^1] : Max(d[^2], d[^1]),
+            Op.Abs => d[0],
+            Op.Hypot => Hypot(d[0], d[1]),
+            _ => Chain(node, d, Abs),
+        });
+
+    private static Expr Differentiate(Expr formula, Expr variable, Func<Expr, Expr[], Expr> rule)
+    {
+        bool IsLeaf(Expr node) => node.Id == variable.Id || node.Kind is not (Kind.Apply or Kind.Field) || !node.Has(variable.Uses);
+        return formula.Fold<Expr>(IsLeaf, (node, d) =>
+            node.Id == variable.Id ? Expr.One
+            : Array.TrueForAll(d, part => part.IsNumber(0)) ? Expr.Zero
+            : node.Kind == Kind.Field ? throw new ProblemException($"The data {node.Describe()} has no derivative.")
+            : rule(node, d));
+    }
+
+    private static Expr Chain(Expr node, Expr[] d, Func<Expr, Expr> shape)
+    {
+        Expr sum = Expr.Zero;
+        for (int i = 0; i < d.Length; i++)
+            sum += d[i].IsNumber(0) ? Expr.Zero : shape(Partial(node, i)) * d[i];
+        return sum;
+    }
+
+    private static Expr Partial(Expr f, int argument)
+    {
+        Expr a = f.Args[0], b = f.Args[^1];
+        bool first = argument == 0;
+        return f.Op switch
+        {
+            Op.Add => 1,
+            Op.Subtract => first ? 1 : -1,
+            Op.Negate => -1,
+            Op.Multiply => first ? b : a,
+            Op.Divide => first ? 1 / b : -(f / b),
+            Op.Power when first => b * Pow(b is { IsConstant: true, Value: > 0 and < 1 } ? Max(a, Tiny) : a, b - 1),
+            Op.Power => f * Log(a),
+            Op.Hypot => f.Args[argument] / Expr.Apply(Op.FastMax, f, Tiny),
+            Op.Atan2 => (first ? b : -a) / (Pow(a, 2) + Pow(b, 2)),
+            Op.Sqrt => 0.5 / Expr.Apply(Op.FastMax, f, Math.Sqrt(Tiny)),
+            Op.Exp => f,
+            Op.Log => 1 / a,
+            Op.Log10 => Math.Log10(Math.E) / a,
+            Op.Sin => Cos(a),
+            Op.Cos => -Sin(a),
+            Op.Tan => 1 + Pow(f, 2),
+            Op.Asin => 1 / Sqrt(1 - Pow(a, 2)),
+            Op.Acos => -1 / Sqrt(1 - Pow(a, 2)),
+            Op.Atan => 1 / (1 + Pow(a, 2)),
+            Op.Sinh => Cosh(a),
+            Op.Cosh => Sinh(a),
+            Op.Tanh => 1 - Pow(f, 2),
+            Op.Asinh => 1 / Sqrt(Pow(a, 2) + 1),
+            Op.Acosh => 1 / Sqrt(Pow(a, 2) - 1),
+            Op.Atanh => 1 / (1 - Pow(a, 2)),
+            Op.Erf => 2 / Math.Sqrt(Math.PI) * Exp(-Pow(a, 2)),
+            Op.Erfc => -2 / Math.Sqrt(Math.PI) * Exp(-Pow(a, 2)),
+            Op.Expint => -Exp(-a) / a,
+            _ => 0,
+        };
+    }
+}

@@ -1,0 +1,72 @@
+namespace AdaptiveFd;
+
+// Formulas are simplified as they are built, but only by rules that hold for all real numbers: (x^2)^0.5 stays as it is.
+public sealed partial class Expr
+{
+    internal static readonly Expr Zero = 0.0, One = 1.0;
+
+    internal static Expr Apply(Op op, params Expr[] args)
+    {
+        foreach (Expr arg in args)
+            ArgumentNullException.ThrowIfNull(arg);
+        Expr a = args[0], b = args[Math.Min(1, args.Length - 1)], c = args[^1];
+        if (a.IsConstant && b.IsConstant && c.IsConstant)
+        {
+            // A result that is not finite keeps its formula, so that an error message can show it.
+            double value = ScalarMath.Apply(op, a.Value, b.Value, c.Value);
+            if (double.IsFinite(value))
+                return value + 0.0;
+        }
+
+        return op switch
+        {
+            Op.Add when a.IsNumber(0) => b,
+            Op.Add or Op.Subtract when b.IsNumber(0) => a,
+            Op.Add when b.Is(Op.Negate) => a - b.Args[0],
+            Op.Subtract when a.IsNumber(0) => -b,
+            Op.Subtract when b.Is(Op.Negate) => a + b.Args[0],
+            Op.Multiply when (a.IsNumber(0) && b.Uses != 0) || (b.IsNumber(0) && a.Uses != 0) => Zero,
+            Op.Multiply when a.IsNumber(1) => b,
+            Op.Multiply or Op.Divide or Op.Power when b.IsNumber(1) => a,
+            Op.Multiply when a.IsNumber(-1) => -b,
+            Op.Multiply or Op.Divide when b.IsNumber(-1) => -a,
+            Op.Divide when a.IsNumber(0) && b.Uses != 0 => Zero,
+            Op.Power when b.IsNumber(0) => One,
+            Op.Negate when a.Is(Op.Negate) => a.Args[0],
+            Op.Min or Op.Max or Op.FastMin or Op.FastMax when a.Id == b.Id => a,
+            Op.If when a.IsConstant => a.Value != 0 ? b : c,
+            Op.If when b.Id == c.Id => b,
+            _ => new Expr(Kind.Apply, op, args),
+        };
+    }
+
+    /// <summary>A derivative term. That of a formula without <c>u</c> is worked out symbolically.</summary>
+    internal static Expr Term(Kind kind, params Expr[] args)
+    {
+        foreach (Expr arg in args)
+            ArgumentNullException.ThrowIfNull(arg);
+        Expr of = args[0];
+        if (kind is Kind.Grad or Kind.Dn || of.Has(Uses.U | Uses.Parameter) || args[^1].Has(Uses.U | Uses.Parameter))
+            return new Expr(kind, default, args);
+
+        Expr Along(Expr f, Expr axis) => Calculus.Derivative(f, axis);
+        Expr x = Formula.X, y = Formula.Y, k = kind == Kind.Div ? args[1] : One;
+        return kind switch
+        {
+            Kind.Dx => Along(of, x),
+            Kind.Dy => Along(of, y),
+            Kind.Dt => Along(of, Formula.T),
+            Kind.Dxx => Along(Along(of, x), x),
+            Kind.Dyy => Along(Along(of, y), y),
+            Kind.Norm => Apply(Op.Hypot, Along(of, x), Along(of, y)),
+            _ => Along(k * Along(of, x), x) + Along(k * Along(of, y), y),
+        };
+    }
+
+    /// <summary>This node over other arguments.</summary>
+    internal Expr With(Expr[] args)
+    {
+        Expr rebuilt = Kind == Kind.Apply ? Apply(Op, args) : Kind.IsTerm() ? Term(Kind, args) : new Expr(Kind, Op, args, Value, Tag);
+        return Label is null ? rebuilt : rebuilt.Named(Label);
+    }
+}

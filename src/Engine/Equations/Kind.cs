@@ -1,0 +1,75 @@
+namespace AdaptiveFd;
+
+/// <summary>What a node of a formula is.</summary>
+/// <remarks>The numbers enter the fingerprints in checkpoints: add new kinds at the end.</remarks>
+internal enum Kind : byte
+{
+    Constant, X, Y, T, U, Apply,
+
+    /// <summary>A name for its one argument, which a solver may replace.</summary>
+    Parameter,
+
+    /// <summary>Data, at the point given by two arguments.</summary>
+    Field,
+
+    // Terms. The first argument is what is differentiated, and the second of Div is the coefficient.
+    Laplacian, Div, Dxx, Dyy, Dx, Dy, Norm, Dt, Dn, Grad,
+
+    /// <summary>In a scheme: an array at a slot of the stencil.</summary>
+    Node,
+
+    /// <summary>In a scheme: an array of one number per indexed row.</summary>
+    Row,
+
+    /// <summary>In a scheme: a number that is the same over a sweep, such as the spacing.</summary>
+    Uniform,
+
+    /// <summary>In a scheme: u at a slot of the stencil.</summary>
+    Neighbour,
+
+    /// <summary>In a scheme: u at a slot, less u at the node.</summary>
+    Gap,
+}
+
+/// <summary>What a formula depends on.</summary>
+[Flags]
+internal enum Uses : short
+{
+    Position = 1,
+    Time = 2,
+    U = 4,
+    Slope = 8,
+    Curvature = 16,
+    Rate = 32,
+    Normal = 64,
+    BareGradient = 128,
+    Parameter = 256,
+    Array = 512,
+    Uniform = 1024,
+    Stencil = Slope | Curvature,
+    Terms = Stencil | Rate | Normal | BareGradient,
+}
+
+/// <summary>Facts about kinds.</summary>
+internal static class Kinds
+{
+    public static bool IsTerm(this Kind kind) => kind is >= Kind.Laplacian and <= Kind.Grad;
+
+    public static bool IsDiffusion(this Kind kind) => kind is >= Kind.Laplacian and <= Kind.Dyy;
+
+    public static Uses Dependence(this Kind kind) => kind switch
+    {
+        Kind.X or Kind.Y => Uses.Position,
+        Kind.T => Uses.Time,
+        Kind.U or Kind.Neighbour or Kind.Gap => Uses.U,
+        Kind.Parameter => Uses.Parameter,
+        >= Kind.Laplacian and <= Kind.Dyy => Uses.Curvature,
+        Kind.Dx or Kind.Dy or Kind.Norm => Uses.Slope,
+        Kind.Dt => Uses.Rate,
+        Kind.Dn => Uses.Normal,
+        Kind.Grad => Uses.BareGradient,
+        Kind.Node or Kind.Row => Uses.Array,
+        Kind.Uniform => Uses.Uniform,
+        _ => 0,
+    };
+}

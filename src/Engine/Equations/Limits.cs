@@ -1,0 +1,21 @@
+namespace AdaptiveFd;
+
+/// <summary>The stated limits. Each is far above ordinary use, and is checked before the work that it guards.</summary>
+internal static class Limits
+{
+    public const int FormulaLength = 1_000_000;
+    public const int FormulaNesting = 200;
+    public const int ExpandedSize = 2_000_000;
+
+    /// <summary>Distinct operations of an equation that depend on u, and so run in its kernel.</summary>
+    public const int KernelOperations = 4000;
+
+    public const int DataPoints = 5_000_000;
+    public const int Level = 30;
+
+    /// <summary>Cells along a side, at the finest level, so that lattice coordinates fit 32 bits.</summary>
+    public const int CellsAcross = 1 << 30;
+
+    public const int Nodes = 500_000_000;
+    public const int Threads = 1024;
+}

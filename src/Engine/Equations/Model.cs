@@ -1,0 +1,106 @@
+namespace AdaptiveFd;
+
+/// <summary>A problem that has been checked and understood: its parameters bound, its equation oriented, its conditions solved.</summary>
+internal sealed class Model
+{
+    private readonly IReadOnlyDictionary<string, Expr>? _parameters;
+
+    public Model(Problem problem, IReadOnlyDictionary<string, Expr>? parameters = null)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        (_parameters, Time) = (parameters, problem.Time);
+        if (Time is not null && !(double.IsFinite(Time.End - Time.Start) && Time.End > Time.Start))
+            throw new ProblemException(Invariant($"The end time, {Time.End}, must be finite and after the start, {Time.Start}."), "time.end");
+        TimeRange = new Interval(Time?.Start ?? 0, Time?.End ?? 0);
+        Shape = new Shape(problem, formula => Bind(formula, "domain.inside"));
+        if (Shape.Curves.Length > 0 && Shape.FindPositive(-Shape.LevelSet, default) is null)
+            throw new ProblemException("The domain is empty: no point of the box was found at which all the inequalities hold.", "domain.inside");
+        Signs = new SignAnalysis(Shape, TimeRange);
+        Equation = Bind(problem.Equation, "equation");
+        EquationChecks.RequireKnownTerms(Equation);
+        if (Evolves && Time?.Initial is null)
+        {
+            throw Time is null
+                ? new ProblemException("The equation has dt(u), so it needs an end time and initial data.", "equation")
+                : new ProblemException("The equation has dt(u), so it needs initial data.", "time.initial");
+        }
+
+        Initial = Time?.Initial is null ? null : Bind(Time.Initial, "time.initial").RequireData("The initial data", "time.initial");
+        Equation = Monotonicity.Orient(Equation, Signs);
+        Unproved = Monotonicity.Check(Equation, Signs);
+        Rules = ReadConditions(problem.Boundary);
+        Pins = [.. problem.Pins.Select(ReadPin)];
+    }
+
+    public Shape Shape { get; }
+
+    /// <summary>The names of the parameters that the problem uses.</summary>
+    public SortedSet<string> Parameters { get; } = new(StringComparer.Ordinal);
+
+    public SignAnalysis Signs { get; }
+
+    public Evolution? Time { get; }
+
+    public Interval TimeRange { get; }
+
+    /// <summary>F, oriented so that it grows with u and falls with the second derivatives.</summary>
+    public Expr Equation { get; }
+
+    public Expr? Initial { get; }
+
+    public bool Evolves => Equation.Has(Uses.Rate);
+
+    public bool IsFirstOrder => !Equation.Has(Uses.Curvature);
+
+    /// <summary>Why the equation is not proved monotone. Empty if it is.</summary>
+    public List<string> Unproved { get; }
+
+    /// <summary>By boundary. Null for a periodic side, and for one that the domain does not reach and that has no condition.</summary>
+    public BoundaryRule?[] Rules { get; }
+
+    public (Point At, PointFormula Value)[] Pins { get; }
+
+    /// <summary>Binds the parameters. Given the part that the formula is, also refuses t in a steady problem.</summary>
+    public Expr Bind(Expr formula, string? part = null)
+    {
+        ArgumentNullException.ThrowIfNull(formula);
+        if (formula.Has(Uses.Parameter) && part is not null)
+            Parameters.UnionWith(formula.Nodes().Where(node => node.Kind == Kind.Parameter).Select(node => (string)node.Tag!));
+        formula = formula.Bind(_parameters);
+        return part is not null && Time is null && formula.Has(Uses.Time)
+            ? throw new ProblemException($"{formula.Describe()} depends on t, but the problem has no span of time.", part)
+            : formula;
+    }
+
+    private BoundaryRule?[] ReadConditions(Boundary boundary)
+    {
+        foreach (string name in boundary.Curves.Keys.Except(Shape.Names.Skip(Shape.Sides)))
+            throw new ProblemException($"No boundary is called '{name}'.{Spelling.Suggest(name, Shape.Names.Append("all"))}", "boundary." + name);
+        Condition?[] given =
+            [boundary.Left, boundary.Right, boundary.Bottom, boundary.Top, .. Shape.Names.Skip(Shape.Sides).Select(boundary.Curves.GetValueOrDefault)];
+        var rules = new BoundaryRule?[given.Length];
+        for (int b = 0; b < given.Length; b++)
+        {
+            string name = Shape.Names[b], part = "boundary." + (given[b] is null ? "all" : name);
+            if (Shape.IsPeriodic(b) && given[b] is not null)
+                throw new ProblemException($"The side '{name}' is periodic, so it takes no condition.", part);
+            bool axis = b == Shape.Left && Shape.Axisymmetric && Shape.Box.Left == 0;
+            if (Shape.IsPeriodic(b))
+                continue;
+            if ((given[b] ?? (axis ? Condition.Neumann(0) : boundary.All)) is { } condition)
+                rules[b] = new BoundaryRule(name, part, condition.Equation is null ? null : Bind(condition.Equation, part), b, this);
+            else if (b >= Shape.Sides || Shape.FindPositive(-Shape.LevelSet, TimeRange, Shape.Side(b)) is not null)
+                throw new ProblemException($"The boundary '{name}' has no condition. Give it one, or give one for all.", "boundary");
+        }
+
+        return rules;
+    }
+
+    private (Point, PointFormula) ReadPin(Pin pin, int number)
+    {
+        string part = $"pin[{number}]";
+        return Shape.Contains(pin.At.X, pin.At.Y)
+            ? (pin.At, new PointFormula(Bind(pin.Value, part).RequireData("The value of a pin", part)))
+            : throw new ProblemException($"The pin at {pin.At} is outside the domain.", part);
+    }
+}

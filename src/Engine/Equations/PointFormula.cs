@@ -1,0 +1,38 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// A formula without derivatives, ready to evaluate. Its inputs are x, y, t and u, and then any arrays that it loads.
+/// It is safe to share between threads.
+/// </summary>
+internal sealed class PointFormula
+{
+    public const int X = 0, Y = 1, T = 2, U = 3, FirstArray = 4;
+
+    private readonly TapeInterpreter _interpreter;
+
+    public PointFormula(Expr formula)
+    {
+        var builder = new TapeBuilder([formula], node => node.IsConstant, node => new Instruction(Source.Node, default, InputOf(node)));
+        var tape = new Tape(builder.Code, [new Output(builder.Results[0], 0, false)]);
+        _interpreter = new TapeInterpreter(tape, [.. builder.Scalars.Select(constant => constant.Value)], [.. builder.Functions]);
+        Formula = formula;
+    }
+
+    public Expr Formula { get; }
+
+    public double At(double x, double y, double t = 0, double u = 0) => Formula.IsConstant ? Formula.Value : _interpreter.Evaluate([x, y, t, u]);
+
+    public double At(ReadOnlySpan<double> inputs) => _interpreter.Evaluate(inputs);
+
+    public void Evaluate(InputReader read, int first, Span<double> values) => _interpreter.Evaluate(read, first, values);
+
+    private static int InputOf(Expr leaf) => leaf.Kind switch
+    {
+        Kind.X => X,
+        Kind.Y => Y,
+        Kind.T => T,
+        Kind.U => U,
+        Kind.Uniform => FirstArray + (int)leaf.Value,
+        _ => FirstArray + (int)leaf.Tag!,
+    };
+}

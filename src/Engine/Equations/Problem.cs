@@ -1,0 +1,44 @@
+using System.Collections.ObjectModel;
+
+namespace AdaptiveFd;
+
+/// <summary>An equation, its domain and its boundary conditions: what is to be solved, as opposed to how.</summary>
+/// <param name="Box">The rectangle that holds the domain.</param>
+/// <param name="Equation">The formula that is 0 at a solution.</param>
+public sealed record Problem(Box Box, Expr Equation)
+{
+    /// <summary>The conditions on the sides and the curves. One condition converts to all of them.</summary>
+    public Boundary Boundary { get; init; } = new();
+
+    /// <summary>Inequalities in x and y. The domain is where all of them hold, and each name is a boundary.</summary>
+    public IReadOnlyDictionary<string, Expr> Inside { get; init; } = ReadOnlyDictionary<string, Expr>.Empty;
+
+    /// <summary>Whether the left side joins the right one.</summary>
+    public bool PeriodicX { get; init; }
+
+    /// <summary>Whether the bottom joins the top.</summary>
+    public bool PeriodicY { get; init; }
+
+    /// <summary>Whether x is the radius of a body of revolution. The axis needs no condition, and integrals are over the volume.</summary>
+    public bool Axisymmetric { get; init; }
+
+    /// <summary>Values that are fixed at points.</summary>
+    public IReadOnlyList<Pin> Pins { get; init; } = [];
+
+    /// <summary>The span of time and the initial data, or null for a steady problem.</summary>
+    public Evolution? Time { get; init; }
+}
+
+/// <summary>A value that is fixed at a point, such as a source or a viewpoint.</summary>
+/// <param name="At">The point, which need not be a node.</param>
+/// <param name="Value">A formula of position and time.</param>
+public sealed record Pin(Point At, Expr Value);
+
+/// <summary>The time of a problem. Without <c>dt(u)</c> in the equation, the problem is a sequence of steady ones.</summary>
+/// <param name="End">The last time.</param>
+/// <param name="Initial">The solution at the start. An equation with <c>dt(u)</c> needs it.</param>
+public sealed record Evolution(double End, Expr? Initial = null)
+{
+    /// <summary>The first time.</summary>
+    public double Start { get; init; }
+}

@@ -1,0 +1,70 @@
+namespace AdaptiveFd;
+
+/// <summary>Walks over formulas. None recurses, since a sum of ten thousand terms is ten thousand levels deep.</summary>
+internal static class Trees
+{
+    /// <summary>The distinct nodes, each after its arguments. The arguments of a leaf are left out.</summary>
+    public static List<Expr> PostOrder(ReadOnlySpan<Expr> roots, Func<Expr, bool>? isLeaf = null)
+    {
+        var order = new List<Expr>();
+        var seen = new HashSet<Fingerprint>();
+        var pending = new Stack<(Expr Node, int Next)>();
+        foreach (Expr root in roots)
+        {
+            if (seen.Add(root.Id))
+                pending.Push((root, 0));
+            while (pending.TryPop(out (Expr Node, int Next) top))
+            {
+                if (top.Next == top.Node.Args.Length || (top.Next == 0 && isLeaf is not null && isLeaf(top.Node)))
+                {
+                    order.Add(top.Node);
+                    continue;
+                }
+
+                pending.Push((top.Node, top.Next + 1));
+                if (seen.Add(top.Node.Args[top.Next].Id))
+                    pending.Push((top.Node.Args[top.Next], 0));
+            }
+        }
+
+        return order;
+    }
+
+    public static List<Expr> Nodes(this Expr root, Func<Expr, bool>? isLeaf = null) => PostOrder([root], isLeaf);
+
+    /// <summary>Computes a result for each node from those of its arguments. A leaf gets no arguments.</summary>
+    public static T Fold<T>(this Expr root, Func<Expr, bool> isLeaf, Func<Expr, T[], T> combine)
+    {
+        var results = new Dictionary<Fingerprint, T>();
+        foreach (Expr node in root.Nodes(isLeaf))
+            results[node.Id] = combine(node, isLeaf(node) ? [] : Array.ConvertAll(node.Args, arg => results[arg.Id]));
+        return results[root.Id];
+    }
+
+    /// <summary>Replaces the outermost nodes that match.</summary>
+    public static Expr Replace(this Expr root, Func<Expr, bool> matches, Func<Expr, Expr> replacement) =>
+        root.Fold<Expr>(matches, (node, args) =>
+            matches(node) ? replacement(node) : args.AsSpan().SequenceEqual(node.Args) ? node : node.With(args));
+
+    public static Expr Replace(this Expr root, Expr old, Expr replacement) => root.Replace(node => node.Id == old.Id, _ => replacement);
+
+    /// <summary>Puts values in the place of parameters: those given, or else their own.</summary>
+    public static Expr Bind(this Expr root, IReadOnlyDictionary<string, Expr>? values = null) =>
+        !root.Has(Uses.Parameter) ? root : root.Replace(
+            node => node.Kind == Kind.Parameter,
+            node => (values?.GetValueOrDefault((string)node.Tag!) ?? node.Args[0]).Named((string)node.Tag!));
+
+    /// <summary>A fingerprint that is the same in every process. A host's delegates cannot be told apart by it.</summary>
+    public static Fingerprint StableId(this Expr root) =>
+        root.Replace(node => node.Tag is DelegateField, _ => new Expr(Kind.Field, default, [])).Id;
+
+    /// <summary>Refuses a formula that depends on the unknown, or on time where that is not allowed.</summary>
+    public static Expr RequireData(this Expr formula, string what, string? part = null, bool timeless = false)
+    {
+        if (formula.Has(Uses.U | Uses.Terms))
+            throw new ProblemException($"{what} cannot depend on u, but {formula.Describe()} does.", part);
+        if (timeless && formula.Has(Uses.Time))
+            throw new ProblemException($"{what} cannot depend on t, but {formula.Describe()} does.", part);
+        return formula;
+    }
+}

@@ -1,0 +1,77 @@
+namespace AdaptiveFd;
+
+/// <summary>Sparse LU, in a nested-dissection order that follows the lines of the quadtree.</summary>
+internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jacobian)
+{
+    private const int SmallestPart = 8;
+
+    private SparseFactors? _factors;
+
+    /// <summary>The factors are exact, and the vectors around them are rounded to single precision.</summary>
+    public override double Contraction => 1e-6;
+
+    /// <summary>About the bytes that the factors take, per node.</summary>
+    public static double BytesPerNode(int nodes) => 250 * Math.Log2(Math.Max(2, nodes));
+
+    public override void Prepare()
+    {
+        using SparseMatrix matrix = Jacobian.ToMatrix();
+        _factors = null;
+        _factors = new SparseFactors(matrix, Order(matrix), Work.Team.Cancellation);
+    }
+
+    public override void Dispose() => _factors = null;
+
+    protected override void Solve(double[] right, double[] solution) => _factors!.Solve(right, solution);
+
+    // Cuts the nodes along the coarsest grid line near their middle. Those on the line, and those linked across it, come last.
+    private int[] Order(SparseMatrix matrix)
+    {
+        Grid grid = Jacobian.Mesh.Grid;
+        int[] order = [.. Enumerable.Range(0, matrix.Rows)], keys = new int[matrix.Rows], part = new int[matrix.Rows];
+        int[][] place = [new int[matrix.Rows], new int[matrix.Rows]];
+        for (int node = 0; node < matrix.Rows; node++)
+        {
+            (int level, int i, int j) = grid.Place(node);
+            (place[0][node], place[1][node]) = (i << (grid.Finest - level), j << (grid.Finest - level));
+        }
+
+        var pending = new Stack<(int First, int Count)>([(0, matrix.Rows)]);
+        for (int stamp = 1; pending.TryPop(out (int First, int Count) range); stamp++)
+        {
+            if (range.Count <= SmallestPart)
+                continue;
+            Span<int> nodes = order.AsSpan(range.First, range.Count), side = keys.AsSpan(range.First, range.Count);
+            (int[] along, int line) = Cut(nodes, place);
+            foreach (int node in nodes)
+                part[node] = along[node] == line ? -stamp : stamp;
+            foreach (int node in nodes)
+            {
+                for (int k = matrix.Start[node]; k < matrix.Start[node + 1] && part[node] == stamp; k++)
+                    part[node] = part[matrix.Column[k]] == stamp && along[node] < line != along[matrix.Column[k]] < line ? -stamp : stamp;
+            }
+
+            for (int k = 0; k < nodes.Length; k++)
+                side[k] = part[nodes[k]] < 0 ? 2 : along[nodes[k]] < line ? 0 : 1;
+            side.Sort(nodes);
+            pending.Push((range.First, side.Count(0)));
+            pending.Push((range.First + side.Count(0), side.Count(1)));
+        }
+
+        return order;
+    }
+
+    private static (int[] Along, int Line) Cut(ReadOnlySpan<int> nodes, int[][] place)
+    {
+        Span<int> low = [int.MaxValue, int.MaxValue], high = [0, 0];
+        foreach (int node in nodes)
+        {
+            for (int axis = 0; axis < 2; axis++)
+                (low[axis], high[axis]) = (Math.Min(low[axis], place[axis][node]), Math.Max(high[axis], place[axis][node]));
+        }
+
+        int longer = high[0] - low[0] >= high[1] - low[1] ? 0 : 1, quarter = (high[longer] - low[longer]) / 4;
+        int from = low[longer] + quarter, to = high[longer] - quarter;
+        return (place[longer], to & -(1 << int.Log2(from ^ to)));
+    }
+}

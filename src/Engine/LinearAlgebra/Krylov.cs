@@ -1,0 +1,132 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// Restarted GMRES on the preconditioned system, in Anderson's form: the next iterate is the combination of the corrected
+/// iterates so far whose corrections z = M⁻¹(b − J x) most nearly cancel.
+/// </summary>
+/// <remarks>
+/// Each z comes from a true residual in double precision, so the preconditioner and the stored vectors may be single.
+/// And z estimates the error itself, in the units of u, so the stopping test does not depend on the grid or on scaling.
+/// </remarks>
+internal sealed class Krylov(Workspace work, int size) : IDisposable
+{
+    private const int Restart = 10, MostIterations = 150;
+
+    // A plain iteration that contracts this fast gains less from the combination than it costs.
+    private const double Fast = 0.12;
+
+    private readonly List<float[]> _z = [];
+    private readonly double[,] _gram = new double[Restart, Restart];
+
+    /// <summary>Improves x until its error is below the larger of two bounds.</summary>
+    /// <param name="preconditioner">M, which also knows J and b.</param>
+    /// <param name="x">The iterate.</param>
+    /// <param name="scale">About one over the size of b, to keep singles within their range.</param>
+    /// <param name="floor">The bound on the error.</param>
+    /// <param name="reduction">The bound relative to the first correction.</param>
+    /// <param name="patience">The mean contraction per iteration beyond which to give up.</param>
+    /// <param name="stale">Whether M was made for an earlier matrix, and so is not known to be exact.</param>
+    /// <returns>The iterations, and the estimate of the error that is left, which is infinite if they stalled.</returns>
+    public (int Iterations, double Error) Solve(IPreconditioner preconditioner, double[] x, double scale, double floor, double reduction, double patience, bool stale)
+    {
+        // The iterates since the restart, as combinations of the corrections.
+        double[,] iterates = new double[Restart + 1, Restart];
+        List<double> sizes = [];
+        for (int k = 0; sizes.Count < MostIterations; k = (k + 1) % Restart)
+        {
+            if (_z.Count == k)
+                _z.Add(work.Pool.Rent<float>(size));
+            preconditioner.Correct(x, scale, _z[k]);
+            sizes.Add(Measure(k) / scale);
+            int n = sizes.Count;
+            double ratio = n == 1 ? Math.Max(stale ? 0.5 : 0, preconditioner.Contraction) : sizes[^1] / sizes[^2];
+            if (!double.IsFinite(sizes[^1]) || (n > 8 && !(sizes[^1] < sizes[^7] * Math.Pow(patience, 6)) && sizes[^1] > floor))
+                return (n, double.PositiveInfinity);
+
+            double[] mix = Mix(k), change = new double[k + 1];
+            for (int j = 0; j <= k; j++)
+            {
+                iterates[k + 1, j] = mix[j];
+                for (int i = j + 1; i <= k; i++)
+                    iterates[k + 1, j] += mix[i] * iterates[i, j];
+                change[j] = (iterates[k + 1, j] - (j == k ? 0 : iterates[k, j])) / scale;
+            }
+
+            work.ForRanges(size, (first, count) =>
+            {
+                for (int j = 0; j < change.Length; j++)
+                    work.Vectors.AddScaled(_z[j].AsSpan(first, count), change[j], x.AsSpan(first, count));
+            }, Workspace.ChunkSize / 2);
+
+            double rate = Math.Clamp(n > 2 ? Math.Max(ratio, Math.Sqrt(sizes[^1] / sizes[^3])) : ratio, preconditioner.Contraction / 10, 0.9);
+            double left = sizes[^1] * rate / (1 - rate);
+            if (left <= Math.Max(floor, reduction * sizes[0]))
+                return (n, left);
+            k = n > 1 && ratio < Fast && k <= 1 ? -1 : k;
+        }
+
+        return (sizes.Count, double.PositiveInfinity);
+    }
+
+    public void Dispose()
+    {
+        work.Pool.Return([.. _z]);
+        _z.Clear();
+    }
+
+    // Fills row k of the Gram matrix, and returns the largest entry of the k-th correction.
+    private double Measure(int k)
+    {
+        var parts = new (double Dot, double Largest)[Workspace.ChunksOf(size), k + 1];
+        work.ForRanges(size, (first, count) =>
+        {
+            for (int j = 0; j <= k; j++)
+                parts[first / Workspace.ChunkSize, j] = work.Vectors.Dot(_z[k].AsSpan(first, count), _z[j].AsSpan(first, count));
+        });
+        double largest = 0;
+        for (int j = 0; j <= k; j++)
+        {
+            double sum = 0;
+            for (int chunk = 0; chunk < parts.GetLength(0); chunk++)
+                (sum, largest) = (sum + parts[chunk, j].Dot, Math.Max(largest, parts[chunk, j].Largest));
+            _gram[k, j] = _gram[j, k] = sum;
+        }
+
+        return double.IsFinite(_gram[k, k]) ? largest : double.NaN;
+    }
+
+    // The weights, of sum 1, that minimise the length of the combined correction.
+    private double[] Mix(int k)
+    {
+        int n = k + 1;
+        double[] weights = new double[n], length = [.. Enumerable.Range(0, n).Select(j => Math.Sqrt(_gram[j, j]))];
+        if (n == 1 || length[k] == 0)
+        {
+            weights[k] = 1;
+            return weights;
+        }
+
+        double[,] a = new double[n, n];
+        for (int i = 0; i < n; i++)
+        {
+            weights[i] = length[k] / length[i];
+            for (int j = 0; j < n; j++)
+                a[i, j] = (_gram[i, j] / (length[i] * length[j])) + (i == j ? 1e-11 : 0);
+        }
+
+        for (int pivot = 0; pivot < n; pivot++)
+        {
+            for (int i = 0; i < n; i++)
+            {
+                double factor = i == pivot ? 0 : a[i, pivot] / a[pivot, pivot];
+                weights[i] -= factor * weights[pivot];
+                for (int j = 0; j < n; j++)
+                    a[i, j] -= factor * a[pivot, j];
+            }
+        }
+
+        weights = [.. weights.Select((weight, i) => weight / (a[i, i] * length[i]))];
+        double total = weights.Sum();
+        return Array.ConvertAll(weights, weight => weight / total);
+    }
+}

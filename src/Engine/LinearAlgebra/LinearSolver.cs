@@ -1,0 +1,138 @@
+namespace AdaptiveFd;
+
+/// <summary>How the linear systems of Newton's method are solved.</summary>
+public enum LinearMethod
+{
+    /// <summary>Directly if the system is small, by ordered sweeps if the equation is first order, and else by multigrid.</summary>
+    Auto,
+
+    /// <summary>By sparse LU.</summary>
+    Direct,
+
+    /// <summary>By multigrid inside GMRES. The direct solver takes over if it stalls.</summary>
+    Multigrid,
+}
+
+/// <summary>The preconditioners, from the fastest to the surest.</summary>
+internal enum Rung
+{
+    Upwind,
+    Geometric,
+    Algebraic,
+    Direct,
+}
+
+/// <summary>Solves the Newton systems of one mesh with the fastest preconditioner that works, and steps down when one stalls.</summary>
+/// <param name="jacobian">The system.</param>
+/// <param name="method">What the user asked for.</param>
+/// <param name="memory">The bytes that the direct solver may take.</param>
+internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<double> memory) : IDisposable
+{
+    private const int Small = 200, LargestFallback = 1_200_000;
+
+    private readonly Workspace _work = jacobian.Operator.Work;
+    private IPreconditioner? _preconditioner;
+    private Neighbours? _neighbours;
+
+    public Rung Rung { get; private set; }
+
+    /// <summary>The applications of a preconditioner so far.</summary>
+    public int Iterations { get; private set; }
+
+    /// <summary>Whether the direct solver had to take over from multigrid.</summary>
+    public bool FellBack { get; private set; }
+
+    public Neighbours Neighbours => _neighbours ??= new Neighbours(jacobian.Mesh, _work);
+
+    /// <summary>Solves for the step x, until its error is below a floor, or as far as a Newton step needs.</summary>
+    /// <param name="x">Receives the step.</param>
+    /// <param name="size">The largest entry of the right side.</param>
+    /// <param name="floor">The error that is small enough in any case.</param>
+    /// <param name="reduction">The error relative to the step, or null for what suits a Newton step.</param>
+    /// <param name="linear">Whether the equation is linear.</param>
+    /// <param name="uniforms">Those that the Jacobian was assembled with.</param>
+    /// <returns>The estimate of the error that is left.</returns>
+    public double Solve(double[] x, double size, double floor, double? reduction, bool linear, Uniforms uniforms)
+    {
+        // A linear equation keeps its matrix, or nearly, from one solve to the next.
+        bool stale = _preconditioner is not null && linear && Rung != Rung.Geometric;
+        _preconditioner ??= Create(FirstRung(), uniforms);
+        using var krylov = new Krylov(_work, jacobian.Mesh.Size);
+        while (true)
+        {
+            Start(x);
+            double error = double.PositiveInfinity;
+            try
+            {
+                if (!stale)
+                    _preconditioner.Prepare();
+                (int iterations, error) = krylov.Solve(
+                    _preconditioner, x, 1 / size, floor, reduction ?? _preconditioner.Forcing, stale || Rung < Rung.Algebraic ? 0.6 : 0.92, stale);
+                Iterations += iterations;
+            }
+            catch (NumericalFailure) when (Rung != Rung.Direct)
+            {
+                // Only the coarsest matrix was singular.
+            }
+
+            if (double.IsFinite(error))
+                return error;
+            if (!stale)
+                StepDown(uniforms);
+            stale = false;
+        }
+    }
+
+    /// <summary>Makes the next solve independent of those so far. The levels of the geometric multigrid depend on the mesh alone.</summary>
+    public void Forget()
+    {
+        if (Rung == Rung.Geometric && jacobian.Weights.Length == 0)
+            return;
+        _preconditioner?.Dispose();
+        (_preconditioner, FellBack) = (null, false);
+    }
+
+    public void Dispose()
+    {
+        _preconditioner?.Dispose();
+        _neighbours?.Dispose();
+    }
+
+    private Rung FirstRung() =>
+        method == LinearMethod.Direct ? Rung.Direct
+        : jacobian.Operator.Scheme.Model.IsFirstOrder ? Rung.Upwind
+        : method == LinearMethod.Auto && jacobian.Mesh.Nodes <= Small ? Rung.Direct
+        : GeometricMultigrid.Suits(jacobian) ? Rung.Geometric
+        : Rung.Algebraic;
+
+    private void StepDown(Uniforms uniforms)
+    {
+        int nodes = jacobian.Mesh.Grid.Count;
+        if (Rung == Rung.Direct)
+            throw new NumericalFailure("The linearised equation is singular, or too near it to be solved.");
+        if (Rung == Rung.Algebraic && (nodes > LargestFallback || nodes * DirectSolver.BytesPerNode(nodes) > memory()))
+            throw new NumericalFailure($"Multigrid stalled, and {nodes} nodes are too many for the direct solver.");
+        FellBack = Rung == Rung.Algebraic;
+        _preconditioner!.Dispose();
+        _preconditioner = null;
+        _preconditioner = Create(FellBack ? Rung.Direct : Rung.Algebraic, uniforms);
+    }
+
+    private IPreconditioner Create(Rung rung, Uniforms uniforms)
+    {
+        int nodes = jacobian.Mesh.Grid.Count;
+        if (rung == Rung.Direct && nodes > Small * Small && nodes * DirectSolver.BytesPerNode(nodes) > memory())
+            throw new ProblemException($"The direct solver would need more memory than there is for {nodes} nodes. Use multigrid.", "solver.linear");
+        return (Rung = rung) switch
+        {
+            Rung.Upwind => new UpwindSweep(jacobian, Neighbours),
+            Rung.Geometric => new GeometricMultigrid(jacobian),
+            Rung.Algebraic => new AlgebraicMultigrid(jacobian, uniforms),
+            _ => new DirectSolver(jacobian),
+        };
+    }
+
+    // Rows without neighbours are solved at once, so that contact nodes land exactly and multigrid never sees them.
+    private void Start(double[] x) => _work.ForRanges(
+        jacobian.Mesh.Size, (first, count) => _work.Vectors.SolveFixed(jacobian.Right.AsSpan(first, count), jacobian.Sink.AsSpan(first, count), x.AsSpan(first, count)));
+}

@@ -1,0 +1,46 @@
+using CSparse.Double.Factorization;
+
+namespace AdaptiveFd;
+
+/// <summary>The LU factors of a sparse matrix, by CSparse.</summary>
+internal sealed class SparseFactors
+{
+    // An M-matrix needs no pivoting, and keeping the diagonal keeps the fill that the order promises.
+    private const double PivotTolerance = 1e-3;
+
+    private readonly SparseLU _factors;
+    private readonly double[] _right, _solution;
+
+    /// <param name="matrix">A square matrix.</param>
+    /// <param name="order">The order of elimination, or null for minimum degree.</param>
+    /// <param name="cancellation">Checked as the factorization goes on.</param>
+    public SparseFactors(SparseMatrix matrix, int[]? order, CancellationToken cancellation)
+    {
+        int n = matrix.Rows;
+        (_right, _solution) = (new double[n], new double[n]);
+        using SparseMatrix columns = matrix.Transposed();
+        var compressed = new CSparse.Double.SparseMatrix(n, n, columns.Value[..columns.Count], columns.Column[..columns.Count], columns.Start[..(n + 1)]);
+        try
+        {
+            order ??= CSparse.Ordering.AMD.Generate(compressed, CSparse.ColumnOrdering.MinimumDegreeAtPlusA);
+            _factors = SparseLU.Create(compressed, order, PivotTolerance, new Watch(cancellation));
+        }
+        catch (Exception fault) when (fault.GetType() == typeof(Exception))
+        {
+            // CSparse has no exception type of its own for this.
+            throw new NumericalFailure("The linearised equation is singular: some part of the solution is not tied to a boundary value.");
+        }
+    }
+
+    public void Solve(ReadOnlySpan<double> right, Span<double> solution)
+    {
+        right[.._right.Length].CopyTo(_right);
+        _factors.Solve(_right, _solution);
+        _solution.CopyTo(solution);
+    }
+
+    private sealed class Watch(CancellationToken cancellation) : IProgress<double>
+    {
+        public void Report(double value) => cancellation.ThrowIfCancellationRequested();
+    }
+}

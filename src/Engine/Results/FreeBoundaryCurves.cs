@@ -1,0 +1,90 @@
+namespace AdaptiveFd;
+
+/// <summary>Traces the free boundary through the leaves that it crosses, by marching squares on the signatures.</summary>
+/// <remarks>
+/// On the grid, a flat branch wins at a node if the true boundary is less than about half a cell beyond it. So a crossing
+/// is put nearer to the flat end of its edge, and the curve is smoothed once to take the staircase out.
+/// </remarks>
+internal sealed class FreeBoundaryCurves
+{
+    private const double FromFlatEnd = 0.1;
+
+    private readonly List<(long From, long To)> _segments = [];
+    private readonly Dictionary<long, Point> _points = [];
+
+    public FreeBoundaryCurves(Grid grid, double[] signatures)
+    {
+        var front = new Front(grid, signatures);
+        for (int level = 0; level <= grid.Finest; level++)
+        {
+            foreach (Strip strip in front.Cells(level))
+            {
+                for (int i = strip.Start; i < strip.End; i++)
+                    AddLeaf(grid, signatures, level, i, strip.Row);
+            }
+        }
+    }
+
+    /// <summary>The curves. A closed one ends with its first point.</summary>
+    public List<IReadOnlyList<Point>> Join()
+    {
+        ILookup<long, int> touching = _segments.SelectMany((segment, k) => new[] { (End: segment.From, k), (End: segment.To, k) }).ToLookup(e => e.End, e => e.k);
+        bool[] used = new bool[_segments.Count];
+        List<IReadOnlyList<Point>> curves = [];
+        foreach (IGrouping<long, int> start in touching.OrderBy(end => end.Count() == 2))
+        {
+            while (start.Any(k => !used[k]))
+            {
+                List<long> path = [start.Key];
+                while (touching[path[^1]].FirstOrDefault(k => !used[k], -1) is >= 0 and int next)
+                {
+                    used[next] = true;
+                    path.Add(_segments[next].From == path[^1] ? _segments[next].To : _segments[next].From);
+                }
+
+                curves.Add(Smooth(path.ConvertAll(key => _points[key]), closed: path[0] == path[^1]));
+            }
+        }
+
+        return curves;
+    }
+
+    private static Point[] Smooth(List<Point> path, bool closed) => [.. path.Select((point, k) =>
+    {
+        if (!closed && (k == 0 || k == path.Count - 1))
+            return point;
+        (Point a, Point b) = (path[k == 0 ? ^2 : k - 1], path[k == path.Count - 1 ? 1 : k + 1]);
+        return new Point((a.X + point.X + b.X) / 3, (a.Y + point.Y + b.Y) / 3);
+    })];
+
+    private void AddLeaf(Grid grid, double[] signatures, int level, int i, int j)
+    {
+        ReadOnlySpan<(int I, int J)> corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)];
+        Span<long> crossings = stackalloc long[4];
+        int count = 0;
+        for (int edge = 0; edge < 4; edge++)
+        {
+            if (Cross(grid, signatures, level, corners[edge], corners[edge + 1]) is long key)
+                crossings[count++] = key;
+        }
+
+        for (int k = 0; k + 1 < count; k += count == 4 ? 2 : 1)
+            _segments.Add((crossings[k], crossings[k + 1]));
+    }
+
+    private long? Cross(Grid grid, double[] signatures, int level, (int I, int J) a, (int I, int J) b)
+    {
+        int from = grid.IndexOf(level, a.I, a.J), to = grid.IndexOf(level, b.I, b.J);
+        if (!Front.Differ(signatures[from], signatures[to]))
+            return null;
+
+        // An edge with a dangling node is crossed where its finer neighbours cross it.
+        (int I, int J) middle = (a.I + b.I, a.J + b.J);
+        if (level < grid.Finest && grid.IndexOf(level + 1, middle.I, middle.J) >= 0)
+            return Cross(grid, signatures, level + 1, (2 * a.I, 2 * a.J), middle) ?? Cross(grid, signatures, level + 1, middle, (2 * b.I, 2 * b.J));
+        double t = signatures[from] < 0 == signatures[to] < 0 ? 0.5 : signatures[from] < 0 ? FromFlatEnd : 1 - FromFlatEnd;
+        long key = ((long)Math.Min(from, to) << 32) | (uint)Math.Max(from, to);
+        _points[key] = new Point(grid.Lattice.X(level, a.I + (t * (b.I - a.I))), grid.Lattice.Y(level, a.J + (t * (b.J - a.J))));
+        return key;
+    }
+}

@@ -1,0 +1,205 @@
+using System.Numerics.Tensors;
+using CommunityToolkit.HighPerformance;
+
+namespace AdaptiveFd;
+
+/// <summary>A leaf of the grid.</summary>
+/// <param name="Box">Its extent.</param>
+/// <param name="Level">Its level.</param>
+/// <param name="SouthWest">The number of the node at that corner, or −1 if the corner is outside the domain.</param>
+/// <param name="SouthEast">Likewise.</param>
+/// <param name="NorthEast">Likewise.</param>
+/// <param name="NorthWest">Likewise.</param>
+public readonly record struct Cell(Box Box, int Level, int SouthWest, int SouthEast, int NorthEast, int NorthWest);
+
+/// <summary>
+/// The solution at one time. It does not change when its solver goes on, and several threads may read it at once.
+/// Disposing of it is optional, and lets the solver use its memory again.
+/// </summary>
+public sealed class Solution : IDisposable
+{
+    private readonly Model _model;
+    private readonly Mesh _mesh;
+    private readonly BufferPool _pool;
+    private readonly Lazy<double[]> _x, _y, _inside, _continued;
+    private readonly Lazy<IReadOnlyList<IReadOnlyList<Point>>> _curves;
+    private readonly double[]? _rate;
+    private double[]? _values;
+
+    internal Solution(Stage stage, Uniforms uniforms, double[]? rate = null)
+    {
+        Session session = stage.Session;
+        (_model, _mesh, _pool, _rate, Time) = (session.Model, stage.Mesh, session.Work.Pool, rate, uniforms.Time);
+        _values = session.Work.Clone(stage.Values, _mesh.Size);
+        (_x, _y) = (new(() => Coordinates(0)), new(() => Coordinates(1)));
+        _inside = new(() => _mesh.Outsiders.Count == 0 ? All : Inside(All));
+        _continued = new(Continue);
+        FreeBoundaryCurves? curves = null;
+        if (session.Scheme.Traits.HasFreeBoundary)
+        {
+            double[] signatures = stage.Operator.Signatures(stage.Values, uniforms);
+            curves = new FreeBoundaryCurves(_mesh.Grid, signatures);
+            _pool.Return(signatures);
+        }
+
+        _curves = new(() => curves?.Join() ?? []);
+        Statistics = session.Report();
+    }
+
+    /// <summary>The time, which is 0 for a steady problem.</summary>
+    public double Time { get; }
+
+    /// <summary>What the solver did to get here, and its warnings.</summary>
+    public Statistics Statistics { get; internal set; }
+
+    /// <summary>The box of the problem.</summary>
+    public Box Box => _mesh.Lattice.Box;
+
+    /// <summary>The x of each node in the domain.</summary>
+    public ReadOnlySpan<double> X => _x.Value;
+
+    /// <summary>The y of each node in the domain.</summary>
+    public ReadOnlySpan<double> Y => _y.Value;
+
+    /// <summary>The value of <c>u</c> at each node in the domain.</summary>
+    public ReadOnlySpan<double> Values => (_mesh.Outsiders.Count == 0 ? All : _inside.Value).AsSpan(0, _mesh.Nodes);
+
+    /// <summary>The free boundary as curves, of which a closed one ends with its first point. Empty if there is none.</summary>
+    public IReadOnlyList<IReadOnlyList<Point>> FreeBoundary => _curves.Value;
+
+    private double[] All => _values ?? throw new ObjectDisposedException(nameof(Solution));
+
+    private double[] Continued => _mesh.Outsiders.Count == 0 ? All : _continued.Value;
+
+    /// <summary>Whether a point is in the domain or on its boundary.</summary>
+    public bool Contains(double x, double y) => _model.Shape.Contains(x, y);
+
+    /// <summary>The value at any point of the domain.</summary>
+    /// <exception cref="ProblemException">The point is outside the domain.</exception>
+    public double ValueAt(double x, double y) => InterpolantFor(x, y).ValueAt(x, y);
+
+    /// <summary>The gradient at any point of the domain.</summary>
+    /// <exception cref="ProblemException">The point is outside the domain.</exception>
+    public (double X, double Y) GradientAt(double x, double y)
+    {
+        Interpolant interpolant = InterpolantFor(x, y);
+        return (interpolant.DerivativeAt(x, y, LocalFit.Dx), interpolant.DerivativeAt(x, y, LocalFit.Dy));
+    }
+
+    /// <summary>
+    /// Fills a buffer, such as a <c>double[rows, columns]</c>, with the values on a regular lattice that spans a window, sides
+    /// included. Row 0 is at the bottom. Points outside the domain get NaN.
+    /// </summary>
+    /// <param name="buffer">Receives the values.</param>
+    /// <param name="window">By default, the whole box.</param>
+    public void Sample(Span2D<double> buffer, Box? window = null)
+    {
+        Box box = window ?? Box;
+        Workspace work = NewWorkspace();
+        double[] Second(Expr term) => Derivatives.Evaluate(_mesh, term, Continued, Time, work);
+        var interpolant = new Interpolant(_mesh, Continued)
+        {
+            Seconds = buffer.Length > _mesh.Size / 100 ? (Second(Formula.Dxx(Formula.U)), Second(Formula.Dyy(Formula.U))) : null,
+        };
+        for (int j = 0; j < buffer.Height; j++)
+        {
+            double y = double.Lerp(box.Bottom, box.Top, buffer.Height == 1 ? 0.5 : j / (buffer.Height - 1.0));
+            for (int i = 0; i < buffer.Width; i++)
+            {
+                double x = double.Lerp(box.Left, box.Right, buffer.Width == 1 ? 0.5 : i / (buffer.Width - 1.0));
+                buffer[j, i] = Contains(x, y) ? interpolant.ValueAt(x, y) : double.NaN;
+            }
+        }
+    }
+
+    /// <summary>A formula of position, time, <c>u</c> and its derivatives, at each node in the domain.</summary>
+    public double[] Evaluate(Expr formula) => Inside(EvaluateAll(_model.Bind(formula)));
+
+    /// <summary>The integral of such a formula over the domain, to second order. In an axisymmetric problem, over the volume.</summary>
+    /// <exception cref="SolveException">The formula is not finite at a node.</exception>
+    public double Integrate(Expr formula) => Quadrature.Sum(_mesh, Finite("The integrand", _model.Bind(formula)));
+
+    /// <summary>The distance from a known solution: the largest at the nodes, and the mean over the domain.</summary>
+    /// <exception cref="SolveException">The known solution is not finite at a node.</exception>
+    public (double Max, double Mean) ErrorFrom(Expr exact)
+    {
+        double[] errors = Finite("The exact solution", Formula.Abs(Formula.U - _model.Bind(exact)));
+        foreach ((int node, _) in _mesh.Outsiders)
+            errors[node] = 0;
+        return (TensorPrimitives.Max(errors.AsSpan(0, _mesh.Grid.Count)), Quadrature.Sum(_mesh, errors) / _mesh.Areas.Sum());
+    }
+
+    /// <summary>The leaves that have a corner in the domain.</summary>
+    public IEnumerable<Cell> Cells()
+    {
+        int[] number = new int[_mesh.Grid.Count];
+        for (int node = 0, next = 0; node < number.Length; node++)
+            number[node] = _mesh.InDomain(node) ? next++ : -1;
+        foreach (CellRun run in _mesh.Grid.Leaves)
+        {
+            for (int k = 0; k < run.Cells.Length; k++)
+            {
+                var cell = new Cell(
+                    _mesh.Lattice.Cell(run.Level, run.Cells.Start + k, run.Cells.Row), run.Level,
+                    number[run.SouthWest + k], number[run.SouthEast + k], number[run.NorthEast + k], number[run.NorthWest + k]);
+                if ((cell.SouthWest & cell.SouthEast & cell.NorthEast & cell.NorthWest) >= 0)
+                    yield return cell;
+            }
+        }
+    }
+
+    /// <summary>Returns the memory of the values. Neither the solution nor a span taken from it may be used afterwards.</summary>
+    public void Dispose()
+    {
+        if (Interlocked.Exchange(ref _values, null) is { } values)
+            _pool.Return(values);
+    }
+
+    private Workspace NewWorkspace() => new(Statistics.Threads, Statistics.VectorBits);
+
+    private Interpolant InterpolantFor(double x, double y) => Contains(x, y)
+        ? new Interpolant(_mesh, Continued)
+        : throw new ProblemException($"The point {new Point(x, y)} is outside the domain.");
+
+    private double[] EvaluateAll(Expr formula)
+    {
+        Workspace work = NewWorkspace();
+        return Derivatives.Evaluate(_mesh, formula, All, Time, work, _rate is null ? null : () => work.Clone(_rate, _mesh.Size));
+    }
+
+    private double[] Finite(string what, Expr formula)
+    {
+        double[] values = EvaluateAll(formula);
+        int node = _mesh.FirstNonFinite(values);
+        if (node < 0 || node >= _mesh.Grid.Count || _mesh.Roles[node] == Role.Outside)
+            return values;
+        throw new SolveException(NonFinite.In(what, formula, _mesh.PointOf(node), Time, All[node]).Message, Failure.NonFinite, Statistics);
+    }
+
+    private double[] Continue()
+    {
+        double[] values = [.. All];
+        _mesh.Extension.Apply(values);
+        return values;
+    }
+
+    private double[] Coordinates(int axis)
+    {
+        double[] values = new double[_mesh.Grid.Count];
+        _mesh.Grid.Coordinates(axis, 0, values);
+        return _mesh.Outsiders.Count == 0 ? values : Inside(values);
+    }
+
+    private double[] Inside(double[] all)
+    {
+        double[] values = new double[_mesh.Nodes];
+        int from = 0, to = 0;
+        foreach (int gap in _mesh.Outsiders.Select(outsider => outsider.Node).Append(_mesh.Grid.Count))
+        {
+            Array.Copy(all, from, values, to, gap - from);
+            (to, from) = (to + gap - from, gap + 1);
+        }
+
+        return values;
+    }
+}

@@ -1,0 +1,113 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// A problem with time, which the host advances at its own pace. One thread at a time may use it.
+/// </summary>
+/// <remarks>
+/// The run is the same, bit for bit, whenever it is asked for the same target times, however it is cancelled, saved or
+/// resumed in between, and with any number of threads. After a cancellation or a failure it is at the last time that it reached.
+/// </remarks>
+public sealed class Simulation : IDisposable
+{
+    private readonly Session _session;
+    private readonly bool _ownsMemory;
+    private Integrator? _run;
+    private bool _started;
+
+    /// <summary>Checks and analyses a problem. Nothing is computed yet.</summary>
+    /// <exception cref="ProblemException">The problem has no span of time, or it or the options are wrong.</exception>
+    public Simulation(Problem problem, SolverOptions? options = null)
+        : this(new Session(new Model(problem), options ?? new SolverOptions())) => _ownsMemory = true;
+
+    internal Simulation(Session session)
+    {
+        if (session.Model.Time is null)
+            throw new ProblemException("A simulation needs a problem with a span of time.", "time");
+        (_session, _run) = (session, Integrator.For(session));
+    }
+
+    /// <summary>The time reached.</summary>
+    public double Time => Run.Clock.Time;
+
+    /// <summary>The text that the host saved with the checkpoint that this run was resumed from.</summary>
+    public string Note { get; private set; } = "";
+
+    private Integrator Run => _run ?? throw new ObjectDisposedException(nameof(Simulation));
+
+    /// <summary>Takes up a run from what <see cref="Save"/> wrote. The problem and the options must be the same, but for the threads.</summary>
+    /// <exception cref="ProblemException">The checkpoint is truncated, damaged, of a newer format, or from another problem.</exception>
+    public static Simulation Resume(Stream checkpoint, Problem problem, SolverOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(checkpoint);
+        var simulation = new Simulation(problem, options);
+        simulation._session.Run(() => simulation.Note = Checkpoint.Read(simulation.Run, checkpoint), default);
+        simulation._started = true;
+        return simulation;
+    }
+
+    /// <summary>Advances exactly to a time.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">The time is past, or after the end.</exception>
+    /// <exception cref="ProblemException">A limit is exceeded.</exception>
+    /// <exception cref="SolveException">A step failed.</exception>
+    /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
+    public void AdvanceTo(double time, CancellationToken cancellation = default)
+    {
+        do
+            StepToward(time, cancellation);
+        while (Time < time);
+    }
+
+    /// <summary>
+    /// Advances toward a time by one implicit step, or by one short stretch of explicit steps. Calling it until the time is
+    /// reached is the same as <see cref="AdvanceTo"/>.
+    /// </summary>
+    /// <inheritdoc cref="AdvanceTo" path="/exception"/>
+    public void StepToward(double time, CancellationToken cancellation = default)
+    {
+        if (!(time >= Time && time <= _session.Model.TimeRange.High))
+            throw new ArgumentOutOfRangeException(nameof(time), time, Invariant($"The time must lie between {Time} and {_session.Model.TimeRange.High}."));
+        if (time == Time)
+            return;
+
+        // A steady sequence does not need its solution at the start.
+        if (_session.Model.Evolves)
+            Start(cancellation);
+        _session.Run(() => Run.Advance(time), cancellation);
+        _started = true;
+    }
+
+    /// <summary>The solution at the time reached.</summary>
+    /// <inheritdoc cref="Solver.Solve(CancellationToken)" path="/exception"/>
+    public Solution GetSolution(CancellationToken cancellation = default)
+    {
+        Start(cancellation);
+        Solution? solution = null;
+        _session.Run(() => solution = new Solution(Run.Stage, Run.Present(), Run.Rate()), cancellation);
+        return solution!;
+    }
+
+    /// <summary>Writes a checkpoint, with any text that the host wants back as <see cref="Note"/>.</summary>
+    public void Save(Stream checkpoint, string note = "")
+    {
+        ArgumentNullException.ThrowIfNull(checkpoint);
+        ArgumentNullException.ThrowIfNull(note);
+        Start(default);
+        Checkpoint.Write(Run, checkpoint, note);
+    }
+
+    /// <summary>Frees the memory of the run. Its solutions stay valid.</summary>
+    public void Dispose()
+    {
+        _run?.Dispose();
+        _run = null;
+        if (_ownsMemory)
+            _session.Work.Pool.Close();
+    }
+
+    private void Start(CancellationToken cancellation)
+    {
+        if (!_started)
+            _session.Run(Run.Start, cancellation);
+        _started = true;
+    }
+}

@@ -1,0 +1,173 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// Refines a steady solution until its estimated error meets the tolerance. Each round solves on a coarse grid and on the
+/// grid that splits each of its cells, estimates the finer solution's error from the two, and refines the coarse grid.
+/// </summary>
+internal sealed class ErrorControl(SteadySolver solver) : IDisposable
+{
+    // The default tolerances, relative to the range of u, and the nodes at which they give up.
+    private const double SecondOrderDefault = 1e-4, FirstOrderDefault = 4e-3;
+    private const int MostNodesByDefault = 2_000_000;
+
+    // A round aims this far below the tolerance, so that it is likely to be the last, but gains no more than a limit.
+    private const double Aim = 0.8, LargestGain = 8;
+    private const int FirstCellsAcross = 16, MostRounds = 60;
+
+    private Stage? _coarse;
+    private double[]? _winners;
+
+    // The last estimate away from the finest levels.
+    private double _rest = double.PositiveInfinity;
+
+    private Session Session => solver.Session;
+
+    private GridPlan Plan => Session.Plan;
+
+    private Stage Coarse => _coarse!;
+
+    public void Start(Requests standing)
+    {
+        int first = Math.Min(Plan.MaxLevel, Plan.Lattice.LevelFor(2 * FirstCellsAcross));
+        if (Plan.MaxLevel == 0)
+            throw new ProblemException("An error can be estimated only with a max_level of 1 or more.", "grid.max_level");
+        for (; first > Math.Max(1, Plan.MinLevel) && Plan.Budget.Objection(Math.Pow(Plan.CellsAcross(first) + 1, 2)) is not null;)
+            first--;
+
+        // The first grid is finer where the domain is a small part of the box.
+        Quadtree tree;
+        for (first = Math.Max(1, first); ; first++)
+        {
+            tree = Session.Trees.Build(new Requests(Plan.Lattice).Add(standing).Split(first - 1, Plan.Lattice.AllCells(first - 1)));
+            if (Session.Model.Shape.Curves.Length == 0 || first >= Math.Min(Plan.MaxLevel, Plan.Lattice.LevelFor(2048)) || tree.Leaves > 600)
+                break;
+        }
+
+        solver.Climb(new Requests(Plan.Lattice).Include(tree.Coarsened()), Plan.MaxLevel - 1, followSolution: false);
+        _coarse = solver.Detach();
+        solver.SolveStage(Coarse, IterationTolerance(Coarse));
+        SolveFine(Finer(Coarse.Tree), Coarse);
+        Refine();
+    }
+
+    public void Rebind(Session next)
+    {
+        _winners = solver.Winners(Coarse);
+        Coarse.Rebind(next);
+    }
+
+    /// <summary>Goes on from the last pair of grids, once the fine one has been solved for new data.</summary>
+    public void Resume()
+    {
+        solver.SolveStage(Coarse, IterationTolerance(Coarse), _winners);
+        Refine();
+    }
+
+    public void Dispose()
+    {
+        _coarse?.Dispose();
+        _coarse = null;
+    }
+
+    private void Refine()
+    {
+        List<double> errors = [];
+        string? obstacle = null;
+        double tolerance;
+        while (true)
+        {
+            using ErrorEstimate estimate = Estimate();
+            tolerance = Tolerance(solver.Stage);
+            errors.Add(estimate.Error);
+            Quadtree? next = Next(estimate, tolerance, errors, ref obstacle);
+            if (next is null)
+                break;
+            Coarse.ReleaseSolver();
+            solver.Stage.ReleaseSolver();
+            var coarse = new Stage(Session, Session.BuildMesh(next), solver.Stage);
+            Dispose();
+            _coarse = coarse;
+            solver.SolveStage(coarse, IterationTolerance(coarse));
+            SolveFine(Finer(next), coarse);
+        }
+
+        Session.Tally = Session.Tally with { EstimatedError = errors[^1], Nodes = solver.Stage.Mesh.Nodes, FinestLevel = solver.Stage.Tree.Finest };
+        if (errors[^1] > tolerance)
+        {
+            string which = Plan.Tolerance is null ? "default tolerance" : "tolerance";
+            Session.Warn(Invariant($"The {which} of {tolerance:G3} was not met: refinement was stopped by {obstacle}. The estimated error is {errors[^1]:G3}."));
+        }
+    }
+
+    // The next coarse tree, or null to stop.
+    private Quadtree? Next(ErrorEstimate estimate, double tolerance, List<double> errors, ref string? obstacle)
+    {
+        using Session.Timing timing = Session.Time(Phase.Adapt);
+        int finest = Plan.MaxLevel - 1;
+        bool met = estimate.Error <= tolerance, saturated = Coarse.Tree.Finest >= finest;
+        Requests rules = solver.Demands(solver.Stage, margin: met ? 0 : 2);
+        if (met && solver.Stage.Mesh.Meets(rules))
+            return null;
+
+        // An error that the finest level cannot lower, as at a jump in the data, must not drive refinement elsewhere.
+        double error = estimate.Error;
+        bool stuck = errors.Count > 2 && errors[^1] > 0.8 * errors[^3];
+        obstacle = saturated ? $"max_level = {Plan.MaxLevel}" : "rounding, or a singularity of the solution";
+        if (saturated && stuck)
+            error = estimate.Largest(finest - 5) is double rest && rest < 0.8 * _rest ? _rest = rest : 0;
+        if ((!met && error <= tolerance) || errors.Count == MostRounds || (errors.Count > 8 && errors[^1] > 0.9 * errors[^8] && !saturated && Coarse.Mesh.Nodes > 100_000))
+            return null;
+
+        Requests always = new Requests(Plan.Lattice).Include(Coarse.Tree).Include(Session.Trees.Build(met ? solver.Demands(solver.Stage, 2) : rules).Coarsened());
+        if (!met && !Session.Model.IsFirstOrder)
+            always.Add(estimate.Smoothness(tolerance, finest));
+        Front? front = Coarse.FindFront(new Uniforms(solver.Time));
+        double needed = met ? 1 : error / (Aim * tolerance), limit = Session.Model.IsFirstOrder ? LargestGain / 2 : LargestGain;
+
+        // Rounds of equal gain, so that the last but one is much smaller than the last.
+        double gain = Math.Max(met ? 1 : 1.3, Math.Pow(needed, 1 / Math.Ceiling(Math.Log(needed + 1e-9) / Math.Log(limit))));
+        for (; ; gain = Math.Sqrt(gain))
+        {
+            Requests requests = new Requests(Plan.Lattice).Add(always);
+            Quadtree tree = Session.Trees.Build(met ? requests : requests.Add(estimate.Reduce(gain, tolerance, finest, front), Plan.Padding), finest);
+            double nodes = (4.0 * tree.Leaves * Math.Max(1, solver.Stage.Mesh.Nodes / (4.0 * Coarse.Tree.Leaves))) + (8 * Math.Sqrt(tree.Leaves));
+            string? objection = Plan.Budget.Objection(1.05 * nodes)
+                ?? (Plan.Tolerance is null && Plan.Budget.UserLimit is null && nodes > MostNodesByDefault ? $"the default limit of {MostNodesByDefault} nodes" : null);
+            obstacle = objection ?? obstacle;
+            if (objection is null)
+                return tree.SameAs(Coarse.Tree) ? null : tree;
+            if (gain < 1.3)
+                return null;
+        }
+    }
+
+    private Quadtree Finer(Quadtree coarse) => Session.Trees.Build(new Requests(Plan.Lattice).Include(coarse.Refined()));
+
+    private void SolveFine(Quadtree tree, Stage coarse)
+    {
+        var fine = new Stage(Session, Session.BuildMesh(tree), coarse);
+        solver.Adopt(fine);
+        solver.SolveStage(fine, IterationTolerance(fine));
+    }
+
+    private ErrorEstimate Estimate()
+    {
+        using Session.Timing timing = Session.Time(Phase.Adapt);
+        (Workspace work, Mesh mesh) = (Session.Work, Coarse.Mesh);
+        double[] fine = solver.Stage.Carry(solver.Stage.Values, mesh);
+        Coarse.Operator.Boundary.SetValues(fine, solver.Time);
+        Coarse.Jacobian.Assemble(Session.Scheme.Linearise, fine, new Uniforms(solver.Time, Shift: Coarse.Shift));
+        return new ErrorEstimate(mesh, Coarse.Values, fine, work.Clone(Coarse.Jacobian.Right, mesh.Size), Session.Model.IsFirstOrder, work);
+    }
+
+    private double Tolerance(Stage stage)
+    {
+        Extent range = Session.Work.Range(stage.Values, stage.Mesh.Size);
+        return Plan.Tolerance ?? Math.Max((Session.Model.IsFirstOrder ? FirstOrderDefault : SecondOrderDefault) * range.Width, 1e-12 * range.Magnitude);
+    }
+
+    // The iteration need only be far more accurate than the grid.
+    private double IterationTolerance(Stage stage) => Session.Options.IterationTolerance is not null || Session.Options.Thresholds.Count > 0
+        ? solver.FinalTolerance()
+        : Math.Clamp(1e-3 * Tolerance(stage) / Math.Max(Session.Work.Range(stage.Values, stage.Mesh.Size).Width, double.Epsilon), 1e-13, 1e-9);
+}

@@ -1,0 +1,104 @@
+namespace AdaptiveFd;
+
+/// <summary>How a steady problem is solved on each grid.</summary>
+public enum SteadyMethod
+{
+    /// <summary>By Newton's method.</summary>
+    Newton,
+
+    /// <summary>By the paper's monotone iteration. It needs of the order of one sweep per node, so it suits small grids.</summary>
+    Explicit,
+}
+
+/// <summary>How an equation with <c>dt(u)</c> is stepped.</summary>
+public enum TimeMethod
+{
+    /// <summary>Forward Euler, with each node's own stable step.</summary>
+    Explicit,
+
+    /// <summary>Backward Euler: first order, and monotone for any step.</summary>
+    Implicit,
+
+    /// <summary>The second-order backward difference formula.</summary>
+    Bdf2,
+}
+
+/// <summary>The order in which the groups of an explicit method are updated.</summary>
+public enum Schedule
+{
+    /// <summary>A group steps, and the faster ones then catch up, reading it interpolated in time.</summary>
+    Nested,
+
+    /// <summary>The paper's seeded random order. It is first order in space.</summary>
+    Random,
+
+    /// <summary>All nodes take the shortest step.</summary>
+    Global,
+}
+
+/// <summary>How a problem is solved. Every option has a default that serves.</summary>
+public sealed record SolverOptions : GridOptions
+{
+    /// <summary>The method for steady problems.</summary>
+    public SteadyMethod Method { get; init; }
+
+    /// <summary>The solver of Newton's linear systems.</summary>
+    public LinearMethod Linear { get; init; }
+
+    /// <summary>The error of the iteration at which it stops, relative to the range of <c>u</c>. By default 1e-10.</summary>
+    public double? IterationTolerance { get; init; }
+
+    /// <summary>That tolerance by level. The smallest is for the finest level, the next for one coarser, and the largest for the rest.</summary>
+    public IReadOnlyList<double> Thresholds { get; init; } = [];
+
+    /// <summary>The most iterations on one grid. By default 200 of Newton's, or 10⁸ explicit ones.</summary>
+    public int? MaxIterations { get; init; }
+
+    /// <summary>The method for equations with <c>dt(u)</c>.</summary>
+    public TimeMethod TimeMethod { get; init; }
+
+    /// <summary>The schedule of explicit steps.</summary>
+    public Schedule Schedule { get; init; }
+
+    /// <summary>The seed of the random schedule.</summary>
+    public long Seed { get; init; }
+
+    /// <summary>The number of implicit steps, or of problems in a steady sequence, over the whole span of time.</summary>
+    public int? Steps { get; init; }
+
+    /// <summary>A run that would take more explicit steps than this is refused at its start.</summary>
+    public long MaxSteps { get; init; } = 100_000_000;
+
+    /// <summary>The most threads to use. By default, one per core. Results do not depend on it.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>The SIMD width: 512, 256, 128, or 64 for scalar code. By default, the widest that the processor has.</summary>
+    public int? VectorBits { get; init; }
+
+    /// <summary>Is told after each grid and each stretch of time, and of each warning, on the thread that solves.</summary>
+    public Action<Progress>? Progress { get; init; }
+
+    internal SolverOptions Validated()
+    {
+        static bool IsShare(double value) => value is > 0 and < 1;
+        (string Part, string Fault)? error = this switch
+        {
+            { IterationTolerance: double value } when !IsShare(value) => ("solver.tolerance", "The solver's tolerance is relative, and must lie between 0 and 1."),
+            _ when !Thresholds.All(IsShare) => ("solver.thresholds", "The solver's thresholds are relative, and must lie between 0 and 1."),
+            { MaxIterations: < 1 } => ("solver.max_iterations", "At least one iteration must be allowed."),
+            { Steps: < 1 } => ("time.steps", "There must be at least one step."),
+            { MaxSteps: < 1 } => ("time.max_steps", "At least one step must be allowed."),
+            { Threads: < 1 or > Limits.Threads } => ("solver.threads", $"The threads must number from 1 to {Limits.Threads}."),
+            { VectorBits: int bits } when !VectorWidth.IsValid(bits) => ("solver.vector_bits", "The vector width must be 512, 256, 128 or 64 bits."),
+            _ => null,
+        };
+        return error is var (part, fault) ? throw new ProblemException(fault, part) : this;
+    }
+}
+
+/// <summary>How far a solve has come.</summary>
+/// <param name="Time">The time reached, in a problem that has time.</param>
+/// <param name="Level">The finest level of the present grid.</param>
+/// <param name="Nodes">Its nodes.</param>
+/// <param name="Warning">A warning that has just been raised, or null.</param>
+public readonly record struct Progress(double Time, int Level, int Nodes, string? Warning);

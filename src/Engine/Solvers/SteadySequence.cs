@@ -1,0 +1,58 @@
+namespace AdaptiveFd;
+
+/// <summary>A problem with time but without dt(u): a steady problem at each time, which starts from the one before.</summary>
+internal sealed class SteadySequence(Session session) : Integrator(session)
+{
+    private readonly SteadySolver _solver = new(session);
+
+    public override Stage Stage => _solver.Stage;
+
+    /// <summary>Whether there is a solution. The one at the start is found only if it is asked for.</summary>
+    public bool IsSolved { get; private set; }
+
+    public override void Start()
+    {
+        _solver.Solve(Clock.Time);
+        IsSolved = true;
+    }
+
+    public override void Restore(Clock clock, Stage stage, double[]? previous)
+    {
+        (Clock, IsSolved) = (clock, true);
+        _solver.Adopt(stage);
+    }
+
+    public override void Advance(double limit)
+    {
+        double time = NextTime(limit, Duration / (Session.Options.Steps ?? 1));
+        Stage? last = IsSolved ? _solver.Detach() : null;
+        Statistics tally = Session.Tally;
+        try
+        {
+            if (last is not null)
+                _solver.Adopt(new Stage(Session, last.Mesh, last));
+            _solver.Solve(time);
+        }
+        catch when (last is not null)
+        {
+            _solver.Adopt(last);
+            Session.Tally = tally with { Residual = Session.Tally.Residual };
+            throw;
+        }
+
+        last?.Dispose();
+        (Clock, IsSolved) = (Clock with { Time = time, Count = Clock.Count + 1 }, true);
+        if (!Session.IsExplicit)
+            Session.Tally = Session.Tally with { Steps = Clock.Count };
+    }
+
+    public override Uniforms Present() => new(Clock.Time, Shift: Stage.Shift);
+
+    public override double[]? Rate() => null;
+
+    public override void Dispose()
+    {
+        _solver.Dispose();
+        base.Dispose();
+    }
+}

@@ -1,0 +1,209 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// Asynchronous forward Euler on one mesh: each group of nodes takes steps of its own length.
+/// </summary>
+/// <remarks>
+/// In the nested schedule a group steps, and the faster groups then catch up, reading it interpolated in time. That keeps
+/// second order in space. The paper's random schedule reads neighbours at whatever time they have reached, which makes
+/// an error of order 1 in the Laplacian at each change of level. Both are monotone. Stepping allocates nothing.
+/// </remarks>
+internal sealed class Stepper
+{
+    private readonly Operator _operator;
+    private readonly double[][] _buffers = new double[2][];
+    private readonly long[] _reached;
+    private double _start, _step;
+
+    public Stepper(Operator op, byte[] classes)
+    {
+        (_operator, Classes) = (op, classes);
+        Mesh mesh = op.Mesh;
+        var runs = new List<Run>[]?[TimeScales.None];
+        for (int level = 0; level < mesh.Runs.Length; level++)
+        {
+            foreach (Run run in mesh.Runs[level])
+                Sort(run, classes, level, runs);
+        }
+
+        Sort(new Run(0, mesh.Rows.Length), Array.ConvertAll(mesh.Rows, row => classes[row.Node]), mesh.Runs.Length, runs);
+        int[] used = [.. Enumerable.Range(0, runs.Length).Where(k => runs[k] is not null).Reverse()];
+        bool changing = Array.Exists(op.Scheme.Model.Rules, rule => rule is not null && ((rule.FluxUses & (Uses.U | Uses.Time)) != 0 || rule.Value?.Formula.Has(Uses.Time) == true))
+            || Array.Exists(op.Scheme.Model.Pins, pin => pin.Value.Formula.Has(Uses.Time));
+        List<int>[][] read = [.. used.Select(k => Foreign(k, runs[k]!, changing))];
+        Groups = [.. used.Select((k, g) => new Group(op, 1L << k, runs[k]!, !changing ? null : BoundaryOf(k, read[g][TimeScales.None])))];
+        for (int reader = 0; reader < used.Length; reader++)
+        {
+            for (int owner = 0; owner < used.Length; owner++)
+            {
+                if (read[reader][used[owner]] is not { } nodes)
+                    continue;
+                nodes.Sort();
+                var halo = new Halo(Groups[owner], [.. nodes]);
+                Groups[reader].Imports.Add(halo);
+                if (owner < reader)
+                    Groups[owner].Exports.Add(halo);
+            }
+        }
+
+        _reached = new long[Groups.Length];
+    }
+
+    /// <summary>From the slowest to the fastest.</summary>
+    public Group[] Groups { get; }
+
+    public byte[] Classes { get; }
+
+    public long Updates { get; private set; }
+
+    /// <summary>The updates in one base step, on average.</summary>
+    public double UpdatesPerStep => Groups.Sum(group => (double)group.Nodes / group.Ratio);
+
+    /// <summary>Advances u by a number of base steps.</summary>
+    /// <param name="u">The values, before and after.</param>
+    /// <param name="spare">A copy of u, which is overwritten.</param>
+    /// <param name="time">The time at the start.</param>
+    /// <param name="step">The base step.</param>
+    /// <param name="steps">Their number.</param>
+    /// <param name="seed">For the random schedule, what determines the order. Otherwise null.</param>
+    public void Advance(double[] u, double[] spare, double time, double step, long steps, ulong? seed)
+    {
+        (_buffers[0], _buffers[1], _start, _step, Updates) = (u, spare, time, step, 0);
+        _operator.SetSlopes(u, time);
+        foreach (Group group in Groups)
+            group.Begin(_buffers, time);
+        if (seed is ulong state && Groups.Length > 0)
+        {
+            for (long first = 0; first < steps; first += Groups[0].Ratio)
+                Shuffle(first, Math.Min(steps, first + Groups[0].Ratio), ref state);
+        }
+        else
+        {
+            Nest(0, 0, steps);
+        }
+
+        foreach (Group group in Groups)
+            group.Gather(_buffers);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void Nest(int depth, long first, long end)
+    {
+        if (depth == Groups.Length)
+            return;
+        Group group = Groups[depth];
+        for (long now = first, length; now < end; now += length)
+        {
+            length = Math.Min(group.Ratio, end - now);
+            double[] before = _buffers[group.Side], after = _buffers[1 - group.Side];
+            foreach (Halo halo in group.Imports)
+            {
+                if (halo.Owner.Ratio > group.Ratio)
+                    halo.Interpolate((double)(now - halo.Owner.Span.Start) / halo.Owner.Span.Length, before);
+                else
+                    halo.Copy(_buffers[halo.Owner.Side], before);
+            }
+
+            Step(group, now, length);
+            foreach (Halo halo in group.Exports)
+                halo.Save(before, after);
+            Nest(depth + 1, now, now + length);
+            foreach (Halo halo in group.Exports)
+                halo.Restore(after);
+            group.Side ^= 1;
+        }
+    }
+
+    // Draws the visits of one cycle without replacement, which is a uniformly random permutation of them.
+    private void Shuffle(long first, long end, ref ulong state)
+    {
+        long Visits(int g) => (end - _reached[g] + Groups[g].Ratio - 1) / Groups[g].Ratio;
+        long left = 0;
+        Array.Fill(_reached, first);
+        for (int g = 0; g < Groups.Length; g++)
+            left += Visits(g);
+        for (; left > 0; left--)
+        {
+            long pick = (long)Math.BigMul(Fingerprint.Mix(state += 0x9E3779B97F4A7C15), (ulong)left, out _);
+            int g = 0;
+            for (; pick >= Visits(g); g++)
+                pick -= Visits(g);
+            Group group = Groups[g];
+            foreach (Halo halo in group.Imports)
+                halo.Copy(_buffers[halo.Owner.Side], _buffers[group.Side]);
+            Step(group, _reached[g], Math.Min(group.Ratio, end - _reached[g]));
+            _reached[g] += group.Span.Length;
+            group.Side ^= 1;
+        }
+    }
+
+    private void Step(Group group, long now, long length)
+    {
+        group.Span = (now, length);
+        group.Step(_start + (now * _step), length * _step);
+        Updates += group.Nodes;
+    }
+
+    private void Sort(Run run, byte[] classes, int level, List<Run>[]?[] runs)
+    {
+        for (int start = run.Start, length; start < run.End; start += length)
+        {
+            length = classes.AsSpan(start..run.End).IndexOfAnyExcept(classes[start]) is >= 0 and int same ? same : run.End - start;
+            (runs[classes[start]] ??= [.. Enumerable.Range(0, _operator.Mesh.Runs.Length + 1).Select(_ => new List<Run>())])[level]
+                .Add(run with { Start = start, Length = length });
+        }
+    }
+
+    // The entries of other classes that a class reads, by their class.
+    [MethodImpl(AggressiveOptimization)]
+    private List<int>[] Foreign(int own, List<Run>[] runs, bool givenToo)
+    {
+        var found = new List<int>[TimeScales.None + 1];
+        var seen = new System.Collections.BitArray(Classes.Length);
+        void Note(int node)
+        {
+            if (Classes[node] == own || (Classes[node] == TimeScales.None && !givenToo) || seen[node])
+                return;
+            seen[node] = true;
+            (found[Classes[node]] ??= []).Add(node);
+        }
+
+        for (int level = 0; level < runs.Length - 1; level++)
+        {
+            foreach (Run run in runs[level])
+            {
+                Note(run.Start - 1);
+                Note(run.End);
+                foreach (int offset in (ReadOnlySpan<int>)[run.North, run.South])
+                {
+                    for (int node = run.Start + offset; node < run.End + offset; node++)
+                    {
+                        int skip = Classes.AsSpan(node..(run.End + offset)).IndexOfAnyExcept((byte)own);
+                        if (skip < 0)
+                            break;
+                        Note(node += skip);
+                    }
+                }
+            }
+        }
+
+        foreach (Run run in runs[^1])
+        {
+            for (int table = 1; table < _operator.Tables.Length; table++)
+            {
+                foreach (int node in _operator.Tables[table].AsSpan(run.Start, run.Length))
+                    Note(node);
+            }
+        }
+
+        return found;
+    }
+
+    private BoundaryData BoundaryOf(int own, List<int>? given)
+    {
+        Mesh mesh = _operator.Mesh;
+        HashSet<int> read = [.. given ?? []];
+        return new BoundaryData(
+            _operator.Scheme.Model, mesh, mesh.Given.Where(entry => read.Contains(entry.Index)), mesh.Faces.Where(face => Classes[mesh.Rows[face.Row].Node] == own));
+    }
+}

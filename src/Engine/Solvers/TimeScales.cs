@@ -1,0 +1,104 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// The stable step of every node, in powers of two. A node with the Lipschitz bound w gets the longest step of the form
+/// 2^k·base that is at most 1/w. The base is set by the nodes that have most of the work, so they waste least.
+/// </summary>
+/// <remarks>
+/// A bound that depends on the solution may grow during a step, and travels with the solution. Each level then takes its
+/// largest bound, with a margin, and the caller checks afterwards that the margin held.
+/// </remarks>
+internal sealed class TimeScales
+{
+    /// <summary>The class of a node that is not stepped.</summary>
+    public const byte None = byte.MaxValue;
+
+    private const double Margin = 1.15;
+    private const int Slowest = 40;
+
+    /// <param name="stage">The solution.</param>
+    /// <param name="time">Its time.</param>
+    /// <param name="atLeast">By level, bounds that are known to be reached, or null.</param>
+    public TimeScales(Stage stage, double time, double[]? atLeast)
+    {
+        (Session session, Mesh mesh) = (stage.Session, stage.Mesh);
+        double[] bounds = NodeBounds(stage, time);
+        Bounds = LevelBounds(stage, bounds);
+        bool follows = session.Scheme.BoundFollowsSolution;
+
+        // Stability does not limit a step enough where sources or reactions change the solution without diffusion.
+        Expr equation = session.Model.Equation;
+        bool paced = follows || equation.Has(Uses.Time) || session.Scheme.Traits.Reacts;
+        double duration = session.Model.TimeRange.High - session.Model.TimeRange.Low;
+        double[] floors = new double[Bounds.Length];
+        for (int level = 0; level < Bounds.Length; level++)
+        {
+            floors[level] = Math.Max((paced ? session.Plan.CellsAcross(level) : 1) / duration, follows ? Margin * Math.Max(Bounds[level], atLeast?[level] ?? 0) : 0);
+            Bounds[level] = Math.Max(Bounds[level], floors[level]);
+        }
+
+        int[] levels = [.. Enumerable.Range(0, Bounds.Length).Where(level => mesh.Grid.Nodes(level).End > mesh.Grid.Nodes(level).First)];
+        int busiest = levels.MaxBy(level => Bounds[level] * (mesh.Grid.Nodes(level).End - mesh.Grid.Nodes(level).First));
+        double reference = (follows ? 1 : ExplicitUpdate.Safety) / Bounds[busiest];
+        int fastest = (int)Math.Ceiling(Math.Log2(levels.Max(level => Bounds[level]) * reference) - 1e-9);
+        BaseStep = Math.ScaleB(reference, -fastest);
+        Classes = new byte[mesh.Size];
+        Classify(mesh, bounds, floors, session.Options.Schedule == Schedule.Global ? 0 : Slowest);
+        session.Work.Pool.Return(bounds);
+    }
+
+    /// <summary>The step of the fastest nodes.</summary>
+    public double BaseStep { get; }
+
+    /// <summary>By entry: k, for a step of 2^k base steps.</summary>
+    public byte[] Classes { get; }
+
+    /// <summary>By level: the largest bound that the steps allow for.</summary>
+    public double[] Bounds { get; }
+
+    /// <summary>By level, the largest bound at a time.</summary>
+    public static double[] Measure(Stage stage, double time)
+    {
+        double[] bounds = NodeBounds(stage, time), largest = LevelBounds(stage, bounds);
+        stage.Session.Work.Pool.Return(bounds);
+        return largest;
+    }
+
+    private static double[] NodeBounds(Stage stage, double time)
+    {
+        double[] bounds = stage.Session.Work.Filled(stage.Mesh.Size, 0.0);
+        stage.Operator.Sweep(stage.Session.Scheme.Bound, stage.Values, bounds, new Uniforms(time));
+        return stage.Session.Work.Range(bounds, stage.Mesh.Size).IsFinite ? bounds : throw stage.Operator.Explain(bounds, stage.Values, time);
+    }
+
+    private static double[] LevelBounds(Stage stage, double[] bounds) => [.. Enumerable.Range(0, stage.Tree.Finest + 1)
+        .Select(stage.Mesh.Grid.Nodes).Select(nodes => stage.Session.Work.Vectors.Range(bounds.AsSpan(nodes.First..nodes.End)).Magnitude)];
+
+    [MethodImpl(AggressiveOptimization)]
+    private void Classify(Mesh mesh, double[] bounds, double[] floors, int slowest)
+    {
+        byte ClassOf(double bound) => (byte)Math.Clamp(Math.ILogB((1 + 1e-9) / (bound * BaseStep)), 0, slowest);
+        Array.Fill(Classes, None);
+        for (int level = 0; level < mesh.Runs.Length; level++)
+        {
+            foreach (Run run in mesh.Runs[level])
+            {
+                // Most runs have one bound throughout.
+                ReadOnlySpan<long> bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, long>(bounds.AsSpan(run.Start, run.Length));
+                if (!bits.ContainsAnyExcept(bits[0]))
+                {
+                    Classes.AsSpan(run.Start, run.Length).Fill(ClassOf(Math.Max(bounds[run.Start], floors[level])));
+                    continue;
+                }
+
+                for (int node = run.Start; node < run.End; node++)
+                    Classes[node] = ClassOf(Math.Max(bounds[node], floors[level]));
+            }
+        }
+
+        // A row at a change of level could step more slowly than its level. It joins its level, so groups stay few and whole.
+        byte[] usual = [.. mesh.Runs.Select(runs => runs.Length == 0 ? None : runs.Max(run => Classes[run.Start]))];
+        foreach (ref readonly Row row in mesh.Rows.AsSpan())
+            Classes[row.Node] = Math.Min(usual[row.Level], ClassOf(Math.Max(bounds[row.Node], floors[row.Level])));
+    }
+}
