@@ -5,96 +5,123 @@ namespace AdaptiveFd;
 /// finds where that error is made.
 /// </summary>
 /// <remarks>
-/// Where the error is smooth and of second order, the difference d of the two solutions is three times the finer one's
-/// error. Near a singularity it is about equal to it, and there d is rough. So the estimate is the largest of
-/// <c>α|d| + β|second difference of d|</c>, and α is about twice what the order alone would give.
+/// Where the scheme has its second order, the difference d of the two solutions is three times the finer one's error.
+/// At a singularity it is about equal to it. There d is rough, and not small beside the second difference of u. So the
+/// estimate is the largest of <c>α|d|</c>, plus <c>β|second difference of d|</c> where u is not resolved, and α is about
+/// twice what the order alone would give.
 /// The source of the error is the coarse grid's scaled residual for the fine solution. A source of size s shrinks to s/16
 /// in each of four cells when a cell is split, so the cheapest grid gives all cells sources of the same size.
 /// </remarks>
 internal sealed class ErrorEstimate : IDisposable
 {
-    private const double Smooth = 0.62, Rough = 0.7, FirstOrderSmooth = 1.5;
+    // α where the error is smooth, beside a Dirichlet curve (third order) and in a first-order scheme.
+    private const double Smooth = 0.6, AtCurve = 0.35,  FirstOrder = 1.5;
+
+    // β. Cells along a line are cheap, so the free boundary is left a small share of the error.
+    private const double Rough = 0.8, FrontShare = 0.7, SmoothShare = 0.75;
+
+    // The roughness of d, over that of u, from which a node counts as wholly unresolved.
+    private const double Unresolved = 0.05;
     private const int LongestLeap = 3, BinsPerOctave = 4, Octaves = 200;
 
     private readonly Mesh _mesh;
     private readonly Workspace _work;
-    private readonly double[] _fine, _local, _source;
+    private readonly Curvature _curvature;
+    private readonly double[] _local, _source;
+    private readonly Reach[] _reach;
     private readonly bool _firstOrder;
+    private double? _smooth;
 
     /// <param name="coarse">The coarse mesh.</param>
     /// <param name="coarseValues">Its solution.</param>
     /// <param name="fineValues">The fine solution on that mesh. The estimate takes the buffer over.</param>
     /// <param name="residual">The scaled residual of that. The estimate takes the buffer over.</param>
+    /// <param name="front">The free boundary on the coarse mesh, if there is one.</param>
     /// <param name="firstOrder">Whether the scheme is first order.</param>
     /// <param name="work">The threads and buffers.</param>
-    public ErrorEstimate(Mesh coarse, double[] coarseValues, double[] fineValues, double[] residual, bool firstOrder, Workspace work)
+    public ErrorEstimate(Mesh coarse, double[] coarseValues, double[] fineValues, double[] residual, Front? front, bool firstOrder, Workspace work)
     {
-        (_mesh, _work, _fine, _source, _firstOrder) = (coarse, work, fineValues, residual, firstOrder);
-        _local = work.Clone(fineValues, coarse.Size);
+        (_mesh, _work, _local, _source, _firstOrder) = (coarse, work, fineValues, residual, firstOrder);
+        (_curvature, _reach) = (new Curvature(coarse, fineValues, work), work.Filled(coarse.Size, Reach.Far));
+        if (!firstOrder)
+            FindReaches(front);
+        List<(int Node, double Error)> offsets = front is null || firstOrder ? [] : FrontError.Bounds(coarse, front, fineValues);
         work.AddScaled(coarseValues, -1, _local, coarse.Size);
         using var rough = new Curvature(coarse, _local, work);
-        double alpha = firstOrder ? FirstOrderSmooth : Smooth, beta = firstOrder ? 0 : Rough;
-        for (int node = 0; node < coarse.Grid.Count; node++)
-            _local[node] = coarse.Roles[node] == Role.Unknown ? (alpha * Math.Abs(_local[node])) + (beta * Math.Min(rough[node], Math.Abs(_local[node]))) : 0;
+        work.ForRanges(coarse.Grid.Count, (first, count) => Weigh(rough, first, first + count));
+        foreach ((int node, double error) in offsets)
+            (_local[node], _source[node]) = (Math.Max(_local[node], error), Math.Max(Math.Abs(_source[node]), error));
         Error = Largest(coarse.Grid.Finest);
+    }
+
+    /// <summary>How far the source at a node acts.</summary>
+    private enum Reach : byte
+    {
+        /// <summary>Throughout the domain, so it is summed with the others.</summary>
+        Far,
+
+        /// <summary>It lies at a change of level, which refining would only move.</summary>
+        Step,
+
+        /// <summary>Within a few cells, since it lies beside a Dirichlet curve.</summary>
+        Curve,
+
+        /// <summary>Within a few cells, since it lies at the free boundary. That is rough, but of second order.</summary>
+        Front,
     }
 
     public double Error { get; }
 
     /// <summary>The largest estimate over the nodes up to a level.</summary>
-    public double Largest(int level) => level < 0 ? 0 : _work.Range(_local, _mesh.Grid.Nodes(Math.Min(level, _mesh.Grid.Finest)).End).Magnitude;
+    public double Largest(int level) =>
+        level < 0 ? 0 : _work.Range(_local, _mesh.Grid.Nodes(Math.Min(level, _mesh.Grid.Finest)).End).Magnitude;
+
+    /// <summary>Finds the part of the error that is not made at the free boundary, by solving for the other sources alone.</summary>
+    /// <param name="right">The right side of the coarse system, which holds the sources.</param>
+    /// <param name="solve">Solves that system roughly, and returns the largest entry of the solution.</param>
+    public void SeparateFront(double[] right, Func<double> solve)
+    {
+        for (int node = 0; node < _mesh.Grid.Count; node++)
+            right[node] = _reach[node] == Reach.Front ? 0 : right[node];
+        _smooth = Smooth * solve();
+    }
 
     /// <summary>Requests on the coarse tree that should divide the error by a factor.</summary>
     /// <param name="factor">The factor.</param>
     /// <param name="tolerance">The error that is aimed at in the end.</param>
     /// <param name="maxLevel">The finest level of the coarse tree.</param>
-    /// <param name="front">The free boundary on the coarse mesh, if there is one.</param>
-    public Requests Reduce(double factor, double tolerance, int maxLevel, Front? front)
+    public Requests Reduce(double factor, double tolerance, int maxLevel)
     {
         Grid grid = _mesh.Grid;
-        byte[] wanted = _work.Filled<byte>(_mesh.Size, 0);
-
-        // Beside a contact set or a Dirichlet curve a source acts only locally, so it is not summed with the others.
-        for (int level = 0; level <= grid.Finest && front is not null && !_firstOrder; level++)
-        {
-            foreach (Strip strip in front.Cells(level).Corners())
-            {
-                for (int i = strip.Start; i < strip.End; i++)
-                    wanted[grid.IndexOf(level, i, strip.Row)] = 1;
-            }
-        }
-
-        foreach (ref readonly Row row in _mesh.Rows.AsSpan())
-        {
-            for (int slot = 0; slot < Star.Slots; slot++)
-                wanted[row.Node] |= (byte)(row.Arms[slot].End >= grid.Count ? 1 : 0);
-        }
-
+        byte[] wanted = _work.Pool.Rent<byte>(_mesh.Size);
         double aim = Math.Max(tolerance, Error / factor), gain = _firstOrder ? 4 : 16;
-        double threshold = factor > 1 ? Threshold(factor, aim, maxLevel, wanted) : double.PositiveInfinity;
+        
+        double smooth = _smooth is double part ? Math.Min(factor, part * factor / (SmoothShare * Error)) : factor;
+        double threshold = Math.Min(aim, Threshold(smooth, aim, maxLevel));
         for (int level = 0; level <= grid.Finest; level++)
         {
-            for (int node = grid.Nodes(level).First; node < grid.Nodes(level).End; node++)
+            for (int node = grid.Nodes(level).First, end = grid.Nodes(level).End; node < end; node++)
             {
                 double size = Math.Abs(_source[node]);
-                int leap = wanted[node] == 1 ? Leap(size, aim, 4, maxLevel - level) : Leap(size, Math.Min(threshold, aim), gain, maxLevel - level);
+                int leap = _reach[node] == Reach.Far ? Leap(size, threshold, gain, maxLevel - level) : Leap(size, _reach[node] == Reach.Front ? aim * FrontShare : aim, 4, maxLevel - level);
                 wanted[node] = (byte)(leap > 0 ? level + leap : 0);
             }
         }
 
-        Requests requests = new Requests(grid.Lattice).Cover(grid, wanted);
+        // The margin closes the gaps at the changes of level, and keeps a singular line clear of them.
+        Requests requests = new Requests(grid.Lattice).Cover(grid, wanted, margin: 2);
         _work.Pool.Return(wanted);
         return requests;
     }
 
     /// <summary>Requests on the coarse tree that keep the error of interpolating between the fine nodes near the tolerance too.</summary>
-    public Requests Smoothness(double tolerance, int maxLevel)
-    {
-        using var curvature = new Curvature(_mesh, _fine, _work);
-        return curvature.Below(Math.Max(tolerance, Error / 2) * 160, 0, maxLevel);
-    }
+    public Requests Smoothness(double tolerance, int maxLevel) => _curvature.Below(Math.Max(tolerance, Error / 2) * 160, 0, maxLevel);
 
-    public void Dispose() => _work.Pool.Return(_fine, _local, _source);
+    public void Dispose()
+    {
+        _curvature.Dispose();
+        _work.Pool.Return(_local, _source, _reach);
+    }
 
     private static int Leap(double size, double threshold, double gain, int room)
     {
@@ -104,21 +131,68 @@ internal sealed class ErrorEstimate : IDisposable
         return leap;
     }
 
+    private void FindReaches(Front? front)
+    {
+        Grid grid = _mesh.Grid;
+        foreach (ref readonly Row row in _mesh.Rows.AsSpan())
+        {
+            for (int slot = 0; slot < Star.Slots; slot++)
+            {
+                if (!row.Star.IsSurrounded)
+                    _reach[row.Node] = _reach[row.Arms[slot].End] = Reach.Step;
+                else if (row.Arms[slot].End >= grid.Count)
+                    _reach[row.Node] = Reach.Curve;
+            }
+        }
+
+        for (int level = 0; level <= grid.Finest && front is not null; level++)
+        {
+            foreach (Strip strip in grid.Lattice.Widen(front.Cells(level), level, 1, 1).Corners())
+            {
+                for (int i = strip.Start; i < strip.End; i++)
+                {
+                    if (grid.IndexOf(level, i, strip.Row) is >= 0 and int node)
+                        _reach[node] = Reach.Front;
+                }
+            }
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void Weigh(Curvature rough, int first, int end)
+    {
+        for (int node = first; node < end; node++)
+        {
+            double d = _mesh.Roles[node] == Role.Unknown ? Math.Abs(_local[node]) : 0;
+            double ratio = _reach[node] == Reach.Front ? 0 : rough[node] / ((Unresolved * _curvature[node]) + double.Epsilon);
+            double share = double.MinNative(1, ratio * ratio);
+            double alpha = _reach[node] == Reach.Curve ? double.Lerp(AtCurve, Smooth, share) : Smooth;
+            _local[node] = _firstOrder ? FirstOrder * d : (alpha * d) + (Rough * share * double.MinNative(rough[node], d));
+        }
+    }
+
     // The largest size of source to allow, for the sum of the sources that can still be refined to fall by the factor.
-    private double Threshold(double factor, double aim, int maxLevel, byte[] local)
+    [MethodImpl(AggressiveOptimization)]
+    private double Threshold(double factor, double aim, int maxLevel)
     {
         double[] sums = new double[Octaves * BinsPerOctave];
         for (int node = 0, end = _mesh.Grid.Nodes(Math.Clamp(maxLevel - 1, 0, _mesh.Grid.Finest)).End; node < end; node++)
         {
             double size = Math.Min(Math.Abs(_source[node]) / aim, 1);
-            if (size > 0 && local[node] == 0)
+            if (size > 0 && _reach[node] == Reach.Far)
                 sums[Math.Min(sums.Length - 1, (int)(-BinsPerOctave * Math.Log2(size)))] += size;
         }
 
         int binsPerLeap = BinsPerOctave * (_firstOrder ? 2 : 4), cut = 0;
-        double target = sums.Sum() / factor;
-        double After(int bin) => sums[bin] / Math.Pow(_firstOrder ? 2 : 4, bin >= cut ? 0 : Math.Min(LongestLeap, 1 + ((cut - 1 - bin) / binsPerLeap)));
-        while (cut < sums.Length && Enumerable.Range(0, sums.Length).Sum(After) > target)
+        double After()
+        {
+            double sum = 0;
+            for (int bin = 0; bin < sums.Length; bin++)
+                sum += bin >= cut ? sums[bin] : Math.ScaleB(sums[bin], (_firstOrder ? -1 : -2) * Math.Min(LongestLeap, 1 + ((cut - 1 - bin) / binsPerLeap)));
+            return sum;
+        }
+
+        for (double target = After() / factor; cut < sums.Length && After() > target;)
             cut++;
         return aim * Math.Pow(2, -(double)cut / BinsPerOctave);
     }

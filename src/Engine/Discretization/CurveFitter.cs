@@ -100,7 +100,8 @@ internal sealed class CurveFitter(Model model, Lattice lattice, Role[] roles, Fu
             : model.Shape.CurveAt(at.X, at.Y).Boundary;
         if (model.Rules[boundary]!.FixesValueAt(at.X, at.Y))
             return reach > 1 - Snap && roles[arm.End] == Role.Fixed ? arm : new Arm(addPoint(at, boundary), Math.Max(reach, Snap));
-        bool grazes = row.Cut is null && !endsOutside && model.Rules[boundary]!.Source is not null && HasFlux;
-        return linked && (openFace || grazes) ? arm : new Arm(row.Node, 0);
+        // A cell that is not cut has all its faces open, even toward a node that lies beyond the curve.
+        bool whole = row.Cut is null && model.Rules[boundary]!.Source is not null && HasFlux;
+        return linked && (openFace || whole) ? arm : new Arm(row.Node, 0);
     }
 }

@@ -53,9 +53,9 @@ internal sealed class Requests(Lattice lattice)
         return Cover(level, Region.Of(cells), level);
     }
 
-    /// <summary>Asks, around each node, for the level that is wanted there. 0 asks for nothing.</summary>
+    /// <summary>Asks for the level that is wanted at each node, in its cells and a margin of more. 0 asks for nothing.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public Requests Cover(Grid grid, ReadOnlySpan<byte> wanted)
+    public Requests Cover(Grid grid, ReadOnlySpan<byte> wanted, int margin = 0)
     {
         for (int level = 0; level <= grid.Finest; level++)
         {
@@ -76,7 +76,7 @@ internal sealed class Requests(Lattice lattice)
             for (int want = 1; want < marked.Length; want++)
             {
                 if (marked[want] is { } builder)
-                    Cover(level, builder.Build().Widen(1, 0, 1, 0).Clip(0, lattice.Columns(level), 0, lattice.Rows(level)), want);
+                    Cover(level, builder.Build().Widen(margin + 1, margin, margin + 1, margin).Clip(0, lattice.Columns(level), 0, lattice.Rows(level)), want);
             }
         }
 

@@ -7,7 +7,7 @@ namespace AdaptiveFd;
 internal sealed class ErrorControl(SteadySolver solver) : IDisposable
 {
     // The default tolerances, relative to the range of u, and the nodes at which they give up.
-    private const double SecondOrderDefault = 1e-4, FirstOrderDefault = 4e-3;
+    private const double SecondOrderDefault = 1e-4, FirstOrderDefault = 1e-2;
     private const int MostNodesByDefault = 2_000_000;
 
     // A round aims this far below the tolerance, so that it is likely to be the last, but gains no more than a limit.
@@ -79,7 +79,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             using ErrorEstimate estimate = Estimate();
             tolerance = Tolerance(solver.Stage);
             errors.Add(estimate.Error);
-            Quadtree? next = Next(estimate, tolerance, errors, ref obstacle);
+ Quadtree? next = Next(estimate, tolerance, errors, ref obstacle);
             if (next is null)
                 break;
             Coarse.ReleaseSolver();
@@ -121,7 +121,8 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         Requests always = new Requests(Plan.Lattice).Include(Coarse.Tree).Include(Session.Trees.Build(met ? solver.Demands(solver.Stage, 2) : rules).Coarsened());
         if (!met && !Session.Model.IsFirstOrder)
             always.Add(estimate.Smoothness(tolerance, finest));
-        Front? front = Coarse.FindFront(new Uniforms(solver.Time));
+        if (!met && !Session.Model.IsFirstOrder && !Session.IsExplicit && Session.Scheme.Traits.HasFreeBoundary && !Session.Tally.MeanZero)
+            estimate.SeparateFront(Coarse.Jacobian.Right, SolveRoughly);
         double needed = met ? 1 : error / (Aim * tolerance), limit = Session.Model.IsFirstOrder ? LargestGain / 2 : LargestGain;
 
         // Rounds of equal gain, so that the last but one is much smaller than the last.
@@ -129,7 +130,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         for (; ; gain = Math.Sqrt(gain))
         {
             Requests requests = new Requests(Plan.Lattice).Add(always);
-            Quadtree tree = Session.Trees.Build(met ? requests : requests.Add(estimate.Reduce(gain, tolerance, finest, front), Plan.Padding), finest);
+            Quadtree tree = Session.Trees.Build(met ? requests : requests.Add(estimate.Reduce(gain, tolerance, finest), Plan.Padding), finest);
             double nodes = (4.0 * tree.Leaves * Math.Max(1, solver.Stage.Mesh.Nodes / (4.0 * Coarse.Tree.Leaves))) + (8 * Math.Sqrt(tree.Leaves));
             string? objection = Plan.Budget.Objection(1.05 * nodes)
                 ?? (Plan.Tolerance is null && Plan.Budget.UserLimit is null && nodes > MostNodesByDefault ? $"the default limit of {MostNodesByDefault} nodes" : null);
@@ -139,6 +140,17 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             if (gain < 1.3)
                 return null;
         }
+    }
+
+    private double SolveRoughly()
+    {
+        (Workspace work, int size) = (Session.Work, Coarse.Mesh.Size);
+        double[] x = work.Filled(size, 0.0);
+        if (work.Range(Coarse.Jacobian.Right, size).Magnitude is > 0 and double residual)
+            Coarse.Linear.Solve(x, residual, 0, 0.1, linear: false, new Uniforms(solver.Time));
+        double largest = work.Range(x, size).Magnitude;
+        work.Pool.Return(x);
+        return largest;
     }
 
     private Quadtree Finer(Quadtree coarse) => Session.Trees.Build(new Requests(Plan.Lattice).Include(coarse.Refined()));
@@ -157,7 +169,9 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         double[] fine = solver.Stage.Carry(solver.Stage.Values, mesh);
         Coarse.Operator.Boundary.SetValues(fine, solver.Time);
         Coarse.Jacobian.Assemble(Session.Scheme.Linearise, fine, new Uniforms(solver.Time, Shift: Coarse.Shift));
-        return new ErrorEstimate(mesh, Coarse.Values, fine, work.Clone(Coarse.Jacobian.Right, mesh.Size), Session.Model.IsFirstOrder, work);
+        double[] residual = work.Clone(Coarse.Jacobian.Right, mesh.Size);
+        Front? front = Coarse.FindFront(new Uniforms(solver.Time));
+        return new ErrorEstimate(mesh, Coarse.Values, fine, residual, front, Session.Model.IsFirstOrder, work);
     }
 
     private double Tolerance(Stage stage)

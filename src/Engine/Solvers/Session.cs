@@ -66,14 +66,20 @@ internal sealed class Session
     /// <summary>Counts time toward a phase until the result is disposed. Phases may nest.</summary>
     public Timing Time(Phase phase) => new(this, Switch(phase));
 
-    /// <summary>Notes a warning, unless one that begins alike is already there.</summary>
+    /// <summary>Notes a warning. It takes the place of one that differs only in its figures, and the host is not told again.</summary>
     public void Warn(string warning)
     {
-        string Stem(string text) => text.IndexOf(" near (", StringComparison.Ordinal) is >= 0 and int at ? text[..at] : text;
-        if (_warnings.Count >= MostWarnings || _warnings.Exists(known => Stem(known) == Stem(warning)))
-            return;
-        _warnings.Add(warning);
-        Options.Progress?.Invoke(new Progress(Model.TimeRange.Low, Tally.FinestLevel, Tally.Nodes, warning));
+        static string Stem(string text) => text.Split([" near (", "tolerance of "], 2, StringSplitOptions.None)[0];
+        int known = _warnings.FindIndex(earlier => Stem(earlier) == Stem(warning));
+        if (known >= 0)
+        {
+            _warnings[known] = warning;
+        }
+        else if (_warnings.Count < MostWarnings)
+        {
+            _warnings.Add(warning);
+            Options.Progress?.Invoke(new Progress(Model.TimeRange.Low, Tally.FinestLevel, Tally.Nodes, warning));
+        }
     }
 
     public void Reached(Mesh mesh, double time)

@@ -45,21 +45,29 @@ internal static class ScalarMath
         Op.Acosh => Math.Acosh(a),
         Op.Atanh => Math.Atanh(a),
         Op.If => a != 0 ? b : c,
+        Op.Expint => Expint(a),
         _ => Special(op, a),
     };
 
     // Apart, so that Math.NET loads only for a formula that needs it.
     [MethodImpl(NoInlining)]
-    private static double Special(Op op, double a) => op switch
+    private static double Special(Op op, double a) => op == Op.Erf ? SpecialFunctions.Erf(a) : SpecialFunctions.Erfc(a);
+
+    // The power series below 1, and the continued fraction above. Math.NET's own E₁ fails to converge just above 1.
+    private static double Expint(double x)
     {
-        Op.Erf => SpecialFunctions.Erf(a),
-        Op.Erfc => SpecialFunctions.Erfc(a),
-        _ => a switch
+        const double EulerGamma = 0.5772156649015329;
+        if (x >= 1)
         {
-            0 => double.PositiveInfinity,
-            > 750 => 0,
-            > 0 => SpecialFunctions.ExponentialIntegral(a, 1),
-            _ => double.NaN,
-        },
-    };
+            double tail = 0;
+            for (int k = 8 + (int)(100 / x); k > 0; k--)
+                tail = k * k / (x + (2 * k) + 1 - tail);
+            return Math.Exp(-x) / (x + 1 - tail);
+        }
+
+        double sum = 0;
+        for (int k = 18; k > 0; k--)
+            sum = x / k * ((1.0 / k) - sum);
+        return sum - EulerGamma - Math.Log(x);
+    }
 }
