@@ -17,6 +17,9 @@ internal sealed class ErrorEstimate : IDisposable
     // α where the error is smooth, beside a Dirichlet curve (third order) and in a first-order scheme.
     private const double Smooth = 0.6, AtCurve = 0.35,  FirstOrder = 1.5;
 
+    // α where the order may be one or two, which overstates the error 1.2 to 3.6 times.
+    private const double EitherOrder = 1.2;
+
     // β. Cells along a line are cheap, so the free boundary is left a small share of the error.
     private const double Rough = 0.8, FrontShare = 0.7, SmoothShare = 0.75;
 
@@ -30,17 +33,18 @@ internal sealed class ErrorEstimate : IDisposable
     private readonly double[] _local, _source;
     private readonly Reach[] _reach;
     private readonly bool _firstOrder;
+    private readonly double _alpha;
     private double? _smooth;
 
-    /// <param name="coarse">The coarse mesh.</param>
+    /// <param name="op">The operator on the coarse mesh.</param>
     /// <param name="coarseValues">Its solution.</param>
     /// <param name="fineValues">The fine solution on that mesh. The estimate takes the buffer over.</param>
     /// <param name="residual">The scaled residual of that. The estimate takes the buffer over.</param>
     /// <param name="front">The free boundary on the coarse mesh, if there is one.</param>
-    /// <param name="firstOrder">Whether the scheme is first order.</param>
-    /// <param name="work">The threads and buffers.</param>
-    public ErrorEstimate(Mesh coarse, double[] coarseValues, double[] fineValues, double[] residual, Front? front, bool firstOrder, Workspace work)
+    public ErrorEstimate(Operator op, double[] coarseValues, double[] fineValues, double[] residual, Front? front)
     {
+        (Mesh coarse, Workspace work, bool firstOrder) = (op.Mesh, op.Work, op.Scheme.Model.IsFirstOrder);
+        _alpha = firstOrder ? FirstOrder : op.Scheme.Traits.MayLoseOrder ? EitherOrder : Smooth;
         (_mesh, _work, _local, _source, _firstOrder) = (coarse, work, fineValues, residual, firstOrder);
         (_curvature, _reach) = (new Curvature(coarse, fineValues, work), work.Filled(coarse.Size, Reach.Far));
         if (!firstOrder)
@@ -83,7 +87,7 @@ internal sealed class ErrorEstimate : IDisposable
     {
         for (int node = 0; node < _mesh.Grid.Count; node++)
             right[node] = _reach[node] == Reach.Front ? 0 : right[node];
-        _smooth = Smooth * solve();
+        _smooth = _alpha * solve();
     }
 
     /// <summary>Requests on the coarse tree that should divide the error by a factor.</summary>
@@ -166,8 +170,8 @@ internal sealed class ErrorEstimate : IDisposable
             double d = _mesh.Roles[node] == Role.Unknown ? Math.Abs(_local[node]) : 0;
             double ratio = _reach[node] == Reach.Front ? 0 : rough[node] / ((Unresolved * _curvature[node]) + double.Epsilon);
             double share = double.MinNative(1, ratio * ratio);
-            double alpha = _reach[node] == Reach.Curve ? double.Lerp(AtCurve, Smooth, share) : Smooth;
-            _local[node] = _firstOrder ? FirstOrder * d : (alpha * d) + (Rough * share * double.MinNative(rough[node], d));
+            double alpha = _reach[node] == Reach.Curve ? double.Lerp(AtCurve, _alpha, share) : _alpha;
+            _local[node] = _firstOrder ? alpha * d : (alpha * d) + (Rough * share * double.MinNative(rough[node], d));
         }
     }
 

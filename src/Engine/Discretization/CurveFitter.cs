@@ -16,7 +16,7 @@ internal sealed class CurveFitter(Model model, Lattice lattice, Role[] roles, Fu
     private readonly Crossing _crossing = new(model.Shape.Inside, lattice.Box);
     private readonly Curve[] _flux = FluxCurves(model);
     private readonly HashSet<int> _given = [];
-    private Crossing? _valueCrossing;
+    private PointFormula? _values;
     private IntervalFormula? _fluxBounds;
 
     public bool HasFlux => _flux.Length > 0;
@@ -81,27 +81,40 @@ internal sealed class CurveFitter(Model model, Lattice lattice, Role[] roles, Fu
         // An arm through a periodic side is followed from the node's twin on the other side.
         (int i, int j) = lattice.Wrap(row.Level, row.I + steps.I, row.J + steps.J);
         Point from = new(lattice.X(row.Level, i - steps.I), lattice.Y(row.Level, j - steps.J)), to = new(lattice.X(row.Level, i), lattice.Y(row.Level, j));
-        bool linked = roles[arm.End] != Role.Outside || _given.Contains(arm.End), beyond = roles[row.Node] == Role.Beyond;
-        if (beyond)
+        bool linked = roles[arm.End] != Role.Outside || _given.Contains(arm.End);
+        var missing = new Arm(row.Node, 0);
+        if (roles[row.Node] != Role.Beyond)
         {
-            if (linked)
-                return openFace ? arm : new Arm(row.Node, 0);
-            _valueCrossing ??= new Crossing(new PointFormula(model.Shape.LevelSetOf(b => model.Rules[b]!.Source is null)), lattice.Box);
+            bool endsOutside = roles[arm.End] >= Role.Beyond && model.Shape.Inside.At(to.X, to.Y) > 0;
+            if (model.Shape.Inside.At(from.X, from.Y) > 0)
+                return linked && (openFace || !endsOutside) ? arm : missing;
+            if (_crossing.FirstExit(from, to, endsOutside) is not double reach)
+                return linked ? arm : missing;
+            Point at = Crossing.Along(from, to, reach);
+            int boundary = model.Shape.CurveAt(at.X, at.Y).Boundary;
+            if (model.Rules[boundary]!.FixesValueAt(at.X, at.Y))
+                return EndAt(arm, at, boundary, reach);
+
+            // A cell that is not cut has all its faces open, even toward a node that lies beyond the curve.
+            openFace |= row.Cut is null && HasFlux && model.Rules[boundary]!.Source is not null;
         }
 
-        bool endsOutside = !beyond && roles[arm.End] >= Role.Beyond && model.Shape.Inside.At(to.X, to.Y) > 0;
-        if (!beyond && model.Shape.Inside.At(from.X, from.Y) > 0)
-            return linked && (openFace || !endsOutside) ? arm : new Arm(row.Node, 0);
-        if ((beyond ? _valueCrossing! : _crossing).FirstExit(from, to, endsOutside) is not double reach)
-            return linked ? arm : new Arm(row.Node, 0);
-        Point at = Crossing.Along(from, to, reach);
-        int boundary = beyond
-            ? model.Shape.Curves.Where(curve => model.Rules[curve.Boundary]!.Source is null).MaxBy(curve => curve.LevelSet.At(at.X, at.Y))!.Boundary
-            : model.Shape.CurveAt(at.X, at.Y).Boundary;
-        if (model.Rules[boundary]!.FixesValueAt(at.X, at.Y))
-            return reach > 1 - Snap && roles[arm.End] == Role.Fixed ? arm : new Arm(addPoint(at, boundary), Math.Max(reach, Snap));
-        // A cell that is not cut has all its faces open, even toward a node that lies beyond the curve.
-        bool whole = row.Cut is null && model.Rules[boundary]!.Source is not null && HasFlux;
-        return linked && (openFace || whole) ? arm : new Arm(row.Node, 0);
+        return !openFace ? missing : linked ? arm : BeyondFluxCurve(arm, from, to) ?? missing;
     }
+
+    // Where a flux curve meets a Dirichlet curve, an open face leads to the continuation of the second.
+    private Arm? BeyondFluxCurve(Arm arm, Point from, Point to)
+    {
+        bool Fixes(int boundary) => model.Rules[boundary]!.Source is null;
+        _values ??= new PointFormula(model.Shape.LevelSetOf(Fixes));
+        if (!(_values.At(from.X, from.Y) < 0 && _values.At(to.X, to.Y) > 0))
+            return null;
+        double reach = Crossing.Root(_values, from, to);
+        Point at = Crossing.Along(from, to, reach);
+        int boundary = model.Shape.Curves.Where(curve => Fixes(curve.Boundary)).MaxBy(curve => curve.LevelSet.At(at.X, at.Y))!.Boundary;
+        return model.Rules[boundary]!.IsFree ? null : EndAt(arm, at, boundary, reach);
+    }
+
+    private Arm EndAt(Arm arm, Point at, int boundary, double reach) =>
+        reach > 1 - Snap && roles[arm.End] == Role.Fixed ? arm : new Arm(addPoint(at, boundary), Math.Max(reach, Snap));
 }

@@ -27,6 +27,7 @@ internal sealed class EquationTraits
             || (nodes.Exists(Monotonicity.IsChoice) && nodes.Exists(node => node.Kind == Kind.Norm || node.Is(Op.Abs) || Monotonicity.IsJump(node)));
         Reacts = equation.Nodes(node => !Monotonicity.IsChoice(node)).Exists(branch => !Monotonicity.IsChoice(branch) && branch.Has(Uses.Rate) && !Calculus.Derivative(branch, Formula.U).IsNumber(0));
         _slopes = equation.Has(Uses.Slope);
+        MayLoseOrder = _slopes || HasRoughData(equation);
         HasFreeBoundary = Signature.Exists(equation);
         IsPointwiseFront = HasFreeBoundary && Signature.IsPointwise(equation);
     }
@@ -50,7 +51,15 @@ internal sealed class EquationTraits
     /// <summary>Whether full Newton steps can cycle: the equation may be neither convex nor concave.</summary>
     public bool MayCycle { get; }
 
+    /// <summary>Whether upwind differences or jumps in the data may make a second-order scheme first order.</summary>
+    public bool MayLoseOrder { get; }
+
     /// <summary>Whether the Newton rows of two equations fit the same arrays.</summary>
     public bool HasRowsLike(EquationTraits other) =>
         (NeedsLineSearch, IsIsotropic, _slopes) == (other.NeedsLineSearch, other.IsIsotropic, other._slopes);
+
+    // An obstacle is often given in pieces that join, and is only compared with u.
+    private static bool HasRoughData(Expr equation) => equation.Is(Op.Min) || equation.Is(Op.Max)
+        ? Array.Exists(equation.Args, HasRoughData)
+        : equation.Has(Uses.Stencil) && equation.Nodes().Exists(Monotonicity.IsJump);
 }

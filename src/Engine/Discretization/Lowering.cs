@@ -42,10 +42,10 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
         lowered = Pointwise(form.Rest);
         foreach (IGrouping<Fingerprint, (Expr, Expr Atom)> terms in form.Terms.Where(term => term.Atom.Kind.IsDiffusion()).GroupBy(term => term.Atom.Args[0].Id))
             lowered += Diffusion([.. terms], spare);
-        foreach ((Expr coefficient, Expr atom) in form.Terms.Where(term => !term.Atom.Kind.IsDiffusion()).OrderBy(term => term.Atom.Kind == Kind.Norm))
+        foreach ((Expr coefficient, Expr atom) in form.Terms.Where(term => !term.Atom.Kind.IsDiffusion()).OrderBy(term => term.Atom.Kind is not (Kind.Dx or Kind.Dy)))
         {
-            lowered += atom.Kind is Kind.Dx or Kind.Dy or Kind.Norm
-                ? FirstOrder(coefficient, atom, spare)
+            lowered += atom.Kind is Kind.Dx or Kind.Dy or Kind.Norm ? FirstOrder(coefficient, atom, spare)
+                : PowerOfNorm(atom) is > 1 and double power && Diffuses(spare) && signs.Sign(coefficient) != 0 ? Steep(coefficient, power, spare)
                 : BySign(signs.Sign(coefficient), inputs.At(coefficient), atom.Has(Uses.Slope), sign => Nonlinear(atom, sign));
         }
 
@@ -59,6 +59,12 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
         Kind.Norm => Hypot(differences.Central(0), differences.Central(1)),
         _ => -Lower(-term),
     }));
+
+    private static bool Diffuses(Expr[] spare) => Array.Exists(spare, weight => !weight.IsNumber(0));
+
+    private static double? PowerOfNorm(Expr atom) => atom.Args is not [{ Kind: Kind.Norm } norm, Expr other] ? null
+        : atom.Is(Op.Power) && other.IsConstant ? other.Value
+        : atom.Is(Op.Multiply) && other.Id == norm.Id ? 2 : null;
 
     private static Expr Most(Expr a, Expr b) => Expr.Apply(Op.FastMax, a, b);
 
@@ -118,12 +124,11 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
     private Expr FirstOrder(Expr coefficient, Expr atom, Expr[] spare)
     {
         Expr rest = inputs.At(coefficient), central = 0;
-        bool diffuses = Array.Exists(spare, weight => !weight.IsNumber(0));
+        bool diffuses = Diffuses(spare);
         int axis = atom.Kind - Kind.Dx;
         if (diffuses && atom.Kind == Kind.Norm)
         {
-            Expr limit = Least(Least(Limit(spare, 0, 1), Limit(spare, 0, -1)), Least(Limit(spare, 1, 1), Limit(spare, 1, -1)));
-            Expr share = Most(-limit, Least(limit, rest));
+            Expr limit = TakeAll(spare), share = Most(-limit, Least(limit, rest));
             (central, rest) = (share * Hypot(differences.Central(0), differences.Central(1)), rest - share);
         }
         else if (diffuses)
@@ -141,6 +146,25 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
             int upwind = (2 * axis) + (sign > 0 ? 1 : 0);
             return -sign * (differences.Rise(upwind) - (diffuses ? differences.Free(upwind) * differences.Rise(upwind ^ 1) : 0));
         });
+    }
+
+    // c·|Du|ᵖ is taken centrally as far as its slope is within the limit, and continued linearly. The excess is taken upwind.
+    private Expr Steep(Expr coefficient, double power, Expr[] spare)
+    {
+        int sign = signs.Sign(coefficient);
+        Expr c = sign * inputs.At(coefficient), limit = Least(TakeAll(spare), 1e100);
+        Expr knee = Least(Pow(limit / (power * Most(c, 1e-150)), 1 / (power - 1)), 1e30);
+        Expr Line(Expr slope) => (c * Pow(knee, power)) + (limit * (slope - knee));
+        Expr central = Hypot(differences.Central(0), differences.Central(1)), upwind = Hypot(Steepest(0, sign), Steepest(1, sign));
+        return sign * (If(central < knee, c * Pow(central, power), Line(central)) + If(upwind < knee, 0, (c * Pow(upwind, power)) - Line(upwind)));
+    }
+
+    // The largest coefficient that a central norm can have. It leaves no diffusion to spare.
+    private Expr TakeAll(Expr[] spare)
+    {
+        Expr limit = Least(Least(Limit(spare, 0, 1), Limit(spare, 0, -1)), Least(Limit(spare, 1, 1), Limit(spare, 1, -1)));
+        Array.Fill(spare, Expr.Zero);
+        return limit;
     }
 
     // The steepest descent along an axis, or for a negative sign the steepest ascent.

@@ -171,7 +171,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         Coarse.Jacobian.Assemble(Session.Scheme.Linearise, fine, new Uniforms(solver.Time, Shift: Coarse.Shift));
         double[] residual = work.Clone(Coarse.Jacobian.Right, mesh.Size);
         Front? front = Coarse.FindFront(new Uniforms(solver.Time));
-        return new ErrorEstimate(mesh, Coarse.Values, fine, residual, front, Session.Model.IsFirstOrder, work);
+        return new ErrorEstimate(Coarse.Operator, Coarse.Values, fine, residual, front);
     }
 
     private double Tolerance(Stage stage)
