@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 // A solve uses all cores, and some tests count the memory of the whole process.
 [assembly: CollectionBehavior(DisableTestParallelization = true)]
 
@@ -59,6 +61,29 @@ internal static class Cases
             new Point(box.Left + (random.NextDouble() * box.Width), box.Bottom + (random.NextDouble() * box.Height)),
             random.Next(3, finest + 1))),
     ];
+
+    /// <summary>Runs the tool within this process.</summary>
+    public static ToolRun Afd(params string[] args) => Afd(CancellationToken.None, args);
+
+    public static ToolRun Afd(CancellationToken interruption, params string[] args)
+    {
+        using StringWriter output = new(), error = new();
+        int status = CommandLine.Run(args, new Terminal(output, error, false, interruption));
+        return new ToolRun(status, output.ToString(), error.ToString());
+    }
+
+    /// <summary>Starts the tool as a process of its own.</summary>
+    public static Process Launch(string[] args, string shell = "", params (string Name, string Value)[] environment)
+    {
+        var start = new ProcessStartInfo("sh", ["-c", shell + "exec dotnet \"$@\"", "sh", typeof(CommandLine).Assembly.Location, .. args])
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
+        foreach ((string name, string value) in environment)
+            start.Environment[name] = value;
+        return Process.Start(start);
+    }
 
     private static string FindRoot(string folder) =>
         File.Exists(Path.Combine(folder, "AdaptiveFd.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder));

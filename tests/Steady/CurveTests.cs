@@ -103,7 +103,9 @@ public class CurveTests
                 Assert.Equal(value * Math.Cos(3 * angle), solution.ValueAt(r * Math.Cos(angle), r * Math.Sin(angle)), 1e-3 * 9.6e-4);
         }
 
-        AtMost(25, solution.Statistics.Levels[^1].LinearIterations);
+        using Solution coarse = Solve("examples/far-field", "finest=17");
+        AtLeast(15 * coarse.Statistics.Nodes, solution.Statistics.Nodes * 1.5);
+        AtMost(Math.Min(30, coarse.Statistics.Levels[^1].LinearIterations + 6), solution.Statistics.Levels[^1].LinearIterations);
     }
 
     [Theory]

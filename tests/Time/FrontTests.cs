@@ -51,18 +51,21 @@ public class FrontTests
     [Fact]
     public void AnInsulatedBoxKeepsItsEnthalpy()
     {
-        static double Drift(int level)
+        static double Drift(int level, params string[] more)
         {
-            ProblemFile file = Load("examples/stefan", $"grid.max_level={level}");
+            ProblemFile file = Load("examples/stefan", [$"grid.max_level={level}", .. more]);
             using var run = new Simulation(file.Problem, file.Options);
             using Solution start = run.GetSolution();
             run.AdvanceTo(0.025);
             return Math.Abs(run.GetSolution().Integrate(U) - start.Integrate(U)) / start.Integrate(Max(U, 0));
         }
 
-        AtMost(1e-3, Drift(7));
-        AtMost(1e-3, Drift(8));
-        AtMost(Drift(7), Drift(9));
+        // Heat is lost only where the level changes within the melt, which the default rules hardly allow.
+        Assert.All([6, 7, 8, 9], level => AtMost(1e-5, Drift(level)));
+        double[] drifts = [.. Enumerable.Range(8, 3).Select(level =>
+            Drift(level, $"grid.min_level={level - 1}", "grid.refine=[{near='free-boundary'}]", "time.end=0.025"))];
+        AtMost(1e-3, drifts[0]);
+        Assert.Equal(drifts.OrderDescending(), drifts);
     }
 
     [Theory]

@@ -33,7 +33,7 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
         using SepReader reader = Open(string.Join('\n', lines[first..].Select(line => Tidy(line, separator))), separator);
         foreach (SepReader.Row row in reader)
         {
-            int line = first + row.LineNumberFrom, count = row.ColCount;
+            int line = first + 1 + row.RowIndex, count = row.ColCount;
             while (count > 0 && row[count - 1].Span.IsWhiteSpace())
                 count--;
             if (count == 0)

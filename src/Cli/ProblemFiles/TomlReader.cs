@@ -88,6 +88,12 @@ internal static class TomlReader
             fault = (error.Line ?? 1, error.Message);
             return null;
         }
+        catch (ArgumentOutOfRangeException)
+        {
+            // The parser trips over half of a surrogate pair.
+            fault = (1, "a character or a \\u escape is not valid Unicode");
+            return null;
+        }
     }
 
     private static Setting Descend(Setting table, string[] path, string place)

@@ -40,6 +40,8 @@ internal sealed class BoundaryRule
 
         if (factor.IsNumber(0))
             return;
+        if (!IsOfPotential && model.Equation.Nodes().Find(VariesInSpace) is { } term)
+            throw Refuse($"must give the slope of what is differentiated in {term.Describe()}, as in dn({term.Args[0].Describe()}) = 0");
         Leak = new PointFormula(Calculus.Derivative(rest / factor, U));
         if (!Leak.Formula.Has(Uses.U) && side < Shape.Sides && model.Shape.FindPositive(If(factor, -Leak.Formula, 0), model.TimeRange, model.Shape.Side(side)) is { } at)
             throw WrongSign(at);
@@ -86,6 +88,11 @@ internal sealed class BoundaryRule
 
     public ProblemException WrongSign(Point at) =>
         Refuse($"has the wrong sign at {at}: the coefficients of u and of dn(u), the outward derivative, must have the same sign");
+
+    // The slope of such a potential is not its derivative in u times dn(u).
+    private static bool VariesInSpace(Expr term) => term.Kind.IsDiffusion() && term.Args[0].Has(Uses.Position)
+        && (term.Args[0].Nodes().Exists(node => node.Kind == Kind.Field)
+            || !Calculus.Derivative(term.Args[0], X).IsNumber(0) || !Calculus.Derivative(term.Args[0], Y).IsNumber(0));
 
     // On a side, the derivative across it is the normal one, up to its sign.
     private Expr WithNormalOnly(Expr equation, int side, Expr pde) => equation.Replace(node => node.Kind.IsTerm(), term =>

@@ -36,7 +36,8 @@ internal static class Checkpoint
         }
 
         double[][] vectors = run.Previous is null ? [stage.Values] : [stage.Values, run.Previous];
-        writer.Write(stage.Mesh.Size);
+        int nodes = stage.Mesh.Grid.Count;
+        writer.Write(nodes);
         writer.Write(vectors.Length);
 
         // The vectors go straight to the stream, since they may be larger than any one buffer.
@@ -47,12 +48,12 @@ internal static class Checkpoint
             stream.Write(bytes);
         }
 
-        Put([.. Magic, .. BitConverter.GetBytes(Version), .. BitConverter.GetBytes(body.Length + (8L * vectors.Length * stage.Mesh.Size))]);
+        Put([.. Magic, .. BitConverter.GetBytes(Version), .. BitConverter.GetBytes(body.Length + (8L * vectors.Length * nodes))]);
         Put(body.GetBuffer().AsSpan(0, (int)body.Length));
         foreach (double[] vector in vectors)
         {
-            for (int first = 0; first < stage.Mesh.Size; first += 1 << 20)
-                Put(MemoryMarshal.AsBytes(vector.AsSpan(first, Math.Min(1 << 20, stage.Mesh.Size - first))));
+            for (int first = 0; first < nodes; first += 1 << 20)
+                Put(MemoryMarshal.AsBytes(vector.AsSpan(first, Math.Min(1 << 20, nodes - first))));
         }
 
         stream.Write(hash.GetHashAndReset());
@@ -123,13 +124,16 @@ internal static class Checkpoint
         (int size, int vectors) = (reader.ReadInt32(), reader.ReadInt32());
         Require(vectors is 1 or 2 && size >= tree.Leaves && 8L * vectors * size == reader.BaseStream.Length - reader.BaseStream.Position);
         var stage = new Stage(session, session.BuildMesh(tree));
-        Require(stage.Mesh.Size == size);
-        double[][] values = vectors == 1 ? [stage.Values] : [stage.Values, session.Work.Pool.Rent<double>(size)];
+        Require(stage.Mesh.Grid.Count == size);
+        double[][] values = vectors == 1 ? [stage.Values] : [stage.Values, session.Work.Pool.Rent<double>(stage.Mesh.Size)];
         foreach (double[] vector in values)
         {
             reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(vector.AsSpan(0, size)));
             Require(session.Work.Range(vector, size).IsFinite);
         }
+
+        stage.Operator.Boundary.SetValues(stage.Values, clock.Time);
+        stage.ShareBoundaryPoints(values[^1]);
 
         static T? Optional<T>(T value)
             where T : struct, System.Numerics.INumber<T> => T.IsNegative(value) ? null : value;

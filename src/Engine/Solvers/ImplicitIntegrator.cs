@@ -115,6 +115,7 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         Adopt(stage);
         if (Previous is not null)
             Work.Pool.Return(Previous);
+        stage.ShareBoundaryPoints(start);
         (Previous, Clock) = (start, Clock with { Time = end, Stretch = end - Clock.Time, Count = Clock.Count + 1 });
         Session.Tally = Session.Tally with { Steps = Clock.Count };
 

@@ -60,6 +60,10 @@ internal sealed class Stage : IDisposable
         return result;
     }
 
+    /// <summary>Copies the entries beyond the nodes into other values, which then hold nothing that a checkpoint lacks.</summary>
+    public void ShareBoundaryPoints(double[] other) =>
+        Array.Copy(Values, Mesh.Grid.Count, other, Mesh.Grid.Count, Mesh.BoundaryPoints.Count);
+
     /// <summary>The free boundary of the present values, or null if the equation has none.</summary>
     public Front? FindFront(Uniforms uniforms)
     {

@@ -1,0 +1,51 @@
+namespace AdaptiveFd.Bench;
+
+/// <summary>A problem with its options. These are the ones that the comparisons and the profiles share.</summary>
+internal sealed record Workload(Problem Problem, SolverOptions Options)
+{
+    public static Expr HemisphereSolution { get; } = Example("obstacle").Exact!;
+
+    public static Expr ArrivalTime { get; } = Acosh(1 + ((Pow(X, 2) + Pow(Y - 4, 2)) / (0.5 + X)));
+
+    public static Cli.ProblemFile Example(string name, params string[] settings) =>
+        new Cli.ProblemSource(Shell.InProject($"examples/{name}.toml"), settings, null, Console.Error.WriteLine).Load([]);
+
+    public static Workload Of(string example, params string[] settings) =>
+        Example(example, settings) is var file ? new(file.Problem, file.Options) : null!;
+
+    public static Workload GradedHemisphere(int level) => Of("obstacle-graded", $"finest={level}");
+
+    public static Workload HemisphereTo(double tolerance) => Of("obstacle") with { Options = new() { Tolerance = tolerance } };
+
+    public static Workload UniformHemisphere(int level) => Of("obstacle") with { Options = Uniform(level) };
+
+    public static Workload Poisson(int level) =>
+        new(new Problem(Box.Square(0, 1), -Laplacian(U) - 1) { Boundary = Dirichlet(0) }, Uniform(level));
+
+    public static Workload BandPoisson() => Poisson(0) with { Options = Band(Hypot(X - 0.5, Y - 0.5) - 0.25, 0.005, 13) };
+
+    /// <summary>The lowest mode of the square decays, freely or onto an obstacle.</summary>
+    public static Workload Decay(int level, double end, bool obstacle = false)
+    {
+        Expr heat = Dt(U) - Laplacian(U), mode = Cos(Math.PI * X / 2) * Cos(Math.PI * Y / 2);
+        Expr equation = obstacle ? Min(heat, U - (0.5 - (X * X) - (Y * Y))) : heat;
+        return new(new Problem(Box.Square(-1, 1), equation) { Boundary = Dirichlet(0), Time = new(end, mode) }, Uniform(level));
+    }
+
+    public static Workload BandDecay(double end) => Decay(0, end) with { Options = Band(R - 0.5, 0.025, 11) };
+
+    public static Workload Stefan(int level) => Of("stefan", $"grid.max_level={level}");
+
+    public static Workload TravelTime(int level) => new(
+        new Problem(new Box(0, 4, 0, 8), Norm(Grad(U)) - (1 / (0.5 + X))) { Boundary = Free, Pins = [new Pin(new Point(0, 4), 0)] },
+        Uniform(level));
+
+    public static SolverOptions Uniform(int level) => new() { MinLevel = level, MaxLevel = level };
+
+    public Workload With(Func<SolverOptions, SolverOptions> change) => this with { Options = change(Options) };
+
+    public Solution Solve() => Solver.Solve(Problem, Options);
+
+    private static SolverOptions Band(Expr distance, double halfWidth, int level) =>
+        new() { MinLevel = 6, MaxLevel = level, Refine = [Refinement.Where(Abs(distance) < halfWidth)] };
+}

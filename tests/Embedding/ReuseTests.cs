@@ -1,0 +1,108 @@
+namespace AdaptiveFd.Tests;
+
+/// <summary>Solving again, many times, and many at once.</summary>
+public class ReuseTests
+{
+    private static readonly SolverOptions Banded = new() { MinLevel = 6, MaxLevel = 9, Refine = [Refinement.NearFreeBoundary()] };
+
+    [Theory]
+    [InlineData(0.505)]
+    [InlineData(0.495)]
+    [InlineData(0.1)]
+    [InlineData(-1)]
+    public void SolvingAgainGivesTheAnswerOfAFreshSolve(double height)
+    {
+        var options = new SolverOptions { MinLevel = 8, MaxLevel = 8 };
+        using var solver = new Solver(Membrane(Parameter("height", 0.5)), options);
+        using Solution first = solver.Solve();
+        double before = first.ValueAt(0, 0);
+        solver.Set("height", height);
+        AtMost(1e-9, Distance(Solver.Solve(Membrane(height), options), solver.Solve()));
+        Assert.Equal(before, first.ValueAt(0, 0));
+    }
+
+    [Fact]
+    public void TheGridFollowsAChangeAndAToleranceStillHolds()
+    {
+        using Solver banded = new(Membrane(Parameter("height", 0.5)), Banded);
+        using Solver controlled = new(Membrane(Parameter("height", 0.5)), new() { Tolerance = 1e-4 });
+        using Solution exact = Solver.Solve(Membrane(0.9), new() { MinLevel = 10, MaxLevel = 10 });
+        foreach (Solver solver in new[] { banded, controlled })
+        {
+            solver.Solve().Dispose();
+            solver.Set("height", 0.9);
+            AtMost(solver == banded ? 3e-4 : 1e-4, solver.Solve().ErrorFrom(Field(exact.ValueAt)).Max);
+        }
+    }
+
+    [Fact]
+    public void ASmallChangeTakesOneGridAndNoLargeAllocation()
+    {
+        using var solver = new Solver(Membrane(Parameter("height", 0.5)), Banded with { MinLevel = 8, Padding = 4 });
+        long allocated = 0;
+        for (int k = 0; k < 4; k++)
+        {
+            solver.Set("height", k == 2 ? Field(Box.Square(-1, 1), new[,] { { 0.5, 0.5 }, { 0.5, 0.501 } }) : 0.5 + (0.001 * k));
+            allocated = GC.GetTotalAllocatedBytes(precise: true);
+            using Solution solution = solver.Solve();
+            allocated = GC.GetTotalAllocatedBytes(precise: true) - allocated;
+            Assert.True(k == 0 || solution.Statistics.Levels.Count == 1);
+        }
+
+        AtMost(1.5e6, allocated);
+    }
+
+    [Fact]
+    public void AnUnknownParameterIsNamed()
+    {
+        using var solver = new Solver(Membrane(Parameter("height", 0.5)));
+        Assert.Contains("Did you mean 'height'?", Assert.Throws<ProblemException>(() => solver.Set("hieght", 1)).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void TenThousandSolvesLeaveTheMemoryFlat()
+    {
+        using var solver = new Solver(Membrane(Parameter("height", 0.5)), new() { MinLevel = 4, MaxLevel = 4 });
+        long early = 0;
+        for (int k = 0; k < 10_000; k++)
+        {
+            solver.Set("height", 0.5 + (0.1 * Math.Sin(k)));
+            Assert.Equal(0.5 + (0.1 * Math.Sin(k)), solver.Solve().ValueAt(0, 0), 1e-12);
+            early = k == 500 ? GC.GetTotalMemory(forceFullCollection: true) : early;
+        }
+
+        AtMost(early + 500_000, GC.GetTotalMemory(forceFullCollection: true));
+    }
+
+    [Fact]
+    public void MemoryReturnsOnDisposal()
+    {
+        long before = GC.GetTotalMemory(forceFullCollection: true);
+        var solver = new Solver(Membrane(0.5), new() { MinLevel = 10, MaxLevel = 10 });
+        Use(solver);
+        AtLeast(before + 30e6, GC.GetTotalMemory(forceFullCollection: true));
+        solver.Dispose();
+        AtMost(before + 3e6, GC.GetTotalMemory(forceFullCollection: true));
+        Assert.Throws<ObjectDisposedException>(() => solver.Solve());
+
+        static void Use(Solver solver) => solver.Solve().Dispose();
+    }
+
+    [Fact]
+    public void ManySolversRunAtOnceOnAStarvedThreadPool()
+    {
+        using Solution alone = Solver.Solve(Membrane(0.5), Banded);
+        var release = new TaskCompletionSource();
+        for (int k = 0; k < 200; k++)
+            ThreadPool.QueueUserWorkItem(_ => release.Task.GetAwaiter().GetResult());
+        var results = new Solution[6];
+        Thread[] hosts = [.. results.Select((_, k) => new Thread(() => results[k] = Solver.Solve(Membrane(0.5), Banded with { Threads = 4 })))];
+        Array.ForEach(hosts, host => host.Start());
+        Array.ForEach(hosts, host => host.Join());
+        release.SetResult();
+        Assert.All(results, result => Identical(alone, result));
+    }
+
+    private static Problem Membrane(Expr height) =>
+        new(Box.Square(-1, 1), Min(-Laplacian(U), U - (height - (X * X) - (Y * Y)))) { Boundary = Dirichlet(0) };
+}

@@ -1,0 +1,145 @@
+using System.Globalization;
+using System.Text.Json.Nodes;
+using System.Xml.Linq;
+using SkiaSharp;
+
+namespace AdaptiveFd.Tests;
+
+/// <summary>The commands, flags and outputs that programs depend on.</summary>
+public class CommandTests : InFolder
+{
+    private const string Bar = """
+        title = "A <bar> & \"its\" twist"
+        equation = "-laplacian(u) = a"
+
+        [define]
+        a = 2
+
+        [domain]
+        x = [0, 1]
+        y = [0, 1]
+
+        [boundary]
+        all = "u = 0"
+
+        [grid]
+        min_level = 6
+        max_level = 6
+
+        [output]
+        probes = [[0.5, 0.5]]
+        integrals = { "=twist, total" = "2*u" }
+        fields = { "<slope>" = "dx(u)" }
+        """;
+
+    [Fact]
+    public void SolveWritesTheSummaryAGridAndAPicture()
+    {
+        ToolRun run = Afd("solve", PathOf("examples/obstacle"), "--out", At("out"), "--set", "grid.tolerance=1e-4").Succeeds();
+        Assert.Contains("estimated error", run.Out, StringComparison.Ordinal);
+        Assert.Equal(["free-boundary.csv", "solution.png", "solution.vtu", "summary.json"], Directory.GetFiles(At("out")).Select(Path.GetFileName).Order());
+        JsonObject summary = JsonNode.Parse(File.ReadAllText(At("out/summary.json"))).AsObject();
+        Assert.Subset(
+            summary.Select(entry => entry.Key).ToHashSet(),
+            "status monotone nodes finest_level residual newton_iterations levels probes integrals error estimated_error threads vector_bits seconds"
+                .Split(' ').ToHashSet());
+        Assert.False(summary.ContainsKey("steps"));
+        Assert.Equal(0.471519893402112, (double)summary["probes"][0]["u"], 1e-4);
+
+        // Red is the free boundary, and dark pixels in the top margin are the title.
+        using SKBitmap picture = SKBitmap.Decode(At("out/solution.png"));
+        AtLeast(300, picture.Pixels.Count(pixel => pixel is { Red: > 220, Green: < 50, Blue: < 50 }));
+        AtLeast(200, picture.Pixels.Take(35 * picture.Width).Count(pixel => pixel.Red < 100));
+    }
+
+    [Fact]
+    public void CsvHasRoundTripDigitsAndNamesStayText()
+    {
+        ToolRun run = Afd("solve", Save(Bar), "--out", At("out"), "--format", "csv,vtu", "--json").Succeeds();
+        string[] lines = File.ReadAllLines(At("out/solution.csv"));
+        Assert.Equal("x,y,u,<slope>", lines[0]);
+        Assert.Equal(Solve(Bar).Values.ToArray(), lines[1..].Select(line => double.Parse(line.Split(',')[2], CultureInfo.InvariantCulture)));
+        Assert.Equal("A <bar> & \"its\" twist", (string)run.Json["title"]);
+        Assert.Contains(XDocument.Load(At("out/solution.vtu")).Descendants("DataArray"), array => (string)array.Attribute("Name") == "<slope>");
+    }
+
+    [Fact]
+    public void FramesLandOnTheirTimes()
+    {
+        JsonNode summary = Afd("solve", PathOf("examples/stefan"), "--out", At("out"), "--json", "--set", "grid.max_level=6", "--set", "time.frames=3")
+            .Succeeds().Json;
+        XElement[] frames = [.. XDocument.Load(At("out/solution.pvd")).Descendants("DataSet")];
+        Assert.Equal([0.025 / 3, 0.025 * 2 / 3, 0.025], frames.Select(frame => (double)frame.Attribute("timestep")));
+        Assert.All(frames, frame => Assert.True(File.Exists(At("out/" + (string)frame.Attribute("file")))));
+        Assert.Equal(0.025, (double)summary["time"]);
+        AtLeast((long)summary["steps"], (long)summary["node_updates"]);
+    }
+
+    [Fact]
+    public void SetThreadsAndRepeatApply()
+    {
+        JsonNode summary = Afd("solve", Save(Bar), "--json", "--set", "a=4", "--set", "grid.max_level=7", "--set", "grid.min_level=7", "--threads", "1", "--repeat", "3")
+            .Succeeds().Json;
+        Assert.Equal(2 * 0.140577, (double)summary["integrals"]["=twist, total"], 1e-4);
+        Assert.Equal((129 * 129, 1, 3), ((int)summary["nodes"], (int)summary["threads"], summary["repeats"].AsArray().Count));
+        Assert.Single(Directory.GetFileSystemEntries(At("")));
+    }
+
+    [Theory]
+    [InlineData("max_level = 6", "max_levle = 6", "line 16|Did you mean 'max_level'?")]
+    [InlineData("[grid]", "[gird]", "line 14|Did you mean 'grid'?")]
+    [InlineData("-laplacian(u) = a", "-laplacain(u) = a", "line 2|column 2|Did you mean 'laplacian'?")]
+    [InlineData("a = 2", "a = \"2*(x + 1\"", "line 5|column 3|never closed")]
+    [InlineData("all = ", "lefft = ", "line 12|Did you mean 'left'?")]
+    [InlineData("x = [0, 1]", "x = [0, 1", "not valid TOML")]
+    [InlineData("min_level = 6", "min_level = 6.5", "line 15|whole number")]
+    [InlineData("\"2*u\"", "\"dn(u)\"", "line 20|dn(u)")]
+    public void AMistakeInAFileNamesItsLine(string good, string bad, string phrases) =>
+        Afd("check", Save(Bar.Replace(good, bad, StringComparison.Ordinal))).Fails(2, phrases.Split('|'));
+
+    [Fact]
+    public void MistakesInTheCommandAreNamed()
+    {
+        Afd("solve", At("absent.toml")).Fails(2, "absent.toml", "does not exist");
+        Afd("solve", Save(Bar), "--frob").Fails(2, "--frob");
+        Afd("solve", Save(Bar), "--set", "b=1").Fails(2, "'b'");
+        Afd("solve", Save(Bar), "--format", "vtk").Fails(2, "Did you mean 'vtu'?");
+        Afd("solve", Save(Bar), "--resume").Fails(2, "--out");
+        Afd(new CancellationToken(canceled: true), "solve", Save(Bar)).Fails(130, "Interrupted");
+    }
+
+    [Fact]
+    public void CheckSaysWhatWasUnderstood()
+    {
+        string report = Afd("check", Save(Bar), "--set", "equation=laplacian(u) = -1/r", "--set", "boundary.top=dn(u) + u = 1").Succeeds().Out;
+        Assert.All(["-(laplacian(u)", "yes, proved", "Robin", "Dirichlet"], phrase => Assert.Contains(phrase, report, StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData("exact=x^4", "a=-12*x^2", "boundary.all=u = x^4")]
+    [InlineData("a=sin(pi*x)*sin(pi*y)")]
+    public void ConvergeObservesSecondOrder(params string[] settings) => Assert.Equal(
+        2, (double)Afd(["converge", Save(Bar), "--json", .. settings.SelectMany(text => new[] { "--set", text })]).Succeeds().Json["levels"][2]["order"], 0.05);
+
+    [Fact]
+    public void ASweepHasARowPerCaseAndDoesOnlyWhatIsMissing()
+    {
+        string Sweep(string values) =>
+            Afd("sweep", Save(Bar), "--vary", values, "--vary", "grid.min_level=6,7", "--out", At("out")).Succeeds().Out;
+        Assert.Matches(@"solved now +6", Sweep("a=1,2,1/x"));
+        string[] rows = File.ReadAllLines(At("out/sweep.csv"));
+        Assert.Equal("a,grid.min_level,status,probe_1,\"'=twist, total\",nodes,message", rows[0]);
+        Assert.Equal(
+            ["1,6,ok", "1,7,bad_input", "2,6,ok", "2,7,bad_input", "1/x,6,ok", "1/x,7,bad_input"], rows[1..].Select(row => string.Join(',', row.Split(',')[..3])));
+        Assert.Equal(0.140577, double.Parse(rows[3].Split(',')[4], CultureInfo.InvariantCulture), 2e-4);
+        Assert.Matches(@"solved now +2", Sweep("a=1,2,1/x,3"));
+        Assert.Equal(rows, File.ReadAllLines(At("out/sweep.csv"))[..7]);
+    }
+
+    [Fact]
+    public void AnotherLauncherIsRefused()
+    {
+        using var tool = Launch(["sweep", Save(Bar), "--vary", "a=1", "--out", At("out"), "--mpi"], "", ("OMPI_COMM_WORLD_SIZE", "2"));
+        Assert.Contains("mpiexec.mpich", tool.StandardError.ReadToEnd(), StringComparison.Ordinal);
+    }
+}

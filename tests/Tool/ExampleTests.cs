@@ -1,0 +1,54 @@
+using System.Text.Json.Nodes;
+
+namespace AdaptiveFd.Tests;
+
+/// <summary>Every example runs as the tool prints it, without a warning, and gives what is known of its answer.</summary>
+public class ExampleTests : InFolder
+{
+    // Each is a value of the summary that is known exactly, and how near it must come.
+    private static readonly Dictionary<string, (string Path, double Value, double Within)> Known = new()
+    {
+        ["american-put"] = ("probes/0/u", 7.199137, 0.002),
+        ["double-obstacle"] = ("probes/1/u", -0.25, 1e-12),
+        ["exit-time"] = ("probes/0/u", 0.7120195085, 7e-5),
+        ["far-field"] = ("probes/2/u", 3.892102043e-4, 9.6e-7),
+        ["heat"] = ("integrals/heat", 0.004 * Math.PI, 3e-5),
+        ["hele-shaw"] = ("integrals/area", (3 * Math.PI * 0.15 * 0.15) + 1, 0.01),
+        ["obstacle"] = ("error/max", 0, 1e-5),
+        ["obstacle-graded"] = ("error/max", 0, 1.6e-6),
+        ["porous-medium"] = ("error/max", 0, 2e-4),
+        ["punctured"] = ("integrals/area", 1 - (Math.PI * 0.15 * 0.15), 1e-5),
+        ["square-bar"] = ("integrals/torsion_constant", 0.140577014955, 5e-6),
+        ["star"] = ("error/max", 0, 5e-6),
+        ["stefan"] = ("integrals/enthalpy", -4 + (3 * Math.PI * ((0.14 * 0.14) + (0.12 * 0.12) + (0.11 * 0.11))), 2e-3),
+        ["stefan-radial"] = ("integrals/melted_area", Math.PI * 0.753089164979675 * 0.753089164979675, 2e-3),
+        ["torsion"] = ("integrals/energy", -0.418495, 2e-5),
+        ["visibility"] = ("probes/1/u", -0.55, 0.01),
+    };
+
+    public static TheoryData<string> Names =>
+        [.. Directory.GetFiles(Path.Combine(Root, "examples"), "*.toml").Select(Path.GetFileNameWithoutExtension)];
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void AnExampleGivesItsAnswer(string name)
+    {
+        Assert.Contains(name, Afd("example").Out, StringComparison.Ordinal);
+        Save(Afd("example", "terrain.csv").Out, "terrain.csv");
+        string problem = Afd("example", name).Succeeds().Out;
+        ToolRun run = Run(problem).Succeeds();
+        Assert.Equal("", run.Error);
+        Assert.True((bool)run.Json["monotone"]);
+        if (Known.TryGetValue(name, out (string Path, double Value, double Within) known))
+        {
+            JsonNode value = known.Path.Split('/').Aggregate(run.Json, (node, key) => node is JsonArray ? node[key[0] - '0'] : node[key]);
+            Assert.Equal(known.Value, (double)value, known.Within);
+            return;
+        }
+
+        // Without an exact answer, the adaptive grid must give that of a uniform one.
+        ProblemFile file = Load("examples/" + name);
+        using Solution adaptive = Solve(file), uniform = Solve("examples/" + name, Uniform(Math.Min(10, adaptive.Statistics.FinestLevel), "grid.refine=[]"));
+        Assert.Equal(1, adaptive.Integrate(Abs(U)) / uniform.Integrate(Abs(U)), 0.01);
+    }
+}
