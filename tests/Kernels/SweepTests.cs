@@ -109,6 +109,19 @@ public class SweepTests
             Math.Min((4 * u[i]) - u[i + 1] - u[i - 1] - u[i + Pitch] - u[i - Pitch], u[i] - g[i]));
     });
 
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void ANotANumberSurvivesAMinOrAMax(int bits)
+    {
+        foreach (Expr formula in new[] { Max(U, 0), Max(0, U), Min(U, 1), Min(U, Arrays.AtNode(Arrays.Result)) })
+        {
+            var program = new KernelProgram([(formula, Arrays.Result)], false, new Inputs(false), bits);
+            double[][] arrays = [Doubles(default, 0), new double[Size]];
+            program.Kernel.Sweep(arrays, [], program.Scalars(new Lattice(Box.Square(0, 1), 1, 1), 0, default), [new Run(0, 19)]);
+            Assert.Equal(19, arrays[Arrays.Result].Count(double.IsNaN));
+        }
+    }
+
     private static void ForEachRun(int bits, Action<Workspace, Run> check)
     {
         var work = new Workspace(1, bits);

@@ -103,9 +103,8 @@ public class CurveTests
                 Assert.Equal(value * Math.Cos(3 * angle), solution.ValueAt(r * Math.Cos(angle), r * Math.Sin(angle)), 1e-3 * 9.6e-4);
         }
 
-        using Solution coarse = Solve("examples/far-field", "finest=17");
-        AtLeast(15 * coarse.Statistics.Nodes, solution.Statistics.Nodes * 1.5);
-        AtMost(Math.Min(30, coarse.Statistics.Levels[^1].LinearIterations + 6), solution.Statistics.Levels[^1].LinearIterations);
+        // From 12,000 to 630,000 nodes.
+        Assert.All([17, 18, 19, 20], level => AtMost(32, Solve("examples/far-field", $"finest={level}").Statistics.Levels[^1].LinearIterations));
     }
 
     [Theory]

@@ -13,12 +13,10 @@ internal sealed class Curvature : IDisposable
     public Curvature(Mesh mesh, double[] u, Workspace work)
     {
         (_mesh, _work, _size) = (mesh, work, work.Filled(mesh.Size, 0.0));
-        work.Team.For(mesh.Runs.Length + 1, level =>
+        mesh.Blocks.ForEach(work.Team, block =>
         {
-            if (level < mesh.Runs.Length)
-                OfRuns(mesh.Runs[^(level + 1)], u);
-            else
-                OfRows(u);
+            work.Vectors.SecondDifferences(mesh.Blocks.Runs.AsSpan(block.Runs), u, _size);
+            OfRows(mesh.Rows.AsSpan(block.Rows.Start, block.Rows.Length), u);
         });
     }
 
@@ -39,8 +37,8 @@ internal sealed class Curvature : IDisposable
             (byte finer, byte same, byte coarser) = (Ask(level + 1), onlyFiner ? default : Ask(level), onlyFiner ? default : Ask(level - 1));
             if (onlyFiner && level >= maxLevel)
                 finer = 0;
-            for (int node = _mesh.Grid.Nodes(level).First, end = _mesh.Grid.Nodes(level).End; node < end; node++)
-                wanted[node] = _size[node] > threshold ? finer : 4 * _size[node] > threshold ? same : 16 * _size[node] > threshold ? coarser : (byte)0;
+            Range nodes = _mesh.Grid.Nodes(level).First.._mesh.Grid.Nodes(level).End;
+            Grade(_size.AsSpan(nodes), threshold, [0, coarser, same, finer], wanted.AsSpan(nodes));
         }
 
         Requests requests = new Requests(_mesh.Lattice).Cover(_mesh.Grid, wanted);
@@ -50,20 +48,27 @@ internal sealed class Curvature : IDisposable
 
     public void Dispose() => _work.Pool.Return(_size);
 
+    // Each size gets the answer at the count of these that it exceeds: the threshold, a quarter and a sixteenth of it.
     [MethodImpl(AggressiveOptimization)]
-    private void OfRuns(Run[] runs, double[] u)
+    private static void Grade(ReadOnlySpan<double> sizes, double threshold, ReadOnlySpan<byte> answers, Span<byte> wanted)
     {
-        foreach (Run run in runs)
+        if (!answers.ContainsAnyExcept((byte)0))
         {
-            for (int i = run.Start; i < run.End; i++)
-                _size[i] = double.MaxNative(Math.Abs(u[i + 1] + u[i - 1] - (2 * u[i])), Math.Abs(u[i + run.North] + u[i + run.South] - (2 * u[i])));
+            wanted.Clear();
+            return;
+        }
+
+        for (int node = 0; node < sizes.Length; node++)
+        {
+            double size = sizes[node];
+            wanted[node] = answers[(size > threshold ? 1 : 0) + (4 * size > threshold ? 1 : 0) + (16 * size > threshold ? 1 : 0)];
         }
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private void OfRows(double[] u)
+    private void OfRows(ReadOnlySpan<Row> rows, double[] u)
     {
-        foreach (ref readonly Row row in _mesh.Rows.AsSpan())
+        foreach (ref readonly Row row in rows)
         {
             for (int axis = 0; axis < 2; axis++)
             {

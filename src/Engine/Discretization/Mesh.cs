@@ -8,6 +8,7 @@ internal sealed class Mesh
 {
     private double[]? _areas;
     private Extension? _extension;
+    private Blocks? _blocks;
 
     public required Grid Grid { get; init; }
 
@@ -38,6 +39,8 @@ internal sealed class Mesh
     public required List<(int Node, Point Stand)> Outsiders { get; init; }
 
     public Lattice Lattice => Grid.Lattice;
+
+    public Blocks Blocks => _blocks ??= new Blocks(this);
 
     /// <summary>The length of a vector of values.</summary>
     public int Size => Grid.Count + BoundaryPoints.Count;

@@ -24,7 +24,7 @@ internal sealed class MeshBuilder
         _curves = model.Shape.Curves.Length == 0 ? null : new CurveFitter(model, grid.Lattice, _roles, AddPoint);
     }
 
-    public static Mesh Build(Model model, Quadtree tree, Workspace work) => new MeshBuilder(model, new Grid(tree)).Build(work);
+    public static Mesh Build(Model model, Quadtree tree, Workspace work) => new MeshBuilder(model, new Grid(tree, work.Team)).Build(work);
 
     private Mesh Build(Workspace work)
     {
@@ -32,7 +32,7 @@ internal sealed class MeshBuilder
         List<(int Pin, CellRun Leaf)> loosePins = PlacePins();
         var runs = new Run[_grid.Finest + 1][];
         var irregular = new Region[_grid.Finest + 1];
-        work.Team.For(runs.Length, level => (runs[level], irregular[level]) = SplitLevel(level, cells));
+        work.Team.For(runs.Length, k => (runs[^(k + 1)], irregular[^(k + 1)]) = SplitLevel(_grid.Finest - k, cells));
         Row[] rows = Classify(irregular);
         NearestArms[] nearest = new NearestArms[_model.Equation.Has(Uses.Slope) ? rows.Length : 0];
         work.ForRanges(rows.Length, (first, count) => FindArms(rows, nearest, first, count), 1024);

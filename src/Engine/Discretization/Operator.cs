@@ -3,12 +3,8 @@ namespace AdaptiveFd;
 /// <summary>The discrete operator: a scheme on a mesh. It holds the arrays that the kernels read, and runs them.</summary>
 internal sealed class Operator : IDisposable
 {
-    // A row costs about as much as this many regular nodes.
-    public const int RowCost = 8;
-
     private readonly Dictionary<Input, double> _filledAt = [];
     private readonly List<Array> _rented = [];
-    private readonly (int Level, Chunks<Run> Chunks, int Chunk)[] _items;
     private readonly bool _slopesChange;
     private double[][] _arrays = new double[Arrays.FirstInput][];
     private bool _slopesSet;
@@ -26,14 +22,6 @@ internal sealed class Operator : IDisposable
         work.ForRanges(mesh.Rows.Length, FillTables, 2048);
         foreach (int[] table in Tables)
             table.AsSpan(mesh.Rows.Length, BufferPool.Margin).Clear();
-
-        const int Size = Workspace.ChunkSize / RowCost;
-        Run[] rows = [.. Enumerable.Range(0, Workspace.ChunksOf(mesh.Rows.Length, Size)).Select(k => new Run(k * Size, Math.Min(Size, mesh.Rows.Length - (k * Size))))];
-        _items = [.. mesh.Runs.Append(rows).SelectMany((runs, level) =>
-        {
-            var chunks = new Chunks<Run>(runs, run => runs == rows ? RowCost * run.Length : run.Length);
-            return Enumerable.Range(0, chunks.Count).Select(chunk => (level, chunks, chunk));
-        })];
     }
 
     public Scheme Scheme { get; }
@@ -79,23 +67,20 @@ internal sealed class Operator : IDisposable
     /// <summary>Runs a pass over all unknown nodes. The result is left as it is at the others.</summary>
     public void Sweep(Pass pass, double[] u, double[] result, Uniforms uniforms, bool keepSlopes = false)
     {
-        int rows = Mesh.Runs.Length;
-        var programs = new KernelProgram[rows + 1];
-        double[][] scalars = new double[rows + 1][];
-        foreach ((int level, _, _) in _items.Where(item => item.Chunk == 0))
-        {
-            programs[level] = pass.For(level == rows);
-            Prepare(programs[level], uniforms.Time);
-            scalars[level] = programs[level].Scalars(Mesh.Lattice, level, uniforms);
-        }
-
+        KernelProgram? runs = Mesh.Blocks.Runs.Length > 0 ? pass.For(rows: false) : null;
+        KernelProgram? rows = Mesh.Rows.Length > 0 ? pass.For(rows: true) : null;
+        foreach (KernelProgram program in new[] { runs, rows }.OfType<KernelProgram>())
+            Prepare(program, uniforms.Time);
+        double[][] scalars = [.. Mesh.Runs.Select((own, level) => own.Length == 0 ? [] : runs!.Scalars(Mesh.Lattice, level, uniforms))];
+        double[] rowScalars = rows?.Scalars(Mesh.Lattice, 0, uniforms) ?? [];
         if (!keepSlopes)
             SetSlopes(u, uniforms.Time);
         (_arrays[Arrays.Values], _arrays[Arrays.Result]) = (u, result);
-        Work.Team.For(_items.Length, k =>
+        Mesh.Blocks.ForEach(Work.Team, block =>
         {
-            (int level, Chunks<Run> chunks, int chunk) = _items[k];
-            programs[level].Kernel.Sweep(_arrays, Tables, scalars[level], chunks[chunk]);
+            runs?.Kernel.Sweep(_arrays, Tables, scalars[block.Level], Mesh.Blocks.Runs.AsSpan(block.Runs));
+            if (block.Rows.Length > 0)
+                rows!.Kernel.Sweep(_arrays, Tables, rowScalars, [block.Rows]);
         });
     }
 

@@ -56,6 +56,8 @@ internal sealed class TapeBuilder
             Op.Hypot => Formula.Sqrt((a * a) + (b * b)),
             Op.Power when b.IsNumber(2) && a.Is(Op.Sqrt) && IsSquares(a.Args[0]) => a.Args[0],
             Op.Power when b.IsConstant && double.IsInteger(2 * b.Value) && Math.Abs(b.Value) <= 32 => Power(a, b.Value),
+            Op.Min or Op.Max when a.IsConstant || b.IsConstant =>
+                Expr.Apply(op == Op.Min ? Op.FastMin : Op.FastMax, a.IsConstant ? a : b, a.IsConstant ? b : a),
             Op.NotEqual => 1 - Formula.Equal(a, b),
             Op.Not => Formula.Equal(a, 0),
             Op.And => Formula.If(a, Formula.If(b, 1, 0), 0),

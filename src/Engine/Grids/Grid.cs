@@ -11,18 +11,25 @@ internal sealed class Grid
 {
     private readonly Numbering[] _nodes;
     private readonly Numbering[] _split;
+    private readonly (Region Corners, Region SplitCorners, Region Interior)[] _points;
     private readonly int _paddingX, _paddingY;
     private CellRun[]? _leaves;
 
-    public Grid(Quadtree tree)
+    public Grid(Quadtree tree, Team team)
     {
         (Tree, _paddingX, _paddingY) = (tree, tree.Lattice.PaddingX, tree.Lattice.PaddingY);
         _nodes = new Numbering[tree.Finest + 1];
         _split = new Numbering[tree.Finest + 1];
+        _points = new (Region, Region, Region)[tree.Finest + 1];
+        team.For(tree.Finest + 1, k =>
+        {
+            int level = tree.Finest - k;
+            _points[level] = (tree.Cells(level).Corners(), tree.Split(level).Corners(), tree.Cells(level).Interior());
+            _split[level] = new Numbering(tree.Split(level), 0);
+        });
         for (int level = 0; level <= tree.Finest; level++)
         {
-            _nodes[level] = new Numbering(tree.Cells(level).Corners() - tree.Split(level).Corners(), Count);
-            _split[level] = new Numbering(tree.Split(level), 0);
+            _nodes[level] = new Numbering(Corners(level) - SplitCorners(level), Count);
             Count = _nodes[level].End;
         }
     }
@@ -40,13 +47,17 @@ internal sealed class Grid
 
     public Numbering Nodes(int level) => _nodes[level];
 
+    /// <summary>The corners of all cells of a level, split or not.</summary>
+    public Region Corners(int level) => _points[level].Corners;
+
+    /// <summary>The corners of its split cells.</summary>
+    public Region SplitCorners(int level) => _points[level].SplitCorners;
+
+    /// <summary>The points that its cells surround.</summary>
+    public Region Interior(int level) => _points[level].Interior;
+
     /// <summary>The nodes of a level whose four neighbours belong to that level too.</summary>
-    public Region Regular(int level)
-    {
-        Region own = _nodes[level].Region;
-        return own.IsEmpty ? own
-            : Tree.Cells(level).Interior() & own.Overlap(1, 0).Overlap(-1, 0) & own.Overlap(0, 1).Overlap(0, -1);
-    }
+    public Region Regular(int level) => Interior(level) - (SplitCorners(level).Widen(1, 1, 0, 0) | SplitCorners(level).Widen(0, 0, 1, 1));
 
     /// <summary>The number of the node at a point of a level's lattice, whichever level it belongs to, or −1.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -152,6 +163,7 @@ internal sealed class Grid
         return new Star(fine, sides, oddI || oddJ, 2 * _paddingX, 2 * _paddingY, surrounded);
     }
 
+    [MethodImpl(AggressiveInlining)]
     private bool HasCell(int level, int i, int j) => level == 0
         ? (uint)i < (uint)Lattice.RootColumns && (uint)j < (uint)Lattice.RootRows
         : _split[level - 1].IndexOf(i >> 1, j >> 1) >= 0;

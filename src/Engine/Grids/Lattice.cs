@@ -72,11 +72,13 @@ internal sealed record Lattice(Box Box, int RootColumns, int RootRows, bool Peri
     }
 
     /// <summary>Brings a node that lies beyond a periodic side back into the box.</summary>
+    [MethodImpl(AggressiveInlining)]
     public (int I, int J) Wrap(int level, int i, int j) => (
         !PeriodicX ? i : i < 0 ? i + Columns(level) : i > Columns(level) ? i - Columns(level) : i,
         !PeriodicY ? j : j < 0 ? j + Rows(level) : j > Rows(level) ? j - Rows(level) : j);
 
     /// <summary>As <see cref="Wrap"/>, for a cell.</summary>
+    [MethodImpl(AggressiveInlining)]
     public (int I, int J) WrapCell(int level, int i, int j) => (
         !PeriodicX ? i : i < 0 ? i + Columns(level) : i >= Columns(level) ? i - Columns(level) : i,
         !PeriodicY ? j : j < 0 ? j + Rows(level) : j >= Rows(level) ? j - Rows(level) : j);

@@ -49,6 +49,16 @@ internal sealed class Numbering
     /// <summary>The strip that holds a number.</summary>
     public int StripOf(int index) => Array.BinarySearch(_firstOfStrip, index) is int found && found >= 0 ? found : ~found - 1;
 
+    /// <summary>Visits some consecutive points, each by its number, its column and its row.</summary>
+    public void Visit(int first, int count, Action<int, int, int> visit)
+    {
+        for (int index = first, k = StripOf(first); index < first + count; index++)
+        {
+            k += index == _firstOfStrip[k + 1] ? 1 : 0;
+            visit(index, Region[k].Start + index - _firstOfStrip[k], Region[k].Row);
+        }
+    }
+
     /// <summary>A strip of numbered points as a run. Its neighbours to the north and south must be numbered too.</summary>
     public Run RunOf(Strip strip)
     {

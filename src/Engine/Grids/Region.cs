@@ -36,7 +36,11 @@ internal sealed class Region
         }
     }
 
-    public Strip this[int strip] => new(RowOf(_edges[2 * strip]), (int)_edges[2 * strip], (int)_edges[(2 * strip) + 1]);
+    public Strip this[int strip]
+    {
+        [MethodImpl(AggressiveInlining)]
+        get => new(RowOf(_edges[2 * strip]), (int)_edges[2 * strip], (int)_edges[(2 * strip) + 1]);
+    }
 
     public static Region operator |(Region a, Region b) => a.IsEmpty ? b : b.IsEmpty ? a : Combine(a, b, 0, 0b1110);
 
@@ -155,6 +159,7 @@ internal sealed class Region
 
     private static long Key(int i, int j) => ((long)j << 32) + i;
 
+    [MethodImpl(AggressiveInlining)]
     private static int RowOf(long key) => (int)((key - (int)key) >> 32);
 
     // Bit (inA + 2·inB) of the table tells whether such a point belongs to the result.

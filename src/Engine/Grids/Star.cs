@@ -54,6 +54,7 @@ internal readonly struct Star
     public int AxisOf(int slot) => slot < 4 ? slot / 2 : Across;
 
     /// <summary>The arm in a slot. Even slots point toward growing x or y.</summary>
+    [MethodImpl(AggressiveInlining)]
     public (int I, int J) Arm(int slot)
     {
         int sign = 1 - (2 * (slot & 1)), axis = AxisOf(slot), skew = axis != Across ? 0 : slot < 4 ? sign : -sign;

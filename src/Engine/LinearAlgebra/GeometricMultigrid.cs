@@ -33,11 +33,13 @@ internal sealed class GeometricMultigrid : IPreconditioner
             bottom++;
         _patches = new Patch[grid.Finest - bottom + 1];
         int size = Patch.Zero + 1;
-        for (int k = 0; k < _patches.Length; k++)
-        {
-            var nodes = new Numbering(grid.Tree.Cells(bottom + k).Corners(), size);
-            (_patches[k], size) = (new Patch(grid, bottom + k, k == 0 ? null : _patches[k - 1], nodes, jacobian.WeightX), nodes.End);
-        }
+        var nodes = new Numbering[_patches.Length];
+        for (int k = 0; k < nodes.Length; k++)
+            size = (nodes[k] = new Numbering(grid.Corners(bottom + k), size)).End;
+        void Build(int k) => _patches[k] = new Patch(grid, bottom + k, k == 0 ? null : nodes[k - 1], nodes[k], jacobian.WeightX);
+        _work.Team.For(_patches.Length, k => Build(_patches.Length - 1 - k));
+        foreach (Patch patch in _patches)
+            patch.Connect(_work);
 
         MappedRun[] owned = [.. _patches.SelectMany(patch => Patch.Map(grid.Nodes(patch.Level).Region, strip => new MappedRun(
             new Run(grid.Nodes(patch.Level).IndexOf(strip.Start, strip.Row), strip.Length), patch.Nodes.IndexOf(strip.Start, strip.Row))))];
@@ -60,12 +62,12 @@ internal sealed class GeometricMultigrid : IPreconditioner
     {
         Mesh mesh = jacobian.Mesh;
         if (Math.Abs(jacobian.WeightX - 0.25) > 0.1 || (long)mesh.Lattice.RootColumns * mesh.Lattice.RootRows > 10_000
-            || Array.Exists(jacobian.Operator.Scheme.Model.Rules, rule => rule is { IsFree: true }) || Array.Exists(mesh.Rows, row => row.Cut is not null))
+            || Array.Exists(jacobian.Operator.Scheme.Model.Rules, rule => rule is { IsFree: true }) || (mesh.Shape.Curves.Length > 0 && Array.Exists(mesh.Rows, row => row.Cut is not null)))
         {
             return false;
         }
 
-        foreach (Run run in jacobian.Weights.Length == 0 ? [] : mesh.Runs.SelectMany(runs => runs))
+        foreach (Run run in jacobian.Weights.Length == 0 ? [] : mesh.Blocks.Runs)
         {
             for (int node = run.Start; node < run.End; node++)
             {
@@ -135,18 +137,17 @@ internal sealed class GeometricMultigrid : IPreconditioner
             return owned[strip].Target + node - owned[strip].Run.Start;
         }
 
-        MappedRun[] runs = [.. mesh.Runs.SelectMany(level => level).Select(run => new MappedRun(run, Place(run.Start)))];
+        MappedRun[] runs = Array.ConvertAll(mesh.Blocks.Runs, run => new MappedRun(run, Place(run.Start)));
         int[] rows = new int[mesh.Rows.Length];
         strip = 0;
         for (int r = 0; r < rows.Length; r++)
             rows[r] = Place(mesh.Rows[r].Node);
-        return new Layout(new Chunks<MappedRun>(runs, map => map.Run.Length), rows);
+        return new Layout(runs, rows);
     }
 
     private void Descend(Patch patch)
     {
-        foreach (ref Patch.Edge edge in patch.Edges.AsSpan())
-            (edge.Right, _b[edge.Index]) = (_b[edge.Index], edge.Held ? 0 : _b[edge.Index]);
+        Sweep(0, _ => { }, patch.Edges.Length, (first, end) => HoldEdges(patch.Edges.AsSpan(first..end)));
 
         // From e = 0, two steps are one sweep over b.
         float both = _steps[0] * _steps[1];
@@ -178,6 +179,13 @@ internal sealed class GeometricMultigrid : IPreconditioner
                 inside(chunk);
             edge((int)((long)k * edges / count), (int)((long)(k + 1) * edges / count));
         });
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void HoldEdges(Span<Patch.Edge> edges)
+    {
+        foreach (ref Patch.Edge edge in edges)
+            (edge.Right, _b[edge.Index]) = (_b[edge.Index], edge.Held ? 0 : _b[edge.Index]);
     }
 
     [MethodImpl(AggressiveOptimization)]

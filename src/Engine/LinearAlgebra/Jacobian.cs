@@ -72,15 +72,11 @@ internal sealed class Jacobian : IDisposable
     /// <summary>Writes <c>scale·(b − J x)</c> for every unknown node, to its place in a layout.</summary>
     public void Residual(double[] x, double scale, Layout layout, float[] result)
     {
-        const int Size = Workspace.ChunkSize / Operator.RowCost;
         var arrays = new JacobianArrays(Right, Sink, Weights, WeightX);
-        int runs = layout.Runs.Count, rows = Mesh.Rows.Length;
-        _work.Team.For(runs + Workspace.ChunksOf(rows, Size), chunk =>
+        Mesh.Blocks.ForEach(_work.Team, block =>
         {
-            if (chunk < runs)
-                _work.Vectors.Residual(layout.Runs[chunk], arrays, x, scale, result);
-            else
-                RowResiduals((chunk - runs) * Size, Math.Min(rows, (chunk - runs + 1) * Size), x, scale, layout.Rows, result);
+            _work.Vectors.Residual(layout.Runs.AsSpan(block.Runs), arrays, x, scale, result);
+            RowResiduals(block.Rows.Start, block.Rows.End, x, scale, layout.Rows, result);
         });
     }
 
@@ -105,7 +101,7 @@ internal sealed class Jacobian : IDisposable
                 matrix.Append(to, -weight);
         }
 
-        foreach (Run run in Mesh.Runs.SelectMany(runs => runs).Append(new Run(count, 0)))
+        foreach (Run run in Mesh.Blocks.Runs.Append(new Run(count, 0)))
         {
             for (; node < run.End; matrix.EndRow(node++))
             {
@@ -151,10 +147,9 @@ internal sealed class Jacobian : IDisposable
 }
 
 /// <summary>Where the unknown nodes of a mesh lie in another array.</summary>
-internal sealed record Layout(Chunks<MappedRun> Runs, int[] Rows)
+internal sealed record Layout(MappedRun[] Runs, int[] Rows)
 {
     /// <summary>The mesh's own numbering.</summary>
-    public static Layout Identity(Operator op) => new(
-        new Chunks<MappedRun>([.. op.Mesh.Runs.SelectMany(runs => runs).Select(run => new MappedRun(run, run.Start))], map => map.Run.Length),
-        op.Tables[0][..op.Mesh.Rows.Length]);
+    public static Layout Identity(Operator op) =>
+        new(Array.ConvertAll(op.Mesh.Blocks.Runs, run => new MappedRun(run, run.Start)), op.Tables[0][..op.Mesh.Rows.Length]);
 }

@@ -125,7 +125,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
             throw new ProblemException($"The direct solver would need more memory than there is for {nodes} nodes. Use multigrid.", "solver.linear");
         return (Rung = rung) switch
         {
-            Rung.Upwind => new UpwindSweep(jacobian, Neighbours),
+            Rung.Upwind => new UpwindSweep(jacobian, () => Neighbours),
             Rung.Geometric => new GeometricMultigrid(jacobian),
             Rung.Algebraic => new AlgebraicMultigrid(jacobian, uniforms),
             _ => new DirectSolver(jacobian),

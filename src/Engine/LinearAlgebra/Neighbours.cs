@@ -8,8 +8,7 @@ internal sealed class Neighbours : IDisposable
     public Neighbours(Mesh mesh, Workspace work)
     {
         (_pool, North, South) = (work.Pool, work.Pool.Rent<int>(mesh.Size), work.Pool.Rent<int>(mesh.Size));
-        var chunks = new Chunks<Run>([.. mesh.Runs.SelectMany(runs => runs)], run => run.Length);
-        work.Team.For(chunks.Count, chunk => Fill(chunks[chunk]));
+        mesh.Blocks.ForEach(work.Team, block => Fill(mesh.Blocks.Runs.AsSpan(block.Runs)));
         for (int r = 0; r < mesh.Rows.Length; r++)
             North[mesh.Rows[r].Node] = ~r;
     }

@@ -15,40 +15,34 @@ internal sealed class Patch
 
     public const int Taps = 9;
 
-    public Patch(Grid grid, int level, Patch? coarser, Numbering nodes, double weightX)
-    {
-        (Level, Nodes) = (level, nodes);
-        Region inner = grid.Tree.Cells(level).Interior();
-        Inner = new Chunks<Run>(Map(inner, nodes.RunOf), run => run.Length, 2 * Workspace.ChunkSize);
-        Region edge = nodes.Region - inner;
-        Edges = new Edge[edge.Count];
-        int count = 0;
-        foreach (Strip strip in edge)
-        {
-            for (int i = strip.Start; i < strip.End; i++)
-                Edges[count++] = EdgeAt(grid, coarser, i, strip.Row, weightX);
-        }
+    private const int PerChunk = 512;
 
-        Region parents = coarser is null ? Region.Empty : grid.Tree.Split(level - 1), innerParents = parents.Interior();
+    private readonly Grid _grid;
+    private readonly Numbering? _coarser;
+    private readonly Numbering _edge, _rim;
+    private readonly double _weightX;
+
+    /// <summary>Lays out the runs. The edge and the rim are left to <see cref="Connect"/>.</summary>
+    public Patch(Grid grid, int level, Numbering? coarser, Numbering nodes, double weightX)
+    {
+        (_grid, Level, _coarser, Nodes, _weightX) = (grid, level, coarser, nodes, weightX);
+        Region inner = grid.Interior(level), innerParents = coarser is null ? Region.Empty : grid.Tree.Split(level - 1).Interior();
+        Inner = new Chunks<Run>(Map(inner, nodes.RunOf), run => run.Length, 2 * Workspace.ChunkSize);
         Restriction = new Chunks<MappedRun>(
             Map(innerParents, strip => new MappedRun(
-                nodes.RunOf(new Strip(2 * strip.Row, 2 * strip.Start, (2 * strip.Start) + strip.Length)), coarser!.Nodes.IndexOf(strip.Start, strip.Row))),
+                nodes.RunOf(new Strip(2 * strip.Row, 2 * strip.Start, (2 * strip.Start) + strip.Length)),
+                coarser!.IndexOf(strip.Start, strip.Row))),
             map => 2 * map.Run.Length);
         Prolongation = new Chunks<MappedRun>(
             Map(coarser is null ? Region.Empty : nodes.Region, strip => new MappedRun(
                 new Run(nodes.IndexOf(strip.Start, strip.Row), strip.Length),
-                coarser!.Nodes.IndexOf(strip.Start / 2, strip.Row / 2),
-                coarser.Nodes.IndexOf(strip.Start / 2, (strip.Row + 1) / 2))),
+                coarser!.IndexOf(strip.Start / 2, strip.Row / 2),
+                coarser.IndexOf(strip.Start / 2, (strip.Row + 1) / 2))),
             map => map.Run.Length,
             2 * Workspace.ChunkSize);
-        Region rim = parents.Corners() - innerParents;
-        Rim = new RimNode[rim.Count];
-        count = 0;
-        foreach (Strip strip in rim)
-        {
-            for (int i = strip.Start; i < strip.End; i++)
-                Rim[count++] = RimAt(grid, coarser!.Nodes.IndexOf(i, strip.Row), 2 * i, 2 * strip.Row, weightX);
-        }
+        _edge = new Numbering(nodes.Region - inner, 0);
+        _rim = new Numbering(coarser is null ? Region.Empty : grid.SplitCorners(level - 1) - innerParents, 0);
+        (Edges, Rim) = (GC.AllocateUninitializedArray<Edge>(_edge.End), GC.AllocateUninitializedArray<RimNode>(_rim.End));
     }
 
     public int Level { get; }
@@ -75,7 +69,15 @@ internal sealed class Patch
         return result;
     }
 
+    /// <summary>Finds the stencils of the edge and of the rim.</summary>
+    public void Connect(Workspace work)
+    {
+        work.ForRanges(Edges.Length, (first, count) => _edge.Visit(first, count, (k, i, j) => Edges[k] = EdgeAt(i, j)), PerChunk);
+        work.ForRanges(Rim.Length, (first, count) => _rim.Visit(first, count, (k, i, j) => Rim[k] = RimAt(2 * i, 2 * j)), PerChunk);
+    }
+
     // The weights of a star's pairs, in units of the five-point diagonal. They sum to half of the star's own diagonal.
+    [MethodImpl(AggressiveInlining)]
     private static (double X, double Y) PairWeights(Star star, double weightX)
     {
         double x = weightX / ((double)star.Step(0) * star.Step(0)), y = (0.5 - weightX) / ((double)star.Step(1) * star.Step(1));
@@ -85,8 +87,9 @@ internal sealed class Patch
     private static double Diagonal(Star star, double weightX) => PairWeights(star, weightX) is var (x, y) ? 2 * (x + y) : 0;
 
     [MethodImpl(AggressiveOptimization)]
-    private Edge EdgeAt(Grid grid, Patch? coarser, int i, int j, double weightX)
+    private Edge EdgeAt(int i, int j)
     {
+        (Grid grid, double weightX) = (_grid, _weightX);
         Star star = grid.StarAt(Level, i, j);
         (double x, double y) = PairWeights(star, weightX);
         var edge = new Edge { Index = Nodes.IndexOf(i, j), Held = !star.IsDangling && !star.IsSurrounded };
@@ -96,17 +99,18 @@ internal sealed class Patch
             (int a, int b) = grid.Lattice.Wrap(Level, i + di, j + dj);
             int end = Nodes.IndexOf(a, b);
             edge.Weights[slot] = (float)((star.AxisOf(slot) == 0 ? x : y) / (2 * (x + y)) * (star.AxisOf(slot) == star.Across ? 0.5 : 1));
-            (edge.Inside[slot], edge.Outside[slot]) = end >= 0 ? (end, Zero) : (Zero, coarser!.Nodes.IndexOf(a / 2, b / 2));
+            (edge.Inside[slot], edge.Outside[slot]) = end >= 0 ? (end, Zero) : (Zero, _coarser!.IndexOf(a / 2, b / 2));
         }
 
         return edge;
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private RimNode RimAt(Grid grid, int target, int i, int j, double weightX)
+    private RimNode RimAt(int i, int j)
     {
+        (Grid grid, double weightX) = (_grid, _weightX);
         Star star = grid.StarAt(Level, i, j);
-        var rim = new RimNode { Target = target };
+        var rim = new RimNode { Target = _coarser!.IndexOf(i / 2, j / 2) };
         int spreadX = 2 - star.Step(0), spreadY = 2 - star.Step(1), count = 1;
         double total = 0;
         for (int dj = -spreadY; dj <= spreadY; dj++)

@@ -16,6 +16,9 @@ internal enum Slack
 /// <summary>What an evolving solution asks of its grid at one time. The three slacks are the hysteresis of regridding.</summary>
 internal sealed class GridTracker : IDisposable
 {
+    // The second difference that is allowed, relative to the range. It keeps the heat lost at changes of level near 1e-4.
+    private const double BesideKink = 1e-3;
+
     // By slack: the cells around the free boundary, and the factors on the thresholds.
     private static readonly int[] Margins = [1, 3, 6];
     private static readonly double[] Factors = [16, 1, 0.5];
@@ -45,7 +48,8 @@ internal sealed class GridTracker : IDisposable
         _curvature = new Curvature(stage.Mesh, stage.Values, stage.Session.Work);
         Extent range = stage.Session.Work.Range(stage.Values, stage.Mesh.Size);
         double h = 1 / _plan.CellsAcross(_plan.MaxLevel);
-        _threshold = Math.Min(0.25 * h * range.Width, Math.Max(16 * h * h * range.Width, _curvature.LargestAt(_plan.MaxLevel) / 2)) + (1e-13 * range.Magnitude);
+        double smooth = Math.Max(16 * h * h * range.Width, _curvature.LargestAt(_plan.MaxLevel) / 2);
+        _threshold = Math.Min(Math.Clamp(BesideKink, h / 4, h) * range.Width, smooth) + (1e-13 * range.Magnitude);
     }
 
     public Front? Front { get; }

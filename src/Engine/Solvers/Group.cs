@@ -2,37 +2,37 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// The nodes that share an explicit time step. A group keeps its values in one of two buffers, and steps into the other.
-/// Before it steps, the few nodes of other groups that it reads are written into its own buffer.
+/// Before a chunk of it steps, the few nodes of other groups that it reads are written into the group's own buffer.
+/// Two chunks may both write such a node, but they write the same value.
 /// </summary>
 internal sealed class Group
 {
     private readonly Operator _operator;
-    private readonly Item[] _items;
     private readonly (KernelProgram Program, int Level, double[] Scalars)[] _parts;
-    private readonly Action<int> _sweep;
+    private readonly Run[][][] _chunks;
+    private readonly List<Halo>[] _imports, _exports;
+    private readonly Action<int> _sweep, _save, _restore;
     private readonly double[][][] _arrays = new double[2][][];
+    private readonly BoundaryData? _boundary;
     private double _step = double.NaN;
+    private int _exportShares = 1;
+    private bool _nested;
 
     /// <param name="op">The operator.</param>
     /// <param name="ratio">Its step, in base steps.</param>
-    /// <param name="runs">Its runs by level, and last its runs of rows.</param>
+    /// <param name="chunks">By chunk: its runs by level, and last its runs of rows.</param>
     /// <param name="boundary">The conditions that it reads, if they change.</param>
-    public Group(Operator op, long ratio, List<Run>[] runs, BoundaryData? boundary)
+    public Group(Operator op, long ratio, List<Run>[][] chunks, BoundaryData? boundary)
     {
-        (_operator, Ratio, Runs, Boundary, _sweep) = (op, ratio, runs, boundary, Sweep);
-        int rows = runs.Length - 1;
-        Nodes = runs.Sum(level => level.Sum(run => (long)run.Length));
-        int[] levels = [.. Enumerable.Range(0, runs.Length).Where(level => runs[level].Count > 0)];
+        (_operator, Ratio, _boundary, _sweep, _save, _restore) = (op, ratio, boundary, Sweep, Save, Restore);
+        int rows = op.Mesh.Runs.Length;
+        int[] levels = [.. Enumerable.Range(0, rows + 1).Where(level => Array.Exists(chunks, runs => runs[level].Count > 0))];
         _parts = [.. levels.Select(level => (Program: op.Scheme.Update.For(level == rows), Level: level))
             .Select(part => (part.Program, part.Level, part.Program.Scalars(op.Mesh.Lattice, part.Level, default)))];
-
-        // Each chunk has its share of every part. Runs and rows are both in the order of the grid's rows, so they share cache lines.
-        long cost = levels.Sum(level => runs[level].Sum(run => level == rows ? (long)Operator.RowCost * run.Length : run.Length + 8L));
-        int chunks = cost < Workspace.ChunkSize ? 1 : 2 * (int)Math.Clamp(cost / (4 * Workspace.ChunkSize), 1, 256);
-        _items = new Item[chunks];
-        Run[][][] shares = [.. levels.Select(level => Share(runs[level], chunks, level == rows))];
-        for (int k = 0; k < chunks; k++)
-            _items[k] = new Item([.. shares.Select(share => share[k])]);
+        _chunks = Array.ConvertAll(chunks, runs => Array.ConvertAll(levels, level => runs[level].ToArray()));
+        _imports = Array.ConvertAll(chunks, _ => new List<Halo>());
+        _exports = [.. Enumerable.Range(0, op.Work.Team.Threads).Select(_ => new List<Halo>())];
+        Nodes = _chunks.Sum(parts => parts.Sum(runs => runs.Sum(run => (long)run.Length)));
     }
 
     /// <summary>Its step, in base steps: a power of two.</summary>
@@ -40,26 +40,35 @@ internal sealed class Group
 
     public long Nodes { get; }
 
-    public List<Run>[] Runs { get; }
+    // The buffer that holds its present values.
+    private int Side { get; set; }
 
-    public BoundaryData? Boundary { get; }
+    // The base step at which its step under way began, and that step's length.
+    private (long Start, long Length) Span { get; set; }
 
-    /// <summary>What it reads of each other group.</summary>
-    public List<Halo> Imports { get; } = [];
+    private double[] Before => _arrays[Side][Arrays.Values];
 
-    /// <summary>What each faster group reads of it.</summary>
-    public List<Halo> Exports { get; } = [];
+    private double[] After => _arrays[Side][Arrays.Result];
 
-    /// <summary>The buffer that holds its present values.</summary>
-    public int Side { get; set; }
-
-    /// <summary>The base step at which its step under way began, and that step's length.</summary>
-    public (long Start, long Length) Span { get; set; }
+    /// <summary>Notes the nodes of another group that a chunk reads.</summary>
+    public void Import(int chunk, Group owner, int[] nodes)
+    {
+        var halo = new Halo(owner, nodes);
+        _imports[chunk].Add(halo);
+        if (owner.Ratio < Ratio)
+            return;
+        int thread = chunk * _exports.Length / _chunks.Length;
+        owner._exports[thread].Add(halo);
+        owner._exportShares = thread > 0 ? _exports.Length : owner._exportShares;
+    }
 
     /// <summary>Takes the two buffers for a stretch of steps, and starts from the first.</summary>
-    public void Begin(double[][] buffers, double time)
+    /// <param name="buffers">Two copies of the solution.</param>
+    /// <param name="time">The time.</param>
+    /// <param name="nested">Whether slower groups are read interpolated in time, and not as they are.</param>
+    public void Begin(double[][] buffers, double time, bool nested)
     {
-        double[][] arrays = _operator.Prepare(_parts[0].Program, time);
+        double[][] arrays = [];
         foreach ((KernelProgram program, _, _) in _parts)
             arrays = _operator.Prepare(program, time);
         for (int side = 0; side < 2; side++)
@@ -70,12 +79,15 @@ internal sealed class Group
             (_arrays[side][Arrays.Values], _arrays[side][Arrays.Result]) = (buffers[side], buffers[1 - side]);
         }
 
-        Side = 0;
+        (Side, _nested) = (0, nested);
     }
 
-    /// <summary>Steps from its buffer into the other one. The side is left as it is.</summary>
+    /// <summary>Steps into its other buffer. The faster groups may then catch up, until <see cref="Finish"/>.</summary>
+    /// <param name="span">The start and the length of the step, in base steps.</param>
+    /// <param name="time">The time at its start.</param>
+    /// <param name="step">Its length in time.</param>
     [MethodImpl(AggressiveOptimization)]
-    public void Step(double time, double step)
+    public void Step((long Start, long Length) span, double time, double step)
     {
         foreach ((KernelProgram program, int level, double[] scalars) in _parts)
         {
@@ -83,55 +95,67 @@ internal sealed class Group
                 program.FillScalars(scalars, _operator.Mesh.Lattice, level, new Uniforms(time, step), onlyTimed: step == _step);
         }
 
-        _step = step;
-        Boundary?.SetValues(_arrays[Side][Arrays.Values], time);
-        Boundary?.SetSlopes(_arrays[Side], _arrays[Side][Arrays.Values], time);
-        _operator.Work.Team.For(_items.Length, _sweep);
+        (_step, Span) = (step, span);
+        _boundary?.SetValues(Before, time);
+        _boundary?.SetSlopes(_arrays[Side], Before, time);
+        _operator.Work.Team.For(_chunks.Length, _sweep);
+        if (_nested)
+            _operator.Work.Team.For(_exportShares, _save);
+    }
+
+    /// <summary>Makes the values after the step the present ones.</summary>
+    public void Finish()
+    {
+        if (_nested)
+            _operator.Work.Team.For(_exportShares, _restore);
+        Side ^= 1;
     }
 
     /// <summary>Copies its values into the first buffer.</summary>
-    public void Gather(double[][] buffers)
+    public void Gather()
     {
-        for (int level = 0; level < Runs.Length && Side == 1; level++)
+        int[] nodeOfRow = _operator.Tables[0];
+        for (int part = 0; part < _parts.Length && Side == 1; part++)
         {
-            foreach (Run run in Runs[level])
+            (double[] from, double[] to, bool rows) = (Before, After, _parts[part].Level == _operator.Mesh.Runs.Length);
+            foreach (Run[][] chunk in _chunks)
             {
-                if (level < Runs.Length - 1)
-                    Array.Copy(buffers[1], run.Start, buffers[0], run.Start, run.Length);
-                for (int row = run.Start; row < run.End && level == Runs.Length - 1; row++)
-                    buffers[0][_operator.Tables[0][row]] = buffers[1][_operator.Tables[0][row]];
+                foreach (Run run in chunk[part])
+                {
+                    if (!rows)
+                        Array.Copy(from, run.Start, to, run.Start, run.Length);
+                    for (int row = run.Start; row < run.End && rows; row++)
+                        to[nodeOfRow[row]] = from[nodeOfRow[row]];
+                }
             }
         }
-
-        Side = 0;
-    }
-
-    // Cuts runs into shares of about equal work. Runs of rows are long, and may be cut anywhere.
-    private static Run[][] Share(List<Run> runs, int count, bool cuttable)
-    {
-        long total = runs.Sum(run => run.Length + 8L), done = 0;
-        List<Run>[] shares = [.. Enumerable.Range(0, count).Select(_ => new List<Run>())];
-        foreach (Run run in runs)
-        {
-            for (int start = run.Start, length; start < run.End; start += length, done += length)
-            {
-                int share = (int)(done * count / total);
-                length = cuttable ? (int)Math.Min(run.End - start, ((((share + 1) * total / count) - done) | 7) + 1) : run.Length;
-                shares[share].Add(run with { Start = start, Length = length });
-            }
-
-            done += 8;
-        }
-
-        return Array.ConvertAll(shares, share => share.ToArray());
     }
 
     [MethodImpl(AggressiveOptimization)]
     private void Sweep(int chunk)
     {
+        foreach (Halo halo in _imports[chunk])
+        {
+            Group owner = halo.Owner;
+            if (_nested && owner.Ratio > Ratio)
+                halo.Interpolate((double)(Span.Start - owner.Span.Start) / owner.Span.Length, Before);
+            else
+                halo.Copy(owner.Before, Before);
+        }
+
         for (int part = 0; part < _parts.Length; part++)
-            _parts[part].Program.Kernel.Sweep(_arrays[Side], _operator.Tables, _parts[part].Scalars, _items[chunk].Runs[part]);
+            _parts[part].Program.Kernel.Sweep(_arrays[Side], _operator.Tables, _parts[part].Scalars, _chunks[chunk][part]);
     }
 
-    private sealed record Item(Run[][] Runs);
+    private void Save(int share)
+    {
+        foreach (Halo halo in _exports[share])
+            halo.Save(Before, After);
+    }
+
+    private void Restore(int share)
+    {
+        foreach (Halo halo in _exports[share])
+            halo.Restore(After);
+    }
 }

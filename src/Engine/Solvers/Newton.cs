@@ -13,6 +13,9 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
 {
     private const int DefaultIterations = 200, Patience = 6;
 
+    // The length of a characteristic, in widths of the box, that the stopping test allows for.
+    private const double LongestPath = 10;
+
     // What rounding leaves of an error, relative to the size of u.
     private const double Rounding = 1e-14;
 
@@ -49,7 +52,9 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
             _session.Tally = _session.Tally with { Residual = _residual == 0 ? 0 : _residual / Math.Max(range.Magnitude, _residual) };
             if (_session.Model.IsFirstOrder && !predicting && FrontRelaxation.Prepare(stage, uniforms, Iterations, target, range))
                 RequireFinite(Linearise(_session.Scheme.Linearise));
-            if (_residual > 0)
+            // Along a characteristic, the residuals merely add up.
+            double path = _session.Model.IsFirstOrder ? LongestPath * _session.Plan.CellsAcross(stage.Tree.Finest) : double.PositiveInfinity;
+            if (_residual > target / path)
                 (length, error) = Direction(step, target, predicting);
             done = !predicting && ((length <= target && !(_defect > 1e3 * target)) || (_traits.IsLinear && error <= Math.Max(target, tolerance * length)));
             if (length > target || !done)

@@ -83,7 +83,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
         if (Session.Scheme.Traits.IsLinear && !followSolution && Session.Options.Thresholds.Count == 0)
         {
             // A linear problem gains a few cycles from a coarser grid, which pays only if that grid is much smaller.
-            for (first = last; first > Plan.Lattice.LevelFor(128) && whole.Truncated(first - 1).Leaves < 0.3 * whole.Truncated(first).Leaves;)
+            for (first = last; first > Plan.Lattice.LevelFor(128) && whole.Truncated(first - 1).Leaves < 0.27 * whole.Truncated(first).Leaves;)
                 first--;
         }
 

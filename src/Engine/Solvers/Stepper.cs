@@ -30,19 +30,20 @@ internal sealed class Stepper
         int[] used = [.. Enumerable.Range(0, runs.Length).Where(k => runs[k] is not null).Reverse()];
         bool changing = Array.Exists(op.Scheme.Model.Rules, rule => rule is not null && ((rule.FluxUses & (Uses.U | Uses.Time)) != 0 || rule.Value?.Formula.Has(Uses.Time) == true))
             || Array.Exists(op.Scheme.Model.Pins, pin => pin.Value.Formula.Has(Uses.Time));
-        List<int>[][] read = [.. used.Select(k => Foreign(k, runs[k]!, changing))];
-        Groups = [.. used.Select((k, g) => new Group(op, 1L << k, runs[k]!, !changing ? null : BoundaryOf(k, read[g][TimeScales.None])))];
+        var slabs = new Slabs(mesh, used.Select(k => (runs[k]!, 1L << k)), op.Work.Team.Threads);
+        List<Run>[][][] chunks = [.. used.Select(k => slabs.Share(runs[k]!))];
+        List<int>?[][][] read = [.. used.Select((k, g) => Array.ConvertAll(chunks[g], chunk => Foreign(k, chunk, changing)))];
+        Groups = [.. used.Select((k, g) => new Group(
+            op, 1L << k, chunks[g], changing ? BoundaryOf(k, [.. read[g].SelectMany(chunk => chunk[TimeScales.None] ?? [])]) : null))];
         for (int reader = 0; reader < used.Length; reader++)
         {
-            for (int owner = 0; owner < used.Length; owner++)
+            for (int chunk = 0; chunk < chunks[reader].Length; chunk++)
             {
-                if (read[reader][used[owner]] is not { } nodes)
-                    continue;
-                nodes.Sort();
-                var halo = new Halo(Groups[owner], [.. nodes]);
-                Groups[reader].Imports.Add(halo);
-                if (owner < reader)
-                    Groups[owner].Exports.Add(halo);
+                for (int owner = 0; owner < used.Length; owner++)
+                {
+                    if (read[reader][chunk][used[owner]] is { } nodes)
+                        Groups[reader].Import(chunk, Groups[owner], Distinct(nodes));
+                }
             }
         }
 
@@ -71,7 +72,7 @@ internal sealed class Stepper
         (_buffers[0], _buffers[1], _start, _step, Updates) = (u, spare, time, step, 0);
         _operator.SetSlopes(u, time);
         foreach (Group group in Groups)
-            group.Begin(_buffers, time);
+            group.Begin(_buffers, time, nested: seed is null);
         if (seed is ulong state && Groups.Length > 0)
         {
             for (long first = 0; first < steps; first += Groups[0].Ratio)
@@ -83,7 +84,7 @@ internal sealed class Stepper
         }
 
         foreach (Group group in Groups)
-            group.Gather(_buffers);
+            group.Gather();
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -95,22 +96,9 @@ internal sealed class Stepper
         for (long now = first, length; now < end; now += length)
         {
             length = Math.Min(group.Ratio, end - now);
-            double[] before = _buffers[group.Side], after = _buffers[1 - group.Side];
-            foreach (Halo halo in group.Imports)
-            {
-                if (halo.Owner.Ratio > group.Ratio)
-                    halo.Interpolate((double)(now - halo.Owner.Span.Start) / halo.Owner.Span.Length, before);
-                else
-                    halo.Copy(_buffers[halo.Owner.Side], before);
-            }
-
             Step(group, now, length);
-            foreach (Halo halo in group.Exports)
-                halo.Save(before, after);
             Nest(depth + 1, now, now + length);
-            foreach (Halo halo in group.Exports)
-                halo.Restore(after);
-            group.Side ^= 1;
+            group.Finish();
         }
     }
 
@@ -129,18 +117,29 @@ internal sealed class Stepper
             for (; pick >= Visits(g); g++)
                 pick -= Visits(g);
             Group group = Groups[g];
-            foreach (Halo halo in group.Imports)
-                halo.Copy(_buffers[halo.Owner.Side], _buffers[group.Side]);
-            Step(group, _reached[g], Math.Min(group.Ratio, end - _reached[g]));
-            _reached[g] += group.Span.Length;
-            group.Side ^= 1;
+            long length = Math.Min(group.Ratio, end - _reached[g]);
+            Step(group, _reached[g], length);
+            group.Finish();
+            _reached[g] += length;
         }
+    }
+
+    private static int[] Distinct(List<int> nodes)
+    {
+        nodes.Sort();
+        int count = 0;
+        for (int k = 0; k < nodes.Count; k++)
+        {
+            if (count == 0 || nodes[k] != nodes[count - 1])
+                nodes[count++] = nodes[k];
+        }
+
+        return [.. nodes[..count]];
     }
 
     private void Step(Group group, long now, long length)
     {
-        group.Span = (now, length);
-        group.Step(_start + (now * _step), length * _step);
+        group.Step((now, length), _start + (now * _step), length * _step);
         Updates += group.Nodes;
     }
 
@@ -156,16 +155,13 @@ internal sealed class Stepper
 
     // The entries of other classes that a class reads, by their class.
     [MethodImpl(AggressiveOptimization)]
-    private List<int>[] Foreign(int own, List<Run>[] runs, bool givenToo)
+    private List<int>?[] Foreign(int own, List<Run>[] runs, bool givenToo)
     {
-        var found = new List<int>[TimeScales.None + 1];
-        var seen = new System.Collections.BitArray(Classes.Length);
+        var found = new List<int>?[TimeScales.None + 1];
         void Note(int node)
         {
-            if (Classes[node] == own || (Classes[node] == TimeScales.None && !givenToo) || seen[node])
-                return;
-            seen[node] = true;
-            (found[Classes[node]] ??= []).Add(node);
+            if (Classes[node] != own && (Classes[node] != TimeScales.None || givenToo))
+                (found[Classes[node]] ??= []).Add(node);
         }
 
         for (int level = 0; level < runs.Length - 1; level++)
@@ -199,10 +195,9 @@ internal sealed class Stepper
         return found;
     }
 
-    private BoundaryData BoundaryOf(int own, List<int>? given)
+    private BoundaryData BoundaryOf(int own, HashSet<int> read)
     {
         Mesh mesh = _operator.Mesh;
-        HashSet<int> read = [.. given ?? []];
         return new BoundaryData(
             _operator.Scheme.Model, mesh, mesh.Given.Where(entry => read.Contains(entry.Index)), mesh.Faces.Where(face => Classes[mesh.Rows[face.Row].Node] == own));
     }

@@ -26,6 +26,9 @@ internal interface IVectorSweeps
     /// </summary>
     void Residual(ReadOnlySpan<MappedRun> runs, JacobianArrays jacobian, double[] x, double scale, float[] result);
 
+    /// <summary>The larger size of the two undivided second differences.</summary>
+    void SecondDifferences(ReadOnlySpan<Run> runs, double[] values, double[] result);
+
     Extent Range(ReadOnlySpan<double> values);
 
     /// <summary>The inner product, and the largest magnitude in <paramref name="a"/>.</summary>
@@ -71,6 +74,22 @@ internal sealed class VectorSweeps<V> : IVectorSweeps
                     : (V.Load(ref w[0][0], i) * east) + (V.Load(ref w[1][0], i) * west)
                         + (V.Load(ref w[2][0], i) * north) + (V.Load(ref w[3][0], i) * south);
                 (factor * (V.Load(ref b, i) + pull - (sink * c))).StoreSingles(ref target, k, end - i);
+            }
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    public void SecondDifferences(ReadOnlySpan<Run> runs, double[] values, double[] result)
+    {
+        ref double v = ref values[0], target = ref result[0];
+        foreach (Run run in runs)
+        {
+            for (nint i = run.Start, end = run.End; i < end; i += V.Count)
+            {
+                V twice = V.Load(ref v, i) + V.Load(ref v, i);
+                V alongX = V.Load(ref v, i + 1) + V.Load(ref v, i - 1) - twice;
+                V alongY = V.Load(ref v, i + run.North) + V.Load(ref v, i + run.South) - twice;
+                V.Max(V.Abs(alongX), V.Abs(alongY)).Store(ref target, i, end - i);
             }
         }
     }

@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Reflection.Emit;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace AdaptiveFd.Kernels;
 
@@ -12,6 +13,9 @@ internal sealed class ArithmeticEmitter
 {
     private readonly ILGenerator _il;
     private readonly Type _functions;
+
+    // Where the portable minimum takes three instructions, the class that has the single one.
+    private readonly Type? _x86;
     private readonly Instruction[] _code;
     private readonly LocalBuilder[] _values;
     private readonly Dictionary<string, MethodInfo> _methods = [];
@@ -24,6 +28,13 @@ internal sealed class ArithmeticEmitter
             256 => (typeof(Vector256<double>), typeof(Vector256)),
             128 => (typeof(Vector128<double>), typeof(Vector128)),
             _ => (typeof(double), typeof(KernelSupport.Scalar)),
+        };
+        _x86 = bits switch
+        {
+            512 when Avx512F.IsSupported => typeof(Avx512F),
+            256 when Avx.IsSupported => typeof(Avx),
+            128 when Sse2.IsSupported => typeof(Sse2),
+            _ => null,
         };
         (_il, _code) = (il, code);
         _values = Array.ConvertAll(code, _ => il.DeclareLocal(Vector));
@@ -50,7 +61,9 @@ internal sealed class ArithmeticEmitter
                 Binary(step.Op.ToString(), step);
                 break;
             case Op.FastMin or Op.FastMax:
-                Binary(step.Op == Op.FastMin ? "MinNative" : "MaxNative", step);
+                Push(step.A);
+                Push(step.B);
+                _il.Emit(OpCodes.Call, Find(_x86 ?? _functions, step.Op == Op.FastMin ? "Min" : "Max", [Vector, Vector]));
                 break;
             case Op.Negate or Op.Abs or Op.Sqrt or Op.Exp or Op.Log or Op.Sin or Op.Cos:
                 Push(step.A);
@@ -109,13 +122,13 @@ internal sealed class ArithmeticEmitter
     private void Call(string name, Type[] parameters)
     {
         if (!_methods.TryGetValue(name, out MethodInfo? method))
-            _methods[name] = method = Find(name, parameters);
+            _methods[name] = method = Find(_functions, name, parameters);
         _il.Emit(OpCodes.Call, method);
     }
 
-    private MethodInfo Find(string name, Type[] parameters)
+    private static MethodInfo Find(Type owner, string name, Type[] parameters)
     {
-        foreach (MemberInfo member in _functions.GetMember(name, BindingFlags.Public | BindingFlags.Static))
+        foreach (MemberInfo member in owner.GetMember(name, BindingFlags.Public | BindingFlags.Static))
         {
             var method = (MethodInfo)member;
             if (method.IsGenericMethodDefinition)
@@ -124,6 +137,6 @@ internal sealed class ArithmeticEmitter
                 return method;
         }
 
-        throw new MissingMethodException(_functions.Name, name);
+        throw new MissingMethodException(owner.Name, name);
     }
 }

@@ -90,10 +90,6 @@ internal static class KernelSupport
 
         public static double Max(double a, double b) => Math.Max(a, b);
 
-        public static double MinNative(double a, double b) => double.MinNative(a, b);
-
-        public static double MaxNative(double a, double b) => double.MaxNative(a, b);
-
         public static double LessThan(double a, double b) => a < b ? 1 : 0;
 
         public static double LessThanOrEqual(double a, double b) => a <= b ? 1 : 0;

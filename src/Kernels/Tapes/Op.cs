@@ -12,9 +12,9 @@ internal enum Op : byte
     /// <summary>The second argument where the first is true, else the third.</summary>
     If,
 
-    /// <summary>The hardware's minimum, which may drop a NaN.</summary>
+    /// <summary>The minimum in one instruction, which may drop a NaN in its first argument.</summary>
     FastMin,
 
-    /// <summary>The hardware's maximum, which may drop a NaN.</summary>
+    /// <summary>The maximum in one instruction, which may drop a NaN in its first argument.</summary>
     FastMax,
 }

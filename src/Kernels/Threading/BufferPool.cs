@@ -16,7 +16,7 @@ internal sealed partial class BufferPool
 
     // Touching fresh memory can take longer than the solve that uses it. So a closed pool leaves its buffers here for the
     // next one. The reference is weak: they are garbage like any other, until a new solver comes first.
-    private static readonly WeakReference<Array[]?> Bequest = new(null);
+    private static readonly WeakReference<List<Array>?> Bequest = new(null);
 
     private readonly List<Array> _free = [];
     private bool _closed;
@@ -24,14 +24,14 @@ internal sealed partial class BufferPool
     /// <summary>Takes over the buffers of the pool that was closed last, if they have not been collected.</summary>
     public void Inherit()
     {
-        Array[]? left;
+        List<Array>? left;
         lock (Bequest)
         {
             Bequest.TryGetTarget(out left);
             Bequest.SetTarget(null);
         }
 
-        Return(left);
+        Return([.. left ?? []]);
     }
 
     /// <summary>An array of at least this length and the margin, with undefined contents.</summary>
@@ -73,6 +73,8 @@ internal sealed partial class BufferPool
     {
         lock (_free)
         {
+            if (_closed)
+                Bequeath(arrays);
             foreach (Array array in _closed ? [] : arrays)
             {
                 if (_free.Count == Capacity)
@@ -97,6 +99,15 @@ internal sealed partial class BufferPool
                 Bequest.SetTarget([.. _free]);
             _closed = true;
             _free.Clear();
+        }
+    }
+
+    private static void Bequeath(ReadOnlySpan<Array> arrays)
+    {
+        lock (Bequest)
+        {
+            if (Bequest.TryGetTarget(out List<Array>? left) && left.Count < Capacity)
+                left.AddRange(arrays);
         }
     }
 
