@@ -13,6 +13,7 @@ internal sealed class LocalFit
     private readonly List<int> _nodes = [];
     private readonly List<double[]> _weights = [];
 
+    [MethodImpl(AggressiveOptimization)]
     public LocalFit(Mesh mesh, int level, int i, int j)
     {
         Lattice lattice = mesh.Lattice;
@@ -24,12 +25,18 @@ internal sealed class LocalFit
                 int node = mesh.Grid.IndexOf(level, i + a, j + b);
                 if (node < 0 || mesh.Roles[node] == Role.Outside)
                     continue;
-                double[] basis = [1, a, b, a * a / 2.0, b * b / 2.0, a * b];
-                double weight = Math.Pow(0.5 + (a * a) + (b * b), -3);
-                for (int p = 0; p < Terms * Terms; p++)
-                    normal[p / Terms, p % Terms] += weight * basis[p / Terms] * basis[p % Terms];
+                ReadOnlySpan<double> basis = [1, a, b, a * a / 2.0, b * b / 2.0, a * b];
+                double distance = 0.5 + (a * a) + (b * b), weight = 1 / (distance * distance * distance);
+                double[] weighted = new double[Terms];
+                for (int p = 0; p < Terms; p++)
+                {
+                    weighted[p] = weight * basis[p];
+                    for (int q = 0; q < Terms; q++)
+                        normal[p, q] += weighted[p] * basis[q];
+                }
+
                 _nodes.Add(node);
-                _weights.Add(Array.ConvertAll(basis, term => weight * term));
+                _weights.Add(weighted);
             }
         }
 
@@ -53,6 +60,7 @@ internal sealed class LocalFit
     }
 
     // Gauss-Jordan on the normal equations, with the nodes' weighted bases as right sides. The matrix is positive definite.
+    [MethodImpl(AggressiveOptimization)]
     private void Eliminate(double[,] normal)
     {
         for (int pivot = 0; pivot < Terms; pivot++)

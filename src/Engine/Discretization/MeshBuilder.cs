@@ -17,10 +17,12 @@ internal sealed class MeshBuilder
     private readonly List<Point> _points = [];
     private readonly List<(int Node, Point Stand)> _outsiders = [];
     private readonly Dictionary<int, int> _pinned = [];
+    private readonly Region[] _nearCurves;
 
     private MeshBuilder(Model model, Grid grid)
     {
         (_model, _grid, _lattice, _roles) = (model, grid, grid.Lattice, new Role[grid.Count]);
+        _nearCurves = new Region[grid.Finest + 1];
         _curves = model.Shape.Curves.Length == 0 ? null : new CurveFitter(model, grid.Lattice, _roles, AddPoint);
     }
 
@@ -41,7 +43,8 @@ internal sealed class MeshBuilder
             work.Team.Cancellation.ThrowIfCancellationRequested();
             if (rows[r].Cut is not null || rows[r].Star.OnSide)
                 AddFaces(ref rows[r], r);
-            _curves?.CutArms(ref rows[r], nearest.Length == 0 ? [] : nearest[r]);
+            if (IsNearCurve(rows[r]))
+                _curves!.CutArms(ref rows[r], nearest.Length == 0 ? [] : nearest[r]);
         }
 
         foreach ((int pin, CellRun leaf) in loosePins)
@@ -68,6 +71,7 @@ internal sealed class MeshBuilder
         int margin = _curves is { HasFlux: true } ? 1 : 0;
         Region regular = _grid.Regular(level) - cells.Cut(level).Widen(margin, margin + 1, margin, margin + 1) - cells.Outside(level).Corners();
         regular -= Region.Of([.. _pinned.Keys.Select(_grid.Place).Where(p => p.Level == level).Select(p => new Strip(p.J, p.I, p.I + 1))]);
+        _nearCurves[level] = _curves is null ? Region.Empty : cells.Near(level, _lattice);
         Numbering nodes = _grid.Nodes(level);
         var runs = new List<Run>(regular.Strips);
         foreach (Strip strip in regular)
@@ -106,10 +110,14 @@ internal sealed class MeshBuilder
         return count == rows.Length ? rows : rows[..count];
     }
 
+    private bool IsNearCurve(in Row row) => _nearCurves[row.Level].Find(row.I, row.J) >= 0;
+
     private Role RoleOf(ref Row row)
     {
         var at = new Point(_lattice.X(row.Level, row.I), _lattice.Y(row.Level, row.J));
-        (bool inside, int source, row.Cut) = _curves?.Locate(row.Level, row.I, row.J) ?? (true, -1, null);
+        (bool inside, int source, row.Cut) = _curves is null || (!IsNearCurve(row) && _model.Shape.Inside.At(at.X, at.Y) < 0)
+            ? (true, -1, null)
+            : _curves.Locate(row.Level, row.I, row.J);
         if (!inside)
         {
             _outsiders.Add((row.Node, row.Cut?.Centroid ?? new Point(double.NaN, 0)));

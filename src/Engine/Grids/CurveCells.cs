@@ -22,4 +22,9 @@ internal sealed class CurveCells
     public Region Outside(int level) => _outside[level];
 
     public Region Cut(int level) => _cut[level];
+
+    /// <summary>The nodes of a level whose stencils may reach the curve.</summary>
+    public Region Near(int level, Lattice lattice) => level == 0
+        ? lattice.AllCells(0).Corners()
+        : lattice.Widen(_cut[level - 1], level - 1, lattice.PaddingX + 1, lattice.PaddingY + 1).Children().Corners();
 }

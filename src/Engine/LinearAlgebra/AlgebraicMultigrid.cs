@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace AdaptiveFd;
 
 /// <summary>
@@ -5,9 +7,13 @@ namespace AdaptiveFd;
 /// systems that are too far from a Laplacian for <see cref="GeometricMultigrid"/>: stretched cells, anisotropy, jumps in
 /// a coefficient, strong drift and cut cells.
 /// </summary>
-internal sealed class AlgebraicMultigrid(Jacobian jacobian, Uniforms uniforms) : VectorPreconditioner(jacobian)
+/// <remarks>
+/// The smoother runs within blocks of rows, each of which sees the others as they were before the sweep. The blocks do not
+/// depend on the number of threads.
+/// </remarks>
+internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPreconditioner(jacobian)
 {
-    private const int Coarsest = 200, MostLevels = 40;
+    private const int Coarsest = 200, MostLevels = 40, FewestPerBlock = 4096, MostBlocks = 16;
 
     private readonly List<Level> _levels = [];
     private double[]? _rowScale;
@@ -16,28 +22,33 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian, Uniforms uniforms) :
 
     public override double Contraction => 0.5;
 
-    public override void Prepare()
+    public override void Prepare(Uniforms uniforms)
     {
-        Release();
-        _rowScale ??= RowScales();
+        if (_rowScale is not null)
+            Work.Pool.Return(_rowScale);
+        _rowScale = null;
+        _rowScale = RowScales(uniforms);
         SparseMatrix a = Jacobian.ToMatrix();
-        for (int i = 0; i < a.Rows; i++)
+        Work.ForRanges(a.Rows, (first, count) => Scale(a, _rowScale, first, count));
+        if (_bottom is not null && a.SameAs(_levels.Count > 0 ? _levels[0].Matrix : _bottom))
         {
-            for (int k = a.Start[i]; k < a.Start[i + 1]; k++)
-                a.Value[k] *= _rowScale[i];
+            a.Dispose();
+            return;
         }
 
+        Release();
         while (a.Rows > Coarsest && _levels.Count < MostLevels)
         {
             Work.Team.Cancellation.ThrowIfCancellationRequested();
-            SparseMatrix p = Coarsening.Interpolation(a, Work.Pool), r = p.Transposed();
-            _levels.Add(new Level(a, p, r, Work.Pool.Rent<double>(a.Rows), Work.Pool.Rent<double>(p.Columns), Work.Pool.Rent<double>(p.Columns)));
-            using SparseMatrix half = a.Times(p, Work.Team.Cancellation);
-            a = r.Times(half, Work.Team.Cancellation);
+            SparseMatrix p = Coarsening.Interpolation(a, Work), r = p.Transposed();
+            double[] Vector(int length) => Work.Pool.Rent<double>(length);
+            _levels.Add(new Level(a, p, r, Vector(a.Rows), Vector(p.Columns), Vector(p.Columns)));
+            using SparseMatrix half = a.Times(p, Work);
+            a = r.Times(half, Work);
         }
 
-        _bottom = a;
         _factors = a.Rows == 0 ? null : new SparseFactors(a, null, Work.Team.Cancellation);
+        _bottom = a;
     }
 
     public override void Dispose()
@@ -50,18 +61,41 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian, Uniforms uniforms) :
 
     protected override void Solve(double[] right, double[] solution)
     {
-        int count = Jacobian.Mesh.Grid.Count;
-        System.Numerics.Tensors.TensorPrimitives.Multiply(right.AsSpan(0, count), _rowScale.AsSpan(0, count), right);
+        Work.ForRanges(Jacobian.Mesh.Grid.Count, (first, count) =>
+            TensorPrimitives.Multiply(right.AsSpan(first, count), _rowScale.AsSpan(first, count), right.AsSpan(first, count)));
         Cycle(0, right, solution);
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private static void Smooth(SparseMatrix a, double[] b, double[] x, bool forward)
+    private static void Scale(SparseMatrix a, double[] scales, int first, int count)
     {
-        for (int n = 0; n < a.Rows; n++)
+        for (int i = first; i < first + count; i++)
         {
-            int i = forward ? n : a.Rows - 1 - n;
-            x[i] += (b[i] - a.RowTimes(i, x)) * (1 / a.Value[a.Start[i]]);
+            for (int k = a.Start[i]; k < a.Start[i + 1]; k++)
+                a.Value[k] *= scales[i];
+        }
+    }
+
+    // A sweep forward from 0 if there are no values from before, and else backward from those.
+    [MethodImpl(AggressiveOptimization)]
+    private static void Smooth(SparseMatrix a, double[] b, double[] x, double[]? before, int first, int count)
+    {
+        if (before is null)
+            x.AsSpan(first, count).Clear();
+        else
+            before.AsSpan(first, count).CopyTo(x.AsSpan(first));
+        (int[] start, int[] column, double[] value) = (a.Start, a.Column, a.Value);
+        for (int n = 0; n < count; n++)
+        {
+            int i = before is null ? first + n : first + count - 1 - n;
+            double sum = b[i], inverse = 1 / value[start[i]];
+            for (int k = start[i + 1] - 1, diagonal = start[i]; k > diagonal; k--)
+            {
+                int j = column[k];
+                sum -= value[k] * ((uint)(j - first) < (uint)count ? x[j] : before is null ? 0 : before[j]);
+            }
+
+            x[i] = sum * inverse;
         }
     }
 
@@ -81,18 +115,18 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian, Uniforms uniforms) :
             return;
         }
 
-        (SparseMatrix a, SparseMatrix p, SparseMatrix r, double[] residual, double[] coarseB, double[] coarseX) = _levels[depth];
-        Array.Clear(x, 0, a.Rows);
-        Smooth(a, b, x, forward: true);
-        Work.ForRanges(a.Rows, (first, count) => Multiply(a, x, b, -1, residual, first, count), 2048);
-        Work.ForRanges(r.Rows, (first, count) => Multiply(r, residual, null, 1, coarseB, first, count), 2048);
+        (SparseMatrix a, SparseMatrix p, SparseMatrix r, double[] spare, double[] coarseB, double[] coarseX) = _levels[depth];
+        int block = Workspace.ChunksOf(a.Rows, 1 << int.Log2(Math.Clamp(a.Rows / FewestPerBlock, 1, MostBlocks)));
+        Work.ForRanges(a.Rows, (first, count) => Smooth(a, b, x, null, first, count), block);
+        Work.ForRanges(a.Rows, (first, count) => Multiply(a, x, b, -1, spare, first, count), 2048);
+        Work.ForRanges(r.Rows, (first, count) => Multiply(r, spare, null, 1, coarseB, first, count), 2048);
         Cycle(depth + 1, coarseB, coarseX);
-        Work.ForRanges(a.Rows, (first, count) => Multiply(p, coarseX, x, 1, x, first, count), 2048);
-        Smooth(a, b, x, forward: false);
+        Work.ForRanges(a.Rows, (first, count) => Multiply(p, coarseX, x, 1, spare, first, count), 2048);
+        Work.ForRanges(a.Rows, (first, count) => Smooth(a, b, x, spare, first, count), block);
     }
 
     // Rows are weighed by area and conductance, which makes them nearly symmetric, so that the transpose restricts well.
-    private double[] RowScales()
+    private double[] RowScales(Uniforms uniforms)
     {
         (Operator op, Mesh mesh) = (Jacobian.Operator, Jacobian.Mesh);
         double[] scales = Work.Filled(mesh.Size, 1.0);
@@ -102,7 +136,7 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian, Uniforms uniforms) :
             foreach (Run run in mesh.Runs[level])
             {
                 Span<double> part = scales.AsSpan(run.Start, run.Length);
-                System.Numerics.Tensors.TensorPrimitives.Multiply(part, mesh.Lattice.Hx(level) * mesh.Lattice.Hy(level), part);
+                TensorPrimitives.Multiply(part, mesh.Lattice.Hx(level) * mesh.Lattice.Hy(level), part);
             }
         }
 
@@ -130,7 +164,7 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian, Uniforms uniforms) :
             level.Matrix.Dispose();
             level.Interpolation.Dispose();
             level.Restriction.Dispose();
-            Work.Pool.Return(level.Residual, level.CoarseRight, level.CoarseSolution);
+            Work.Pool.Return(level.Spare, level.CoarseRight, level.CoarseSolution);
         }
 
         _levels.Clear();
@@ -139,5 +173,5 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian, Uniforms uniforms) :
     }
 
     private sealed record Level(
-        SparseMatrix Matrix, SparseMatrix Interpolation, SparseMatrix Restriction, double[] Residual, double[] CoarseRight, double[] CoarseSolution);
+        SparseMatrix Matrix, SparseMatrix Interpolation, SparseMatrix Restriction, double[] Spare, double[] CoarseRight, double[] CoarseSolution);
 }

@@ -16,38 +16,39 @@ internal sealed class Coarsening
     private readonly BufferPool _pool;
     private readonly int[] _coarse;
 
-    private Coarsening(SparseMatrix a, BufferPool pool) =>
-        (_a, _pool, _coarse, _strong) = (a, pool, pool.Rent<int>(a.Rows), StrongCouplings(a, pool));
+    private Coarsening(SparseMatrix a, Workspace work)
+    {
+        (_a, _pool, _coarse) = (a, work.Pool, work.Pool.Rent<int>(a.Rows));
+        _strong = SparseMatrix.InParts(a.Rows, a.Rows, a.Count, work, FindStrongCouplings);
+    }
 
     /// <summary>The interpolation from the coarse points to all.</summary>
-    public static SparseMatrix Interpolation(SparseMatrix a, BufferPool pool)
+    public static SparseMatrix Interpolation(SparseMatrix a, Workspace work)
     {
-        var coarsening = new Coarsening(a, pool);
+        var coarsening = new Coarsening(a, work);
         coarsening.PickIndependentSet();
         coarsening.JoinFinePairs();
-        SparseMatrix result = coarsening.Interpolate();
+        SparseMatrix result = SparseMatrix.InParts(a.Rows, coarsening.NumberCoarsePoints(), 3 * a.Rows, work, coarsening.Interpolate);
         coarsening._strong.Dispose();
-        pool.Return(coarsening._coarse);
+        work.Pool.Return(coarsening._coarse);
         return result;
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private static SparseMatrix StrongCouplings(SparseMatrix a, BufferPool pool)
+    private void FindStrongCouplings(SparseMatrix strong, int firstRow)
     {
-        var strong = new SparseMatrix(a.Rows, a.Rows, a.Count, pool);
-        for (int i = 0; i < a.Rows; strong.EndRow(i++))
+        (int[] start, double[] value) = (_a.Start, _a.Value);
+        for (int i = firstRow; i < firstRow + strong.Rows; strong.EndRow(i++ - firstRow))
         {
             double largest = 0, sum = 0;
-            for (int k = a.Start[i] + 1; k < a.Start[i + 1]; k++)
-                (largest, sum) = (double.MaxNative(largest, -a.Value[k]), sum + Math.Abs(a.Value[k]));
-            for (int k = a.Start[i] + 1; k < a.Start[i + 1] && sum > Dominated * a.Value[a.Start[i]]; k++)
+            for (int k = start[i] + 1; k < start[i + 1]; k++)
+                (largest, sum) = (double.MaxNative(largest, -value[k]), sum + Math.Abs(value[k]));
+            for (int k = start[i] + 1; k < start[i + 1] && sum > Dominated * value[start[i]]; k++)
             {
-                if (-a.Value[k] > Strong * largest)
-                    strong.Append(a.Column[k], a.Value[k]);
+                if (-value[k] > Strong * largest)
+                    strong.Append(_a.Column[k], value[k]);
             }
         }
-
-        return strong;
     }
 
     // Takes the point that most others depend on, makes those fine, and raises the claim of what they depend on.
@@ -131,16 +132,22 @@ internal sealed class Coarsening
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private SparseMatrix Interpolate()
+    private int NumberCoarsePoints()
     {
-        int n = _a.Rows, count = 0;
-        for (int i = 0; i < n; i++)
+        int count = 0;
+        for (int i = 0; i < _a.Rows; i++)
             _coarse[i] = _coarse[i] == Fine ? Fine : count++;
-        var p = new SparseMatrix(n, count, 3 * n, _pool);
+        return count;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void Interpolate(SparseMatrix p, int firstRow)
+    {
+        int n = _a.Rows;
         int[] place = _pool.Rent<int>(n), start = _a.Start, column = _a.Column;
         double[] value = _a.Value;
         place.AsSpan(0, n).Fill(-1);
-        for (int i = 0; i < n; p.EndRow(i++))
+        for (int i = firstRow; i < firstRow + p.Rows; p.EndRow(i++ - firstRow))
         {
             int first = p.Count;
             if (_coarse[i] != Fine)
@@ -181,6 +188,5 @@ internal sealed class Coarsening
         }
 
         _pool.Return(place);
-        return p;
     }
 }

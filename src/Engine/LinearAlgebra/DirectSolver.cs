@@ -5,6 +5,7 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
 {
     private const int SmallestPart = 8;
 
+    private SparseMatrix? _matrix;
     private SparseFactors? _factors;
 
     /// <summary>The factors are exact, and the vectors around them are rounded to single precision.</summary>
@@ -13,14 +14,24 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
     /// <summary>About the bytes that the factors take, per node.</summary>
     public static double BytesPerNode(int nodes) => 250 * Math.Log2(Math.Max(2, nodes));
 
-    public override void Prepare()
+    public override void Prepare(Uniforms uniforms)
     {
-        using SparseMatrix matrix = Jacobian.ToMatrix();
-        _factors = null;
-        _factors = new SparseFactors(matrix, Order(matrix), Work.Team.Cancellation);
+        SparseMatrix matrix = Jacobian.ToMatrix();
+        if (!matrix.SameAs(_matrix))
+        {
+            Dispose();
+            _factors = new SparseFactors(matrix, Order(matrix), Work.Team.Cancellation);
+        }
+
+        _matrix?.Dispose();
+        _matrix = matrix;
     }
 
-    public override void Dispose() => _factors = null;
+    public override void Dispose()
+    {
+        _matrix?.Dispose();
+        (_matrix, _factors) = (null, null);
+    }
 
     protected override void Solve(double[] right, double[] solution) => _factors!.Solve(right, solution);
 

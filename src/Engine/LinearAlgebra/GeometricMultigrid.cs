@@ -83,7 +83,7 @@ internal sealed class GeometricMultigrid : IPreconditioner
         return true;
     }
 
-    public void Prepare()
+    public void Prepare(Uniforms uniforms)
     {
         _work.Team.For(_owned.Count, chunk => _work.Vectors.Narrow(_owned[chunk], _jacobian.Sink, _sink));
         Mesh mesh = _jacobian.Mesh;

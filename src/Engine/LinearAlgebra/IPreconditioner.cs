@@ -10,7 +10,7 @@ internal interface IPreconditioner : IDisposable
     double Forcing { get; }
 
     /// <summary>Takes in the Jacobian as it now is.</summary>
-    void Prepare();
+    void Prepare(Uniforms uniforms);
 
     /// <summary><c>z ≈ scale·J⁻¹(b − J x)</c>, which is 0 at given entries.</summary>
     void Correct(double[] x, double scale, float[] z);

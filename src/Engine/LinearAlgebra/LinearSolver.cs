@@ -33,6 +33,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     private readonly Workspace _work = jacobian.Operator.Work;
     private IPreconditioner? _preconditioner;
     private Neighbours? _neighbours;
+    private bool _afresh = true;
 
     public Rung Rung { get; private set; }
 
@@ -55,8 +56,10 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     public double Solve(double[] x, double size, double floor, double? reduction, bool linear, Uniforms uniforms)
     {
         // A linear equation keeps its matrix, or nearly, from one solve to the next.
-        bool stale = _preconditioner is not null && linear && Rung != Rung.Geometric;
-        _preconditioner ??= Create(FirstRung(), uniforms);
+        bool stale = !_afresh && linear && Rung != Rung.Geometric;
+        if (_afresh && FirstRung() is Rung first && (_preconditioner is null || first != Rung))
+            Use(first);
+        _afresh = false;
         using var krylov = new Krylov(_work, jacobian.Mesh.Size);
         while (true)
         {
@@ -65,9 +68,9 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
             try
             {
                 if (!stale)
-                    _preconditioner.Prepare();
+                    _preconditioner!.Prepare(uniforms);
                 (int iterations, error) = krylov.Solve(
-                    _preconditioner, x, 1 / size, floor, reduction ?? _preconditioner.Forcing, stale || Rung < Rung.Algebraic ? 0.6 : 0.92, stale);
+                    _preconditioner!, x, 1 / size, floor, reduction ?? _preconditioner!.Forcing, stale || Rung < Rung.Algebraic ? 0.6 : 0.92, stale);
                 Iterations += iterations;
             }
             catch (NumericalFailure) when (Rung != Rung.Direct)
@@ -78,19 +81,13 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
             if (double.IsFinite(error))
                 return error;
             if (!stale)
-                StepDown(uniforms);
+                StepDown();
             stale = false;
         }
     }
 
-    /// <summary>Makes the next solve independent of those so far. The levels of the geometric multigrid depend on the mesh alone.</summary>
-    public void Forget()
-    {
-        if (Rung == Rung.Geometric && jacobian.Weights.Length == 0)
-            return;
-        _preconditioner?.Dispose();
-        (_preconditioner, FellBack) = (null, false);
-    }
+    /// <summary>Makes the next solve independent of those so far. Only what it would build in just the same way is kept.</summary>
+    public void Forget() => (_afresh, FellBack) = (true, false);
 
     public void Dispose()
     {
@@ -105,7 +102,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         : GeometricMultigrid.Suits(jacobian) ? Rung.Geometric
         : Rung.Algebraic;
 
-    private void StepDown(Uniforms uniforms)
+    private void StepDown()
     {
         int nodes = jacobian.Mesh.Grid.Count;
         if (Rung == Rung.Direct)
@@ -113,23 +110,24 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         if (Rung == Rung.Algebraic && (nodes > LargestFallback || nodes * DirectSolver.BytesPerNode(nodes) > memory()))
             throw new NumericalFailure($"Multigrid stalled, and {nodes} nodes are too many for the direct solver.");
         FellBack = Rung == Rung.Algebraic;
-        _preconditioner!.Dispose();
-        _preconditioner = null;
-        _preconditioner = Create(FellBack ? Rung.Direct : Rung.Algebraic, uniforms);
+        Use(FellBack ? Rung.Direct : Rung.Algebraic);
     }
 
-    private IPreconditioner Create(Rung rung, Uniforms uniforms)
+    private void Use(Rung rung)
     {
         int nodes = jacobian.Mesh.Grid.Count;
         if (rung == Rung.Direct && nodes > Small * Small && nodes * DirectSolver.BytesPerNode(nodes) > memory())
             throw new ProblemException($"The direct solver would need more memory than there is for {nodes} nodes. Use multigrid.", "solver.linear");
-        return (Rung = rung) switch
+        _preconditioner?.Dispose();
+        (_preconditioner, _afresh) = (null, true);
+        _preconditioner = (Rung = rung) switch
         {
             Rung.Upwind => new UpwindSweep(jacobian, () => Neighbours),
             Rung.Geometric => new GeometricMultigrid(jacobian),
-            Rung.Algebraic => new AlgebraicMultigrid(jacobian, uniforms),
+            Rung.Algebraic => new AlgebraicMultigrid(jacobian),
             _ => new DirectSolver(jacobian),
         };
+        _afresh = false;
     }
 
     // Rows without neighbours are solved at once, so that contact nodes land exactly and multigrid never sees them.

@@ -1,8 +1,12 @@
+using System.Numerics.Tensors;
+
 namespace AdaptiveFd;
 
 /// <summary>A matrix in compressed rows, over pooled arrays. It is filled one row after another.</summary>
 internal sealed class SparseMatrix : IDisposable
 {
+    private const int RowsPerPart = 2048;
+
     private readonly BufferPool _pool;
 
     public SparseMatrix(int rows, int columns, int entries, BufferPool pool)
@@ -68,58 +72,92 @@ internal sealed class SparseMatrix : IDisposable
         return result;
     }
 
-    /// <summary>The product with another matrix, by Gustavson's method.</summary>
-    [MethodImpl(AggressiveOptimization)]
-    public SparseMatrix Times(SparseMatrix right, CancellationToken cancellation)
+    /// <summary>Builds a matrix from a range of its rows per thread. Each part is filled from its own row 0.</summary>
+    /// <param name="rows">The rows of the whole.</param>
+    /// <param name="columns">Its columns.</param>
+    /// <param name="entries">About its entries.</param>
+    /// <param name="work">The threads.</param>
+    /// <param name="fill">Fills a part, given the number of its first row in the whole.</param>
+    public static SparseMatrix InParts(int rows, int columns, int entries, Workspace work, Action<SparseMatrix, int> fill)
     {
-        var result = new SparseMatrix(Rows, right.Columns, Math.Max(Count, right.Count), _pool);
-        int[] place = _pool.Rent<int>(right.Columns), start = right.Start, column = right.Column;
-        double[] value = right.Value;
-        place.AsSpan(0, right.Columns).Fill(-1);
-        for (int i = 0; i < Rows; i++)
+        var parts = new SparseMatrix[Math.Clamp(rows / RowsPerPart, 1, work.Team.Threads)];
+        int FirstRow(int part) => (int)((long)rows * part / parts.Length);
+        work.Team.For(parts.Length, k =>
+            fill(parts[k] = new SparseMatrix(FirstRow(k + 1) - FirstRow(k), columns, entries / parts.Length, work.Pool), FirstRow(k)));
+        if (parts.Length == 1)
+            return parts[0];
+        int count = parts.Sum(part => part.Count);
+        var whole = new SparseMatrix(rows, columns, count, work.Pool) { Count = count };
+        work.Team.For(parts.Length, k =>
         {
-            int first = result.Count;
-            if (Rows == right.Columns)
-            {
-                place[i] = first;
-                result.Append(i, 0);
-            }
-
-            for (int k = Start[i]; k < Start[i + 1]; k++)
-            {
-                double factor = Value[k];
-                for (int m = start[Column[k]], end = start[Column[k] + 1]; m < end; m++)
-                {
-                    if (place[column[m]] >= first)
-                    {
-                        result.Value[place[column[m]]] += factor * value[m];
-                        continue;
-                    }
-
-                    place[column[m]] = result.Count;
-                    result.Append(column[m], factor * value[m]);
-                }
-            }
-
-            result.EndRow(i);
-            if (i % 65536 == 0)
-                cancellation.ThrowIfCancellationRequested();
-        }
-
-        _pool.Return(place);
-        return result;
+            using SparseMatrix part = parts[k];
+            int offset = parts.Take(k).Sum(earlier => earlier.Count);
+            Array.Copy(part.Column, 0, whole.Column, offset, part.Count);
+            Array.Copy(part.Value, 0, whole.Value, offset, part.Count);
+            TensorPrimitives.Add(part.Start.AsSpan(1, part.Rows), offset, whole.Start.AsSpan(FirstRow(k) + 1));
+        });
+        return whole;
     }
+
+    public bool SameAs(SparseMatrix? other) => other is not null && other.Count == Count
+        && Value.AsSpan(0, Count).SequenceEqual(other.Value.AsSpan(0, Count))
+        && Column.AsSpan(0, Count).SequenceEqual(other.Column.AsSpan(0, Count));
+
+    /// <summary>The product with another matrix, by Gustavson's method.</summary>
+    public SparseMatrix Times(SparseMatrix right, Workspace work) => InParts(
+        Rows, right.Columns, Math.Max(Count, right.Count), work, (part, first) => Multiply(right, part, first, work.Team.Cancellation));
 
     [MethodImpl(AggressiveInlining)]
     public double RowTimes(int row, double[] x)
     {
         double sum = 0;
-        for (int k = Start[row], end = Start[row + 1]; k < end; k++)
-            sum += Value[k] * x[Column[k]];
+        ReadOnlySpan<int> columns = Column.AsSpan(Start[row], Start[row + 1] - Start[row]);
+        ReadOnlySpan<double> values = Value.AsSpan(Start[row], columns.Length);
+        for (int k = 0; k < columns.Length; k++)
+            sum += values[k] * x[columns[k]];
         return sum;
     }
 
     public void Dispose() => _pool.Return(Start, Column, Value);
+
+    [MethodImpl(AggressiveOptimization)]
+    private void Multiply(SparseMatrix right, SparseMatrix part, int firstRow, CancellationToken cancellation)
+    {
+        int[] place = _pool.Rent<int>(right.Columns), start = right.Start, column = right.Column;
+        double[] value = right.Value;
+        place.AsSpan(0, right.Columns).Fill(-1);
+        for (int i = firstRow; i < firstRow + part.Rows; part.EndRow(i++ - firstRow))
+        {
+            int first = part.Count;
+            if (Rows == right.Columns)
+            {
+                place[i] = first;
+                part.Append(i, 0);
+            }
+
+            for (int k = Start[i], last = Start[i + 1]; k < last; k++)
+            {
+                double factor = Value[k];
+                for (int m = start[Column[k]], end = start[Column[k] + 1]; m < end; m++)
+                {
+                    ref int at = ref place[column[m]];
+                    if (at >= first)
+                    {
+                        part.Value[at] += factor * value[m];
+                        continue;
+                    }
+
+                    at = part.Count;
+                    part.Append(column[m], factor * value[m]);
+                }
+            }
+
+            if (i % 65536 == 0)
+                cancellation.ThrowIfCancellationRequested();
+        }
+
+        _pool.Return(place);
+    }
 
     private void Grow()
     {

@@ -45,7 +45,7 @@ internal sealed class UpwindSweep : IPreconditioner
 
     public double Forcing => 1e-4;
 
-    public void Prepare()
+    public void Prepare(Uniforms uniforms)
     {
     }
 

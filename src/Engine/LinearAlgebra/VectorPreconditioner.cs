@@ -13,7 +13,7 @@ internal abstract class VectorPreconditioner(Jacobian jacobian) : IPreconditione
 
     protected Workspace Work => jacobian.Operator.Work;
 
-    public abstract void Prepare();
+    public abstract void Prepare(Uniforms uniforms);
 
     public void Correct(double[] x, double scale, float[] z)
     {

@@ -16,7 +16,7 @@ internal enum Slack
 /// <summary>What an evolving solution asks of its grid at one time. The three slacks are the hysteresis of regridding.</summary>
 internal sealed class GridTracker : IDisposable
 {
-    // The second difference that is allowed, relative to the range. It keeps the heat lost at changes of level near 1e-4.
+    // The second difference that is allowed, relative to the range. It keeps the heat lost at changes of level below 1e-4.
     private const double BesideKink = 1e-3;
 
     // By slack: the cells around the free boundary, and the factors on the thresholds.

@@ -80,10 +80,13 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         return rate;
     }
 
+    // To 36 bits, equal steps are equal whatever the rounding of their times. They then share a matrix and its factors.
+    private static double Rounded(double step) => BitConverter.Int64BitsToDouble((BitConverter.DoubleToInt64Bits(step) + 0x8000) & ~0xFFFFL);
+
     // With ω the ratio of the steps, BDF2 has history = u + ω²/(1 + 2ω)·(u − previous) and step = dt·(1 + ω)/(1 + 2ω).
     private Uniforms FillHistory(Stage stage, double[] history, double end)
     {
-        double step = end - Clock.Time, ratio = step / Clock.Stretch;
+        double step = Rounded(end - Clock.Time), ratio = step / Rounded(Clock.Stretch);
         if (Session.Options.TimeMethod != TimeMethod.Bdf2 || Previous is null || ratio > LargestGrowth)
             return new Uniforms(end, step);
         double[] change = stage == Stage ? Work.Clone(Previous, stage.Mesh.Size) : Stage.Carry(Previous, stage.Mesh);

@@ -191,7 +191,11 @@ internal sealed class SteadySolver(Session session) : IDisposable
             Requests requests = Demands(Stage, margin: 2);
             requests = pass == 0 && standing is null ? requests.Add(Session.Trees.Standing(Time)) : requests.Include(Stage.Tree);
             Quadtree tree = Session.Trees.Build(requests);
-            if (tree.SameAs(Stage.Tree))
+
+            // The residual is largest at a change of level, so that rule would move the change on by a cell in every pass.
+            bool creeps = pass > 0 && tree.Finest == Stage.Tree.Finest && tree.Leaves < 1.03 * Stage.Tree.Leaves
+                && Array.Exists(Plan.Rules, rule => rule.Kind == RuleKind.Residual);
+            if (creeps || tree.SameAs(Stage.Tree))
                 break;
             TryStage(tree, FinalTolerance(), expendable: false);
         }

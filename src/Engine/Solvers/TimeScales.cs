@@ -43,7 +43,7 @@ internal sealed class TimeScales
         int fastest = (int)Math.Ceiling(Math.Log2(levels.Max(level => Bounds[level]) * reference) - 1e-9);
         BaseStep = Math.ScaleB(reference, -fastest);
         Classes = new byte[mesh.Size];
-        Classify(mesh, bounds, floors, session.Options.Schedule == Schedule.Global ? 0 : Slowest);
+        Classify(mesh, bounds, floors, follows, session.Options.Schedule == Schedule.Global ? 0 : Slowest);
         session.Work.Pool.Return(bounds);
     }
 
@@ -75,7 +75,7 @@ internal sealed class TimeScales
         .Select(stage.Mesh.Grid.Nodes).Select(nodes => stage.Session.Work.Vectors.Range(bounds.AsSpan(nodes.First..nodes.End)).Magnitude)];
 
     [MethodImpl(AggressiveOptimization)]
-    private void Classify(Mesh mesh, double[] bounds, double[] floors, int slowest)
+    private void Classify(Mesh mesh, double[] bounds, double[] floors, bool byLevel, int slowest)
     {
         byte ClassOf(double bound) => (byte)Math.Clamp(Math.ILogB((1 + 1e-9) / (bound * BaseStep)), 0, slowest);
         Array.Fill(Classes, None);
@@ -85,7 +85,7 @@ internal sealed class TimeScales
             {
                 // Most runs have one bound throughout.
                 ReadOnlySpan<long> bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, long>(bounds.AsSpan(run.Start, run.Length));
-                if (!bits.ContainsAnyExcept(bits[0]))
+                if (byLevel || !bits.ContainsAnyExcept(bits[0]))
                 {
                     Classes.AsSpan(run.Start, run.Length).Fill(ClassOf(Math.Max(bounds[run.Start], floors[level])));
                     continue;

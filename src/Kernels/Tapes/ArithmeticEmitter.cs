@@ -101,6 +101,15 @@ internal sealed class ArithmeticEmitter
         }
     }
 
+    /// <summary>Jumps if no lane takes a branch.</summary>
+    public void SkipUnless(Guard guard, Label end)
+    {
+        Push(guard.Condition);
+        Constant(0);
+        Call(guard.WhenTrue ? "EqualsAll" : "EqualsAny", [Vector, Vector]);
+        _il.Emit(guard.WhenTrue ? OpCodes.Brtrue : OpCodes.Brfalse, end);
+    }
+
     private void Compare(Instruction step) =>
         Binary(step.Op switch { Op.Less => "LessThan", Op.LessOrEqual => "LessThanOrEqual", _ => "Equals" }, step);
 

@@ -101,13 +101,17 @@ internal sealed class KernelEmitter
 
     private void EmitValues()
     {
+        Guard?[] guards = Guards.Of(_tape);
         for (int i = 0; i < _tape.Instructions.Length; i++)
         {
             Instruction step = _tape.Instructions[i];
             if (step.Source == Source.Scalar)
                 continue;
+            Label end = _il.DefineLabel();
             if (step.Source == Source.Apply)
             {
+                if (guards[i] is { } guard && Guards.IsCostly(step.Op))
+                    _arithmetic.SkipUnless(guard, end);
                 _arithmetic.Apply(step);
             }
             else if (_indexed && step.Source == Source.Node)
@@ -126,6 +130,7 @@ internal sealed class KernelEmitter
             }
 
             _arithmetic.Pop(i);
+            _il.MarkLabel(end);
         }
     }
 

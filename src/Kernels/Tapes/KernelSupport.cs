@@ -96,6 +96,10 @@ internal static class KernelSupport
 
         public static double Equals(double a, double b) => a == b ? 1 : 0;
 
+        public static bool EqualsAll(double a, double b) => a == b;
+
+        public static bool EqualsAny(double a, double b) => a == b;
+
         public static double ConditionalSelect(double mask, double a, double b) => mask != 0 ? a : b;
     }
 }
