@@ -2,9 +2,36 @@ using AdaptiveFd.Bench;
 
 switch (args)
 {
+    case ["compare"]:
+        Comparisons.WriteReport();
+        return 0;
+    case ["compare", string name] when Comparisons.All.TryGetValue(name, out Func<IEnumerable<Row>>? rows):
+        Peers.Build();
+        Console.WriteLine(Row.Table(rows()));
+        return 0;
+    case ["growth"]:
+        Growth.WriteReport();
+        return 0;
+    case ["profile"]:
+        Profiles.WriteReport();
+        return 0;
     case ["profile", string name] when Scenarios.All.ContainsKey(name):
-        Console.WriteLine(Profiles.Breakdown([name], seconds: 5));
+        Console.WriteLine(Profiles.Breakdown([name]));
+        return 0;
+    case ["paper"]:
+        Paper.WriteReport();
+        return 0;
+    case ["micro"]:
+        Suites.WriteReport();
         return 0;
     default:
+        Console.Error.WriteLine($"""
+            compare [NAME]   the engine beside its peers: {string.Join(", ", Comparisons.All.Keys)}
+            growth           time and memory from 10^5 to 10^7 nodes
+            profile [NAME]   where the time goes: {string.Join(", ", Scenarios.All.Keys)}
+            paper            section 5 of the paper
+            micro            the BenchmarkDotNet suites
+            Without a name, a command rewrites its page in perf-reports.
+            """);
         return 2;
 }

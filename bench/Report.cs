@@ -5,7 +5,7 @@ namespace AdaptiveFd.Bench;
 /// <summary>Writes the pages of perf-reports.</summary>
 internal static class Report
 {
-    public static string PathOf(string name) => Shell.InProject($"perf-reports/{name}");
+    public static string PathOf(string name) => Path.Combine(Directory.CreateDirectory(Shell.InProject("perf-reports")).FullName, name);
 
     /// <summary>Writes a page, headed by the command and the machine that made it.</summary>
     public static void Write(string name, string title, string command, params string[] paragraphs)
@@ -15,7 +15,6 @@ internal static class Report
             + $"Machine: {processor.Split(':')[1].Trim()}, {Environment.ProcessorCount} cores, {VectorWidth.Widest}-bit vectors, "
             + $"{GC.GetGCMemoryInfo().TotalAvailableMemoryBytes >> 30} GiB, {RuntimeInformation.OSDescription}, "
             + $"{RuntimeInformation.FrameworkDescription}.";
-        Directory.CreateDirectory(PathOf(""));
         File.WriteAllText(PathOf(name), string.Join("\n\n", [$"# {title}", origin, .. paragraphs]) + "\n");
         Console.WriteLine(File.ReadAllText(PathOf(name)));
     }

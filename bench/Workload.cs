@@ -7,11 +7,14 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
 
     public static Expr ArrivalTime { get; } = Acosh(1 + ((Pow(X, 2) + Pow(Y - 4, 2)) / (0.5 + X)));
 
-    public static Cli.ProblemFile Example(string name, params string[] settings) =>
+    private static Cli.ProblemFile Example(string name, params string[] settings) =>
         new Cli.ProblemSource(Shell.InProject($"examples/{name}.toml"), settings, null, Console.Error.WriteLine).Load([]);
 
-    public static Workload Of(string example, params string[] settings) =>
-        Example(example, settings) is var file ? new(file.Problem, file.Options) : null!;
+    public static Workload Of(string example, params string[] settings)
+    {
+        Cli.ProblemFile file = Example(example, settings);
+        return new(file.Problem, file.Options);
+    }
 
     public static Workload GradedHemisphere(int level) => Of("obstacle-graded", $"finest={level}");
 
@@ -22,7 +25,8 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
     public static Workload Poisson(int level) =>
         new(new Problem(Box.Square(0, 1), -Laplacian(U) - 1) { Boundary = Dirichlet(0) }, Uniform(level));
 
-    public static Workload BandPoisson() => Poisson(0) with { Options = Band(Hypot(X - 0.5, Y - 0.5) - 0.25, 0.005, 13) };
+    public static Workload BandPoisson(int level, double halfWidth) =>
+        Poisson(0) with { Options = Band(Hypot(X - 0.5, Y - 0.5) - 0.25, halfWidth, level) };
 
     /// <summary>The lowest mode of the square decays, freely or onto an obstacle.</summary>
     public static Workload Decay(int level, double end, bool obstacle = false)

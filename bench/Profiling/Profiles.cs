@@ -3,17 +3,31 @@ namespace AdaptiveFd.Bench;
 /// <summary>Where the time of each scenario goes, by the engine's own phase timers.</summary>
 internal static class Profiles
 {
+    private const double Seconds = 5;
+
     private static readonly string[] Phases = ["grid", "assemble", "linear", "step", "adapt"];
 
-    public static string Breakdown(IEnumerable<string> names, double seconds) => Report.Table(
-        ["Scenario", "What", "Nodes", "Newton / linear", "ms", .. Phases, "other", "MB allocated"],
-        names.Select(name => Row(name, seconds)));
+    public static void WriteReport() => Report.Write(
+        "profiles.md",
+        "Where the time goes",
+        "profile",
+        """
+        Each scenario runs for five seconds, and the row is the median run of the second half. `profile NAME` runs one, and
+        [docs/performance.md](../docs/performance.md) explains the phases and how to trace within them.
+        """,
+        Breakdown(Scenarios.All.Keys),
+        "## Kernels and memory bandwidth",
+        Bandwidth.Describe());
 
-    private static string[] Row(string name, double seconds)
+    public static string Breakdown(IEnumerable<string> names) => Report.Table(
+        ["Scenario", "What", "Nodes", "Newton / linear", "ms", .. Phases, "other", "MB allocated"],
+        names.Select(Row));
+
+    private static string[] Row(string name)
     {
         Func<Solution> solve = Scenarios.All[name].Prepare();
         List<(double Seconds, Statistics Statistics, long Bytes)> runs = [];
-        for (long start = Stopwatch.GetTimestamp(); runs.Count < 4 || Stopwatch.GetElapsedTime(start).TotalSeconds < seconds;)
+        for (long start = Stopwatch.GetTimestamp(); runs.Count < 4 || Stopwatch.GetElapsedTime(start).TotalSeconds < Seconds;)
         {
             (long before, long bytes) = (Stopwatch.GetTimestamp(), GC.GetTotalAllocatedBytes());
             using Solution solution = solve();

@@ -6,11 +6,11 @@ internal static class Scenarios
     public static OrderedDictionary<string, (string What, Func<Func<Solution>> Prepare)> All { get; } = new()
     {
         ["obstacle"] = ("the hemisphere by rules, level 11", () => Workload.GradedHemisphere(11).Solve),
-        ["tolerance"] = ("the hemisphere to a tolerance", () => Workload.HemisphereTo(5e-6).Solve),
+        ["tolerance"] = ("the hemisphere to a tolerance", () => Workload.HemisphereTo(1.6e-6).Solve),
         ["uniform-obstacle"] = ("the hemisphere on 1025²", () => Workload.UniformHemisphere(10).Solve),
         ["stefan"] = ("three warm spots at level 10, with regridding", () => Workload.Stefan(10).Solve),
         ["poisson"] = ("Poisson on 2049²", () => Workload.Poisson(11).Solve),
-        ["band-poisson"] = ("Poisson on a band of level 13", () => Workload.BandPoisson().Solve),
+        ["band-poisson"] = ("Poisson on a band of level 13", () => Workload.BandPoisson(13, 0.005).Solve),
         ["heat"] = ("explicit steps on 257²", () => Workload.Decay(8, 0.2).Solve),
         ["large-heat"] = ("explicit steps on 1025²", () => Workload.Decay(10, 0.002).Solve),
         ["band-heat"] = ("explicit steps on a band of level 11", () => Workload.BandDecay(0.002).Solve),

@@ -39,17 +39,22 @@ public class ReuseTests
     public void ASmallChangeTakesOneGridAndNoLargeAllocation()
     {
         using var solver = new Solver(Membrane(Parameter("height", 0.5)), Banded with { MinLevel = 8, Padding = 4 });
-        long allocated = 0;
         for (int k = 0; k < 4; k++)
         {
             solver.Set("height", k == 2 ? Field(Box.Square(-1, 1), new[,] { { 0.5, 0.5 }, { 0.5, 0.501 } }) : 0.5 + (0.001 * k));
-            allocated = GC.GetTotalAllocatedBytes(precise: true);
+            GCGenerationInfo before = LargeObjects();
             using Solution solution = solver.Solve();
-            allocated = GC.GetTotalAllocatedBytes(precise: true) - allocated;
+            GCGenerationInfo after = LargeObjects();
+            long allocated = after.SizeBeforeBytes - after.FragmentationBeforeBytes - (before.SizeAfterBytes - before.FragmentationAfterBytes);
             Assert.True(k == 0 || solution.Statistics.Levels.Count == 1);
+            AtMost(k < 2 ? double.MaxValue : 10_000, allocated);
         }
 
-        AtMost(1.5e6, allocated);
+        static GCGenerationInfo LargeObjects()
+        {
+            GC.Collect();
+            return GC.GetGCMemoryInfo(GCKind.FullBlocking).GenerationInfo[3];
+        }
     }
 
     [Fact]

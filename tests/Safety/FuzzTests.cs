@@ -39,6 +39,9 @@ public class FuzzTests
     });
 
     [Fact]
+    public void HalfASurrogatePairIsAClearError() => Assert.Throws<InputException>(() => Load("title = \"\\uD800\"\nequation = '\uD800'"));
+
+    [Fact]
     public void TheDataReader() => Survives<InputException, string>(
         () => Mutate("Heights\nx;y;h\n0;0;1,5\n1;0;2\n\n0;1;\n1;1;-3e2\n0,5;0,25;4\n"),
         text => Assert.True(Record.Exception(() => new DataFile("fuzz.csv", "h", _ => { }).Parse(text)) is null or InputException or ProblemException),

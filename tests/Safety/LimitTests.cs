@@ -40,6 +40,10 @@ public class LimitTests : InFolder
     }
 
     [Fact]
+    public void AFileMayHaveAHundredThousandDefinitions() =>
+        Run(Poisson + string.Concat(Enumerable.Range(0, 100_000).Select(k => $"define.a{k} = {k}\n"))).Succeeds();
+
+    [Fact]
     public void TheLimitOnNodesIsTheMemoryOfTheContainer()
     {
         using Process tool = Launch(

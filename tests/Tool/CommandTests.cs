@@ -91,6 +91,7 @@ public class CommandTests : InFolder
     [InlineData("-laplacian(u) = a", "-laplacain(u) = a", "line 2|column 2|Did you mean 'laplacian'?")]
     [InlineData("a = 2", "a = \"2*(x + 1\"", "line 5|column 3|never closed")]
     [InlineData("all = ", "lefft = ", "line 12|Did you mean 'left'?")]
+    [InlineData("min_level = 6", "max_level = 6", "line 16|given twice")]
     [InlineData("x = [0, 1]", "x = [0, 1", "not valid TOML")]
     [InlineData("min_level = 6", "min_level = 6.5", "line 15|whole number")]
     [InlineData("\"2*u\"", "\"dn(u)\"", "line 20|dn(u)")]

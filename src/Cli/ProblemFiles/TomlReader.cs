@@ -78,7 +78,8 @@ internal static class TomlReader
     {
         try
         {
-            DocumentSyntax document = SyntaxParser.Parse(text, new TomlSerializerOptions { MaxDepth = DeepestNesting });
+            // The library's own search for repeated keys compares their hashes alone, and so refuses some large files.
+            DocumentSyntax document = SyntaxParser.Parse(text, new TomlSerializerOptions { MaxDepth = DeepestNesting }, validate: false);
             DiagnosticMessage? error = document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error);
             fault = error is null ? default : (error.Span.Start.Line + 1, error.Message[..Math.Min(200, error.Message.Length)]);
             return error is null ? document : null;

@@ -5,37 +5,10 @@ internal sealed class Front
 {
     private readonly Region[] _cells;
 
-    [MethodImpl(AggressiveOptimization)]
-    public Front(Grid grid, double[] signatures)
+    public Front(Grid grid, double[] signatures, Team team)
     {
-        Grid = grid;
-        var builders = new Region.Builder[grid.Finest + 1];
-        for (int level = 0; level <= grid.Finest; level++)
-            builders[level] = new Region.Builder();
-        foreach (CellRun run in grid.Leaves)
-        {
-            // Most runs lie within one phase, and a vector scan finds the first corner that does not.
-            int length = run.Cells.Length;
-            ReadOnlySpan<long> bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, long>(signatures);
-            for (int k = 0; k < length; k++)
-            {
-                if (length - k > 8)
-                {
-                    long first = bits[run.SouthWest + k];
-                    int south = bits.Slice(run.SouthWest + k, length + 1 - k).IndexOfAnyExcept(first);
-                    int north = bits.Slice(run.NorthWest + k, south < 0 ? length + 1 - k : south).IndexOfAnyExcept(first);
-                    if (south < 0 && north < 0)
-                        break;
-                    k += Math.Max(0, (north < 0 ? south : north) - 1);
-                }
-
-                double a = signatures[run.SouthWest + k], b = signatures[run.SouthEast + k], c = signatures[run.NorthWest + k], d = signatures[run.NorthEast + k];
-                if (Differ(a, b) || Differ(a, c) || Differ(b, d) || Differ(c, d))
-                    builders[run.Level].Add(run.Cells.Row, run.Cells.Start + k, run.Cells.Start + k + 1);
-            }
-        }
-
-        _cells = Array.ConvertAll(builders, builder => builder.Build());
+        (Grid, _cells) = (grid, new Region[grid.Finest + 1]);
+        team.For(_cells.Length, k => _cells[^(k + 1)] = Crossed(grid.LeavesOf(grid.Finest - k), signatures));
     }
 
     public Grid Grid { get; }
@@ -66,5 +39,35 @@ internal sealed class Front
         }
 
         return requests;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static Region Crossed(List<CellRun> leaves, double[] signatures)
+    {
+        var crossed = new Region.Builder();
+        ReadOnlySpan<long> bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, long>(signatures);
+        foreach (CellRun run in leaves)
+        {
+            for (int k = 0, length = run.Cells.Length; k < length; k++)
+            {
+                // Most runs lie within one phase, and a vector scan finds the first corner that does not.
+                if (length - k > 8)
+                {
+                    long first = bits[run.SouthWest + k];
+                    int south = bits.Slice(run.SouthWest + k, length + 1 - k).IndexOfAnyExcept(first);
+                    int north = bits.Slice(run.NorthWest + k, south < 0 ? length + 1 - k : south).IndexOfAnyExcept(first);
+                    if (south < 0 && north < 0)
+                        break;
+                    k += Math.Max(0, (north < 0 ? south : north) - 1);
+                }
+
+                double a = signatures[run.SouthWest + k], b = signatures[run.SouthEast + k];
+                double c = signatures[run.NorthWest + k], d = signatures[run.NorthEast + k];
+                if (Differ(a, b) || Differ(a, c) || Differ(b, d) || Differ(c, d))
+                    crossed.Add(run.Cells.Row, run.Cells.Start + k, run.Cells.Start + k + 1);
+            }
+        }
+
+        return crossed.Build();
     }
 }

@@ -20,11 +20,32 @@ internal enum Role : byte
 /// <param name="Reach">Its length, as a share of the full arm: less than 1 where a curve cuts it, and 0 if it is missing.</param>
 internal readonly record struct Arm(int End, double Reach);
 
-/// <summary>The arms of a <see cref="Star"/>.</summary>
-[InlineArray(Star.Slots)]
+/// <summary>The arms of a <see cref="Star"/>. Nearly all are whole or missing, so only a cut one takes room for its reach.</summary>
 internal struct StarArms
 {
-    private Arm _first;
+    private Ends _ends;
+    private int _missing;
+    private double[]? _cut;
+
+    public Arm this[int slot]
+    {
+        [MethodImpl(AggressiveInlining)]
+        readonly get => new(_ends[slot], ((_missing >> slot) & 1) == 1 ? 0 : _cut is null ? 1 : _cut[slot]);
+
+        [MethodImpl(AggressiveInlining)]
+        set
+        {
+            (_ends[slot], _missing) = (value.End, (_missing & ~(1 << slot)) | (value.Reach == 0 ? 1 << slot : 0));
+            if (_cut is not null || value.Reach is not (0 or 1))
+                (_cut ??= [1, 1, 1, 1, 1, 1])[slot] = value.Reach;
+        }
+    }
+
+    [InlineArray(Star.Slots)]
+    private struct Ends
+    {
+        private int _first;
+    }
 }
 
 /// <summary>The arms of the one-sided differences: two per direction, of which the second is there only across a big cell.</summary>

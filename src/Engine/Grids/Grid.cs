@@ -13,13 +13,14 @@ internal sealed class Grid
     private readonly Numbering[] _split;
     private readonly (Region Corners, Region SplitCorners, Region Interior)[] _points;
     private readonly int _paddingX, _paddingY;
-    private CellRun[]? _leaves;
+    private readonly List<CellRun>?[] _leaves;
 
     public Grid(Quadtree tree, Team team)
     {
         (Tree, _paddingX, _paddingY) = (tree, tree.Lattice.PaddingX, tree.Lattice.PaddingY);
         _nodes = new Numbering[tree.Finest + 1];
         _split = new Numbering[tree.Finest + 1];
+        _leaves = new List<CellRun>?[tree.Finest + 1];
         _points = new (Region, Region, Region)[tree.Finest + 1];
         team.For(tree.Finest + 1, k =>
         {
@@ -43,7 +44,9 @@ internal sealed class Grid
     public int Count { get; }
 
     /// <summary>All leaves, by level and by row.</summary>
-    public CellRun[] Leaves => _leaves ??= ListLeaves();
+    public IEnumerable<CellRun> Leaves => Enumerable.Range(0, Finest + 1).SelectMany(LeavesOf);
+
+    public List<CellRun> LeavesOf(int level) => _leaves[level] ??= ListLeaves(level);
 
     public Numbering Nodes(int level) => _nodes[level];
 
@@ -168,24 +171,22 @@ internal sealed class Grid
         ? (uint)i < (uint)Lattice.RootColumns && (uint)j < (uint)Lattice.RootRows
         : _split[level - 1].IndexOf(i >> 1, j >> 1) >= 0;
 
-    private CellRun[] ListLeaves()
+    [MethodImpl(AggressiveOptimization)]
+    private List<CellRun> ListLeaves(int level)
     {
-        var runs = new List<CellRun>();
-        for (int level = 0; level <= Finest; level++)
+        Region leaves = Tree.LeavesOf(level), plain = leaves & _nodes[level].Region.Overlap(-1, 0).Overlap(0, -1);
+        var runs = new List<CellRun>(plain.Strips + (int)(leaves.Count - plain.Count));
+        int next = 0;
+        foreach (Strip strip in leaves)
         {
-            Region leaves = Tree.LeavesOf(level), plain = leaves & _nodes[level].Region.Overlap(-1, 0).Overlap(0, -1);
-            int next = 0;
-            foreach (Strip strip in leaves)
+            for (int i = strip.Start; i < strip.End; i = runs[^1].Cells.End)
             {
-                for (int i = strip.Start; i < strip.End; i = runs[^1].Cells.End)
-                {
-                    CellRun leaf = Leaf(level, i, strip.Row);
-                    bool starts = next < plain.Strips && plain[next].Row == strip.Row && plain[next].Start == i;
-                    runs.Add(starts ? leaf with { Cells = plain[next++] } : leaf);
-                }
+                CellRun leaf = Leaf(level, i, strip.Row);
+                bool starts = next < plain.Strips && plain[next].Row == strip.Row && plain[next].Start == i;
+                runs.Add(starts ? leaf with { Cells = plain[next++] } : leaf);
             }
         }
 
-        return [.. runs];
+        return runs;
     }
 }

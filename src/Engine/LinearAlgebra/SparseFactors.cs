@@ -8,6 +8,9 @@ internal sealed class SparseFactors
     // An M-matrix needs no pivoting, and keeping the diagonal keeps the fill that the order promises.
     private const double PivotTolerance = 1e-3;
 
+    // Finding an order for so few unknowns takes longer than it saves.
+    private const int LargestUnordered = 100;
+
     private readonly SparseLU _factors;
     private readonly double[] _right, _solution;
 
@@ -22,7 +25,9 @@ internal sealed class SparseFactors
         var compressed = new CSparse.Double.SparseMatrix(n, n, columns.Value[..columns.Count], columns.Column[..columns.Count], columns.Start[..(n + 1)]);
         try
         {
-            order ??= CSparse.Ordering.AMD.Generate(compressed, CSparse.ColumnOrdering.MinimumDegreeAtPlusA);
+            order ??= n <= LargestUnordered
+                ? [.. Enumerable.Range(0, n)]
+                : CSparse.Ordering.AMD.Generate(compressed, CSparse.ColumnOrdering.MinimumDegreeAtPlusA);
             _factors = SparseLU.Create(compressed, order, PivotTolerance, new Watch(cancellation));
         }
         catch (Exception fault) when (fault.GetType() == typeof(Exception))

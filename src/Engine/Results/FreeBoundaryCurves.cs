@@ -10,11 +10,12 @@ internal sealed class FreeBoundaryCurves
     private const double FromFlatEnd = 0.1;
 
     private readonly List<(long From, long To)> _segments = [];
-    private readonly Dictionary<long, Point> _points = [];
+    private readonly Dictionary<long, Point> _points;
 
-    public FreeBoundaryCurves(Grid grid, double[] signatures)
+    public FreeBoundaryCurves(Grid grid, double[] signatures, Team team)
     {
-        var front = new Front(grid, signatures);
+        var front = new Front(grid, signatures, team);
+        _points = new Dictionary<long, Point>((int)front.Count + 16);
         for (int level = 0; level <= grid.Finest; level++)
         {
             foreach (Strip strip in front.Cells(level))
@@ -83,7 +84,9 @@ internal sealed class FreeBoundaryCurves
         if (level < grid.Finest && grid.IndexOf(level + 1, middle.I, middle.J) >= 0)
             return Cross(grid, signatures, level + 1, (2 * a.I, 2 * a.J), middle) ?? Cross(grid, signatures, level + 1, middle, (2 * b.I, 2 * b.J));
         double t = signatures[from] < 0 == signatures[to] < 0 ? 0.5 : signatures[from] < 0 ? FromFlatEnd : 1 - FromFlatEnd;
-        long key = ((long)Math.Min(from, to) << 32) | (uint)Math.Max(from, to);
+
+        // Mixed, since the plain hash of two nearby numbers is nearly always the same.
+        long key = (long)Fingerprint.Mix(((ulong)Math.Min(from, to) << 32) | (uint)Math.Max(from, to));
         _points[key] = new Point(grid.Lattice.X(level, a.I + (t * (b.I - a.I))), grid.Lattice.Y(level, a.J + (t * (b.J - a.J))));
         return key;
     }

@@ -38,7 +38,7 @@ public sealed class Solution : IDisposable
         if (session.Scheme.Traits.HasFreeBoundary)
         {
             double[] signatures = stage.Operator.Signatures(stage.Values, uniforms);
-            curves = new FreeBoundaryCurves(_mesh.Grid, signatures);
+            curves = new FreeBoundaryCurves(_mesh.Grid, signatures, session.Work.Team);
             _pool.Return(signatures);
         }
 

@@ -38,7 +38,7 @@ internal sealed class GridTracker : IDisposable
         if (Array.Exists(_plan.Rules, rule => rule.Kind == RuleKind.FreeBoundary) && stage.Session.Scheme.Traits.HasFreeBoundary)
         {
             Signatures = stage.Operator.Signatures(stage.Values, uniforms);
-            Front = new Front(stage.Mesh.Grid, Signatures);
+            Front = new Front(stage.Mesh.Grid, Signatures, stage.Session.Work.Team);
         }
 
         if (!_plan.IsAutomatic)

@@ -70,7 +70,7 @@ internal sealed class Stage : IDisposable
         if (!Session.Scheme.Traits.HasFreeBoundary)
             return null;
         double[] signatures = Operator.Signatures(Values, uniforms);
-        var front = new Front(Mesh.Grid, signatures);
+        var front = new Front(Mesh.Grid, signatures, Session.Work.Team);
         Session.Work.Pool.Return(signatures);
         return front;
     }

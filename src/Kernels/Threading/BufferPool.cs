@@ -78,7 +78,7 @@ internal sealed partial class BufferPool
             foreach (Array array in _closed ? [] : arrays)
             {
                 if (_free.Count == Capacity)
-                    _free.RemoveAt(0);
+                    _free.Remove(_free.MinBy(Buffer.ByteLength)!);
                 _free.Add(array);
             }
         }
