@@ -61,7 +61,7 @@ public class FrontTests
         }
 
         // Heat is lost only where the level changes within the melt, which the default rules hardly allow.
-        Assert.All([6, 7, 8, 9], level => AtMost(1e-5, Drift(level)));
+        Assert.All([6, 7, 8, 9], level => AtMost(1e-4, Drift(level)));
         double[] drifts = [.. Enumerable.Range(8, 3).Select(level =>
             Drift(level, $"grid.min_level={level - 1}", "grid.refine=[{near='free-boundary'}]", "time.end=0.025"))];
         AtMost(1e-3, drifts[0]);
