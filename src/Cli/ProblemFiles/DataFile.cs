@@ -27,7 +27,7 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
             throw Error(tooLong + 1, $"The line is longer than the limit of {LongestLine} characters.");
         (int first, char separator) = FindStart(lines);
         string[] header = lines[..first].Select(line => Split(line.TrimStart('#'), separator)).LastOrDefault(fields => fields.Length > 0) ?? [];
-        (int x, int y, int value, int width) = Columns(header, Split(lines[first], separator).Length, first + 1);
+        (int x, int y, int value, int width) = Columns(header, Split(lines[first], separator), first + 1);
 
         List<double> xs = [], ys = [], values = [];
         using SepReader reader = Open(string.Join('\n', lines[first..].Select(line => Tidy(line, separator))), separator);
@@ -95,8 +95,11 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
         throw new InputException($"{path}: No table was found. The data needs rows of three numbers: x, y and the value.");
     }
 
-    private (int X, int Y, int Value, int Width) Columns(string[] header, int width, int line)
+    private (int X, int Y, int Value, int Width) Columns(string[] header, string[] sample, int line)
     {
+        int width = sample.Length;
+        bool IsText(int k) => k < width && !TryNumber(sample[k], out _) && !Missing.Contains(sample[k].ToUpperInvariant());
+
         // "X (m)" and "x [m]" are both x.
         string[] names = Array.ConvertAll(header, title => title.Split('(', '[')[0].Trim().ToUpperInvariant());
         (int x, int y) = (Array.IndexOf(names, "X"), Array.IndexOf(names, "Y"));
@@ -106,7 +109,7 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
                 : throw Error(line, $"The table has {width} columns, but no header that names x and y. With decimal commas, separate the fields by semicolons.");
         }
 
-        int[] others = [.. Enumerable.Range(0, names.Length).Where(k => k != x && k != y && names[k].Length > 0)];
+        int[] others = [.. Enumerable.Range(0, names.Length).Where(k => k != x && k != y && names[k].Length > 0 && !IsText(k))];
         int[] named = Array.FindAll(others, k => names[k].Equals(name, StringComparison.OrdinalIgnoreCase));
         named = named.Length > 0 ? named : others.Length == 1 ? others : Array.FindAll(others, k => names[k] is "VALUE" or "Z");
         return named is [int value] && names.Count(title => title is "X" or "Y") == 2

@@ -35,6 +35,6 @@ internal static class TextFile
         string text = encoding.GetString(bytes).TrimStart('\uFEFF').TrimEnd('\u001A');
         return text.Contains('\0', StringComparison.Ordinal)
             ? throw new InputException($"{path} is not a text file. From a spreadsheet, save it as CSV.")
-            : text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+            : text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n').Replace('\u00A0', ' ');
     }
 }

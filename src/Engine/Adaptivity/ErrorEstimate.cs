@@ -70,6 +70,9 @@ internal sealed class ErrorEstimate : IDisposable
         /// <summary>Within a few cells, since it lies beside a Dirichlet curve.</summary>
         Curve,
 
+        /// <summary>Within a few cells, since it lies in a cut cell, and those of its neighbours nearly cancel it.</summary>
+        Cut,
+
         /// <summary>Within a few cells, since it lies at the free boundary. That is rough, but of second order.</summary>
         Front,
     }
@@ -146,6 +149,8 @@ internal sealed class ErrorEstimate : IDisposable
                     _reach[row.Node] = _reach[row.Arms[slot].End] = Reach.Step;
                 else if (row.Arms[slot].End >= grid.Count)
                     _reach[row.Node] = Reach.Curve;
+                else if (row.Cut is not null)
+                    _reach[row.Node] = _reach[row.Arms[slot].End] = Reach.Cut;
             }
         }
 

@@ -82,7 +82,8 @@ public sealed class ScatteredData
         }
 
         return corners.Count > 0 ? [.. corners] : throw new ProblemException(
-            $"The {points.Count} distinct data points lie on one line. Interpolation in the plane needs three that do not.");
+            points.Count < 3 ? $"Only {points.Count} distinct data points have a value. Interpolation in the plane needs three."
+            : $"The {points.Count} distinct data points lie on one line. Interpolation in the plane needs three that do not.");
     }
 
     // Rounds of growing size keep the flips per point few, and a Z curve within each round keeps the walks short.
