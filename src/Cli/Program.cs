@@ -3,10 +3,13 @@ using AdaptiveFd.Cli;
 
 using var interruption = new CancellationTokenSource();
 
-// The first signal lets the run save its checkpoint. A second one ends the process at once.
+// The first signal lets the run save its checkpoint. A later one ends the process at once, unless it is only an echo:
+// timeout and some schedulers signal both the process and its group.
+long first = 0;
 void Interrupt(PosixSignalContext context)
 {
-    context.Cancel = !interruption.IsCancellationRequested;
+    Interlocked.CompareExchange(ref first, Environment.TickCount64, 0);
+    context.Cancel = Environment.TickCount64 - first < 1000;
     interruption.Cancel();
 }
 

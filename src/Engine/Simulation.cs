@@ -52,6 +52,7 @@ public sealed class Simulation : IDisposable
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
     public void AdvanceTo(double time, CancellationToken cancellation = default)
     {
+        time = WithinRounding(time);
         do
             StepToward(time, cancellation);
         while (Time < time);
@@ -64,6 +65,7 @@ public sealed class Simulation : IDisposable
     /// <inheritdoc cref="AdvanceTo" path="/exception"/>
     public void StepToward(double time, CancellationToken cancellation = default)
     {
+        time = WithinRounding(time);
         if (!(time >= Time && time <= _session.Model.TimeRange.High))
             throw new ArgumentOutOfRangeException(nameof(time), time, Invariant($"The time must lie between {Time} and {_session.Model.TimeRange.High}."));
         if (time == Time)
@@ -102,6 +104,13 @@ public sealed class Simulation : IDisposable
         _run = null;
         if (_ownsMemory)
             _session.Work.Pool.Close();
+    }
+
+    // A host's 3 × 0.1 is just beyond an end of 0.3.
+    private double WithinRounding(double time)
+    {
+        Interval span = _session.Model.TimeRange;
+        return time > span.High && time - span.High <= 1e-12 * span.Magnitude ? span.High : time;
     }
 
     private void Start(CancellationToken cancellation)

@@ -40,6 +40,7 @@ public sealed class Solver : IDisposable
     /// <exception cref="ProblemException">The problem has no such parameter, or the value depends on <c>u</c>.</exception>
     public void Set(string name, Expr value)
     {
+        ArgumentNullException.ThrowIfNull(name);
         ArgumentNullException.ThrowIfNull(value);
         if (!Analysis.Parameters.Contains(name))
             throw new ProblemException($"The problem has no parameter called '{name}'.{Spelling.Suggest(name, Analysis.Parameters)}");
@@ -98,11 +99,8 @@ public sealed class Solver : IDisposable
     {
         try
         {
-            if (last?.Session.Plan.GridId == session.Plan.GridId)
-            {
-                last.SolveAgain(session);
+            if (last?.Session.Plan.GridId == session.Plan.GridId && last.SolveAgain(session))
                 return last;
-            }
         }
         catch (NumericalFailure fault) when (fault.Failure == Failure.NoConvergence)
         {

@@ -84,5 +84,6 @@ public class ApiTests
 
         Identical(Solver.Solve(file.Problem, file.Options), simulation.GetSolution());
         Assert.Throws<ArgumentOutOfRangeException>(() => simulation.AdvanceTo(0.01));
+        simulation.AdvanceTo(Math.BitIncrement(0.025));
     }
 }

@@ -57,6 +57,36 @@ public class ReuseTests
         }
     }
 
+    [Theory]
+    [InlineData(1e12, 1)]
+    [InlineData(1, 1e-7)]
+    [InlineData(1, 0)]
+    [InlineData(0, 1)]
+    public void AChangeOfScaleGivesTheAnswerAndTheGridOfAFreshSolve(double before, double after)
+    {
+        static Problem Loaded(Expr load) => new(Box.Square(-1, 1), -Laplacian(U) - load) { Boundary = Dirichlet(0) };
+        foreach (SolverOptions options in new SolverOptions[] { new(), new() { MinLevel = 6, MaxLevel = 6 } })
+        {
+            using var solver = new Solver(Loaded(Parameter("load", before)), options);
+            solver.Solve().Dispose();
+            solver.Set("load", after);
+            using Solution again = solver.Solve(), fresh = Solver.Solve(Loaded(after), options);
+            Assert.Equal(fresh.Statistics.Nodes, again.Statistics.Nodes);
+            AtMost(1e-9 * after, Distance(fresh, again));
+        }
+    }
+
+    [Fact]
+    public void ANarrowSourceThatIsSwitchedOnIsFound()
+    {
+        static Problem Heated(Expr power) =>
+            new(Box.Square(-1, 1), -Laplacian(U) - 1 - (power * Exp(-1e6 * Pow(Hypot(X - 0.3, Y - 0.3), 2)))) { Boundary = Dirichlet(0) };
+        using var solver = new Solver(Heated(Parameter("power", 0)), new() { Tolerance = 1e-2 });
+        solver.Solve().Dispose();
+        solver.Set("power", 1e6);
+        Assert.Equal(Solver.Solve(Heated(1e6), new() { Tolerance = 1e-2 }).ValueAt(0, 0), solver.Solve().ValueAt(0, 0), 1e-2);
+    }
+
     [Fact]
     public void AnUnknownParameterIsNamed()
     {

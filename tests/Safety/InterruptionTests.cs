@@ -93,6 +93,22 @@ public class InterruptionTests : InFolder
         Afd("solve", At("problem.toml"), "--out", At("out"), "--resume", "--set", "time.end=1").Fails(2, "checkpoint.afd", "another problem");
     }
 
+    [Fact]
+    public void ANewRunLeavesNoFramesOfAnEarlierOneAndNothingElseIsTouched()
+    {
+        Finish(Save(Melting), "out");
+        Save("notes", "out/frames/notes.txt");
+        Afd("solve", At("problem.toml"), "--out", At("out"), "--format", "vtu", "--set", "time.frames=1").Fails(0, "earlier run: solution.csv");
+        Assert.Equal(["free-boundary-0001.csv", "notes.txt", "solution-0001.vtu"], Directory.GetFiles(At("out/frames")).Select(Path.GetFileName).Order());
+    }
+
+    [Fact]
+    public void AFolderInUseIsRefused()
+    {
+        using var other = new OutputFolder(At("out"));
+        Afd("solve", Save(Melting), "--out", At("out")).Fails(2, "another run");
+    }
+
     private byte[] Finish(string problem, string folder, params string[] flags)
     {
         Afd(["solve", problem, "--out", At(folder), "--format", "csv", .. flags]).Succeeds();

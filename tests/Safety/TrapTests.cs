@@ -28,6 +28,9 @@ public class TrapTests : InFolder
     [InlineData(2, "ill-posed", "equation=dxx(u) = dyy(u)")]
     [InlineData(2, "'top'|wrong sign", "boundary.top=dn(u) - 5*u = 0")]
     [InlineData(2, "dn((2 + x)*u)", "boundary.top=dn(u) = 0", "equation=-laplacian((2 + x)*u) = 1")]
+    [InlineData(2, "two values", "pin=[{at=[0, 0], u=1}, {at=[0, 0], u=2}]")]
+    [InlineData(2, "output.zoom|outside the box", "output.zoom=[5, 6, 5, 6]")]
+    [InlineData(2, "laplacian(u)", "equation=-Δu = 1")]
     [InlineData(2, "domain is empty", "domain.inside.disc=r > 3")]
     [InlineData(2, "box is empty", "domain.x=[1, 1]")]
     [InlineData(2, "'right'|no condition", "boundary={left='u = 0'}")]
@@ -74,6 +77,10 @@ public class TrapTests : InFolder
             Math.Sin(1.5 * k) * Math.Sin(1.0313 * k) * Math.Sinh(0.9709 * k) * Math.Sinh(0.5 * k) / (k * Math.Sinh(2 * k)));
         Assert.Equal(green, narrow.ValueAt(0.5, 0.5), 2e-4);
     }
+
+    [Fact]
+    public void ANarrowIndenterIsFound() => Assert.Equal(
+        1, Solve(Poisson, "equation=min(-laplacian(u), u - 1 + 1e4*((x - 0.3)^2 + (y - 0.3)^2)) = 0", "grid={}").ValueAt(0.3, 0.3), 1e-3);
 
     [Fact]
     public void ASmallHoleIsFound()

@@ -53,6 +53,10 @@ public class CommandTests : InFolder
     }
 
     [Fact]
+    public void AWindowThatMissesTheDomainGivesAnEmptyPicture() =>
+        Afd("solve", Save(Bar), "--out", At("out"), "--set", "domain.inside.disc=r < 0.9", "--zoom", "0.8,1,0.8,1").Succeeds();
+
+    [Fact]
     public void CsvHasRoundTripDigitsAndNamesStayText()
     {
         ToolRun run = Afd("solve", Save(Bar), "--out", At("out"), "--format", "csv,vtu", "--json").Succeeds();

@@ -39,6 +39,7 @@ public class SavedFileTests : InFolder
     [InlineData("Survey 3, May 2020,,\n,,\nx,y,value\n0,0,1.5\n\n1,0,2.25\n,,\n0,1,-0.5\n1,1,3\n0.25,0.5,7.125\n\n")]
     [InlineData("h (m),id,Y [m],X [m]\n1.5,a,0,0\n2.25,b,0,1\n-0.5,c,1,0\n3,d,1,1\n7.125,e,0.5,0.25\n")]
     [InlineData("x,y,note,height\n0,0,a,1.5\n1,0,b,2.25\n0,1,,-0.5\n1,1,c,3\n0.25,0.5,d,7.125\n")]
+    [InlineData("y,x,h\nm,m,cm\n0,0,1.5\n0,1,2.25\n1,0,-0.5\n1,1,3\n0.5,0.25,7.125\n")]
     [InlineData("0 0  1.5\n1 0 2.25\n0 1 −0.5\n# a remark\n1 1 3\n0.25 0.5 7.125\n")]
     [InlineData("\"x\",\"y\",\"h\"\n\"0\",\"0\",\"1,5\"\n1,0,\"2,25\"\n0,1,\"-0,5\"\n1,1,3\n\"0,25\",\"0,5\",\"7,125\"\n")]
     [InlineData("sep=;\nx;y;h\n0;0;1\n0;0;2\n1;0;2.25\n0;1;-0.5\n1;1;3\n0.25;0.5;7.125\n0.7;0.7;NA\n0.1;0.1;\n")]

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text.RegularExpressions;
 
 namespace AdaptiveFd.Cli;
 
@@ -22,7 +23,11 @@ internal sealed class CommandLine(Terminal terminal)
         try
         {
             if (parsed.Errors.Count > 0)
-                throw new InputException($"{string.Join(" ", parsed.Errors.Select(error => error.Message))} See afd --help.");
+            {
+                string faults = string.Join(" ", parsed.Errors.Select(error => error.Message));
+                throw new InputException(Regex.Replace(faults, @"expected type '\S*Int32\S*'", "a whole number") + " See afd --help.");
+            }
+
             return parsed.Invoke(new InvocationConfiguration
             {
                 Output = terminal.Out,
@@ -45,7 +50,10 @@ internal sealed class CommandLine(Terminal terminal)
         int? threads = parsed.GetValue(_threads);
         return threads is < 1 or > 1024
             ? throw new InputException("--threads must be from 1 to 1024.")
-            : new ProblemSource(parsed.GetRequiredValue(_file), parsed.GetValue(_set) ?? [], threads, terminal.Warn);
+            : new ProblemSource(parsed.GetRequiredValue(_file), parsed.GetValue(_set) ?? [], threads, terminal.Warn)
+            {
+                Interruption = terminal.Interruption,
+            };
     }
 
     private Command Solve()

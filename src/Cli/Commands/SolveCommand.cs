@@ -11,7 +11,7 @@ internal sealed class SolveCommand(ProblemFile file, Terminal terminal)
             throw new InputException("--resume goes on from the checkpoint of a problem with time. It needs --out, and does not go with --repeat.");
         HashSet<string> chosen = SolutionFiles.ParseFormats(formats);
         file.Analyse();
-        OutputFolder? output = folder is null ? null : new OutputFolder(folder);
+        using OutputFolder? output = folder is null ? null : new OutputFolder(folder);
         SolverOptions options = file.Options with
         {
             Progress = progress =>
@@ -38,7 +38,8 @@ internal sealed class SolveCommand(ProblemFile file, Terminal terminal)
             using OutputFolder.Batch batch = output.NewBatch();
             files.WriteFinal(batch, solution, timed?.Fronts() ?? []);
             batch.Write(OutputFolder.SummaryName, summary + "\n");
-            output.Finish(batch);
+            if (output.Finish(batch) is [_, ..] older)
+                terminal.Warn($"These files in {folder} are from an earlier run: {string.Join(", ", older)}.");
         }
 
         if (json)

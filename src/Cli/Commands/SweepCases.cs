@@ -23,7 +23,7 @@ internal sealed class SweepCases
         _varied = Array.ConvertAll(vary, text => text.Split('=', 2) is [string key, string list] && SplitList(list) is { } values && !values.Contains("")
             ? (key.Trim(), values)
             : throw new InputException($"--vary takes a key and its values, as in a=0.1,0.2,0.5, not '{text}'."));
-        if (_varied.CountBy(entry => entry.Key).FirstOrDefault(entry => entry.Value > 1).Key is { } twice)
+        if (_varied.CountBy(entry => entry.Key.Split("define.")[^1]).FirstOrDefault(entry => entry.Value > 1).Key is { } twice)
             throw new InputException($"--vary names '{twice}' twice.");
         double count = _varied.Aggregate(1.0, (product, entry) => product * entry.Values.Length);
         Count = count <= MostCases ? (int)count : throw new InputException(Invariant($"The sweep has {count:G3} cases, and the limit is {MostCases}."));
@@ -77,7 +77,7 @@ internal sealed class SweepCases
     {
         List<(string Name, Func<JsonObject, JsonNode?> Cell)> columns = [("status", summary => summary["status"])];
         columns.AddRange(_base.Probes.Select((_, k) => ($"probe_{k + 1}", (Func<JsonObject, JsonNode?>)(summary => summary["probes"]?.AsArray().ElementAtOrDefault(k)?["u"]))));
-        columns.AddRange(_base.Integrals.Keys.Select(name => (name, (Func<JsonObject, JsonNode?>)(summary => summary["integrals"]?[name]))));
+        columns.AddRange(_base.Integrals.Keys.Select(name => (ColumnOf(name), (Func<JsonObject, JsonNode?>)(summary => summary["integrals"]?[name]))));
         if (_base.Exact is not null)
             columns.Add(("error_max", summary => summary["error"]?["max"]));
         columns.Add(("nodes", summary => summary["nodes"]));
@@ -97,6 +97,11 @@ internal sealed class SweepCases
         batch.Commit();
         return failed;
     }
+
+    private string ColumnOf(string integral) =>
+        integral is "status" or "error_max" or "nodes" or "message" || Array.Exists(_varied, entry => entry.Key == integral)
+            ? "integral_" + integral
+            : integral;
 
     // Commas within brackets belong to a formula or a list.
     private static string[] SplitList(string list)

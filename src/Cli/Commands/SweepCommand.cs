@@ -27,7 +27,8 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
 
             // Under MPI the launcher decides how many cores there are, and a rank takes one case at a time.
             int cores = source.Threads ?? (mpi is null ? Environment.ProcessorCount : 1);
-            return new SweepCommand(cases, new OutputFolder(path, inPlace: true), terminal).Lead(mpi is null ? cores : 1, cores, mpi, path);
+            using var folder = new OutputFolder(path, inPlace: true);
+            return new SweepCommand(cases, folder, terminal).Lead(mpi is null ? cores : 1, cores, mpi, path);
         }
         catch (Exception fault) when (mpi is { Size: > 1 } && Outcome.Of(fault) is { } outcome)
         {

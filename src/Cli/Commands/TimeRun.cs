@@ -13,7 +13,7 @@ internal sealed class TimeRun(ProblemFile file, SolverOptions options, SolutionF
     /// <summary>Runs to the end, and returns the last solution.</summary>
     public Solution Run(bool resume)
     {
-        using Simulation simulation = (resume ? Resume() : null) ?? Begin();
+        using Simulation simulation = (resume ? Resume() : null) ?? new Simulation(file.Problem, options);
         try
         {
             terminal.WithProgress("solving", report => Advance(simulation, report));
@@ -36,12 +36,6 @@ internal sealed class TimeRun(ProblemFile file, SolverOptions options, SolutionF
             .Where(frame => File.Exists(frame.Path)).Select(frame => (frame.Time, CsvFiles.ReadCurves(frame.Path))),
     ];
 
-    private Simulation Begin()
-    {
-        output?.BeginAfresh();
-        return new Simulation(file.Problem, options);
-    }
-
     private Simulation? Resume()
     {
         if (output!.FindCheckpoint() is not { } path)
@@ -60,6 +54,7 @@ internal sealed class TimeRun(ProblemFile file, SolverOptions options, SolutionF
                 throw new ProblemException("The checkpoint is from another problem: it differs in the number of frames.", "checkpoint");
             }
 
+            output.Claim(files.NamesUpTo(_done).Append(OutputFolder.CheckpointName));
             return simulation;
         }
         catch (ProblemException fault) when (fault.Part == "checkpoint")

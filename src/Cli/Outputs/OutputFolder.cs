@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace AdaptiveFd.Cli;
 
@@ -9,13 +10,15 @@ namespace AdaptiveFd.Cli;
 /// If the folder holds the results of an earlier run, a new run works in the subfolder <c>unfinished</c>, and its files move
 /// up only when it has succeeded.
 /// </remarks>
-internal sealed class OutputFolder
+internal sealed partial class OutputFolder : IDisposable
 {
     public const string SummaryName = "summary.json", CheckpointName = "checkpoint.afd";
 
     private const string Temporary = ".partial";
 
     private readonly string _root, _unfinished;
+    private readonly FileStream _lock;
+    private readonly HashSet<string> _own = [];
     private string _working;
 
     /// <param name="path">The folder, which is made if need be.</param>
@@ -26,13 +29,15 @@ internal sealed class OutputFolder
         _working = !inPlace && File.Exists(Path.Combine(path, SummaryName)) ? _unfinished : path;
         try
         {
+            // The lock ends with the process, however that ends. Writing to it shows that the folder can be written.
             Directory.CreateDirectory(path);
-            File.WriteAllText(Path.Combine(path, Temporary), "a test of whether this folder can be written");
-            File.Delete(Path.Combine(path, Temporary));
+            _lock = new FileStream(Path.Combine(path, ".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose);
+            _lock.Write("This folder is in use.\n"u8);
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException($"The --out folder '{path}' cannot be written: {fault.Message}");
+            _lock?.Dispose();
+            throw new IOException($"The --out folder '{path}' cannot be written, or another run is using it: {fault.Message}", fault);
         }
     }
 
@@ -47,46 +52,78 @@ internal sealed class OutputFolder
         return folder is null ? null : Working(CheckpointName);
     }
 
-    /// <summary>Sets the checkpoint of an unfinished run aside, in case --resume was forgotten.</summary>
-    public void BeginAfresh()
-    {
-        if (File.Exists(Working(CheckpointName)))
-            File.Move(Working(CheckpointName), Working(CheckpointName + ".previous"), overwrite: true);
-    }
+    /// <summary>Counts those of some files that exist as this run's, which has taken over from an interrupted one.</summary>
+    public void Claim(IEnumerable<string> names) => _own.UnionWith(names.Where(name => File.Exists(Working(name))));
 
-    public Batch NewBatch() => new(_working);
+    public bool Owns(string name) => _own.Contains(name);
 
-    /// <summary>Commits the last files of a run, and makes all its files the results of the folder. The summary comes last.</summary>
-    public void Finish(Batch batch)
+    public Batch NewBatch() => new(this);
+
+    /// <summary>Commits the last files of a run, and makes its files the results of the folder. The summary comes last.</summary>
+    /// <returns>The files of an earlier run that remain, since they are in other formats.</returns>
+    public string[] Finish(Batch batch)
     {
-        bool hasFront = batch.Names.Contains(SolutionFiles.FreeBoundaryName);
         batch.Commit();
-        if (_working == _root)
-            return;
-        string[] names = [.. Directory.EnumerateFiles(_working, "*", SearchOption.AllDirectories).Select(file => Path.GetRelativePath(_working, file))
-            .Where(name => !name.EndsWith(Temporary, StringComparison.Ordinal))
-            .OrderBy(name => name switch { CheckpointName => 3, SummaryName => 2, SolutionFiles.IndexName => 1, _ => 0 })];
-        foreach (string name in names)
+        foreach (string name in _own.Where(_ => _working != _root).OrderBy(name => Array.IndexOf([SolutionFiles.IndexName, SummaryName, CheckpointName], name)))
         {
             Directory.CreateDirectory(Path.GetDirectoryName(Path.Combine(_root, name))!);
             File.Move(Working(name), Path.Combine(_root, name), overwrite: true);
         }
 
-        Directory.Delete(_working, recursive: true);
-        if (!hasFront)
-            File.Delete(Path.Combine(_root, SolutionFiles.FreeBoundaryName));
+        // Frames that are not this run's would pass for its own. A steady run leaves those of an interrupted one, though.
+        if (Owns(CheckpointName))
+            Tidy(_unfinished, []);
+        if (Owns(CheckpointName) || _working != _root)
+            Tidy(_root, _own);
+        foreach (string folder in new[] { Path.Combine(_root, "frames"), Path.Combine(_unfinished, "frames"), _unfinished })
+        {
+            if (Directory.Exists(folder) && Directory.GetFileSystemEntries(folder).Length == 0)
+                Directory.Delete(folder);
+        }
+
+        return [.. SolutionFiles.Formats.Select(format => "solution." + format).Where(name => !Owns(name) && File.Exists(Path.Combine(_root, name)))];
+    }
+
+    public void Dispose() => _lock.Dispose();
+
+    [GeneratedRegex(@"^(frames/(solution|free-boundary)-\d+\.\w+|solution\.pvd|free-boundary\.csv|checkpoint\.afd)(\.partial)?$")]
+    private static partial Regex PartOfARun();
+
+    private static void Tidy(string folder, HashSet<string> kept)
+    {
+        foreach (string path in new[] { folder, Path.Combine(folder, "frames") }.Where(Directory.Exists).SelectMany(Directory.GetFiles))
+        {
+            string name = Path.GetRelativePath(folder, path).Replace('\\', '/');
+            if (PartOfARun().IsMatch(name) && !kept.Contains(name))
+                File.Delete(path);
+        }
+    }
+
+    private void Commit(string name)
+    {
+        lock (_own)
+        {
+            // A new run with time sets the checkpoint of an unfinished one aside, in case --resume was forgotten.
+            bool timed = name == CheckpointName || name.StartsWith("frames/", StringComparison.Ordinal);
+            if (timed && _own.Count == 0 && File.Exists(Working(CheckpointName)))
+                File.Move(Working(CheckpointName), Working(CheckpointName + ".previous"), overwrite: true);
+            File.Move(Working(name) + Temporary, Working(name), overwrite: true);
+            _own.Add(name);
+        }
     }
 
     /// <summary>Files that are all written before any of them takes its name.</summary>
-    public sealed class Batch(string folder) : IDisposable
+    public sealed class Batch(OutputFolder folder) : IDisposable
     {
-        public List<string> Names { get; } = [];
+        private List<string> Names { get; } = [];
+
+        public OutputFolder Folder => folder;
 
         public void Write(string name, string text) => Write(name, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
         public void Write(string name, Action<Stream> write)
         {
-            string path = Path.Combine(folder, name);
+            string path = folder.Working(name);
             Names.Add(name);
             try
             {
@@ -105,13 +142,13 @@ internal sealed class OutputFolder
         public void Commit()
         {
             foreach (string name in Names)
-                File.Move(Path.Combine(folder, name + Temporary), Path.Combine(folder, name), overwrite: true);
+                folder.Commit(name);
             Names.Clear();
         }
 
         public void Dispose()
         {
-            foreach (string path in Names.Select(name => Path.Combine(folder, name + Temporary)).Where(File.Exists))
+            foreach (string path in Names.Select(name => folder.Working(name) + Temporary).Where(File.Exists))
                 File.Delete(path);
         }
     }

@@ -93,7 +93,11 @@ internal sealed class Picture
         double[] finite = [.. raster.Cast<double>().Where(double.IsFinite).DefaultIfEmpty(0)];
         (double low, double high) = (finite.Min(), finite.Max());
         double spread = high - low > 1e-13 * Math.Max(-low, high) ? 0 : low == 0 ? 1 : Math.Abs(low) / 100;
-        Heatmap map = plot.Add.Heatmap(raster);
+
+        // The window may miss the domain, and a map without any value cannot be drawn.
+        bool blank = !raster.Cast<double>().Any(double.IsFinite);
+        Heatmap map = plot.Add.Heatmap(blank ? new double[1, 1] : raster);
+        map.Opacity = blank ? 0 : 1;
         (map.Colormap, map.FlipVertically, map.ManualRange) = (colours, true, range ?? new ScottPlot.Range(low - spread, high + spread));
         map.Rectangle = new CoordinateRect(_window.Left, _window.Right, _window.Bottom, _window.Top);
         map.Update();

@@ -20,13 +20,14 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
     private int _pointLine, _commaLine;
     private bool _commaIsDecimal;
 
-    public ScatteredData Parse(string text)
+    public ScatteredData Parse(string text, CancellationToken cancellation = default)
     {
         string[] lines = text.Split('\n');
         if (Array.FindIndex(lines, line => line.Length > LongestLine) is >= 0 and int tooLong)
             throw Error(tooLong + 1, $"The line is longer than the limit of {LongestLine} characters.");
         (int first, char separator) = FindStart(lines);
-        string[] header = lines[..first].Select(line => Split(line.TrimStart('#'), separator)).LastOrDefault(fields => fields.Length > 0) ?? [];
+        string[][] above = [.. lines[..first].Select(line => Split(line.TrimStart('#'), separator)).Where(fields => fields.Length > 0)];
+        string[] header = above.LastOrDefault(fields => fields.Select(NameOf).Intersect(["X", "Y"]).Count() == 2) ?? above.LastOrDefault() ?? [];
         (int x, int y, int value, int width) = Columns(header, Split(lines[first], separator), first + 1);
 
         List<double> xs = [], ys = [], values = [];
@@ -51,7 +52,7 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
             throw Error(_commaLine, "The comma in this number may be a decimal sign or a thousands separator. Write the numbers with decimal points.");
         if (values.Count(double.IsNaN) is > 0 and int missing)
             warn($"{path}: {missing} rows have no value, and are left out.");
-        var data = new ScatteredData([.. xs], [.. ys], [.. values]);
+        var data = new ScatteredData([.. xs], [.. ys], [.. values], cancellation);
         if (values.Count(double.IsFinite) - data.Points.Count is > 0 and int repeated)
             warn($"{path}: {repeated} rows repeat a point. The values at one point are averaged.");
         return data;
@@ -74,6 +75,9 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
             fields.Add(reader.Current[k].ToString().Trim());
         return [.. fields.Take(fields.FindLastIndex(field => field.Length > 0) + 1)];
     }
+
+    // "X (m)" and "x [m]" are both x.
+    private static string NameOf(string title) => title.Split('(', '[')[0].Trim().ToUpperInvariant();
 
     private static bool TryNumber(ReadOnlySpan<char> field, out double value) =>
         double.TryParse(field, NumberStyles.Float, CultureInfo.InvariantCulture, out value)
@@ -100,8 +104,7 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
         int width = sample.Length;
         bool IsText(int k) => k < width && !TryNumber(sample[k], out _) && !Missing.Contains(sample[k].ToUpperInvariant());
 
-        // "X (m)" and "x [m]" are both x.
-        string[] names = Array.ConvertAll(header, title => title.Split('(', '[')[0].Trim().ToUpperInvariant());
+        string[] names = Array.ConvertAll(header, NameOf);
         (int x, int y) = (Array.IndexOf(names, "X"), Array.IndexOf(names, "Y"));
         if (x < 0 || y < 0)
         {
@@ -112,6 +115,8 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
         int[] others = [.. Enumerable.Range(0, names.Length).Where(k => k != x && k != y && names[k].Length > 0 && !IsText(k))];
         int[] named = Array.FindAll(others, k => names[k].Equals(name, StringComparison.OrdinalIgnoreCase));
         named = named.Length > 0 ? named : others.Length == 1 ? others : Array.FindAll(others, k => names[k] is "VALUE" or "Z");
+        if (named is [int chosen] && others.Length > 1 && names[chosen] == "Z" && !name.Equals("z", StringComparison.OrdinalIgnoreCase))
+            warn($"{path}: The values are taken from the column z. For another, call it '{name}' or 'value'.");
         return named is [int value] && names.Count(title => title is "X" or "Y") == 2
             ? (x, y, value, names.Length)
             : throw Error(line - 1, $"It is not clear which of the columns {string.Join(", ", header)} holds the values. Call one of them '{name}' or 'value'.");

@@ -15,7 +15,7 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
         Setting? time = root["time"]?.Only("start", "end", "initial", "method", "steps", "max_steps", "schedule", "seed", "frames", "checkpoint_seconds");
         var file = new ProblemFile(root, ReadProblem(time), ReadOptions(time))
         {
-            Title = root["title"]?.Text,
+            Title = root["title"] is { Value: long or double } number ? Invariant($"{number.Value}") : root["title"]?.Text,
             Exact = _formulas.Optional(root["exact"]),
             Probes = [.. output["probes"]?.Items.Select(_formulas.Pair) ?? []],
             Integrals = Named(output.Section("integrals")),
@@ -27,6 +27,16 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
         };
         foreach (string name in file.Fields.Keys.Where(name => name is "x" or "y" or "u" or "level" or ""))
             throw output.Section("fields")[name]!.Error($"A field cannot be called '{name}', which the output files already use.");
+        Box box = file.Problem.Box;
+        if (file.Zoom is { } window && (window.Left >= box.Right || window.Right <= box.Left || window.Bottom >= box.Top || window.Top <= box.Bottom))
+            throw output["zoom"]!.Error("The window lies outside the box.");
+        foreach ((string name, Setting data) in root.Section("data").Table)
+        {
+            IReadOnlyList<Point> points = source.Data(name, data).Points;
+            if (points[0].X > box.Right || points[^1].X < box.Left || points.All(at => at.Y > box.Top) || points.All(at => at.Y < box.Bottom))
+                source.Warn($"The points of the data '{name}' all lie outside the box. Are they in the same units?");
+        }
+
         return file;
     }
 

@@ -18,6 +18,10 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
 
     public int? Threads => threads;
 
+    public CancellationToken Interruption { get; init; }
+
+    public Action<string> Warn => warn;
+
     /// <param name="more">Further settings, as for --set.</param>
     /// <param name="levelShift">What to add to the level of every rule.</param>
     public ProblemFile Load(string[] more, int levelShift = 0) => new ProblemReader(Settings(more), this, levelShift).Read();
@@ -59,7 +63,7 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
             return _data.GetOrAdd((location, name), _ => new(() =>
             {
                 string content = TextFile.Read(location, DataFile.MostMegabytes);
-                return (new DataFile(location, name, warn).Parse(content), Hash(content));
+                return (new DataFile(location, name, warn).Parse(content, Interruption), Hash(content));
             })).Value;
         }
         catch (Exception fault) when (fault is InputException or ProblemException or IOException or UnauthorizedAccessException)

@@ -13,10 +13,12 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
         Requests requests = new Requests(_lattice).Add(_timeless);
         foreach (Refinement rule in plan.Rules.Where(rule => !rule.FollowsSolution && UsesTime(rule)))
             requests.Add(OfRule(rule, time), plan.Padding);
-        foreach (Expr data in FeatureSearch.DataOf(plan.Model).Where(data => data.Has(Uses.Time)))
-            requests.Add(Features(data, data.Spell(), time));
-        return requests;
+        return requests.Add(OfData(time, changing: true));
     }
+
+    /// <summary>Requests that make the grid see the features of the data that changes with time, or of that which does not.</summary>
+    public Requests OfData(double time, bool changing) => FeatureSearch.DataOf(plan.Model).Where(data => data.Has(Uses.Time) == changing)
+        .Aggregate(new Requests(_lattice), (requests, data) => requests.Add(Features(data, data.Spell(), time)));
 
     /// <summary>Requests that make the grid see the features of a formula.</summary>
     public Requests Features(Expr data, string name, double time)
@@ -71,8 +73,7 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
         Box box = _lattice.Box;
         foreach (IGrouping<int, Point> points in plan.FixedPoints.Where(p => p.X >= box.Left && p.X <= box.Right && p.Y >= box.Bottom && p.Y <= box.Top).GroupBy(LevelAsNode))
             requests.Cover(points, points.Key);
-        foreach (Expr data in FeatureSearch.DataOf(plan.Model).Where(data => !data.Has(Uses.Time)))
-            requests.Add(Features(data, data.Spell(), 0));
+        requests.Add(OfData(0, changing: false));
         Shape shape = plan.Model.Shape;
         foreach (int boundary in shape.Curves.Select(curve => curve.Boundary).Distinct())
             requests.Add(Features(shape.LevelSetOf(b => b == boundary) < 0, $"The curve '{shape.Names[boundary]}'", 0));

@@ -131,6 +131,7 @@ internal sealed class FormulaParser
         return _names.Find(token.Text) ?? throw Error(
             Functions.ByName.ContainsKey(token.Text)
                 ? $"'{token.Text}' is a function, and needs its argument in brackets."
+                : token.Text[0] == 'Δ' ? $"Unknown name '{token.Text}'. The Laplacian is written laplacian(u)."
                 : $"Unknown name '{token.Text}'.{Spelling.Suggest(token.Text, _names.Known)}",
             token.Position);
     }

@@ -4,10 +4,13 @@ namespace AdaptiveFd;
 internal sealed class Model
 {
     private readonly IReadOnlyDictionary<string, Expr>? _parameters;
+    private readonly SortedDictionary<string, Fingerprint> _defaults = new(StringComparer.Ordinal);
 
     public Model(Problem problem, IReadOnlyDictionary<string, Expr>? parameters = null)
     {
         ArgumentNullException.ThrowIfNull(problem);
+        if (problem is { Boundary: null or { Curves: null } } or { Inside: null } or { Pins: null } || problem.Pins.Contains(null))
+            throw new ArgumentException("The boundary, the curves and the pins of a problem cannot be null.", nameof(problem));
         (_parameters, Time) = (parameters, problem.Time);
         if (Time is not null && !(double.IsFinite(Time.End - Time.Start) && Time.End > Time.Start))
             throw new ProblemException(Invariant($"The end time, {Time.End}, must be finite and after the start, {Time.Start}."), "time.end");
@@ -30,12 +33,14 @@ internal sealed class Model
         Unproved = Monotonicity.Check(Equation, Signs);
         Rules = ReadConditions(problem.Boundary);
         Pins = [.. problem.Pins.Select(ReadPin)];
+        if (Pins.DistinctBy(pin => (pin.At, pin.Value.Formula.Id)).CountBy(pin => pin.At).FirstOrDefault(same => same.Value > 1) is { Value: > 1 } clash)
+            throw new ProblemException($"The point {clash.Key} is pinned to two values.", "pin");
     }
 
     public Shape Shape { get; }
 
     /// <summary>The names of the parameters that the problem uses.</summary>
-    public SortedSet<string> Parameters { get; } = new(StringComparer.Ordinal);
+    public IEnumerable<string> Parameters => _defaults.Keys;
 
     public SignAnalysis Signs { get; }
 
@@ -64,8 +69,12 @@ internal sealed class Model
     public Expr Bind(Expr formula, string? part = null)
     {
         ArgumentNullException.ThrowIfNull(formula);
-        if (formula.Has(Uses.Parameter) && part is not null)
-            Parameters.UnionWith(formula.Nodes().Where(node => node.Kind == Kind.Parameter).Select(node => (string)node.Tag!));
+        foreach (Expr node in part is null ? [] : formula.Nodes(node => !node.Has(Uses.Parameter)))
+        {
+            if (node.Tag is string name && !_defaults.TryAdd(name, node.Id) && _defaults[name] != node.Id)
+                throw new ProblemException($"Two parameters are called '{name}', and have different values.", part);
+        }
+
         formula = formula.Bind(_parameters);
         return part is not null && Time is null && formula.Has(Uses.Time)
             ? throw new ProblemException($"{formula.Describe()} depends on t, but the problem has no span of time.", part)

@@ -16,7 +16,9 @@ public sealed class ScatteredData
 {
     /// <summary>Copies and triangulates the points.</summary>
     /// <exception cref="ProblemException">The lengths differ, a number is infinite, or the points span no area.</exception>
-    public ScatteredData(ReadOnlySpan<double> x, ReadOnlySpan<double> y, ReadOnlySpan<double> values)
+    /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
+    public ScatteredData(
+        ReadOnlySpan<double> x, ReadOnlySpan<double> y, ReadOnlySpan<double> values, CancellationToken cancellation = default)
     {
         if (x.Length != y.Length || x.Length != values.Length)
             throw new ProblemException($"The data has {x.Length} x, {y.Length} y and {values.Length} values, which must be equally many.");
@@ -45,7 +47,7 @@ public sealed class ScatteredData
         }
 
         Points = points.AsReadOnly();
-        Field = new TriangleField([.. points], [.. means], Triangulate(points));
+        Field = new TriangleField([.. points], [.. means], Triangulate(points, cancellation));
     }
 
     /// <summary>The distinct points that have a value, ordered by x and then by y.</summary>
@@ -53,7 +55,7 @@ public sealed class ScatteredData
 
     internal DataField Field { get; }
 
-    private static int[] Triangulate(List<Point> points)
+    private static int[] Triangulate(List<Point> points, CancellationToken cancellation)
     {
         // Shifted and scaled to the unit square, so that the triangles do not depend on the units.
         Box bounds = points.Count < 3 ? default : TriangleField.Bounds(points);
@@ -67,7 +69,10 @@ public sealed class ScatteredData
             try
             {
                 foreach (int i in InsertionOrder(points, bounds))
+                {
+                    cancellation.ThrowIfCancellationRequested();
                     builder.InsertSite(new Vertex((points[i].X - bounds.Left) / size, (points[i].Y - bounds.Bottom) / size, i));
+                }
             }
             catch (LocateFailureException)
             {

@@ -8,16 +8,8 @@ internal static class Constraints
 {
     public static void Require(Stage stage, double time)
     {
-        List<(Expr Branch, int Sign)> bounds = [];
-        for (Expr? node = stage.Session.Model.Equation; node is not null && (node.Is(Op.Min) || node.Is(Op.Max));)
-        {
-            Expr[] branches = [.. node.Nodes(part => !part.Is(node.Op)).Where(part => !part.Is(node.Op))];
-            bounds.AddRange(branches.Where(IsBound).Select(branch => (branch, node.Is(Op.Min) ? 1 : -1)));
-            node = branches.Where(branch => !IsBound(branch)).ToArray() is [Expr only] ? only : null;
-        }
-
         (Mesh mesh, Workspace work) = (stage.Mesh, stage.Session.Work);
-        (Expr Level, Expr Branch, int Sign)[] levels = [.. bounds.Select(b => (-b.Branch.Replace(Formula.U, 0) / Calculus.Derivative(b.Branch, Formula.U), b.Branch, b.Sign))];
+        (Expr Level, Expr Branch, int Sign)[] levels = Obstacles(stage.Session.Model);
         double slack = levels.Length == 0 ? 0 : 1e-9 * work.Range(stage.Values, mesh.Size).Magnitude;
         foreach ((Expr level, Expr branch, int sign) in levels)
         {
@@ -47,6 +39,39 @@ internal static class Constraints
                 }
             }
         }
+    }
+
+    /// <summary>
+    /// Requests for the tips of obstacles that reach the solution between the nodes. Only the part of an obstacle within the
+    /// range of u counts, however far it falls away elsewhere.
+    /// </summary>
+    public static Requests HiddenContact(Stage stage, double time)
+    {
+        var requests = new Requests(stage.Mesh.Lattice);
+        foreach ((Expr level, Expr branch, int sign) in Obstacles(stage.Session.Model).Where(bound => bound.Level.Has(Uses.Position)))
+        {
+            using Session.Timing timing = stage.Session.Time(Phase.Adapt);
+            Extent range = stage.Session.Work.Range(stage.Values, stage.Mesh.Size);
+            Expr within = sign > 0 ? Formula.Max(level, range.Low) : Formula.Min(level, range.High);
+            requests.Add(stage.Session.Trees.Features(within, $"The obstacle in {branch.Describe()}", time));
+        }
+
+        return requests;
+    }
+
+    // The value at which each bound holds with equality, its branch, and 1 for a lower bound or −1 for an upper one.
+    private static (Expr Level, Expr Branch, int Sign)[] Obstacles(Model model)
+    {
+        List<(Expr, Expr, int)> bounds = [];
+        for (Expr? node = model.Equation; node is not null && (node.Is(Op.Min) || node.Is(Op.Max));)
+        {
+            Expr[] branches = [.. node.Nodes(part => !part.Is(node.Op)).Where(part => !part.Is(node.Op))];
+            foreach (Expr branch in branches.Where(IsBound))
+                bounds.Add((-branch.Replace(Formula.U, 0) / Calculus.Derivative(branch, Formula.U), branch, node.Is(Op.Min) ? 1 : -1));
+            node = branches.Where(branch => !IsBound(branch)).ToArray() is [Expr only] ? only : null;
+        }
+
+        return [.. bounds];
     }
 
     private static bool IsBound(Expr branch) =>

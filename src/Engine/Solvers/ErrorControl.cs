@@ -12,6 +12,9 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
 
     // A round aims this far below the tolerance, so that it is likely to be the last, but gains no more than a limit.
     private const double Aim = 0.8, LargestGain = 8;
+    // A grid on which the error has fallen by this factor is far larger than it need be.
+    private const double Wasteful = 8;
+
     private const int FirstCellsAcross = 16, MostRounds = 60;
 
     private Stage? _coarse;
@@ -19,6 +22,9 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
 
     // The last estimate away from the finest levels.
     private double _rest = double.PositiveInfinity;
+
+    // The share of the tolerance that the error had when the grids were chosen.
+    private double _share;
 
     private Session Session => solver.Session;
 
@@ -56,11 +62,14 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         Coarse.Rebind(next);
     }
 
-    /// <summary>Goes on from the last pair of grids, once the fine one has been solved for new data.</summary>
-    public void Resume()
+    /// <summary>Whether the last pair of grids suits new data, for which the fine one has been solved.</summary>
+    public bool StillHolds()
     {
         solver.SolveStage(Coarse, IterationTolerance(Coarse), _winners);
-        Refine();
+        using ErrorEstimate estimate = Estimate();
+        Note(estimate.Error);
+        double share = estimate.Error / Tolerance(solver.Stage);
+        return share <= 1 && share >= _share / Wasteful && solver.Stage.Mesh.Meets(solver.Demands(solver.Stage, margin: 0));
     }
 
     public void Dispose()
@@ -91,13 +100,17 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             SolveFine(Finer(next), coarse);
         }
 
-        Session.Tally = Session.Tally with { EstimatedError = errors[^1], Nodes = solver.Stage.Mesh.Nodes, FinestLevel = solver.Stage.Tree.Finest };
+        Note(errors[^1]);
+        _share = errors[^1] / tolerance;
         if (errors[^1] > tolerance)
         {
             string which = Plan.Tolerance is null ? "default tolerance" : "tolerance";
             Session.Warn(Invariant($"The {which} of {tolerance:G3} was not met: refinement was stopped by {obstacle}. The estimated error is {errors[^1]:G3}."));
         }
     }
+
+    private void Note(double error) => Session.Tally =
+        Session.Tally with { EstimatedError = error, Nodes = solver.Stage.Mesh.Nodes, FinestLevel = solver.Stage.Tree.Finest };
 
     // The next coarse tree, or null to stop.
     private Quadtree? Next(ErrorEstimate estimate, double tolerance, List<double> errors, ref string? obstacle)

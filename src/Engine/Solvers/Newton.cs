@@ -19,6 +19,9 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
     // What rounding leaves of an error, relative to the size of u.
     private const double Rounding = 1e-14;
 
+    // The share of the first guess below which what is left of it is noise.
+    private const double Cancelled = 1e-8;
+
     private readonly Session _session = stage.Session;
     private readonly Workspace _work = stage.Session.Work;
     private readonly EquationTraits _traits = stage.Session.Scheme.Traits;
@@ -45,9 +48,10 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
         if (Winners is not null)
             stage.Operator.Bind(Arrays.History, Winners);
         RequireFinite(Linearise(Winners is null ? _session.Scheme.Linearise : _session.Scheme.LineariseWinners));
+        Extent range = _work.Range(U, _size);
+        double first = range.Magnitude;
         for (bool predicting = Winners is not null, done = false; !done; predicting = false)
         {
-            Extent range = _work.Range(U, _size);
             double target = (tolerance * range.Width) + (Rounding * range.Magnitude), length = 0, error = 0;
             _session.Tally = _session.Tally with { Residual = _residual == 0 ? 0 : _residual / Math.Max(range.Magnitude, _residual) };
             if (_session.Model.IsFirstOrder && !predicting && FrontRelaxation.Prepare(stage, uniforms, Iterations, target, range))
@@ -63,11 +67,25 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
                 Advance(step, length, range.Width, done);
             else if (predicting)
                 RequireFinite(Linearise(_session.Scheme.Linearise));
+
+            // A step that cancels most of u is accurate only beside what it cancelled. Once all is cancelled, 0 is the better start.
+            range = _work.Range(U, _size);
+            done &= length <= Math.Max(target, 10 * range.Magnitude) && range.Magnitude >= Cancelled * first;
+            if (range.Magnitude < Cancelled * first)
+                (range, first) = (Restart(), 0);
         }
 
-        double magnitude = _work.Range(U, _size).Magnitude;
+        double magnitude = range.Magnitude;
         _session.Tally = _session.Tally with { Residual = _residual == 0 ? 0 : _residual / Math.Max(magnitude, _residual) };
         _work.Pool.Return(step);
+    }
+
+    private Extent Restart()
+    {
+        Array.Clear(U, 0, _size);
+        stage.Operator.Boundary.SetValues(U, uniforms.Time);
+        RequireFinite(Linearise(_session.Scheme.Linearise));
+        return _work.Range(U, _size);
     }
 
     private (double Length, double Error) Direction(double[] step, double target, bool predicting)

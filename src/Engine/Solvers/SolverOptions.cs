@@ -83,6 +83,9 @@ public sealed record SolverOptions : GridOptions
         static bool IsShare(double value) => value is > 0 and < 1;
         (string Part, string Fault)? error = this switch
         {
+            { Refine: null } or { Thresholds: null } or { FixedPoints: null } => ("grid", "A list among the options cannot be null."),
+            _ when !(Enum.IsDefined(Method) && Enum.IsDefined(Linear) && Enum.IsDefined(TimeMethod) && Enum.IsDefined(Schedule)) =>
+                ("solver", "A method or a schedule is none of those that are defined."),
             { IterationTolerance: double value } when !IsShare(value) => ("solver.tolerance", "The solver's tolerance is relative, and must lie between 0 and 1."),
             _ when !Thresholds.All(IsShare) => ("solver.thresholds", "The solver's thresholds are relative, and must lie between 0 and 1."),
             { MaxIterations: < 1 } => ("solver.max_iterations", "At least one iteration must be allowed."),

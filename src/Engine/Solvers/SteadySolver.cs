@@ -32,35 +32,30 @@ internal sealed class SteadySolver(Session session) : IDisposable
     {
         Begin(time);
         Requests standing = Session.Trees.Standing(time);
-        if (Plan.ControlsError)
-        {
-            _control?.Dispose();
-            _control = new ErrorControl(this);
-            _control.Start(standing);
-        }
-        else
-        {
-            Climb(standing, Plan.MaxLevel, followSolution: true);
-            Settle(standing);
-        }
-
+        SolveOn(standing);
+        if (Constraints.HiddenContact(Stage, time) is var tips && !Stage.Mesh.Meets(tips))
+            SolveOn(standing.Add(tips));
         Finish();
     }
 
     /// <summary>Solves a problem that differs from the last in its data, from the last grid and solution.</summary>
-    public void SolveAgain(Session next)
+    /// <returns>Whether that grid still suits. If not, the problem is to be solved from scratch.</returns>
+    public bool SolveAgain(Session next)
     {
+        if (!Stage.Mesh.Meets(next.Trees.OfData(Time, changing: false)))
+            return false;
         double[]? winners = Winners(Stage);
         _control?.Rebind(next);
         Session = next;
         Stage.Rebind(next);
         Begin(Time);
         SolveStage(Stage, FinalTolerance(), winners);
-        if (_control is not null)
-            _control.Resume();
-        else
+        if (_control is null)
             Settle(null);
+        if (_control?.StillHolds() == false || !Stage.Mesh.Meets(Constraints.HiddenContact(Stage, Time)))
+            return false;
         Finish();
+        return true;
     }
 
     /// <summary>The branch that wins at each node, if the equation has several.</summary>
@@ -169,6 +164,21 @@ internal sealed class SteadySolver(Session session) : IDisposable
         _levels.Clear();
         Time = time;
         Session.Tally = Session.Tally with { NewtonIterations = Session.IsExplicit ? null : Session.Tally.NewtonIterations ?? 0 };
+    }
+
+    private void SolveOn(Requests standing)
+    {
+        if (Plan.ControlsError)
+        {
+            _control?.Dispose();
+            _control = new ErrorControl(this);
+            _control.Start(standing);
+        }
+        else
+        {
+            Climb(standing, Plan.MaxLevel, followSolution: true);
+            Settle(standing);
+        }
     }
 
     private void Finish()
