@@ -44,7 +44,7 @@ public sealed class Solver : IDisposable
         ArgumentNullException.ThrowIfNull(value);
         if (!Analysis.Parameters.Contains(name))
             throw new ProblemException($"The problem has no parameter called '{name}'.{Spelling.Suggest(name, Analysis.Parameters)}");
-        (_parameters[name], _fresh) = (value.Bind().RequireData($"The parameter {name}"), null);
+        (_parameters[name], _fresh) = (value.AsValueOf(name), null);
     }
 
     /// <summary>

@@ -74,7 +74,10 @@ public class RandomTreeTests
             _ => Min(Max(Branch(), Branch()), Branch()) - source,
         };
         (Problem problem, SolverOptions options) = Draw(seed, equation);
-        using var solver = new Solver(problem with { Boundary = new() { All = Dirichlet(value), Top = Robin(1, 2, value) } }, options);
+        problem = problem with { Boundary = new() { All = Dirichlet(value), Top = Robin(1, 2, value) } };
+
+        // From level 4 on the nodes see the obstacles, so both solves have the same grid.
+        using var solver = new Solver(problem, options with { MinLevel = 4 });
         using Solution lower = solver.Solve();
         solver.Set("source", Max(Data(), 0));
         solver.Set("value", 0.1 * (1 + Data()));

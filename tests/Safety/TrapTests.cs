@@ -31,6 +31,8 @@ public class TrapTests : InFolder
     [InlineData(2, "two values", "pin=[{at=[0, 0], u=1}, {at=[0, 0], u=2}]")]
     [InlineData(2, "output.zoom|outside the box", "output.zoom=[5, 6, 5, 6]")]
     [InlineData(2, "laplacian(u)", "equation=-Δu = 1")]
+    [InlineData(2, "not periodic", "domain.periodic=['x']", "domain.inside.half=x < 0.5", "output={}")]
+    [InlineData(2, "no bounded derivative", "equation=sqrt(norm(grad(u))) = 2")]
     [InlineData(2, "domain is empty", "domain.inside.disc=r > 3")]
     [InlineData(2, "box is empty", "domain.x=[1, 1]")]
     [InlineData(2, "'right'|no condition", "boundary={left='u = 0'}")]

@@ -4,8 +4,8 @@ using nietras.SeparatedValues;
 namespace AdaptiveFd.Cli;
 
 /// <summary>
-/// Reads scattered data as people save it. The table starts at the first line with two or more numbers. The line with
-/// text before that is its header, if it is as wide, and anything above is a title.
+/// Reads scattered data as people save it. The table starts at the first line with two or more numbers. Its header is the
+/// last line above that names x and y, or else the last with text. Any other line above is a title, or holds units.
 /// </summary>
 /// <param name="path">The file, for messages.</param>
 /// <param name="name">The name of the data, which may be that of its column.</param>

@@ -22,6 +22,8 @@ internal sealed class Curvature : IDisposable
 
     public double this[int node] => _size[node];
 
+    public double Largest => _work.Range(_size, _mesh.Size).Magnitude;
+
     /// <summary>The largest value, as it would be on cells of a level.</summary>
     public double LargestAt(int finest) => Enumerable.Range(0, _mesh.Grid.Finest + 1).Max(level =>
         _work.Vectors.Range(_size.AsSpan(_mesh.Grid.Nodes(level).First.._mesh.Grid.Nodes(level).End)).Magnitude * Math.Pow(4, level - finest));

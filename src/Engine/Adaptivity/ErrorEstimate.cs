@@ -15,7 +15,7 @@ namespace AdaptiveFd;
 internal sealed class ErrorEstimate : IDisposable
 {
     // α where the error is smooth, beside a Dirichlet curve (third order) and in a first-order scheme.
-    private const double Smooth = 0.6, AtCurve = 0.35,  FirstOrder = 1.5;
+    private const double Smooth = 0.6, AtCurve = 0.35, FirstOrder = 1.5;
 
     // α where the order may be one or two, which overstates the error 1.2 to 3.6 times.
     private const double EitherOrder = 1.2;
@@ -25,6 +25,9 @@ internal sealed class ErrorEstimate : IDisposable
 
     // The roughness of d, over that of u, from which a node counts as wholly unresolved.
     private const double Unresolved = 0.05;
+    // A second difference that keeps this share on the finer grid is a jump. Beside one, the error is up to e⁻² of it.
+    private const double Unshrunk = 0.65, InLayer = 0.15;
+
     private const int LongestLeap = 3, BinsPerOctave = 4, Octaves = 200;
 
     private readonly Mesh _mesh;
@@ -58,6 +61,31 @@ internal sealed class ErrorEstimate : IDisposable
         Error = Largest(coarse.Grid.Finest);
     }
 
+    /// <summary>
+    /// Counts a layer that is thinner than the cells. Both grids then have the same jump, and agree although both are wrong.
+    /// </summary>
+    /// <param name="fine">The largest second difference of the fine solution.</param>
+    public void CountLayers(double fine)
+    {
+        double largest = _curvature.Largest;
+        for (int node = 0; node < _mesh.Grid.Count && fine > Unshrunk * largest; node++)
+        {
+            double error = _curvature[node] > largest / 16 ? InLayer * _curvature[node] : 0;
+            (_local[node], _source[node]) = (Math.Max(_local[node], error), Math.Max(Math.Abs(_source[node]), error));
+        }
+
+        Error = Largest(_mesh.Grid.Finest);
+    }
+
+    /// <summary>Counts the error of the quadrature among the sources, for a solution that is fixed by its mean.</summary>
+    public void CountQuadrature()
+    {
+        double[] areas = _mesh.Areas;
+        double volume = areas.Sum();
+        for (int node = 0; node < _mesh.Grid.Count; node++)
+            _source[node] = Math.Abs(_source[node]) + (_curvature[node] * areas[node] / (6 * volume));
+    }
+
     /// <summary>How far the source at a node acts.</summary>
     private enum Reach : byte
     {
@@ -77,7 +105,7 @@ internal sealed class ErrorEstimate : IDisposable
         Front,
     }
 
-    public double Error { get; }
+    public double Error { get; private set; }
 
     /// <summary>The largest estimate over the nodes up to a level.</summary>
     public double Largest(int level) =>

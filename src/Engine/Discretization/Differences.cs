@@ -23,6 +23,9 @@ internal abstract class Differences
     /// <summary>What flux conditions add to a second-order term of φ(u), given φ′(u).</summary>
     public virtual Expr Flux(Kind term, Expr k, Expr slopeOfPotential) => 0;
 
+    /// <summary>What cut cells add to the weights, and to the flux, where the coefficient of dxx(u) exceeds that of dyy(u) by this much.</summary>
+    public virtual Expr Oblique(Expr excess, Expr[] weights, Expr slopeOfPotential) => 0;
+
     public abstract Expr CentralWeight(int axis, int slot);
 
     public virtual Expr Central(int axis) => Enumerable.Range(0, Slots).Aggregate(Expr.Zero, (sum, slot) => sum + (CentralWeight(axis, slot) * Gap(slot)));
@@ -74,11 +77,18 @@ internal sealed class RowDifferences(Inputs inputs, Model model) : Differences
         ? Arrays.AtRow(inputs.Of(Quantity.Second, k, Kind.Div) + slot)
         : k * Arrays.AtRow(inputs.Of(Quantity.Second, null, term == Kind.Div ? Kind.Laplacian : term) + slot);
 
-    public override Expr Flux(Kind term, Expr k, Expr slopeOfPotential)
+    public override Expr Flux(Kind term, Expr k, Expr slopeOfPotential) =>
+        Carried(slopeOfPotential) * ((Weight(term, k, Star.Slots) * Slope(0)) + (Weight(term, k, Star.Slots + 1) * Slope(1)));
+
+    public override Expr Oblique(Expr excess, Expr[] weights, Expr slopeOfPotential)
     {
-        if (Array.Exists(model.Rules, rule => rule is { IsOfPotential: true }))
-            slopeOfPotential = If(Load(Quantity.Potential, 0), 1, slopeOfPotential);
-        return slopeOfPotential * ((Weight(term, k, Star.Slots) * Slope(0)) + (Weight(term, k, Star.Slots + 1) * Slope(1)));
+        if (excess.IsNumber(0) || CurveFitter.FluxCurves(model).Length == 0)
+            return 0;
+        Expr[] lack = [Max(-excess, 0), Max(excess, 0)];
+        for (int slot = 0; slot < 4; slot++)
+            weights[slot] += lack[slot / 2] * Load(Quantity.Oblique, slot);
+        return Carried(slopeOfPotential)
+            * ((lack[0] * Load(Quantity.Oblique, 4) * Slope(0)) + (lack[1] * Load(Quantity.Oblique, 5) * Slope(1)));
     }
 
     public override Expr CentralWeight(int axis, int slot) => Load(Quantity.Central, (axis * (Star.Slots + 1)) + slot);
@@ -95,6 +105,10 @@ internal sealed class RowDifferences(Inputs inputs, Model model) : Differences
         model.Rules[direction ^ 1] is { IsFree: true } ? Load(Quantity.OneSided, NearestArms.Count + 4 + direction) : 0;
 
     private Expr Load(Quantity quantity, int offset) => Arrays.AtRow(inputs.Of(quantity) + offset);
+
+    private Expr Carried(Expr slopeOfPotential) => Array.Exists(model.Rules, rule => rule is { IsOfPotential: true })
+        ? If(Load(Quantity.Potential, 0), 1, slopeOfPotential)
+        : slopeOfPotential;
 
     private Expr Slope(int axis) =>
         (_hasSource ? Arrays.AtRow(Arrays.FluxSource + axis) : 0) - (_hasLeak ? Arrays.AtRow(Arrays.FluxLeak + axis) * U : 0);

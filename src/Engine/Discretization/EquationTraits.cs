@@ -25,9 +25,11 @@ internal sealed class EquationTraits
             && (monotone || Monotonicity.Diffusions(equation).All(part => model.Signs.Sign(part.Coefficient) > 0));
         MayCycle = NeedsLineSearch || (nodes.Exists(node => node.Is(Op.Min)) && nodes.Exists(node => node.Is(Op.Max)))
             || (nodes.Exists(Monotonicity.IsChoice) && nodes.Exists(node => node.Kind == Kind.Norm || node.Is(Op.Abs) || Monotonicity.IsJump(node)));
-        Reacts = equation.Nodes(node => !Monotonicity.IsChoice(node)).Exists(branch => !Monotonicity.IsChoice(branch) && branch.Has(Uses.Rate) && !Calculus.Derivative(branch, Formula.U).IsNumber(0));
         _slopes = equation.Has(Uses.Slope);
-        MayLoseOrder = _slopes || HasRoughData(equation);
+        MayLoseOrder = _slopes || HasRoughData(equation)
+            || (nodes.Exists(node => node.Kind is Kind.Dxx or Kind.Dyy) && CurveFitter.FluxCurves(model).Length > 0);
+        MayHaveLayers = !model.IsFirstOrder && (_slopes || equation.Nodes(node => !Monotonicity.IsChoice(node))
+            .Exists(branch => !Monotonicity.IsChoice(branch) && branch.Has(Uses.Curvature) && !Calculus.Derivative(branch, Formula.U).IsNumber(0)));
         HasFreeBoundary = Signature.Exists(equation);
         IsPointwiseFront = HasFreeBoundary && Signature.IsPointwise(equation);
     }
@@ -45,14 +47,14 @@ internal sealed class EquationTraits
     /// <summary>Whether the value of u alone tells the phases apart.</summary>
     public bool IsPointwiseFront { get; }
 
-    /// <summary>Whether u itself drives its rate of change.</summary>
-    public bool Reacts { get; }
-
     /// <summary>Whether full Newton steps can cycle: the equation may be neither convex nor concave.</summary>
     public bool MayCycle { get; }
 
-    /// <summary>Whether upwind differences or jumps in the data may make a second-order scheme first order.</summary>
+    /// <summary>Whether one-sided differences or jumps in the data may make a second-order scheme first order.</summary>
     public bool MayLoseOrder { get; }
+
+    /// <summary>Whether drift or a reaction may confine diffusion to a thin layer.</summary>
+    public bool MayHaveLayers { get; }
 
     /// <summary>Whether the Newton rows of two equations fit the same arrays.</summary>
     public bool HasRowsLike(EquationTraits other) =>

@@ -55,6 +55,10 @@ internal static class InputArrays
                 if (k is not null)
                     Weigh(row, mesh.Lattice, k, values);
             }
+            else if (input.Quantity == Quantity.Oblique)
+            {
+                RowWeights.Oblique(row, mesh, values);
+            }
             else if (input.Quantity == Quantity.Central)
             {
                 RowWeights.Central(row, mesh.Lattice.Hx(row.Level), 0, values[..(Star.Slots + 1)]);
@@ -66,7 +70,7 @@ internal static class InputArrays
                     values[slot] = RowWeights.OneSided(row, mesh.Lattice, mesh.Nearest[r][slot], slot / 2);
                 for (int direction = 0; direction < 4; direction++)
                 {
-                    values[NearestArms.Count + direction] = row.HasFlux(direction) ? 1 : 0;
+                    values[NearestArms.Count + direction] = row.Secants?[direction] is > 0 and double secant ? secant : row.HasFlux(direction) ? 1 : 0;
                     values[NearestArms.Count + 4 + direction] = row.Star.EndsAt(direction) && !row.HasFlux(direction) ? 1 : 0;
                 }
             }

@@ -50,10 +50,13 @@ internal enum Quantity
     /// <summary>By row: <see cref="RowWeights.Second"/>, times the mean of the formula along each arm.</summary>
     Second,
 
+    /// <summary>By row: <see cref="RowWeights.Oblique"/>.</summary>
+    Oblique,
+
     /// <summary>By row: <see cref="RowWeights.Central"/> in x, and then in y.</summary>
     Central,
 
-    /// <summary>By row: the weights of the nearest arms, and then per direction 1 on a side with a flux, and 1 on a free side.</summary>
+    /// <summary>By row: the weights of the nearest arms, and then per direction that of the outward slope, and 1 on a free side.</summary>
     OneSided,
 
     /// <summary>By row: 1 where the flux condition is on φ(u), not on u.</summary>
@@ -70,6 +73,7 @@ internal sealed record Input(Quantity Quantity, Expr Formula, Kind Term, int Fir
     {
         Quantity.Links => 2,
         Quantity.Second => Star.Slots + 2,
+        Quantity.Oblique => 6,
         Quantity.Central => 2 * (Star.Slots + 1),
         Quantity.OneSided => NearestArms.Count + 8,
         _ => 1,

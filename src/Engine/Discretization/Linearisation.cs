@@ -7,7 +7,7 @@ namespace AdaptiveFd;
 /// </summary>
 /// <remarks>
 /// The branches of a min or a max are each scaled before they are compared, so that all are in the units of u. The row is
-/// the exact derivative of the winning branch.
+/// the exact derivative of the winning branch, but for <see cref="Calculus.SecantExcess"/>.
 /// </remarks>
 /// <param name="Value">The scaled equation.</param>
 /// <param name="Sink">s.</param>
@@ -31,7 +31,7 @@ internal sealed record Linearisation(Expr Value, Expr Sink, Expr[] Weights, Expr
     public static Linearisation Of(Expr equation, Lowering lowering, int slots, bool firstOrder, Expr? imposed = null)
     {
         if (!Monotonicity.IsChoice(equation))
-            return OfBranch(lowering.Lower(equation), slots, firstOrder ? Singular : 1);
+            return OfBranch(lowering.Lower(equation), lowering.Centred(Calculus.SecantExcess(equation)), slots, firstOrder ? Singular : 1);
         Linearisation a = Of(equation.Args[^2], lowering, slots, firstOrder, imposed);
         Linearisation b = Of(equation.Args[^1], lowering, slots, firstOrder, imposed is null ? null : imposed - a.Branches);
         Expr first = equation.Is(Op.If) ? lowering.Centred(equation.Args[0])
@@ -51,9 +51,9 @@ internal sealed record Linearisation(Expr Value, Expr Sink, Expr[] Weights, Expr
     /// <summary>A bound on the derivative of a lowered formula in the node's own value.</summary>
     public static Expr Bound(Expr lowered) => Calculus.Lipschitz(Lowering.Resolve(lowered), U, part => !part.Has(Uses.U));
 
-    private static Linearisation OfBranch(Expr f, int slots, double singular)
+    private static Linearisation OfBranch(Expr f, Expr excess, int slots, double singular)
     {
-        Expr leak = Calculus.Derivative(f, U);
+        Expr leak = Calculus.Derivative(f, U) + excess;
         Expr[] weights = [.. Enumerable.Range(0, slots).Select(slot => -Calculus.Derivative(f, Differences.Gap(slot)))];
         Expr links = weights.Aggregate(Expr.Zero, (sum, weight) => sum + Abs(weight)), diagonal = links + Abs(leak), bound = Bound(f);
 

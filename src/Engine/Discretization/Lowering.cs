@@ -84,15 +84,18 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
     {
         Expr potential = terms[0].Atom.Args[0], centre = inputs.At(potential), slope = inputs.At(Calculus.Derivative(potential, U));
         Expr[] weights = [.. Enumerable.Repeat(Expr.Zero, differences.Slots)];
-        Expr flux = 0, common = terms.Count == 1 ? inputs.At(-terms[0].Coefficient) : 1;
+        Expr flux = 0, excess = 0, common = terms.Count == 1 ? inputs.At(-terms[0].Coefficient) : 1;
         foreach ((Expr coefficient, Expr atom) in terms)
         {
             Expr factor = terms.Count == 1 ? 1 : inputs.At(-coefficient), k = atom.Kind == Kind.Div ? atom.Args[1] : 1;
+            excess += atom.Kind == Kind.Dxx ? factor : atom.Kind == Kind.Dyy ? -factor : 0;
             bool stored = inputs.IsData(k) || !k.Has(Uses.Position | Uses.U);
             flux += factor * differences.Flux(atom.Kind, stored ? k : 1, slope) * (stored ? 1 : inputs.At(k));
             for (int slot = 0; slot < weights.Length; slot++)
                 weights[slot] += factor * differences.Weight(atom.Kind, stored ? k : 1, slot) * (stored ? 1 : MeanOfEnds(k, slot));
         }
+
+        flux += differences.Oblique(excess, weights, slope);
 
         // Anisotropy beyond what the stencil of a dangling node can carry gets the least diffusion that makes it monotone.
         if (differences is RowDifferences && terms.Exists(term => term.Atom.Kind is Kind.Dxx or Kind.Dyy))

@@ -43,8 +43,11 @@ internal sealed class MeshBuilder
             work.Team.Cancellation.ThrowIfCancellationRequested();
             if (rows[r].Cut is not null || rows[r].Star.OnSide)
                 AddFaces(ref rows[r], r);
-            if (IsNearCurve(rows[r]))
-                _curves!.CutArms(ref rows[r], nearest.Length == 0 ? [] : nearest[r]);
+            if (!IsNearCurve(rows[r]))
+                continue;
+            _curves!.CutArms(ref rows[r], nearest.Length == 0 ? [] : nearest[r]);
+            if (nearest.Length > 0 && Array.Exists(_model.Shape.Curves, curve => _model.Rules[curve.Boundary]!.Source is not null))
+                Deflection.Apply(_model, _lattice, ref rows[r], r, nearest[r], _faces);
         }
 
         foreach ((int pin, CellRun leaf) in loosePins)

@@ -67,6 +67,9 @@ internal struct Row
     /// <summary>A bit per direction in which a side of the box gives the slope.</summary>
     public byte FluxSides;
 
+    /// <summary>By direction, the weight of the outward slope where a curve gives it; see <see cref="Deflection"/>. Else 0.</summary>
+    public double[]? Secants;
+
     /// <summary>Its cell, if a flux curve cuts it.</summary>
     public CutCell? Cut;
 

@@ -64,6 +64,29 @@ internal static class RowWeights
         }
     }
 
+    /// <summary>
+    /// What a cut cell lacks for <c>a·dxx(u) + b·dyy(u)</c>. With a &lt; b, the flux through a chord is <c>b·q − (b − a)·nₓ·uₓ</c>,
+    /// which is monotone if uₓ is taken inward, and first order. These are the weights of the rises and of the two slopes, per
+    /// unit of b − a along x, and of a − b along y.
+    /// </summary>
+    public static void Oblique(in Row row, Mesh mesh, Span<double> weights)
+    {
+        weights.Clear();
+        foreach (Chord chord in row.Cut?.Chords ?? [])
+        {
+            for (int axis = 0; axis < 2; axis++)
+            {
+                double normal = axis == 0 ? chord.NormalX : chord.NormalY, share = chord.Length / row.Cut!.Area;
+                double step = axis == 0 ? mesh.Lattice.Hx(row.Level) : mesh.Lattice.Hy(row.Level);
+                int inward = (2 * axis) + (normal > 0 ? 1 : 0);
+                if (row.Arms[inward].Reach == 0)
+                    continue;
+                weights[inward] += share * Math.Abs(normal) / (row.Arms[inward].Reach * step);
+                weights[4 + axis] += share * normal * normal;
+            }
+        }
+    }
+
     /// <summary>The weight of a rise in the one-sided difference of its direction.</summary>
     public static double OneSided(in Row row, Lattice lattice, Arm arm, int direction)
     {
@@ -117,19 +140,11 @@ internal static class RowWeights
                 weights[slot] = cut.Aperture(slot) * (radial ? cut.FaceX(slot) : 1) / (row.Arms[slot].Reach * (slot < 2 ? hx : hy) * volume);
         }
 
-        Span<double> alongX = stackalloc double[Star.Slots + 1], alongY = stackalloc double[Star.Slots + 1];
-        Central(row, hx, 0, alongX);
-        Central(row, hy, 1, alongY);
         foreach (Chord chord in cut.Chords)
         {
             double share = chord.Length * (radial ? chord.Middle.X : 1) / volume;
             weights[Star.Slots] += term == Kind.Dyy ? 0 : share * chord.NormalX * chord.NormalX;
             weights[Star.Slots + 1] += term == Kind.Dxx ? 0 : share * chord.NormalY * chord.NormalY;
-
-            // The flux of dxx(u) or dyy(u) alone has a part along the chord, which cancels in their sum.
-            double twist = share * chord.NormalX * chord.NormalY * (term == Kind.Dxx ? -1 : term == Kind.Dyy ? 1 : 0);
-            for (int slot = 0; slot < 4; slot++)
-                weights[slot] += twist * ((chord.NormalX * alongY[slot]) - (chord.NormalY * alongX[slot]));
         }
     }
 }

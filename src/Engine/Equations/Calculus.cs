@@ -9,16 +9,21 @@ internal static class Calculus
     private const double Tiny = 1e-290;
 
     /// <summary>The partial derivative in one node, with every other term held fixed.</summary>
-    public static Expr Derivative(Expr formula, Expr variable) =>
-        Differentiate(formula, variable, (node, d) => node.Op switch
-        {
-            Op.Min or Op.FastMin => If(node.Args[1] < node.Args[0], d[1], d[0]),
-            Op.Max or Op.FastMax => If(node.Args[0] < node.Args[1], d[1], d[0]),
-            Op.If => If(node.Args[0], d[1], d[2]),
-            Op.Subtract => d[0] - d[1],
-            Op.Abs => If(node.Args[0] < 0, -d[0], d[0]),
-            _ => Chain(node, d, factor => factor),
-        });
+    public static Expr Derivative(Expr formula, Expr variable) => Derivative(formula, variable, Partial);
+
+    /// <summary>
+    /// How much steeper a formula is in u if each root takes its secant through 0 for its tangent. Newton's steps along the
+    /// tangent of a root overshoot to below 0, and those along the secant cannot.
+    /// </summary>
+    public static Expr SecantExcess(Expr formula)
+    {
+        static double Order(Expr f) =>
+            f.Op is not (Op.Sqrt or Op.Power) || f.Has(Uses.Terms) || !f.Args[0].Replace(U, 0).IsNumber(0) ? 1
+            : f.Is(Op.Sqrt) ? 0.5
+            : f.Args[1] is { IsConstant: true, Value: > 0 and < 1 } p ? p.Value : 1;
+        Expr secant = Derivative(formula, U, (f, argument) => Partial(f, argument) / Order(f)), tangent = Derivative(formula, U);
+        return secant.Id == tangent.Id ? 0 : secant - tangent;
+    }
 
     /// <summary>
     /// A bound on the size of the derivative in one node, which holds whichever branches win.
@@ -32,7 +37,18 @@ internal static class Calculus
             Op.If or Op.Min or Op.FastMin or Op.Max or Op.FastMax => d[^1].IsNumber(0) ? d[^2] : d[^2].IsNumber(0) ? d[^1] : Max(d[^2], d[^1]),
             Op.Abs => d[0],
             Op.Hypot => Hypot(d[0], d[1]),
-            _ => Chain(node, d, Abs),
+            _ => Chain(node, d, (f, argument) => Abs(Partial(f, argument))),
+        });
+
+    private static Expr Derivative(Expr formula, Expr variable, Func<Expr, int, Expr> slope) =>
+        Differentiate(formula, variable, (node, d) => node.Op switch
+        {
+            Op.Min or Op.FastMin => If(node.Args[1] < node.Args[0], d[1], d[0]),
+            Op.Max or Op.FastMax => If(node.Args[0] < node.Args[1], d[1], d[0]),
+            Op.If => If(node.Args[0], d[1], d[2]),
+            Op.Subtract => d[0] - d[1],
+            Op.Abs => If(node.Args[0] < 0, -d[0], d[0]),
+            _ => Chain(node, d, slope),
         });
 
     private static Expr Differentiate(Expr formula, Expr variable, Func<Expr, Expr[], Expr> rule)
@@ -45,11 +61,11 @@ internal static class Calculus
             : rule(node, d));
     }
 
-    private static Expr Chain(Expr node, Expr[] d, Func<Expr, Expr> shape)
+    private static Expr Chain(Expr node, Expr[] d, Func<Expr, int, Expr> slope)
     {
         Expr sum = Expr.Zero;
         for (int i = 0; i < d.Length; i++)
-            sum += d[i].IsNumber(0) ? Expr.Zero : shape(Partial(node, i)) * d[i];
+            sum += d[i].IsNumber(0) ? Expr.Zero : slope(node, i) * d[i];
         return sum;
     }
 

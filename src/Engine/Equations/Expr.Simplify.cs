@@ -63,10 +63,15 @@ public sealed partial class Expr
         };
     }
 
+    /// <summary>A Laplacian or a divergence. That of data waits to be bound, since it differs in an axisymmetric problem.</summary>
+    internal static Expr Diffusion(Kind kind, params Expr[] args) =>
+        Array.TrueForAll(args, arg => arg?.Has(Uses.U) == false) ? new Expr(kind, default, args) : Term(kind, args);
+
     /// <summary>This node over other arguments.</summary>
     internal Expr With(Expr[] args)
     {
-        Expr rebuilt = Kind == Kind.Apply ? Apply(Op, args) : Kind.IsTerm() ? Term(Kind, args) : new Expr(Kind, Op, args, Value, Tag);
+        Expr rebuilt = Kind == Kind.Apply ? Apply(Op, args) : IsDeferred ? Diffusion(Kind, args)
+            : Kind.IsTerm() ? Term(Kind, args) : new Expr(Kind, Op, args, Value, Tag);
         return Label is null ? rebuilt : rebuilt.Named(Label);
     }
 }

@@ -9,7 +9,7 @@ public sealed partial class Expr
     internal Expr(Kind kind, Op op, Expr[] args, double value = 0, object? tag = null, string? label = null)
     {
         (Kind, Op, Args, Value, Tag, Label) = (kind, op, args, value, tag, label);
-        Uses = kind.Dependence();
+        Uses = IsDeferred ? Uses.Parameter : kind.Dependence();
         Fingerprint id = Fingerprint.Of(((ulong)kind << 8) | (byte)op).With(value + 0.0);
         id = tag switch
         {
@@ -53,6 +53,9 @@ public sealed partial class Expr
     internal int Size { get; }
 
     internal bool IsConstant => Kind == Kind.Constant;
+
+    /// <summary>Whether this is a <see cref="Diffusion"/> of data.</summary>
+    internal bool IsDeferred => Kind is Kind.Laplacian or Kind.Div && !Array.Exists(Args, arg => arg.Has(Uses.U));
 
     /// <summary>A constant.</summary>
     public static implicit operator Expr(double value) => new(Kind.Constant, default, [], value);

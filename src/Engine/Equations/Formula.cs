@@ -26,7 +26,7 @@ public static class Formula
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
         ArgumentNullException.ThrowIfNull(value);
-        return new Expr(Kind.Parameter, default, [value.Bind().RequireData($"The parameter {name}")], tag: name);
+        return new Expr(Kind.Parameter, default, [value.AsValueOf(name)], tag: name);
     }
 
     /// <summary>Data from a function of x and y. It is called once per node and grid, from several threads at once.</summary>
@@ -42,7 +42,7 @@ public static class Formula
     public static Expr Field(ScatteredData data) => (data ?? throw new ArgumentNullException(nameof(data))).Field.ToExpr();
 
     /// <summary>The Laplacian of <c>u</c>, or of a nondecreasing function of it.</summary>
-    public static Expr Laplacian(Expr f) => Expr.Term(Kind.Laplacian, f);
+    public static Expr Laplacian(Expr f) => Expr.Diffusion(Kind.Laplacian, f);
 
     /// <summary>The gradient. It serves only inside <see cref="Div"/> and <see cref="Norm"/>.</summary>
     public static Expr Grad(Expr f) => Expr.Term(Kind.Grad, f);
@@ -51,7 +51,7 @@ public static class Formula
     public static Expr Div(Expr flux)
     {
         (Expr factor, Expr of) = SplitGradient(flux, "div");
-        return factor.IsNumber(1) ? Laplacian(of) : factor.IsNumber(-1) && flux.Is(Op.Negate) ? -Laplacian(of) : Expr.Term(Kind.Div, of, factor);
+        return factor.IsNumber(1) ? Laplacian(of) : factor.IsNumber(-1) && flux.Is(Op.Negate) ? -Laplacian(of) : Expr.Diffusion(Kind.Div, of, factor);
     }
 
     /// <summary>The length of <c>Grad(U)</c>.</summary>

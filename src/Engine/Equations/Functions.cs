@@ -26,6 +26,7 @@ internal static class Functions
             ["hypot"] = (2, args => Expr.Apply(Op.Hypot, args)),
             ["atan2"] = (2, args => Expr.Apply(Op.Atan2, args)),
             ["ln"] = (1, args => Expr.Apply(Op.Log, args)),
+            ["laplacian"] = (1, args => Formula.Laplacian(args[0])),
             ["div"] = (1, args => Formula.Div(args[0])),
             ["norm"] = (1, args => Formula.Norm(args[0])),
         };
@@ -35,7 +36,7 @@ internal static class Functions
             table[NameOf(op)] = (1, args => Expr.Apply(op, args));
         }
 
-        foreach (Kind term in (Kind[])[Kind.Laplacian, Kind.Dxx, Kind.Dyy, Kind.Dx, Kind.Dy, Kind.Dt, Kind.Dn, Kind.Grad])
+        foreach (Kind term in (Kind[])[Kind.Dxx, Kind.Dyy, Kind.Dx, Kind.Dy, Kind.Dt, Kind.Dn, Kind.Grad])
             table[NameOf(term)] = (1, args => Expr.Term(term, args));
         return table;
     }

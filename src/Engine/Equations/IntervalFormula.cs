@@ -33,7 +33,7 @@ internal sealed class IntervalFormula
             : Interval.Apply(node.Op, a, b, c);
 
     [MethodImpl(AggressiveOptimization)]
-    public Interval Over(Box box, Interval time)
+    public Interval Over(Box box, Interval time, Interval? u = null)
     {
         for (int i = 0; i < _nodes.Length; i++)
         {
@@ -45,6 +45,7 @@ internal sealed class IntervalFormula
                 Kind.X => new Interval(box.Left, box.Right),
                 Kind.Y => new Interval(box.Bottom, box.Top),
                 Kind.T => time,
+                Kind.U => u ?? Interval.Whole,
                 _ => node.Tag is not DataField field ? Interval.Whole : box.Width <= _sampledWidth ? Sample(field, box) : field.Range,
             };
         }

@@ -4,6 +4,7 @@ namespace AdaptiveFd;
 internal sealed class Model
 {
     private readonly IReadOnlyDictionary<string, Expr>? _parameters;
+    private readonly bool _axisymmetric;
     private readonly SortedDictionary<string, Fingerprint> _defaults = new(StringComparer.Ordinal);
 
     public Model(Problem problem, IReadOnlyDictionary<string, Expr>? parameters = null)
@@ -11,7 +12,7 @@ internal sealed class Model
         ArgumentNullException.ThrowIfNull(problem);
         if (problem is { Boundary: null or { Curves: null } } or { Inside: null } or { Pins: null } || problem.Pins.Contains(null))
             throw new ArgumentException("The boundary, the curves and the pins of a problem cannot be null.", nameof(problem));
-        (_parameters, Time) = (parameters, problem.Time);
+        (_parameters, _axisymmetric, Time) = (parameters, problem.Axisymmetric, problem.Time);
         if (Time is not null && !(double.IsFinite(Time.End - Time.Start) && Time.End > Time.Start))
             throw new ProblemException(Invariant($"The end time, {Time.End}, must be finite and after the start, {Time.Start}."), "time.end");
         TimeRange = new Interval(Time?.Start ?? 0, Time?.End ?? 0);
@@ -32,6 +33,12 @@ internal sealed class Model
         Equation = Monotonicity.Orient(Equation, Signs);
         Unproved = Monotonicity.Check(Equation, Signs);
         Rules = ReadConditions(problem.Boundary);
+        if (Array.Find(Rules, rule => rule is { IsOfPotential: false, Source: { } source } && !source.Formula.IsNumber(0)) is { } fed
+            && Equation.Nodes().Find(IsCurvedPotential) is { } term)
+        {
+            Unproved.Add($"the flux of {term.Describe()} through '{fed.Name}' may grow with u. A condition on dn({term.Args[0].Describe()}) avoids that");
+        }
+
         Pins = [.. problem.Pins.Select(ReadPin)];
         if (Pins.DistinctBy(pin => (pin.At, pin.Value.Formula.Id)).CountBy(pin => pin.At).FirstOrDefault(same => same.Value > 1) is { Value: > 1 } clash)
             throw new ProblemException($"The point {clash.Key} is pinned to two values.", "pin");
@@ -75,11 +82,14 @@ internal sealed class Model
                 throw new ProblemException($"Two parameters are called '{name}', and have different values.", part);
         }
 
-        formula = formula.Bind(_parameters);
+        formula = formula.Bind(_parameters, _axisymmetric);
         return part is not null && Time is null && formula.Has(Uses.Time)
             ? throw new ProblemException($"{formula.Describe()} depends on t, but the problem has no span of time.", part)
             : formula;
     }
+
+    private static bool IsCurvedPotential(Expr term) =>
+        term.Kind.IsDiffusion() && !Calculus.Derivative(Calculus.Derivative(term.Args[0], Formula.U), Formula.U).IsNumber(0);
 
     private BoundaryRule?[] ReadConditions(Boundary boundary)
     {

@@ -34,6 +34,7 @@ internal sealed class Shape
         LevelSet = LevelSetOf(_ => true);
         Id = Fingerprint.Of(0).With([Box.Left, Box.Right, Box.Bottom, Box.Top]).With(LevelSet.Id);
         Inside = new PointFormula(LevelSet);
+        RequireMatchingSeams();
     }
 
     public Box Box { get; }
@@ -116,6 +117,18 @@ internal sealed class Shape
         Bottom => Box with { Top = Box.Bottom },
         _ => Box with { Bottom = Box.Top },
     };
+
+    private void RequireMatchingSeams()
+    {
+        const int Samples = 1024;
+        for (int k = 0; k < 2 * Samples && Curves.Length > 0; k++)
+        {
+            double share = ((k / 2) + 0.5) / Samples, x = Box.Left + (share * Box.Width), y = Box.Bottom + (share * Box.Height);
+            (Point a, Point b) = k % 2 == 0 ? (new Point(Box.Left, y), new Point(Box.Right, y)) : (new(x, Box.Bottom), new(x, Box.Top));
+            if (IsPeriodic(2 * (k % 2)) && Contains(a.X, a.Y) != Contains(b.X, b.Y))
+                throw new ProblemException($"The domain is not periodic: it holds only one of {a} and {b}, which are joined.", "domain.periodic");
+        }
+    }
 
     /// <summary>A function that is negative where an inequality, or a combination of them, holds.</summary>
     private static Expr LevelSetOf(Expr inequality, string part)

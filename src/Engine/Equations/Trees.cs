@@ -48,11 +48,27 @@ internal static class Trees
 
     public static Expr Replace(this Expr root, Expr old, Expr replacement) => root.Replace(node => node.Id == old.Id, _ => replacement);
 
-    /// <summary>Puts values in the place of parameters: those given, or else their own.</summary>
-    public static Expr Bind(this Expr root, IReadOnlyDictionary<string, Expr>? values = null) =>
-        !root.Has(Uses.Parameter) ? root : root.Replace(
-            node => node.Kind == Kind.Parameter,
-            node => (values?.GetValueOrDefault((string)node.Tag!) ?? node.Args[0]).Named((string)node.Tag!));
+    /// <summary>Puts values in the place of parameters, those given or else their own, and works out the derivatives of data.</summary>
+    public static Expr Bind(this Expr root, IReadOnlyDictionary<string, Expr>? values = null, bool axisymmetric = false)
+    {
+        Expr WorkOut(Kind kind, Expr[] args)
+        {
+            (Expr w, Expr k) = (args[0], kind == Kind.Div ? args[1] : 1);
+            Expr planar = Expr.Term(kind, args);
+            return axisymmetric ? planar + (k * Formula.If(Formula.X > 0, Formula.Dx(w) / Formula.X, Formula.Dxx(w))) : planar;
+        }
+
+        return !root.Has(Uses.Parameter) ? root : Substitute(root, values).Fold<Expr>(
+            node => !node.Has(Uses.Parameter),
+            (node, args) => args.Length == 0 ? node : node.IsDeferred ? WorkOut(node.Kind, args).Named(node.Label) : node.With(args));
+    }
+
+    /// <summary>A formula as the value of a parameter, which must be data.</summary>
+    public static Expr AsValueOf(this Expr value, string parameter)
+    {
+        value.Bind().RequireData($"The parameter {parameter}");
+        return Substitute(value, null);
+    }
 
     /// <summary>A fingerprint that is the same in every process. A host's delegates cannot be told apart by it.</summary>
     public static Fingerprint StableId(this Expr root) =>
@@ -67,4 +83,8 @@ internal static class Trees
             throw new ProblemException($"{what} cannot depend on t, but {formula.Describe()} does.", part);
         return formula;
     }
+
+    private static Expr Substitute(Expr root, IReadOnlyDictionary<string, Expr>? values) => root.Replace(
+        node => node.Kind == Kind.Parameter,
+        node => (values?.GetValueOrDefault((string)node.Tag!) ?? node.Args[0]).Named((string)node.Tag!));
 }

@@ -19,6 +19,10 @@ internal sealed record Lattice(Box Box, int RootColumns, int RootRows, bool Peri
 
     public int PaddingY => Padding(_width / _height, Anisotropy.Y);
 
+    /// <summary>Whether the padding is too narrow for the anisotropy.</summary>
+    public bool IsTooAnisotropic => _height / _width * Math.Sqrt(Anisotropy.X) > (2 * PaddingX) + 1e-6
+        || _width / _height * Math.Sqrt(Anisotropy.Y) > (2 * PaddingY) + 1e-6;
+
     /// <summary>The deepest level whose coordinates fit the integers, and whose cells are still many roundings wide.</summary>
     public int DeepestLevel => Math.Min(
         (int)Math.Log2((double)Limits.CellsAcross / Math.Max(RootColumns, RootRows)),

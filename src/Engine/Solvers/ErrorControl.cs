@@ -98,6 +98,10 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             _coarse = coarse;
             solver.SolveStage(coarse, IterationTolerance(coarse));
             SolveFine(Finer(next), coarse);
+
+            // Data that do not balance are refused before a long refinement.
+            if (Session.Tally.MeanZero && errors.Count == 1)
+                Floating.RequireBalance(solver.Stage, solver.Time, solver.FinalTolerance(), doubt: 10);
         }
 
         Note(errors[^1]);
@@ -134,6 +138,10 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         Requests always = new Requests(Plan.Lattice).Include(Coarse.Tree).Include(Session.Trees.Build(met ? solver.Demands(solver.Stage, 2) : rules).Coarsened());
         if (!met && !Session.Model.IsFirstOrder)
             always.Add(estimate.Smoothness(tolerance, finest));
+
+        // At a change of level, such an equation gets added diffusion, whose error no refinement removes.
+        if (!met && Plan.Lattice.IsTooAnisotropic && Coarse.Tree.Finest < finest)
+            return Uniform(Coarse.Tree.Finest + 1, ref obstacle);
         if (!met && !Session.Model.IsFirstOrder && !Session.IsExplicit && Session.Scheme.Traits.HasFreeBoundary && !Session.Tally.MeanZero)
             estimate.SeparateFront(Coarse.Jacobian.Right, SolveRoughly);
         double needed = met ? 1 : error / (Aim * tolerance), limit = Session.Model.IsFirstOrder ? LargestGain / 2 : LargestGain;
@@ -145,8 +153,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             Requests requests = new Requests(Plan.Lattice).Add(always);
             Quadtree tree = Session.Trees.Build(met ? requests : requests.Add(estimate.Reduce(gain, tolerance, finest), Plan.Padding), finest);
             double nodes = (4.0 * tree.Leaves * Math.Max(1, solver.Stage.Mesh.Nodes / (4.0 * Coarse.Tree.Leaves))) + (8 * Math.Sqrt(tree.Leaves));
-            string? objection = Plan.Budget.Objection(1.05 * nodes)
-                ?? (Plan.Tolerance is null && Plan.Budget.UserLimit is null && nodes > MostNodesByDefault ? $"the default limit of {MostNodesByDefault} nodes" : null);
+            string? objection = Objection(nodes);
             obstacle = objection ?? obstacle;
             if (objection is null)
                 return tree.SameAs(Coarse.Tree) ? null : tree;
@@ -154,6 +161,16 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
                 return null;
         }
     }
+
+    private Quadtree? Uniform(int level, ref string? obstacle)
+    {
+        string? objection = Objection(Math.Pow(Plan.CellsAcross(level + 1) + 1, 2));
+        obstacle = objection ?? obstacle;
+        return objection is null ? Session.Trees.Build(new Requests(Plan.Lattice).Split(level - 1, Plan.Lattice.AllCells(level - 1))) : null;
+    }
+
+    private string? Objection(double nodes) => Plan.Budget.Objection(1.05 * nodes)
+        ?? (Plan.Tolerance is null && Plan.Budget.UserLimit is null && nodes > MostNodesByDefault ? $"the default limit of {MostNodesByDefault} nodes" : null);
 
     private double SolveRoughly()
     {
@@ -184,7 +201,16 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         Coarse.Jacobian.Assemble(Session.Scheme.Linearise, fine, new Uniforms(solver.Time, Shift: Coarse.Shift));
         double[] residual = work.Clone(Coarse.Jacobian.Right, mesh.Size);
         Front? front = Coarse.FindFront(new Uniforms(solver.Time));
-        return new ErrorEstimate(Coarse.Operator, Coarse.Values, fine, residual, front);
+        var estimate = new ErrorEstimate(Coarse.Operator, Coarse.Values, fine, residual, front);
+        if (Session.Scheme.Traits.MayHaveLayers)
+        {
+            using var curvature = new Curvature(solver.Stage.Mesh, solver.Stage.Values, work);
+            estimate.CountLayers(curvature.Largest);
+        }
+
+        if (Session.Tally.MeanZero)
+            estimate.CountQuadrature();
+        return estimate;
     }
 
     private double Tolerance(Stage stage)

@@ -140,7 +140,7 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
         long steps = (long)Math.Clamp(stretch == 0 ? FirstSteps : Math.Round(stretch / step), 1, Math.Max(1, MostUpdates / (stepper.UpdatesPerStep + 3000)));
         steps -= steps % Array.ConvertAll(stepper.Groups, group => group.Ratio).FirstOrDefault(ratio => 4 * ratio <= steps, 1);
         if (Clock.Time + (steps * step) == Clock.Time || Session.Tally.Steps > 10 * (double)Session.Options.MaxSteps)
-            throw new NumericalFailure(Invariant($"The stable time step has shrunk to {step:G2} at t = {Clock.Time:G9}. The solution is blowing up."));
+            throw new NumericalFailure(Invariant($"The stable time step has shrunk to {step:G2} at t = {Clock.Time:G9}. The solution is blowing up, or the equation has no bounded derivative in u there and needs the implicit method."));
         return steps >= remaining ? ((long)remaining, step, limit) : (steps, step, Clock.Time + (steps * step));
     }
 

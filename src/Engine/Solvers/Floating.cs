@@ -51,7 +51,7 @@ internal static class Floating
     }
 
     /// <summary>Refuses a solution whose λ does not vanish with the grid, as two coarser grids show.</summary>
-    public static void RequireBalance(Stage stage, double time, double tolerance)
+    public static void RequireBalance(Stage stage, double time, double tolerance, double doubt = 1)
     {
         Session session = stage.Session;
         double[] zero = session.Work.Filled(stage.Mesh.Size, 0.0);
@@ -70,7 +70,7 @@ internal static class Floating
         }
 
         session.Tally = tally;
-        if (Math.Abs(net) > uncertainty)
+        if (Math.Abs(net) > doubt * uncertainty)
         {
             throw new NumericalFailure(
                 Invariant($"The problem has no solution: with only flux or periodic conditions the sources and fluxes must balance, but the net flux is {net:G6}."),

@@ -28,6 +28,7 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
     private readonly int _size = stage.Mesh.Size;
     private readonly List<double> _history = [];
     private double _residual, _defect, _damping = 1;
+    private int _shortSteps;
 
     public int Iterations { get; private set; }
 
@@ -49,10 +50,12 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
             stage.Operator.Bind(Arrays.History, Winners);
         RequireFinite(Linearise(Winners is null ? _session.Scheme.Linearise : _session.Scheme.LineariseWinners));
         Extent range = _work.Range(U, _size);
-        double first = range.Magnitude;
+
+        // In time, what is small beside the values of the step before is negligible. A steady first guess sets no scale.
+        (double first, double negligible) = _session.Model.Evolves ? (0.0, Math.Max(Rounding * range.Magnitude, 1e-200)) : (range.Magnitude, 0.0);
         for (bool predicting = Winners is not null, done = false; !done; predicting = false)
         {
-            double target = (tolerance * range.Width) + (Rounding * range.Magnitude), length = 0, error = 0;
+            double target = (tolerance * range.Width) + (Rounding * range.Magnitude) + negligible, length = 0, error = 0;
             _session.Tally = _session.Tally with { Residual = _residual == 0 ? 0 : _residual / Math.Max(range.Magnitude, _residual) };
             if (_session.Model.IsFirstOrder && !predicting && FrontRelaxation.Prepare(stage, uniforms, Iterations, target, range))
                 RequireFinite(Linearise(_session.Scheme.Linearise));
@@ -60,7 +63,10 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
             double path = _session.Model.IsFirstOrder ? LongestPath * _session.Plan.CellsAcross(stage.Tree.Finest) : double.PositiveInfinity;
             if (_residual > target / path)
                 (length, error) = Direction(step, target, predicting);
-            done = !predicting && ((length <= target && !(_defect > 1e3 * target)) || (_traits.IsLinear && error <= Math.Max(target, tolerance * length)));
+
+            // Where a term is infinitely steep, short steps grow quickly. If they stay short, the defect is its rounding.
+            _shortSteps = length <= target ? _shortSteps + 1 : 0;
+            done = !predicting && ((length <= target && (!(_defect > 1e3 * target) || _shortSteps > 2 * Patience)) || (_traits.IsLinear && error <= Math.Max(target, tolerance * length)));
             if (length > target || !done)
                 Count();
             if (length > 0)
@@ -68,7 +74,7 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
             else if (predicting)
                 RequireFinite(Linearise(_session.Scheme.Linearise));
 
-            // A step that cancels most of u is accurate only beside what it cancelled. Once all is cancelled, 0 is the better start.
+            // A step that cancels most of u is accurate only beside what it cancelled. Once all is cancelled, a fresh guess is better.
             range = _work.Range(U, _size);
             done &= length <= Math.Max(target, 10 * range.Magnitude) && range.Magnitude >= Cancelled * first;
             if (range.Magnitude < Cancelled * first)
@@ -82,8 +88,7 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
 
     private Extent Restart()
     {
-        Array.Clear(U, 0, _size);
-        stage.Operator.Boundary.SetValues(U, uniforms.Time);
+        stage.Guess(uniforms.Time);
         RequireFinite(Linearise(_session.Scheme.Linearise));
         return _work.Range(U, _size);
     }

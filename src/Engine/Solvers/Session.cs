@@ -28,6 +28,7 @@ internal sealed class Session
 
     private readonly long[] _ticks = new long[Enum.GetValues<Phase>().Length];
     private readonly List<string> _warnings = [];
+    private TimeAccuracy? _accuracy;
     private Phase? _phase;
     private long _since;
 
@@ -42,6 +43,8 @@ internal sealed class Session
         Trees = new TreeBuilder(Plan, Work, Warn);
         foreach (string reason in Scheme.Unproved)
             Warn($"The equation is not proved monotone: {reason}.");
+        if (Scheme.MayFloat && Array.Exists(model.Rules, rule => rule is not null) && Array.TrueForAll(model.Rules, rule => rule?.IsFree != false))
+            Warn("Every boundary is free, which does not determine the solution of a second-order equation.");
     }
 
     public Model Model { get; }
@@ -57,6 +60,8 @@ internal sealed class Session
     public TreeBuilder Trees { get; }
 
     public bool IsExplicit { get; }
+
+    public TimeAccuracy Accuracy => _accuracy ??= new TimeAccuracy(Model, Plan, Options.Steps);
 
     /// <summary>The figures so far. Timings and warnings are added by <see cref="Report"/>.</summary>
     public Statistics Tally { get; set; } = new();

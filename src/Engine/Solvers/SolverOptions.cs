@@ -63,7 +63,7 @@ public sealed record SolverOptions : GridOptions
     /// <summary>The seed of the random schedule.</summary>
     public long Seed { get; init; }
 
-    /// <summary>The number of implicit steps, or of problems in a steady sequence, over the whole span of time.</summary>
+    /// <summary>The number of implicit steps or of steady problems over the span of time. For explicit steps, the fewest.</summary>
     public int? Steps { get; init; }
 
     /// <summary>A run that would take more explicit steps than this is refused at its start.</summary>

@@ -12,7 +12,7 @@ internal sealed class Stage : IDisposable
         using Session.Timing timing = session.Time(Phase.Grid);
         (Session, Operator) = (session, new Operator(session.Scheme, mesh, session.Work));
         Values = from is null ? session.Work.Filled(mesh.Size, 0.0) : from.Carry(from.Values, mesh);
-        Shift = from?.Shift ?? 0;
+        (Shift, IsBlank) = (from?.Shift ?? 0, from is null);
     }
 
     private Stage(Stage original, double[] values) => (Session, Operator, Values) = (original.Session, original.Operator, values);
@@ -30,9 +30,24 @@ internal sealed class Stage : IDisposable
     /// <summary>See <see cref="Uniforms.Shift"/>.</summary>
     public double Shift { get; set; }
 
+    /// <summary>Whether it was made without values to start from, and has had no guess yet.</summary>
+    public bool IsBlank { get; private set; }
+
     public Jacobian Jacobian => _jacobian ??= new Jacobian(Operator);
 
     public LinearSolver Linear => _linear ??= new LinearSolver(Jacobian, Session.Options.Linear, () => Session.Plan.Budget.AvailableBytes);
+
+    /// <summary>
+    /// Makes the first guess: 0, or for a smooth nonlinearity the mean of the given values, since 0 may lie outside its domain.
+    /// </summary>
+    public void Guess(double time)
+    {
+        Operator.Boundary.SetValues(Values, time);
+        double mean = Session.Scheme.Traits.NeedsLineSearch && Mesh.Given.Count > 0 ? Mesh.Given.Average(given => Values[given.Index]) : 0;
+        Array.Fill(Values, mean, 0, Mesh.Size);
+        Operator.Boundary.SetValues(Values, time);
+        IsBlank = false;
+    }
 
     /// <summary>A view of the same mesh and operator with other values. It is not to be disposed of.</summary>
     public Stage With(double[] values) => new(this, values);

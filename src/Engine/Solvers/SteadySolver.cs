@@ -132,6 +132,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
         (int newton, long linear) = (Session.Tally.NewtonIterations ?? 0, Session.Tally.LinearIterations ?? 0);
         Session.Tally = Session.Tally with { Nodes = stage.Mesh.Nodes, FinestLevel = stage.Tree.Finest };
         var uniforms = new Uniforms(Time);
+        if (stage.IsBlank)
+            stage.Guess(Time);
         stage.Operator.Boundary.SetValues(stage.Values, Time);
         if (_levels.Count == 0 || stage.Mesh.Nodes < LargestExpendable)
             Constraints.Require(stage, Time);

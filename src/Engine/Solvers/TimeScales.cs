@@ -26,14 +26,13 @@ internal sealed class TimeScales
         Bounds = LevelBounds(stage, bounds);
         bool follows = session.Scheme.BoundFollowsSolution;
 
-        // Stability does not limit a step enough where sources or reactions change the solution without diffusion.
-        Expr equation = session.Model.Equation;
-        bool paced = follows || equation.Has(Uses.Time) || session.Scheme.Traits.Reacts;
         double duration = session.Model.TimeRange.High - session.Model.TimeRange.Low;
+        double steps = session.Accuracy.Steps(session.Work.Range(stage.Values, mesh.Size));
         double[] floors = new double[Bounds.Length];
         for (int level = 0; level < Bounds.Length; level++)
         {
-            floors[level] = Math.Max((paced ? session.Plan.CellsAcross(level) : 1) / duration, follows ? Margin * Math.Max(Bounds[level], atLeast?[level] ?? 0) : 0);
+            floors[level] = Math.Max(steps, follows ? session.Plan.CellsAcross(level) : 1) / duration;
+            floors[level] = Math.Max(floors[level], follows ? Margin * Math.Max(Bounds[level], atLeast?[level] ?? 0) : 0);
             Bounds[level] = Math.Max(Bounds[level], floors[level]);
         }
 
