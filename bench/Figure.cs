@@ -6,12 +6,14 @@ namespace AdaptiveFd.Bench;
 internal static class Figure
 {
     /// <summary>Lines on logarithmic axes.</summary>
-    public static void LogLog(string path, string title, string x, string y, IEnumerable<(string Name, (double X, double Y)[] Points)> lines)
+    public static void LogLog(
+        string path, string title, string x, string y, IEnumerable<(string Name, (double X, double Y)[] Points)> lines)
     {
         using Plot plot = New(title, x, y);
         foreach ((string name, (double X, double Y)[] points) in lines)
         {
-            var line = plot.Add.Scatter(Array.ConvertAll(points, point => new Coordinates(Math.Log10(point.X), Math.Log10(point.Y))));
+            var line = plot.Add.Scatter(
+                Array.ConvertAll(points, point => new Coordinates(Math.Log10(point.X), Math.Log10(point.Y))));
             (line.LegendText, line.LineWidth, line.MarkerSize) = (name, 2, 8);
         }
 
@@ -35,9 +37,11 @@ internal static class Figure
         using Plot plot = New(title, "x", "y");
         for (int k = 0; k < sets.Length; k++)
         {
-            foreach ((int number, IReadOnlyList<Point> curve) in sets[k].Solutions.SelectMany(solution => solution.FreeBoundary).Index())
+            foreach ((int number, IReadOnlyList<Point> curve) in sets[k].Solutions.SelectMany(solution =>
+                solution.FreeBoundary).Index())
             {
-                var line = plot.Add.ScatterLine(curve.Select(point => new Coordinates(point.X, point.Y)).ToArray(), plot.Add.Palette.GetColor(k));
+                var line = plot.Add.ScatterLine(
+                    curve.Select(point => new Coordinates(point.X, point.Y)).ToArray(), plot.Add.Palette.GetColor(k));
                 (line.LegendText, line.LineWidth) = (number == 0 ? sets[k].Name : "", 1.2f * (sets.Length - k));
             }
         }

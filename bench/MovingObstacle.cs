@@ -11,7 +11,10 @@ internal sealed class MovingObstacle : IDisposable
     {
         Workload graded = Workload.GradedHemisphere(10);
         Expr cap = If(R <= 0.9, Sqrt(1 - (R * R)), Math.Sqrt(0.19) - (0.9 / Math.Sqrt(0.19) * (R - 0.9)));
-        _workload = graded with { Problem = graded.Problem with { Equation = Min(-Laplacian(U), U - (Parameter("height", 1) * cap)) } };
+        _workload = graded with
+        {
+            Problem = graded.Problem with { Equation = Min(-Laplacian(U), U - (Parameter("height", 1) * cap)) },
+        };
         _solver = new Solver(_workload.Problem, _workload.Options);
     }
 

@@ -5,7 +5,8 @@ namespace AdaptiveFd.Bench;
 /// <summary>Writes the pages of perf-reports.</summary>
 internal static class Report
 {
-    public static string PathOf(string name) => Path.Combine(Directory.CreateDirectory(Shell.InProject("perf-reports")).FullName, name);
+    public static string PathOf(string name) =>
+        Path.Combine(Directory.CreateDirectory(Shell.InProject("perf-reports")).FullName, name);
 
     /// <summary>Writes a page, headed by the command and the machine that made it.</summary>
     public static void Write(string name, string title, string command, params string[] paragraphs)
@@ -20,8 +21,10 @@ internal static class Report
     }
 
     public static string Table(string[] header, IEnumerable<string[]> rows) => string.Join(
-        '\n', rows.Prepend(Array.ConvertAll(header, _ => "---")).Prepend(header).Select(cells => $"| {string.Join(" | ", cells)} |"));
+        '\n',
+        rows.Prepend(Array.ConvertAll(header, _ => "---")).Prepend(header).Select(cells => $"| {string.Join(" | ", cells)} |"));
 
     /// <summary>A number to three digits, without an exponent.</summary>
-    public static string Digits(double value) => value >= 100 ? $"{value:F0}" : value >= 10 ? $"{value:F1}" : value >= 1 ? $"{value:F2}" : $"{value:G3}";
+    public static string Digits(double value) => value >= 100 ? $"{value:F0}" : value >= 10 ? $"{value:F1}"
+        : value >= 1 ? $"{value:F2}" : $"{value:G3}";
 }

@@ -41,6 +41,7 @@ internal sealed class Timings
     public override string ToString()
     {
         (double scale, string unit) = Median < 1 ? (1e3, "ms") : (1, "s");
-        return $"{Report.Digits(scale * Median)} {unit} ({Report.Digits(scale * _seconds.Min())}–{Report.Digits(scale * _seconds.Max())})";
+        return $"{Report.Digits(scale * Median)} {unit} "
+            + $"({Report.Digits(scale * _seconds.Min())}–{Report.Digits(scale * _seconds.Max())})";
     }
 }

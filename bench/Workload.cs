@@ -41,7 +41,11 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
     public static Workload Stefan(int level) => Of("stefan", $"grid.max_level={level}");
 
     public static Workload TravelTime(int level) => new(
-        new Problem(new Box(0, 4, 0, 8), Norm(Grad(U)) - (1 / (0.5 + X))) { Boundary = Free, Pins = [new Pin(new Point(0, 4), 0)] },
+        new Problem(new Box(0, 4, 0, 8), Norm(Grad(U)) - (1 / (0.5 + X)))
+        {
+            Boundary = Free,
+            Pins = [new Pin(new Point(0, 4), 0)],
+        },
         Uniform(level));
 
     public static SolverOptions Uniform(int level) => new() { MinLevel = level, MaxLevel = level };

@@ -38,7 +38,8 @@ internal static class Cases
     {
         double middle = (first + last) / 2.0;
         int[] levels = [.. Enumerable.Range(first, last - first + 1)];
-        return -levels.Sum(level => (level - middle) * Math.Log2(error(level))) / levels.Sum(level => Math.Pow(level - middle, 2));
+        return -levels.Sum(level => (level - middle) * Math.Log2(error(level))) / levels.Sum(level =>
+            Math.Pow(level - middle, 2));
     }
 
     public static void AtMost(double limit, double value) => Assert.InRange(value, double.MinValue, limit);
@@ -75,7 +76,8 @@ internal static class Cases
     /// <summary>Starts the tool as a process of its own.</summary>
     public static Process Launch(string[] args, string shell = "", params (string Name, string Value)[] environment)
     {
-        var start = new ProcessStartInfo("sh", ["-c", shell + "exec dotnet \"$@\"", "sh", typeof(CommandLine).Assembly.Location, .. args])
+        var start = new ProcessStartInfo(
+            "sh", ["-c", shell + "exec dotnet \"$@\"", "sh", typeof(CommandLine).Assembly.Location, .. args])
         {
             RedirectStandardOutput = true,
             RedirectStandardError = true,

@@ -68,9 +68,11 @@ internal static class Comparisons
         double megabytes = (GC.GetTotalAllocatedBytes(precise: true) - before) / 1e6;
         using Solution fresh = moving.SolveAfresh();
         yield return new Row(
-            $"Solving again after a 1% change of the obstacle, {reused.Statistics.Nodes:N0} nodes", $"{again}", $"from scratch: {afresh}",
+            $"Solving again after a 1% change of the obstacle, {reused.Statistics.Nodes:N0} nodes", $"{again}",
+            $"from scratch: {afresh}",
             afresh.Median / again.Median, 3,
-            $"{Row.Checked("difference at (1, 0)", reused.ValueAt(1, 0) - fresh.ValueAt(1, 0), 1e-6)}; {megabytes:F1} MB allocated");
+            $"{Row.Checked("difference at (1, 0)", reused.ValueAt(1, 0) - fresh.ValueAt(1, 0), 1e-6)}; "
+            + $"{megabytes:F1} MB allocated");
     }
 
     private static IEnumerable<Row> Threads() => LargeCases.Select(large =>
@@ -81,12 +83,14 @@ internal static class Comparisons
         return new Row($"2 threads: {large.Name}", $"{two}", $"1 thread: {single}", single.Median / two.Median, 1.6, answers);
     });
 
-    private static IEnumerable<Row> Widths() => LargeCases.Append((Name: "three-spot Stefan", Job: Workload.Stefan(10))).Select(large =>
+    private static IEnumerable<Row> Widths() =>
+        LargeCases.Append((Name: "three-spot Stefan", Job: Workload.Stefan(10))).Select(large =>
     {
         Workload narrow = large.Job.With(options => options with { VectorBits = 256 });
         (Timings half, Timings widest) = InTurn(narrow.Solve, large.Job.Solve, rounds: 3);
         string answers = Row.Checked("difference", Difference(large.Job, narrow), 1e-8);
-        return new Row($"256 bits: {large.Name}", $"{half}", $"{VectorWidth.Widest} bits: {widest}", widest.Median / half.Median, 0, answers);
+        return new Row($"256 bits: {large.Name}", $"{half}", $"{VectorWidth.Widest} bits: {widest}",
+            widest.Median / half.Median, 0, answers);
     });
 
     private static (Timings, Timings) InTurn(Func<Solution> first, Func<Solution> second, int rounds)

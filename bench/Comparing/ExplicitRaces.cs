@@ -12,7 +12,8 @@ internal static class ExplicitRaces
         foreach ((int level, double end) in new[] { (8, 0.2), (10, 0.002) })
         {
             yield return Rate($"heat on {1 << level}²", Workload.Decay(level, end), "heat", 1 << level, end, 1.2);
-            yield return Rate($"obstacle on {1 << level}²", Workload.Decay(level, end, obstacle: true), "obstacle", 1 << level, end, 1.2);
+            yield return Rate(
+                $"obstacle on {1 << level}²", Workload.Decay(level, end, obstacle: true), "obstacle", 1 << level, end, 1.2);
         }
 
         yield return Rate("heat on a band of 192,000 nodes", Workload.BandDecay(0.002), "heat", 438, 0.05, 0.6);
@@ -34,7 +35,8 @@ internal static class ExplicitRaces
             from step in new[] { 1, Cells + 1 }
             where theirs[k] > 0 != theirs[k + step] > 0
             select new Point(
-                (((k % (Cells + 1)) + (step == 1 ? 0.5 : 0)) * 2 / Cells) - 1, (((k / (Cells + 1)) + (step == 1 ? 0 : 0.5)) * 2 / Cells) - 1)];
+                (((k % (Cells + 1)) + (step == 1 ? 0.5 : 0)) * 2 / Cells) - 1,
+                (((k / (Cells + 1)) + (step == 1 ? 0 : 0.5)) * 2 / Cells) - 1)];
         yield return race.Row(
             0, "Three-spot Stefan at level 10, with regridding", Peer + ", uniform", 15,
             Row.Checked("cells between the fronts:", Curves.Distance(own, front) * Cells / 2, 1));
@@ -46,8 +48,12 @@ internal static class ExplicitRaces
         using Solution solution = job.Solve();
         double updates = solution.Statistics.NodeUpdates!.Value, floor = equation == "obstacle" ? 0.5 : 0;
         double Error(double centre, double time) => centre - Math.Max(floor, Math.Exp(-Math.PI * Math.PI * time / 2));
-        string rates = $"{updates / race.Engine[0].Median / 1e9:F2} against {race.Output[1] / race.Peer.Median / 1e9:F2} × 10⁹ a second";
-        string errors = $"{Row.Checked("error", Error(solution.ValueAt(0, 0), solution.Time), 1e-4)}; {Row.Checked("peer", Error(race.Output[2], end), 1e-4)}";
-        return race.Row(0, $"Explicit updates: {what}", $"{Peer} {cells}²", target, $"{rates}; {errors}", updates / race.Output[1]);
+        string rates =
+            $"{updates / race.Engine[0].Median / 1e9:F2} against {race.Output[1] / race.Peer.Median / 1e9:F2} × 10⁹ a second";
+        string errors =
+            $"{Row.Checked("error", Error(solution.ValueAt(0, 0), solution.Time), 1e-4)}; "
+            + $"{Row.Checked("peer", Error(race.Output[2], end), 1e-4)}";
+        return race.Row(
+            0, $"Explicit updates: {what}", $"{Peer} {cells}²", target, $"{rates}; {errors}", updates / race.Output[1]);
     }
 }

@@ -38,18 +38,22 @@ internal static class Growth
         Timings timings = Timings.Of(job.Solve, runs: 5);
         using Solution solution = job.Solve();
         int nodes = solution.Statistics.Nodes;
-        double bytes = Peers.ToolBytes($"examples/{example}.toml {string.Join(' ', settings.Select(setting => $"--set '{setting}'"))}");
-        return [name, $"{nodes:N0}", $"{timings}", Report.Digits(1e9 * timings.Median / nodes), $"{bytes / 1e6:F0}", $"{bytes / nodes:F0}"];
+        double bytes = Peers.ToolBytes(
+            $"examples/{example}.toml {string.Join(' ', settings.Select(setting => $"--set '{setting}'"))}");
+        return [name, $"{nodes:N0}", $"{timings}", Report.Digits(1e9 * timings.Median / nodes), $"{bytes / 1e6:F0}",
+            $"{bytes / nodes:F0}"];
     }
 
     private static string[] OfFile(int count) => OfInput(
-        $"{count:N0} definitions", "[define]\nf = 'a1'\n" + string.Concat(Enumerable.Range(0, count).Select(k => $"a{k} = 'sin({k}*x) + y'\n")));
+        $"{count:N0} definitions",
+        "[define]\nf = 'a1'\n" + string.Concat(Enumerable.Range(0, count).Select(k => $"a{k} = 'sin({k}*x) + y'\n")));
 
     private static string[] OfData(int count)
     {
         var random = new Random(1);
         File.WriteAllLines(
-            Shell.InProject("artifacts/input.csv"), Enumerable.Range(0, count).Select(k => $"{random.NextDouble()},{random.NextDouble()},{k % 7}"));
+            Shell.InProject("artifacts/input.csv"),
+            Enumerable.Range(0, count).Select(k => $"{random.NextDouble()},{random.NextDouble()},{k % 7}"));
         return OfInput($"{count:N0} data points", "data.f = 'input.csv'");
     }
 

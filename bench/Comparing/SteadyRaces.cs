@@ -23,15 +23,18 @@ internal static class SteadyRaces
         Workload[] jobs = [Workload.GradedHemisphere(11), Workload.HemisphereTo(1.6e-6)];
         var race = new Race(Peers.Petsc(11), jobs);
         yield return race.Row(0, "Hemisphere to 1.6e-6, grid by rules", "PETSc 2049²", 30, Errors(jobs[0], race, 1.6e-6));
-        yield return race.Row(1, "The same with `tolerance = 1.6e-6` and no rules", "PETSc 2049²", 10, Errors(jobs[1], race, 1.6e-6));
+        yield return race.Row(
+            1, "The same with `tolerance = 1.6e-6` and no rules", "PETSc 2049²", 10, Errors(jobs[1], race, 1.6e-6));
 
         var cold = new Timings();
         for (int run = 0; run < 7; run++)
             cold.Add(Timings.Seconds(() => Shell.Run($"{Peers.Tool} solve {File}")));
         yield return new Row(
-            "The same by rules, as a whole cold process", $"{cold}", $"PETSc's process: {race.PeerProcess}", race.PeerProcess.Median / cold.Median, 10, "");
+            "The same by rules, as a whole cold process", $"{cold}", $"PETSc's process: {race.PeerProcess}",
+            race.PeerProcess.Median / cold.Median, 10, "");
         (double own, double theirs) = (Peers.ToolBytes(File), race.Output[2]);
-        yield return new Row("Peak memory of that process", $"{own / 1e6:F0} MB", $"PETSc: {theirs / 1e6:F0} MB", theirs / own, 10, "");
+        yield return new Row(
+            "Peak memory of that process", $"{own / 1e6:F0} MB", $"PETSc: {theirs / 1e6:F0} MB", theirs / own, 10, "");
     }
 
     public static IEnumerable<Row> Poisson()
@@ -40,7 +43,8 @@ internal static class SteadyRaces
             .Select(job => job.With(options => options with { IterationTolerance = ResidualCut }))];
         var race = new Race(Peers.Hypre(11), jobs);
         using Solution uniform = jobs[0].Solve();
-        Row.Checked("error at the centre", Math.Max(Math.Abs(uniform.ValueAt(0.5, 0.5) - Centre), Math.Abs(race.Output[2] - Centre)), 2e-8);
+        Row.Checked("error at the centre",
+            Math.Max(Math.Abs(uniform.ValueAt(0.5, 0.5) - Centre), Math.Abs(race.Output[2] - Centre)), 2e-8);
         yield return race.Row(
             0, "Poisson on 2049², residual cut by 1e-8", "hypre PFMG", 4,
             $"{Row.Checked("residual", Residual(uniform.Values, 2048), 1e-8)}; {Row.Checked("peer", race.Output[1], 1e-8)}");
@@ -48,7 +52,8 @@ internal static class SteadyRaces
         {
             using Solution solution = jobs[k].Solve();
             yield return new Row(
-                $"Poisson on a band {band} wide, {solution.Statistics.Nodes:N0} nodes", $"{race.Engine[k]}", "our rate per node on 2049²",
+                $"Poisson on a band {band} wide, {solution.Statistics.Nodes:N0} nodes", $"{race.Engine[k]}",
+                "our rate per node on 2049²",
                 solution.Statistics.Nodes / race.Engine[k].Median / (uniform.Statistics.Nodes / race.Engine[0].Median), 0.4,
                 Row.Checked("error at the centre", solution.ValueAt(0.5, 0.5) - Centre, 2e-5));
         }
@@ -60,13 +65,15 @@ internal static class SteadyRaces
         var race = new Race(Peers.FastMarching(10), job);
         using Solution solution = job.Solve();
         string answers = Row.Checked("error", solution.ErrorFrom(Workload.ArrivalTime).Max, 1.001 * race.Output[1]);
-        yield return race.Row(0, "Travel time on the same 1025 × 2049 grid", "scikit-fmm", 2, $"{answers}; {Row.Checked("peer", race.Output[1], 0.012)}");
+        yield return race.Row(0, "Travel time on the same 1025 × 2049 grid", "scikit-fmm", 2,
+            $"{answers}; {Row.Checked("peer", race.Output[1], 0.012)}");
     }
 
     private static string Errors(Workload job, Race race, double limit)
     {
         using Solution solution = job.Solve();
-        return $"{Row.Checked("error", solution.ErrorFrom(Workload.HemisphereSolution).Max, limit)} on {solution.Statistics.Nodes:N0} nodes; "
+        return $"{Row.Checked("error", solution.ErrorFrom(Workload.HemisphereSolution).Max, limit)} on "
+            + $"{solution.Statistics.Nodes:N0} nodes; "
             + Row.Checked("peer", race.Output[1], limit);
     }
 
@@ -77,7 +84,9 @@ internal static class SteadyRaces
         for (int j = 1, n = cells + 1; j < cells; j++)
         {
             for (int k = (j * n) + 1; k < (j * n) + cells; k++)
-                sum += Math.Pow(1 + ((double)cells * cells * (u[k + 1] - u[k] + (u[k - 1] - u[k]) + (u[k + n] - u[k]) + (u[k - n] - u[k]))), 2);
+                sum += Math.Pow(
+                    1 + ((double)cells * cells * (u[k + 1] - u[k] + (u[k - 1] - u[k]) + (u[k + n] - u[k]) + (u[k - n] - u[k]))),
+                    2);
         }
 
         return Math.Sqrt(sum) / (cells - 1);

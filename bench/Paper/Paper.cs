@@ -61,7 +61,8 @@ internal static class Paper
         Workload peaks = Workload.Of("three-peaks");
         (string Name, Refinement Rule, string Theirs)[] grids =
         [
-            ("Predetermined", Refinement.ToLevel(11 - (2 * Min(Hypot(X - 2, Y), Hypot(X + 1.9, Abs(Y) - 0.5)))), "22,148; 6.00 s; 21 / 59"),
+            ("Predetermined", Refinement.ToLevel(11 - (2 * Min(Hypot(X - 2, Y), Hypot(X + 1.9, Abs(Y) - 0.5)))),
+                "22,148; 6.00 s; 21 / 59"),
             ("Boundary", Refinement.NearFreeBoundary(), "15,156; 5.70 s; 25 / 67"),
             ("Operator", Refinement.ByResidual([0.1, 0.2, 0.4, 0.8]), "15,967; 5.54 s; 33 / 71"),
         ];
@@ -85,7 +86,8 @@ internal static class Paper
                 solutions.Select((solution, k) => new[]
                 {
                     grids[k].Name, $"{solution.Statistics.Nodes:N0}", $"{Timings.Of(jobs[k].Solve)}",
-                    $"{solution.Statistics.Levels.Where(level => level.Nodes < 5000).Sum(level => level.NewtonIterations)} / {solution.Statistics.NewtonIterations}",
+                    $"{solution.Statistics.Levels.Where(level => level.Nodes < 5000).Sum(level => level.NewtonIterations)} / "
+                    + $"{solution.Statistics.NewtonIterations}",
                     $"{solution.ErrorFrom(Field(uniform.ValueAt)).Max:0.0e0}", grids[k].Theirs,
                 })),
             "![The contact sets of the three grids](paper-obstacle.png)",

@@ -13,7 +13,8 @@ internal static class PaperStefan
         Problem problem = Workload.Stefan(Fine).Problem;
         Solution[] reference = Run(problem, Workload.Uniform(Fine + 1));
         Expr terms = Min(Abs(Laplacian(Temperature)), Pow(Norm(Grad(Temperature)), 2));
-        static SolverOptions Adapted(int level, params Refinement[] rules) => new() { MinLevel = Coarse - 1, MaxLevel = level, Refine = rules };
+        static SolverOptions Adapted(int level, params Refinement[] rules) =>
+            new() { MinLevel = Coarse - 1, MaxLevel = level, Refine = rules };
         (string Name, Func<int, SolverOptions> Options)[] kinds =
         [
             ("Uniform", Workload.Uniform),
@@ -22,15 +23,19 @@ internal static class PaperStefan
             ("Default", level => Adapted(level)),
         ];
         int[] levels = [.. Enumerable.Range(Coarse, Fine - Coarse + 1)];
-        Solution[][][] runs = Array.ConvertAll(kinds, kind => Array.ConvertAll(levels, level => Run(problem, kind.Options(level))));
+        Solution[][][] runs = Array.ConvertAll(
+            kinds, kind => Array.ConvertAll(levels, level => Run(problem, kind.Options(level))));
         double Error(Solution[] run, int k) => reference[k].Integrate(Abs(Temperature - Max(Field(run[k].ValueAt), 0)));
 
         (string Name, Solution[] Run)[] shown =
             [($"Uniform, level {Coarse}", runs[0][0]), .. kinds.Select((kind, k) => ($"{kind.Name}, level {Fine}", runs[k][^1]))];
-        Figure.Fronts(Report.PathOf("paper-stefan-fronts.png"), "The front at t = 0.005 and 0.025", Box.Square(-0.55, 0.55), shown);
+        Figure.Fronts(
+            Report.PathOf("paper-stefan-fronts.png"), "The front at t = 0.005 and 0.025", Box.Square(-0.55, 0.55), shown);
         Figure.LogLog(
-            Report.PathOf("paper-stefan-work.png"), $"Melting on levels {Coarse} to {Fine}", "node updates", "error of the temperature at t = 0.025",
-            kinds.Select((kind, k) => (kind.Name, Array.ConvertAll(runs[k], run => ((double)run[1].Statistics.NodeUpdates!, Error(run, 1))))));
+            Report.PathOf("paper-stefan-work.png"), $"Melting on levels {Coarse} to {Fine}", "node updates",
+            "error of the temperature at t = 0.025",
+            kinds.Select((kind, k) =>
+                (kind.Name, Array.ConvertAll(runs[k], run => ((double)run[1].Statistics.NodeUpdates!, Error(run, 1))))));
         return
         [
             "## Stefan with three warm spots",
@@ -46,7 +51,8 @@ internal static class PaperStefan
                 {
                     entry.Name, $"{entry.Run[1].Statistics.Nodes:N0}", $"{entry.Run[1].Statistics.NodeUpdates:0.0e0}",
                     $"{Error(entry.Run, 0):0.0e0}, {Error(entry.Run, 1):0.0e0}",
-                    string.Join(", ", entry.Run.Zip(reference, (own, other) => $"{Curves.Distance(own, other) * (1 << Fine) / 2:F1}")),
+                    string.Join(
+                        ", ", entry.Run.Zip(reference, (own, other) => $"{Curves.Distance(own, other) * (1 << Fine) / 2:F1}")),
                 })),
             "![Error against work](paper-stefan-work.png)",
             "![The fronts](paper-stefan-fronts.png)",

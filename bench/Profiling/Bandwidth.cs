@@ -13,24 +13,29 @@ internal static class Bandwidth
         using Stage evolving = Parts.StageOf(Workload.Decay(Level, 1e-6));
         (Workspace work, Jacobian jacobian) = (steady.Session.Work, steady.Jacobian);
         double[] x = steady.Values, y = work.Filled(Nodes, 0.0);
-        float[] e = work.Filled(Nodes, 0f), b = work.Filled(Nodes, 0f), s = work.Filled(Nodes, 0f), result = work.Filled(Nodes, 0f);
+        float[] e = work.Filled(Nodes, 0f), b = work.Filled(Nodes, 0f), s = work.Filled(Nodes, 0f);
+        float[] result = work.Filled(Nodes, 0f);
         Layout layout = Layout.Identity(steady.Operator);
         void EachRow(int step, Action<Run> sweep) =>
-            work.Team.For((Side - 2) / step, j => sweep(new Run((((j + 1) * step) * Side) + step, (Side - 2) / step, Side, -Side)));
+            work.Team.For(
+                (Side - 2) / step, j => sweep(new Run((((j + 1) * step) * Side) + step, (Side - 2) / step, Side, -Side)));
 
         (string Name, double Bytes, Action Sweep)[] kernels =
         [
             ("`y += x` by TensorPrimitives, the yardstick", 24, () => work.ForRanges(Nodes, (first, count) =>
                 TensorPrimitives.Add(x.AsSpan(first, count), y.AsSpan(first, count), y.AsSpan(first, count)))),
-            ("Explicit update, heat", 16, () => evolving.Operator.Sweep(evolving.Session.Scheme.Update, evolving.Values, y, new Uniforms(0, 1e-9))),
+            ("Explicit update, heat", 16,
+                () => evolving.Operator.Sweep(evolving.Session.Scheme.Update, evolving.Values, y, new Uniforms(0, 1e-9))),
             ("Newton row, obstacle", 32, () => jacobian.Assemble(steady.Session.Scheme.Linearise, x, new Uniforms())),
             ("Linear residual", 28, () => jacobian.Residual(x, 1, layout, result)),
             ("Multigrid relaxation", 16, () => EachRow(1, run => work.Cycles.Relax([run], e, b, s, result, 1, 0.8f, 0.25f))),
-            ("Multigrid restriction", 6, () => EachRow(2, run => work.Cycles.Restrict([new MappedRun(run, run.Start / 4)], e, s, b))),
+            ("Multigrid restriction", 6,
+                () => EachRow(2, run => work.Cycles.Restrict([new MappedRun(run, run.Start / 4)], e, s, b))),
             ("Multigrid prolongation", 13, () => EachRow(1, run =>
                 work.Cycles.Prolong([new MappedRun(run, run.Start / 4, (run.Start / 4) + (Side / 2))], s, e))),
         ];
-        double[] seconds = Array.ConvertAll(kernels, kernel => Enumerable.Range(0, 9).Select(_ => Timings.Seconds(kernel.Sweep)).Order().ElementAt(4));
+        double[] seconds = Array.ConvertAll(
+            kernels, kernel => Enumerable.Range(0, 9).Select(_ => Timings.Seconds(kernel.Sweep)).Order().ElementAt(4));
         double Rate(int k) => kernels[k].Bytes * Nodes / seconds[k] / 1e9;
         return $"On {Side}² nodes and 2 threads. The bytes are those that a kernel reads and writes. One that writes an array\n"
             + "which it does not read also makes the processor fetch that array, and this is not counted.\n\n"
@@ -38,7 +43,8 @@ internal static class Bandwidth
                 ["Kernel", "Bytes per node", "10⁹ nodes a second", "GB/s", "Share"],
                 kernels.Select((kernel, k) => new[]
                 {
-                    kernel.Name, $"{kernel.Bytes}", Report.Digits(Nodes / seconds[k] / 1e9), Report.Digits(Rate(k)), $"{100 * Rate(k) / Rate(0):F0}%",
+                    kernel.Name, $"{kernel.Bytes}", Report.Digits(Nodes / seconds[k] / 1e9), Report.Digits(Rate(k)),
+                    $"{100 * Rate(k) / Rate(0):F0}%",
                 }));
     }
 }

@@ -35,11 +35,13 @@ internal static class Profiles
         }
 
         // The first half warms the process.
-        (double total, Statistics median, long allocated) = runs.Skip(runs.Count / 2).OrderBy(run => run.Seconds).ElementAt(runs.Count / 4);
+        (double total, Statistics median, long allocated) = runs.Skip(runs.Count / 2).OrderBy(run => run.Seconds)
+            .ElementAt(runs.Count / 4);
         return
         [
             name, Scenarios.All[name].What, $"{median.Nodes:N0}",
-            median.NewtonIterations is null ? "" : $"{median.NewtonIterations} / {median.LinearIterations}", Report.Digits(1e3 * total),
+            median.NewtonIterations is null ? "" : $"{median.NewtonIterations} / {median.LinearIterations}",
+            Report.Digits(1e3 * total),
             .. Phases.Select(phase => median.Seconds.GetValueOrDefault(phase)).Append(total - median.Seconds["solve"])
                 .Select(part => part == 0 ? "" : $"{100 * part / total:F0}%"),
             Report.Digits(allocated / 1e6),

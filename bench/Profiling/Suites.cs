@@ -27,8 +27,10 @@ internal static class Suites
                 ["Benchmark", "Mean, ms", "Standard deviation, ms"],
                 summaries.SelectMany(summary => summary.Reports).Select(report => new[]
                 {
-                    $"{report.BenchmarkCase.Descriptor.WorkloadMethodDisplayInfo.Trim('\'')} {report.BenchmarkCase.Parameters.DisplayInfo}".Trim(),
-                    Report.Digits(report.ResultStatistics!.Mean / 1e6), Report.Digits(report.ResultStatistics.StandardDeviation / 1e6),
+                    $"{report.BenchmarkCase.Descriptor.WorkloadMethodDisplayInfo.Trim('\'')} "
+                    + $"{report.BenchmarkCase.Parameters.DisplayInfo}".Trim(),
+                    Report.Digits(report.ResultStatistics!.Mean / 1e6),
+                    Report.Digits(report.ResultStatistics.StandardDeviation / 1e6),
                 })));
     }
 }
@@ -45,7 +47,8 @@ public class ResidualKernel
     /// <summary>Builds the grid.</summary>
     [GlobalSetup]
     public void Prepare() =>
-        _stage = Parts.StageOf(WholeSolve.Graded.With(options => options with { VectorBits = Bits, Threads = 1, Refine = WholeSolve.FixedRules }));
+        _stage = Parts.StageOf(
+            WholeSolve.Graded.With(options => options with { VectorBits = Bits, Threads = 1, Refine = WholeSolve.FixedRules }));
 
     /// <summary>One sweep.</summary>
     [Benchmark(Description = "Residual kernel")]

@@ -9,10 +9,14 @@ public sealed class Analysis
     {
         (Model model, GridPlan plan) = (session.Model, session.Plan);
         _shape = model.Shape;
-        (Equation, Monotone, Warnings) = (model.Equation.Describe(longest: 2000) + " = 0", session.Scheme.Unproved.Count == 0, [.. session.Warnings]);
-        (Order, Linear, HasFreeBoundary, Evolves) = (model.IsFirstOrder ? 1 : 2, session.Scheme.Traits.IsLinear, session.Scheme.Traits.HasFreeBoundary, model.Evolves);
-        (Cells, MinLevel, MaxLevel, Parameters) = ((plan.Lattice.RootColumns, plan.Lattice.RootRows), plan.MinLevel, plan.MaxLevel, [.. model.Parameters]);
-        Boundaries = model.Rules.Select((rule, b) => (Name: _shape.Names[b], Text: _shape.IsPeriodic(b) ? "periodic" : rule?.ToString()))
+        (Equation, Monotone, Warnings) =
+            (model.Equation.Describe(longest: 2000) + " = 0", session.Scheme.Unproved.Count == 0, [.. session.Warnings]);
+        (Order, Linear, HasFreeBoundary, Evolves) =
+            (model.IsFirstOrder ? 1 : 2, session.Scheme.Traits.IsLinear, session.Scheme.Traits.HasFreeBoundary, model.Evolves);
+        (Cells, MinLevel, MaxLevel, Parameters) =
+            ((plan.Lattice.RootColumns, plan.Lattice.RootRows), plan.MinLevel, plan.MaxLevel, [.. model.Parameters]);
+        Boundaries = model.Rules.Select(
+            (rule, b) => (Name: _shape.Names[b], Text: _shape.IsPeriodic(b) ? "periodic" : rule?.ToString()))
             .Where(entry => entry.Text is not null).ToDictionary(entry => entry.Name, entry => entry.Text!);
     }
 
@@ -53,7 +57,8 @@ public sealed class Analysis
     public IReadOnlyList<string> Parameters { get; }
 
     /// <summary>Why <see cref="Solution.Evaluate"/> would refuse a formula, or null if it would not.</summary>
-    public string? Objection(Expr formula) => Derivatives.Objection(formula ?? throw new ArgumentNullException(nameof(formula)), Evolves);
+    public string? Objection(Expr formula) =>
+        Derivatives.Objection(formula ?? throw new ArgumentNullException(nameof(formula)), Evolves);
 
     /// <summary>Whether a point is in the domain or on its boundary.</summary>
     public bool Contains(double x, double y) => _shape.Contains(x, y);

@@ -34,8 +34,12 @@ public sealed class Simulation : IDisposable
 
     private Integrator Run => _run ?? throw new ObjectDisposedException(nameof(Simulation));
 
-    /// <summary>Takes up a run from what <see cref="Save"/> wrote. The problem and the options must be the same, but for the threads.</summary>
-    /// <exception cref="ProblemException">The checkpoint is truncated, damaged, of a newer format, or from another problem.</exception>
+    /// <summary>
+    /// Takes up a run from what <see cref="Save"/> wrote. The problem and the options must be the same, but for the threads.
+    /// </summary>
+    /// <exception cref="ProblemException">
+    /// The checkpoint is truncated, damaged, of a newer format, or from another problem.
+    /// </exception>
     public static Simulation Resume(Stream checkpoint, Problem problem, SolverOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(checkpoint);
@@ -67,7 +71,8 @@ public sealed class Simulation : IDisposable
     {
         time = WithinRounding(time);
         if (!(time >= Time && time <= _session.Model.TimeRange.High))
-            throw new ArgumentOutOfRangeException(nameof(time), time, Invariant($"The time must lie between {Time} and {_session.Model.TimeRange.High}."));
+            throw new ArgumentOutOfRangeException(
+                nameof(time), time, Invariant($"The time must lie between {Time} and {_session.Model.TimeRange.High}."));
         if (time == Time)
             return;
 

@@ -43,7 +43,8 @@ public sealed class Solver : IDisposable
         ArgumentNullException.ThrowIfNull(name);
         ArgumentNullException.ThrowIfNull(value);
         if (!Analysis.Parameters.Contains(name))
-            throw new ProblemException($"The problem has no parameter called '{name}'.{Spelling.Suggest(name, Analysis.Parameters)}");
+            throw new ProblemException(
+                $"The problem has no parameter called '{name}'.{Spelling.Suggest(name, Analysis.Parameters)}");
         (_parameters[name], _fresh) = (value.AsValueOf(name), null);
     }
 

@@ -43,12 +43,14 @@ public class ApiTests
         Console.SetOut(console);
         Console.SetError(console);
         List<Progress> seen = [];
-        using Solution solution = Solver.Solve(Bowl with { Equation = -Laplacian(U) - Exp(U / 4) }, Graded with { Progress = seen.Add, Threads = 1 });
+        using Solution solution = Solver.Solve(
+            Bowl with { Equation = -Laplacian(U) - Exp(U / 4) }, Graded with { Progress = seen.Add, Threads = 1 });
         Console.SetOut(output);
         Console.SetError(error);
         Assert.Equal("", console.ToString());
         Assert.Equal(solution.Statistics.Warnings, seen.Select(progress => progress.Warning).OfType<string>());
-        Assert.Equal((solution.Statistics.Nodes, 1, false), (seen[^1].Nodes, solution.Statistics.Threads, solution.Statistics.Monotone));
+        Assert.Equal(
+            (solution.Statistics.Nodes, 1, false), (seen[^1].Nodes, solution.Statistics.Threads, solution.Statistics.Monotone));
     }
 
     [Theory]
@@ -67,7 +69,8 @@ public class ApiTests
                 source.Cancel();
         }
 
-        Assert.Throws<OperationCanceledException>(() => Solver.Solve(file.Problem, file.Options with { Progress = Report }, source.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => Solver.Solve(file.Problem, file.Options with { Progress = Report }, source.Token));
         Assert.Equal(2, reports);
     }
 

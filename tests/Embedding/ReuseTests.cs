@@ -45,7 +45,8 @@ public class ReuseTests
             GCGenerationInfo before = LargeObjects();
             using Solution solution = solver.Solve();
             GCGenerationInfo after = LargeObjects();
-            long allocated = after.SizeBeforeBytes - after.FragmentationBeforeBytes - (before.SizeAfterBytes - before.FragmentationAfterBytes);
+            long allocated = after.SizeBeforeBytes - after.FragmentationBeforeBytes
+                - (before.SizeAfterBytes - before.FragmentationAfterBytes);
             Assert.True(k == 0 || solution.Statistics.Levels.Count == 1);
             AtMost(k < 2 ? double.MaxValue : 10_000, allocated);
         }
@@ -80,7 +81,10 @@ public class ReuseTests
     public void ANarrowSourceThatIsSwitchedOnIsFound()
     {
         static Problem Heated(Expr power) =>
-            new(Box.Square(-1, 1), -Laplacian(U) - 1 - (power * Exp(-1e6 * Pow(Hypot(X - 0.3, Y - 0.3), 2)))) { Boundary = Dirichlet(0) };
+            new(Box.Square(-1, 1), -Laplacian(U) - 1 - (power * Exp(-1e6 * Pow(Hypot(X - 0.3, Y - 0.3), 2))))
+            {
+                Boundary = Dirichlet(0),
+            };
         using var solver = new Solver(Heated(Parameter("power", 0)), new() { Tolerance = 1e-2 });
         solver.Solve().Dispose();
         solver.Set("power", 1e6);
@@ -91,7 +95,8 @@ public class ReuseTests
     public void AnUnknownParameterIsNamed()
     {
         using var solver = new Solver(Membrane(Parameter("height", 0.5)));
-        Assert.Contains("Did you mean 'height'?", Assert.Throws<ProblemException>(() => solver.Set("hieght", 1)).Message, StringComparison.Ordinal);
+        Assert.Contains("Did you mean 'height'?", Assert.Throws<ProblemException>(() =>
+            solver.Set("hieght", 1)).Message, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -131,7 +136,8 @@ public class ReuseTests
         for (int k = 0; k < 200; k++)
             ThreadPool.QueueUserWorkItem(_ => release.Task.GetAwaiter().GetResult());
         var results = new Solution[6];
-        Thread[] hosts = [.. results.Select((_, k) => new Thread(() => results[k] = Solver.Solve(Membrane(0.5), Banded with { Threads = 4 })))];
+        Thread[] hosts = [.. results.Select(
+            (_, k) => new Thread(() => results[k] = Solver.Solve(Membrane(0.5), Banded with { Threads = 4 })))];
         Array.ForEach(hosts, host => host.Start());
         Array.ForEach(hosts, host => host.Join());
         release.SetResult();

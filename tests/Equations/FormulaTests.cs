@@ -6,7 +6,8 @@ public class FormulaTests
 {
     private static readonly Gen<Expr> Trees = Gen.Recursive<Expr>((depth, tree) =>
     {
-        Gen<Expr> leaf = Gen.OneOf(Gen.Int[0, 2].Select(k => k == 0 ? X : k == 1 ? Y : U), Gen.Int[-40, 40].Select(n => (Expr)(n / 8.0)));
+        Gen<Expr> leaf = Gen.OneOf(
+            Gen.Int[0, 2].Select(k => k == 0 ? X : k == 1 ? Y : U), Gen.Int[-40, 40].Select(n => (Expr)(n / 8.0)));
         return depth == 5 ? leaf : Gen.Frequency(
             (1 + depth, leaf),
             (5, Gen.Select(Gen.Int[0, (int)Op.Or], tree, tree, (op, a, b) => Expr.Apply((Op)op, a, b))),
@@ -30,7 +31,8 @@ public class FormulaTests
     [InlineData("expint(0.1) + expint(5)", 1.8229239584193906 + 0.001148295591275326)]
     [InlineData("2×x² − y·π/pi", 14)]
     [InlineData("2π - 2*pi + y⁻¹", 0.25)]
-    public void FormulasMeanWhatTheyDoOnPaper(string text, double value) => Assert.Equal(value, Expr.Parse(text).Evaluate(-3, 4), 1e-14);
+    public void FormulasMeanWhatTheyDoOnPaper(string text, double value) =>
+        Assert.Equal(value, Expr.Parse(text).Evaluate(-3, 4), 1e-14);
 
     [Fact]
     public void DefinitionsHideThePredefinedNamesInAnyOrder() => Assert.Equal(
@@ -59,7 +61,8 @@ public class FormulaTests
         Expr.Parse("min(-div((1 + x)*grad(u)) + norm(grad(u))^2, u - sin(r)) = 0").Id);
 
     [Fact]
-    public void PrintingAndParsingRoundTrips() => Assert.All(Draw(3000), tree => Assert.Equal(tree.Id, Expr.Parse(tree.ToString()).Id));
+    public void PrintingAndParsingRoundTrips() =>
+        Assert.All(Draw(3000), tree => Assert.Equal(tree.Id, Expr.Parse(tree.ToString()).Id));
 
     [Theory]
     [InlineData(512)]
@@ -69,9 +72,11 @@ public class FormulaTests
     public void ACompiledKernelAgreesWithAPlainEvaluation(int bits)
     {
         Expr[] trees = [.. Draw(150)];
-        Expr large = trees.Select(tree => Atan(tree)).Where(tree => double.IsFinite(Plain(tree, 0.3, 0.6, 0.2))).Aggregate((a, b) => a + b);
+        Expr large = trees.Select(tree => Atan(tree)).Where(tree => double.IsFinite(Plain(tree, 0.3, 0.6, 0.2)))
+            .Aggregate((a, b) => a + b);
         using Solution grid = Solve(UnitSquare + "equation = 'u = 0.1 + x*y/3'\nboundary.all = 'free'", Uniform(2));
-        double[] x = [.. grid.X.ToArray().Select(value => value + 0.013)], y = [.. grid.Y.ToArray().Select(value => value - 0.41)];
+        double[] x = [.. grid.X.ToArray().Select(value => value + 0.013)];
+        double[] y = [.. grid.Y.ToArray().Select(value => value - 0.41)];
         foreach (Expr tree in trees.Append(large))
         {
             double[][] arrays = [.. Enumerable.Range(0, 4).Select(_ => new double[x.Length + BufferPool.Margin])];
@@ -88,7 +93,8 @@ public class FormulaTests
                 double u = grid.Values[i], value = Plain(tree, x[i], y[i], u), slack = 1e-9 * (1 + Math.Abs(value));
                 if (!(Math.Abs(Plain(tree, x[i] * (1 + 1e-14), y[i] * (1 - 2e-14), u * (1 + 3e-14)) - value) < slack / 100))
                     continue;
-                Assert.True(Math.Abs(arrays[Arrays.Result][i] - value) < slack, $"{tree} compiled: {arrays[Arrays.Result][i]} for {value}");
+                Assert.True(Math.Abs(arrays[Arrays.Result][i] - value) < slack,
+                    $"{tree} compiled: {arrays[Arrays.Result][i]} for {value}");
                 Assert.True(Math.Abs(interpreter.At(x[i], y[i], 0, u) - value) < slack, $"{tree} interpreted");
             }
         }
@@ -106,6 +112,8 @@ public class FormulaTests
         Kind.Y => y,
         Kind.U => u,
         Kind.Constant => node.Value,
-        _ => Array.ConvertAll(node.Args, arg => Plain(arg, x, y, u)) is var a ? ScalarMath.Apply(node.Op, a[0], a[Math.Min(1, a.Length - 1)], a[^1]) : 0,
+        _ => Array.ConvertAll(node.Args, arg => Plain(arg, x, y, u)) is var a
+            ? ScalarMath.Apply(node.Op, a[0], a[Math.Min(1, a.Length - 1)], a[^1])
+            : 0,
     };
 }

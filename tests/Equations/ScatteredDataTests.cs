@@ -11,7 +11,8 @@ public class ScatteredDataTests
     public void APlaneIsReproducedInAnyUnits(double unit)
     {
         var random = new Random(2);
-        double[] Draw(double[] corners) => [.. corners.Concat(Enumerable.Range(0, 2000).Select(_ => random.NextDouble())).Select(s => s * unit)];
+        double[] Draw(double[] corners) =>
+            [.. corners.Concat(Enumerable.Range(0, 2000).Select(_ => random.NextDouble())).Select(s => s * unit)];
         double[] x = Draw(Xs), y = Draw(Ys);
         Expr data = Field(new ScatteredData(x, y, [.. x.Zip(y, (a, b) => (a - (2 * b)) / unit)]));
         for (int k = 0; k < 1000; k++)
@@ -32,7 +33,8 @@ public class ScatteredDataTests
 
     [Fact]
     public void PointsOnALineAreRefused() => Assert.Contains(
-        "one line", Assert.Throws<ProblemException>(() => new ScatteredData([0, 1, 2], [0, 2, 4], [1, 2, 3])).Message, StringComparison.Ordinal);
+        "one line", Assert.Throws<ProblemException>(() => new ScatteredData([0, 1, 2], [0, 2, 4], [1, 2, 3])).Message,
+        StringComparison.Ordinal);
 
     [Fact]
     public void DataServesAsCoefficientObstacleAndInitialValue()

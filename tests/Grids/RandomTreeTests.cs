@@ -1,6 +1,8 @@
 namespace AdaptiveFd.Tests;
 
-/// <summary>What the paper promises of every tree, on seeded random ones of any aspect, padding and number of root cells.</summary>
+/// <summary>
+/// What the paper promises of every tree, on seeded random ones of any aspect, padding and number of root cells.
+/// </summary>
 public class RandomTreeTests
 {
     public static TheoryData<int> Seeds => [.. Enumerable.Range(0, 30)];
@@ -16,7 +18,8 @@ public class RandomTreeTests
 
         // Within the padding of a leaf's parent, counted in cells of that size, nothing is coarser than the parent.
         double aspect = cells[0].Box.Height / cells[0].Box.Width;
-        double padX = Math.Ceiling((aspect / 2) - 1e-9) + options.Padding, padY = Math.Ceiling((0.5 / aspect) - 1e-9) + options.Padding;
+        double padX = Math.Ceiling((aspect / 2) - 1e-9) + options.Padding;
+        double padY = Math.Ceiling((0.5 / aspect) - 1e-9) + options.Padding;
         foreach (Cell cell in cells.Where((_, k) => k % (1 + (cells.Length / 1500)) == 0))
         {
             double dx = ((2 * padX) - 0.01) * cell.Box.Width, dy = ((2 * padY) - 0.01) * cell.Box.Height;
@@ -100,7 +103,8 @@ public class RandomTreeTests
         using Stage stage = StageOf(3, Expr.Parse(equation));
         (Mesh mesh, Workspace work, Jacobian jacobian) = (stage.Mesh, stage.Session.Work, stage.Jacobian);
         var random = new Random(1);
-        double[] direction = [.. mesh.Roles.Select(role => role == Role.Unknown ? random.NextDouble() - 0.5 : 0), .. new double[BufferPool.Margin]];
+        double[] direction = [.. mesh.Roles.Select(role => role == Role.Unknown ? random.NextDouble() - 0.5 : 0),
+            .. new double[BufferPool.Margin]];
         mesh.Evaluate(new PointFormula(Expr.Parse("sin(2*x + 1)*cos(3*y + 0.2)")), 0, stage.Values, work);
         jacobian.Assemble(stage.Session.Scheme.Linearise, stage.Values, new Uniforms());
         using SparseMatrix matrix = jacobian.ToMatrix();
@@ -117,7 +121,8 @@ public class RandomTreeTests
         Pass pass = Monotonicity.IsChoice(scheme.Model.Equation) ? scheme.Linearise : scheme.Value;
         double[] plus = F(pass, 1e-9), minus = F(pass, -1e-9), here = F(pass, 0), right = F(scheme.Linearise, 0);
         int[] nodes = [.. Enumerable.Range(0, mesh.Grid.Count).Where(node => mesh.Roles[node] == Role.Unknown)];
-        int agree = nodes.Count(i => Math.Abs(((minus[i] - plus[i]) / 2e-9 * right[i] / here[i]) - matrix.RowTimes(i, direction)) < 1e-5);
+        int agree = nodes.Count(
+            i => Math.Abs(((minus[i] - plus[i]) / 2e-9 * right[i] / here[i]) - matrix.RowTimes(i, direction)) < 1e-5);
 
         // A few nodes lie on a kink.
         AtLeast(0.998, (double)agree / nodes.Length);
@@ -143,7 +148,14 @@ public class RandomTreeTests
         Refinement deep = Refinement.Near(new Point(box.Width * random.NextDouble(), box.Height * random.NextDouble()), 7);
         return (
             new Problem(box, equation) { Boundary = Dirichlet(0) },
-            new SolverOptions { Cells = (columns, rows), MinLevel = 2, MaxLevel = 7, Padding = random.Next(3), Refine = [deep, .. RandomRules(random, box, 7)] });
+            new SolverOptions
+            {
+                Cells = (columns, rows),
+                MinLevel = 2,
+                MaxLevel = 7,
+                Padding = random.Next(3),
+                Refine = [deep, .. RandomRules(random, box, 7)]
+            });
     }
 
     private static Stage StageOf(int seed, Expr equation)

@@ -1,6 +1,8 @@
 namespace AdaptiveFd.Tests;
 
-/// <summary>Every vector width against plain loops, at every length of run. NaN around a run shows a stray load or store.</summary>
+/// <summary>
+/// Every vector width against plain loops, at every length of run. NaN around a run shows a stray load or store.
+/// </summary>
 public class SweepTests
 {
     private const int Pitch = 400, Start = (2 * Pitch) + 3, Coarse = 5 * Pitch, Size = 8 * Pitch, Longest = 130;
@@ -26,7 +28,8 @@ public class SweepTests
     [MemberData(nameof(Widths))]
     public void Restriction(int bits) => ForEachRun(bits, (work, run) =>
     {
-        float[] r = Singles(run with { Length = (2 * run.Length) - 1 }, 1), s = Singles(run with { Start = Coarse }, 0), b = Blank();
+        float[] r = Singles(run with { Length = (2 * run.Length) - 1 }, 1), s = Singles(run with { Start = Coarse }, 0);
+        float[] b = Blank();
         work.Cycles.Restrict([new MappedRun(run, Coarse)], r, s, b);
         Expect(b, Coarse, run.Length, k => (1 - s[k]) * Around(Start + (2 * (k - Coarse))).Sum(tap => tap.Weight * r[tap.At]));
     });
@@ -100,7 +103,8 @@ public class SweepTests
     public void ACompiledObstacleKernel(int bits) => ForEachRun(bits, (_, run) =>
     {
         Expr sum = Enumerable.Range(0, 4).Aggregate(Expr.Zero, (total, slot) => total + Differences.Gap(slot));
-        var program = new KernelProgram([(Min(-sum, U - Arrays.AtNode(Arrays.History)), Arrays.Result)], false, new Inputs(false), bits);
+        var program = new KernelProgram(
+            [(Min(-sum, U - Arrays.AtNode(Arrays.History)), Arrays.Result)], false, new Inputs(false), bits);
         double[][] arrays = new double[Arrays.FirstInput][];
         double[] u = arrays[Arrays.Values] = Doubles(run, 1), g = arrays[Arrays.History] = Doubles(run, 0);
         double[] result = arrays[Arrays.Result] = Doubles(default, 0);
@@ -130,7 +134,10 @@ public class SweepTests
     }
 
     private static IEnumerable<(int At, double Weight)> Around(int i) =>
-        from dj in new[] { -1, 0, 1 } from di in new[] { -1, 0, 1 } select (i + di + (dj * Pitch), 1.0 / (1 << ((di * di) + (dj * dj))));
+        from dj in new[] { -1, 0, 1 }
+        from di in new[] { -1, 0, 1 }
+        select (i + di + (dj * Pitch),
+            1.0 / (1 << ((di * di) + (dj * dj))));
 
     private static float[] Blank() => [.. Enumerable.Repeat(float.NaN, Size)];
 

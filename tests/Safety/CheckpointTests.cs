@@ -31,7 +31,8 @@ public class CheckpointTests
 
         using Solution unbroken = Solver.Solve(file.Problem, file.Options), resumed = simulation.GetSolution();
         Identical(unbroken, resumed);
-        Assert.Equal((unbroken.Statistics.Steps, unbroken.Statistics.NodeUpdates), (resumed.Statistics.Steps, resumed.Statistics.NodeUpdates));
+        Assert.Equal((unbroken.Statistics.Steps, unbroken.Statistics.NodeUpdates),
+            (resumed.Statistics.Steps, resumed.Statistics.NodeUpdates));
     }
 
     [Fact]
@@ -41,7 +42,8 @@ public class CheckpointTests
         static void Refused(string phrase, byte[] bytes, params string[] settings)
         {
             ProblemFile file = Load("format-1", settings);
-            ProblemException fault = Assert.Throws<ProblemException>(() => Simulation.Resume(new MemoryStream(bytes), file.Problem, file.Options));
+            ProblemException fault = Assert.Throws<ProblemException>(
+                () => Simulation.Resume(new MemoryStream(bytes), file.Problem, file.Options));
             Assert.Contains(phrase, fault.Message, StringComparison.Ordinal);
         }
 

@@ -12,8 +12,10 @@ public class FuzzTests
     private static readonly string[] Pieces =
     [
         .. Functions.ByName.Keys.Select(name => name + "("),
-        .. "( ) ) ) , + - * / ^ ** = == < >= and or not x y t u u r pi 0 1 -1 2.5 1e308 1e-320 1e999 99999999999 ² ⁻ π − × . e".Split(' '),
-        .. "[ ] [[ ]] { } \" ' \"\"\" \\ # \n \t \0 \uD800 é nan inf true 1979-05-27 [define] [[pin]] [grid] free level= dt(u) grad(u)".Split(' '),
+        .. "( ) ) ) , + - * / ^ ** = == < >= and or not x y t u u r pi 0 1 -1 2.5 1e308 1e-320 1e999 99999999999 ² ⁻ π − × . "
+            + "e".Split(' '),
+        .. "[ ] [[ ]] { } \" ' \"\"\" \\ # \n \t \0 \uD800 é nan inf true 1979-05-27 [define] [[pin]] [grid] "
+            + "free level= dt(u) grad(u)".Split(' '),
     ];
 
     private static readonly string[] Files = [.. Directory.GetFiles(Path.Combine(Root, "examples"), "*.toml").Order()
@@ -26,7 +28,9 @@ public class FuzzTests
     {
         string[] formulas = [.. Files.SelectMany(text => text.Split('"').Where((_, k) => k % 2 == 1))];
         Survives<FormulaException, string>(
-            () => _random.Next(3) == 0 ? string.Concat(_random.GetItems(Pieces, _random.Next(1, 12))) : Mutate(_random.GetItems(formulas, 1)[0]),
+            () => _random.Next(3) == 0
+                ? string.Concat(_random.GetItems(Pieces, _random.Next(1, 12)))
+                : Mutate(_random.GetItems(formulas, 1)[0]),
             text => Expr.Parse(text).ToString());
     }
 
@@ -39,12 +43,14 @@ public class FuzzTests
     });
 
     [Fact]
-    public void HalfASurrogatePairIsAClearError() => Assert.Throws<InputException>(() => Load("title = \"\\uD800\"\nequation = '\uD800'"));
+    public void HalfASurrogatePairIsAClearError() =>
+        Assert.Throws<InputException>(() => Load("title = \"\\uD800\"\nequation = '\uD800'"));
 
     [Fact]
     public void TheDataReader() => Survives<InputException, string>(
         () => Mutate("Heights\nx;y;h\n0;0;1,5\n1;0;2\n\n0;1;\n1;1;-3e2\n0,5;0,25;4\n"),
-        text => Assert.True(Record.Exception(() => new DataFile("fuzz.csv", "h", _ => { }).Parse(text)) is null or InputException or ProblemException),
+        text => Assert.True(Record.Exception(() =>
+            new DataFile("fuzz.csv", "h", _ => { }).Parse(text)) is null or InputException or ProblemException),
         count: 20_000);
 
     [Fact]
@@ -58,7 +64,8 @@ public class FuzzTests
         {
             byte[] bytes = _random.Next(10) == 0 ? good[.._random.Next(1, good.Length)] : [.. good];
             for (int count = _random.Next(1, 4); count > 0; count--)
-                bytes[_random.Next(Math.Min(bytes.Length, 700))] = _random.GetItems<byte>([0, 1, 127, 128, 255, (byte)_random.Next(256)], 1)[0];
+                bytes[_random.Next(Math.Min(bytes.Length, 700))] =
+                    _random.GetItems<byte>([0, 1, 127, 128, 255, (byte)_random.Next(256)], 1)[0];
 
             // A true checksum takes the damage past the first guard.
             if (bytes.Length > 32 && _random.Next(2) == 0)

@@ -26,7 +26,8 @@ public class InterruptionTests : InFolder
             for (int round = 0; round < 5; round++)
             {
                 DateTime before = Saved();
-                using Process tool = Launch(["solve", problem, "--out", folder, "--format", "csv", "--resume", "--threads", $"{1 + (kills % 2)}"]);
+                using Process tool = Launch(
+                    ["solve", problem, "--out", folder, "--format", "csv", "--resume", "--threads", $"{1 + (kills % 2)}"]);
                 SpinWait.SpinUntil(() => round == 0 && run % 2 == 0 || Saved() != before || tool.HasExited);
                 Thread.Sleep(random.Next(round == 0 ? 200 : 25));
                 kills += tool.HasExited ? 0 : 1;
@@ -35,7 +36,8 @@ public class InterruptionTests : InFolder
             }
 
             Assert.Equal(unbroken, Finish(problem, $"run{run}", "--resume"));
-            Assert.Equal(File.ReadAllBytes(At("whole/frames/solution-0002.csv")), File.ReadAllBytes(At($"run{run}/frames/solution-0002.csv")));
+            Assert.Equal(File.ReadAllBytes(At("whole/frames/solution-0002.csv")),
+                File.ReadAllBytes(At($"run{run}/frames/solution-0002.csv")));
         }
     }
 
@@ -77,20 +79,24 @@ public class InterruptionTests : InFolder
     {
         string problem = Save(Melting);
         Finish(problem, "out");
-        Dictionary<string, byte[]> files = Directory.GetFiles(At("out"), "*", SearchOption.AllDirectories).ToDictionary(path => path, File.ReadAllBytes);
-        Afd("solve", problem, "--out", At("out"), "--format", "csv", "--set", "equation=dt(u) = laplacian(u) + sqrt(0.12 - t)").Fails(3, "sqrt");
+        Dictionary<string, byte[]> files = Directory.GetFiles(At("out"), "*", SearchOption.AllDirectories)
+            .ToDictionary(path => path, File.ReadAllBytes);
+        Afd("solve", problem, "--out", At("out"), "--format", "csv", "--set", "equation=dt(u) = laplacian(u) + sqrt(0.12 - t)")
+            .Fails(3, "sqrt");
         Assert.All(files, file => Assert.Equal(file.Value, File.ReadAllBytes(file.Key)));
     }
 
     [Fact]
     public void AnUnwritableFolderIsFoundBeforeTheSolve() =>
-        Afd("solve", Save(Melting), "--out", At("problem.toml/out"), "--set", "time.initial=1/x").Fails(2, "--out", "cannot be written");
+        Afd("solve", Save(Melting), "--out", At("problem.toml/out"), "--set", "time.initial=1/x")
+            .Fails(2, "--out", "cannot be written");
 
     [Fact]
     public void ACheckpointOfAnotherProblemIsRefusedWithItsPath()
     {
         Finish(Save(Melting), "out");
-        Afd("solve", At("problem.toml"), "--out", At("out"), "--resume", "--set", "time.end=1").Fails(2, "checkpoint.afd", "another problem");
+        Afd("solve", At("problem.toml"), "--out", At("out"), "--resume", "--set", "time.end=1")
+            .Fails(2, "checkpoint.afd", "another problem");
     }
 
     [Fact]
@@ -98,8 +104,10 @@ public class InterruptionTests : InFolder
     {
         Finish(Save(Melting), "out");
         Save("notes", "out/frames/notes.txt");
-        Afd("solve", At("problem.toml"), "--out", At("out"), "--format", "vtu", "--set", "time.frames=1").Fails(0, "earlier run: solution.csv");
-        Assert.Equal(["free-boundary-0001.csv", "notes.txt", "solution-0001.vtu"], Directory.GetFiles(At("out/frames")).Select(Path.GetFileName).Order());
+        Afd("solve", At("problem.toml"), "--out", At("out"), "--format", "vtu", "--set", "time.frames=1")
+            .Fails(0, "earlier run: solution.csv");
+        Assert.Equal(["free-boundary-0001.csv", "notes.txt", "solution-0001.vtu"],
+            Directory.GetFiles(At("out/frames")).Select(Path.GetFileName).Order());
     }
 
     [Fact]

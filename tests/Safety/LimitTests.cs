@@ -5,7 +5,8 @@ namespace AdaptiveFd.Tests;
 /// <summary>Past a limit comes a refusal that names it. Below it, the cost grows in proportion.</summary>
 public class LimitTests : InFolder
 {
-    private const string Poisson = UnitSquare + "equation = '-laplacian(u) = f'\nboundary.all = 'u = 0'\ngrid.max_level = 5\ndefine.f = 1\n";
+    private const string Poisson = UnitSquare
+        + "equation = '-laplacian(u) = f'\nboundary.all = 'u = 0'\ngrid.max_level = 5\ndefine.f = 1\n";
 
     [Theory]
     [InlineData("limit is 30", "grid.max_level=31")]
@@ -23,7 +24,8 @@ public class LimitTests : InFolder
         Run(Poisson, "f=" + new string('(', 50_000) + "x" + new string(')', 50_000)).Fails(2, "limit is 200 levels");
         Run(Poisson, "f=" + new string('-', 50_000) + "x").Fails(2, "limit is 200 levels");
         Run(Poisson, "f=x" + string.Concat(Enumerable.Repeat("+x", 600_000))).Fails(2, "limit is 1000000");
-        Run(Poisson + string.Concat(Enumerable.Range(0, 60).Select(k => $"define.a{k + 1} = 'a{k}*sin(a{k})'\n")), "define.a0=x", "f=a60")
+        Run(Poisson + string.Concat(Enumerable.Range(0, 60).Select(k => $"define.a{k + 1} = 'a{k}*sin(a{k})'\n")),
+            "define.a0=x", "f=a60")
             .Fails(2, "limit of 2000000 operations");
         Run(Poisson + "output.probes = " + new string('[', 50_000)).Fails(2, "not valid TOML");
         Run(Poisson + new string('#', 17 << 20)).Fails(2, "limit of 16 MB");
@@ -47,7 +49,8 @@ public class LimitTests : InFolder
     public void TheLimitOnNodesIsTheMemoryOfTheContainer()
     {
         using Process tool = Launch(
-            ["solve", Save(Poisson), "--set", "grid.min_level=12", "--set", "grid.max_level=12"], "", ("DOTNET_GCHeapHardLimit", "0x10000000"));
+            ["solve", Save(Poisson), "--set", "grid.min_level=12", "--set", "grid.max_level=12"], "",
+            ("DOTNET_GCHeapHardLimit", "0x10000000"));
         Assert.Contains("memory available: 0.27 GB", tool.StandardError.ReadToEnd(), StringComparison.Ordinal);
         tool.WaitForExit();
         Assert.Equal(2, tool.ExitCode);
@@ -72,7 +75,8 @@ public class LimitTests : InFolder
 
         var random = new Random(1);
         double[] Draw(int count) => [.. Enumerable.Range(0, count).Select(_ => random.NextDouble())];
-        Check(scale => Load(Poisson + string.Concat(Enumerable.Range(0, 500 * scale).Select(k => $"define.a{k} = 'sin({k}*x)'\n"))));
+        Check(scale =>
+            Load(Poisson + string.Concat(Enumerable.Range(0, 500 * scale).Select(k => $"define.a{k} = 'sin({k}*x)'\n"))));
         Check(scale => _ = new ScatteredData(Draw(5000 * scale), Draw(5000 * scale), Draw(5000 * scale)));
         Check(scale => Solve(Poisson, Uniform(8, $"domain.x=[0, {scale}]")));
     }

@@ -55,7 +55,8 @@ public class TrapTests : InFolder
     [Fact]
     public void AnUnprovedTermIsNamedAndTheProblemStillRuns()
     {
-        ToolRun run = Run(Poisson, "equation=-laplacian(u) = exp(u)", "domain={x=[0, 1], y=[0, 1]}").Fails(0, "not proved monotone", "exp(u)");
+        ToolRun run = Run(Poisson, "equation=-laplacian(u) = exp(u)", "domain={x=[0, 1], y=[0, 1]}")
+            .Fails(0, "not proved monotone", "exp(u)");
         Assert.False((bool)run.Json["monotone"]);
 
         // The lower branch of Bratu's problem.
@@ -74,7 +75,8 @@ public class TrapTests : InFolder
     public void ANarrowSourceIsFound()
     {
         // Its mass is 1, so u is the Green's function of the square away from it.
-        using Solution narrow = Solve(Poisson, "equation=-laplacian(u) = exp(-((x - 0.0313)^2 + (y + 0.0291)^2)/1e-6)/(pi*1e-6)", "grid={}");
+        using Solution narrow = Solve(
+            Poisson, "equation=-laplacian(u) = exp(-((x - 0.0313)^2 + (y + 0.0291)^2)/1e-6)/(pi*1e-6)", "grid={}");
         double green = Enumerable.Range(1, 100).Select(n => n * Math.PI / 2).Sum(k =>
             Math.Sin(1.5 * k) * Math.Sin(1.0313 * k) * Math.Sinh(0.9709 * k) * Math.Sinh(0.5 * k) / (k * Math.Sinh(2 * k)));
         Assert.Equal(green, narrow.ValueAt(0.5, 0.5), 2e-4);
@@ -82,13 +84,15 @@ public class TrapTests : InFolder
 
     [Fact]
     public void ANarrowIndenterIsFound() => Assert.Equal(
-        1, Solve(Poisson, "equation=min(-laplacian(u), u - 1 + 1e4*((x - 0.3)^2 + (y - 0.3)^2)) = 0", "grid={}").ValueAt(0.3, 0.3), 1e-3);
+        1, Solve(Poisson, "equation=min(-laplacian(u), u - 1 + 1e4*((x - 0.3)^2 + (y - 0.3)^2)) = 0", "grid={}")
+            .ValueAt(0.3, 0.3), 1e-3);
 
     [Fact]
     public void ASmallHoleIsFound()
     {
         using Solution solution = Solve(
-            Poisson, "equation=laplacian(u) = 0", "domain.inside.hole=hypot(x - 0.031, y - 0.029) > 1e-3", "boundary.hole=u = 1", "grid={}");
+            Poisson, "equation=laplacian(u) = 0", "domain.inside.hole=hypot(x - 0.031, y - 0.029) > 1e-3",
+            "boundary.hole=u = 1", "grid={}");
         Assert.Equal(Math.Log(1.0787 / 0.1) / Math.Log(1.0787 / 1e-3), solution.ValueAt(0.131, 0.029), 0.003);
     }
 
@@ -96,7 +100,8 @@ public class TrapTests : InFolder
     public void AThinWallIsFound()
     {
         using Solution solution = Solve(
-            Poisson, "equation=div(if(abs(x - 0.03) < 1e-3, 1e-3, 1)*grad(u)) = 0", "grid={}", "boundary={left='u = 0', right='u = 1', all='dn(u) = 0'}");
+            Poisson, "equation=div(if(abs(x - 0.03) < 1e-3, 1e-3, 1)*grad(u)) = 0", "grid={}",
+            "boundary={left='u = 0', right='u = 1', all='dn(u) = 0'}");
         Assert.Equal(1 / 3.998, solution.ValueAt(0, 0), 1e-4);
     }
 
@@ -118,7 +123,8 @@ public class TrapTests : InFolder
             """;
         string[] melting =
         [
-            "equation=dt(u) = L^2/T*laplacian(max(u, 0))", "grid.max_level=6", "time={end='0.05*T', initial='if(r < 0.31*L, 2*S, -S)'}",
+            "equation=dt(u) = L^2/T*laplacian(max(u, 0))", "grid.max_level=6",
+            "time={end='0.05*T', initial='if(r < 0.31*L, 2*S, -S)'}",
         ];
         string[][] problems =
         [
@@ -132,7 +138,8 @@ public class TrapTests : InFolder
         foreach (string[] settings in problems)
         {
             using Solution plain = Solve(Scaled, settings);
-            using Solution scaled = Solve(Scaled, [.. settings, Invariant($"L={length:E}"), Invariant($"T={duration:E}"), Invariant($"S={size:E}")]);
+            using Solution scaled = Solve(
+                Scaled, [.. settings, Invariant($"L={length:E}"), Invariant($"T={duration:E}"), Invariant($"S={size:E}")]);
             Assert.Equal(1, (double)scaled.Statistics.Nodes / plain.Statistics.Nodes, 0.05);
             Assert.Equal(1, scaled.ValueAt(0.2 * length, 0.3 * length) / size / plain.ValueAt(0.2, 0.3), 1e-5);
         }

@@ -53,7 +53,8 @@ public class CurveTests
         AtMost(1e-9, ErrorOf(Disc, Uniform(6, $"radius={radius}")));
         foreach (string condition in new[] { "u = 0", "dn(u) + u = -2*radius" })
         {
-            string[] heat = Uniform(6, $"radius={radius}", $"boundary.rim={condition}", "equation=dt(u) = laplacian(u) + 4", "time.end=2", "time.initial=0");
+            string[] heat = Uniform(6, $"radius={radius}", $"boundary.rim={condition}", "equation=dt(u) = laplacian(u) + 4",
+                "time.end=2", "time.initial=0");
             using Solution solution = Solve(Disc, heat);
             AtMost(2.2 * 2 * 4 * 32 * 32, solution.Statistics.Steps.Value);
             AtMost(2e-3, solution.ErrorFrom(0.25 - (R * R)).Max);
@@ -88,7 +89,8 @@ public class CurveTests
     [Fact]
     public void AnInsulatedCurveKeepsTheHeat()
     {
-        string[] settings = Uniform(7, "radius=0.77", "boundary.rim=dn(u) = 0", "equation=dt(u) = laplacian(u)", "time.end=2", "time.initial=1 + x + x^2");
+        string[] settings = Uniform(7, "radius=0.77", "boundary.rim=dn(u) = 0", "equation=dt(u) = laplacian(u)", "time.end=2",
+            "time.initial=1 + x + x^2");
         using Solution solution = Solve(Disc, settings);
         Assert.Equal(1 + (0.77 * 0.77 / 4), solution.ValueAt(0.1, 0.2), 2e-4);
     }
@@ -97,14 +99,17 @@ public class CurveTests
     public void TheFarFieldIsWithinATenthOfAPercent()
     {
         using Solution solution = Solve("examples/far-field");
-        foreach ((double r, double value) in new[] { (0.25, -4.764156432e-4), (0.5, 9.597380643e-4), (1, 3.892102043e-4), (2, 3.892102043e-4 / 8), (40, 6e-9) })
+        foreach ((double r, double value) in
+            new[] { (0.25, -4.764156432e-4), (0.5, 9.597380643e-4), (1, 3.892102043e-4), (2, 3.892102043e-4 / 8), (40, 6e-9) })
         {
             foreach (double angle in new[] { 0, 0.4, 2.2 })
-                Assert.Equal(value * Math.Cos(3 * angle), solution.ValueAt(r * Math.Cos(angle), r * Math.Sin(angle)), 1e-3 * 9.6e-4);
+                Assert.Equal(
+                    value * Math.Cos(3 * angle), solution.ValueAt(r * Math.Cos(angle), r * Math.Sin(angle)), 1e-3 * 9.6e-4);
         }
 
         // From 12,000 to 630,000 nodes.
-        Assert.All([17, 18, 19, 20], level => AtMost(32, Solve("examples/far-field", $"finest={level}").Statistics.Levels[^1].LinearIterations));
+        Assert.All([17, 18, 19, 20],
+            level => AtMost(32, Solve("examples/far-field", $"finest={level}").Statistics.Levels[^1].LinearIterations));
     }
 
     [Theory]

@@ -18,7 +18,8 @@ public class HardCaseTests
     [InlineData("dx(u) - dy(u)/2 = dx(w) - dy(w)/2")]
     public void AnisotropyAndStrongDriftConvergeAtARobinCurve(string equation)
     {
-        string form = "equation=" + equation.Replace("laplacian(u - w)", "(laplacian(u) - laplacian(w))", StringComparison.Ordinal);
+        string form = "equation="
+            + equation.Replace("laplacian(u - w)", "(laplacian(u) - laplacian(w))", StringComparison.Ordinal);
         AtLeast(0.85, Order(5, 8, level => ErrorOf(Hole, Uniform(level, form))));
         AtMost(0.1, ErrorOf(Hole, Uniform(8, form)));
     }
@@ -36,14 +37,17 @@ public class HardCaseTests
 
     [Fact]
     public void TheLaplacianOfDataIsAxisymmetricToo() => AtMost(1e-9, ErrorOf(
-        Square, Uniform(4, "equation=laplacian(u) = laplacian(w)", "define.w=x^2 + y", "domain.x=[0, 1]", "domain.axisymmetric=true")));
+        Square,
+        Uniform(4, "equation=laplacian(u) = laplacian(w)", "define.w=x^2 + y", "domain.x=[0, 1]", "domain.axisymmetric=true")));
 
     [Theory]
     [InlineData("5*u", "exp(5*t)", "dn(u) = 0", 0.4)]
     [InlineData("u*(1 - u)", "1/(1 + 9*exp(-t))", "dn(u) = 0", 1e-4)]
     [InlineData("6*(t > 0.3)*(t < 0.45)", "6*max(0, min(t, 0.45) - 0.3)", "dn(u) = 0", 0.006)]
-    public void ExplicitStepsResolveWhatDiffusionDoesNotLimit(string rate, string exact, string sides, double error) => AtMost(error, ErrorOf(
-        Square, "equation=dt(u) = 1e-3*laplacian(u) + " + rate, "define.w=" + exact, "boundary.all=" + sides, "time={end=1, initial='w'}"));
+    public void ExplicitStepsResolveWhatDiffusionDoesNotLimit(string rate, string exact, string sides, double error) =>
+        AtMost(error, ErrorOf(
+        Square, "equation=dt(u) = 1e-3*laplacian(u) + " + rate, "define.w=" + exact, "boundary.all=" + sides,
+        "time={end=1, initial='w'}"));
 
     [Fact]
     public void APulseAtTheBoundaryIsNotSteppedOver() => Assert.Equal(

@@ -69,7 +69,8 @@ public class ObstacleTests
     [InlineData("examples/punctured", "grid.max_level=7")]
     public void DirectAndMultigridSolvesAgree(string problem, string setting)
     {
-        using Solution direct = Solve(problem, setting, "solver.linear=direct"), multigrid = Solve(problem, setting, "solver.linear=multigrid");
+        using Solution direct = Solve(problem, setting, "solver.linear=direct");
+        using Solution multigrid = Solve(problem, setting, "solver.linear=multigrid");
         Assert.Equal(direct.Statistics.Nodes, multigrid.Statistics.Nodes);
         AtMost(1e-9, Distance(direct, multigrid));
     }
@@ -81,7 +82,8 @@ public class ObstacleTests
     public void MultigridConvergesOnStretchedCellsWithContact(int aspect)
     {
         using Solution solution = Solve(
-            "hemisphere", Uniform(7, $"domain.x=[-{2 * aspect}, {2 * aspect}]", "domain.cells=[1, 1]", "solver.linear=multigrid"));
+            "hemisphere",
+            Uniform(7, $"domain.x=[-{2 * aspect}, {2 * aspect}]", "domain.cells=[1, 1]", "solver.linear=multigrid"));
         Assert.Empty(solution.Statistics.Warnings);
         AtMost(40, solution.Statistics.Levels[^1].LinearIterations);
     }

@@ -72,7 +72,8 @@ public class OrderTests
         Expr w = Exp(-(X * X)) * Cos(Y), source = ((4 * X * X) - 5) * w;
         var problem = new Problem(Box.Square(0, 1), source - Laplacian(U)) { Axisymmetric = true, Boundary = Dirichlet(w) };
         AtLeast(1.9, Order(5, 7, level => Error(problem, w, level, X)));
-        Assert.Equal(Math.PI * (1 - Math.Exp(-1)) * Math.Sin(1), Solver.Solve(problem, new() { Tolerance = 1e-6 }).Integrate(U), 5e-5);
+        Assert.Equal(
+            Math.PI * (1 - Math.Exp(-1)) * Math.Sin(1), Solver.Solve(problem, new() { Tolerance = 1e-6 }).Integrate(U), 5e-5);
     }
 
     [Theory]
@@ -96,7 +97,8 @@ public class OrderTests
     [Fact]
     public void UnbalancedFluxesAreNamed()
     {
-        var fault = Assert.Throws<SolveException>(() => Solver.Solve(new Problem(Box.Square(0, 1), -Laplacian(U) - 3) { Boundary = Neumann(-0.5) }));
+        var fault = Assert.Throws<SolveException>(
+            () => Solver.Solve(new Problem(Box.Square(0, 1), -Laplacian(U) - 3) { Boundary = Neumann(-0.5) }));
         Assert.Equal(Failure.NoSolution, fault.Failure);
         Assert.Contains("net flux is 1.", fault.Message + ".", StringComparison.Ordinal);
     }

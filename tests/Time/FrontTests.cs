@@ -21,7 +21,8 @@ public class FrontTests
     {
         ProblemFile file = Load(Planar, $"time.method={method}");
         using Solution moving = Solve(file), fine = Solve(Planar, Uniform(5, $"time.method={method}"));
-        Assert.All(Assert.Single(moving.FreeBoundary), point => Assert.Equal(2 * 0.620062633313595 * Math.Sqrt(0.2), point.X, 2.0 / 256));
+        Assert.All(Assert.Single(moving.FreeBoundary),
+            point => Assert.Equal(2 * 0.620062633313595 * Math.Sqrt(0.2), point.X, 2.0 / 256));
         AtMost(1.5 * TemperatureError(file, fine), TemperatureError(file, moving));
         AtMost(fine.Statistics.Nodes / 2, moving.Statistics.Nodes);
     }
@@ -31,7 +32,8 @@ public class FrontTests
     {
         ProblemFile file = Load("examples/stefan-radial");
         using Solution moving = Solve(file), fine = Solve("examples/stefan-radial", Uniform(7));
-        Assert.All(Assert.Single(moving.FreeBoundary), point => Assert.Equal(0.753089164979675, double.Hypot(point.X, point.Y), 2.0 / 128));
+        Assert.All(Assert.Single(moving.FreeBoundary),
+            point => Assert.Equal(0.753089164979675, double.Hypot(point.X, point.Y), 2.0 / 128));
         AtMost(1.5 * TemperatureError(file, fine), TemperatureError(file, moving));
     }
 
@@ -41,7 +43,8 @@ public class FrontTests
         // Neumann's solution for equal conductivities, with the ice 1 below melting: λ solves
         // exp(−λ²)·(1/erf λ − 1/erfc λ) = λ√π.
         double lambda = MathNet.Numerics.RootFinding.Bisection.FindRoot(
-            l => (Math.Exp(-l * l) * ((1 / ScalarMath.Apply(Op.Erf, l)) - (1 / ScalarMath.Apply(Op.Erfc, l)))) - (l * Math.Sqrt(Math.PI)), 0.1, 1, 1e-12);
+            l => (Math.Exp(-l * l) * ((1 / ScalarMath.Apply(Op.Erf, l)) - (1 / ScalarMath.Apply(Op.Erfc, l))))
+                - (l * Math.Sqrt(Math.PI)), 0.1, 1, 1e-12);
         using Solution solution = Solve(
             Planar, Invariant($"lambda={lambda}"), "equation=dt(u) = laplacian(max(u, 0) + min(u + 1, 0))", "domain.x=[0, 3]",
             "time.initial=if(temperature > 0, temperature, erfc(x/(2*sqrt(t)))/erfc(lambda) - 2)");
@@ -95,7 +98,8 @@ public class FrontTests
             using Solution solution = run.GetSolution();
             double[] u = solution.Values.ToArray();
             Assert.All(
-                solution.Cells().Where(cell => new[] { cell.SouthWest, cell.SouthEast, cell.NorthWest, cell.NorthEast }.Count(node => u[node] > 0) % 4 != 0),
+                solution.Cells().Where(cell =>
+                    new[] { cell.SouthWest, cell.SouthEast, cell.NorthWest, cell.NorthEast }.Count(node => u[node] > 0) % 4 != 0),
                 cell => Assert.Equal(7, cell.Level));
         }
     }
@@ -104,7 +108,8 @@ public class FrontTests
     public void TheOperatorAsPrintedRunsAndSolvesTheHeatEquation()
     {
         string[] common = Uniform(4, "time.initial=max(temperature, 0)");
-        using Solution printed = Solve(Planar, [.. common, "equation=dt(u) + if(u > 0, -laplacian(u), min(-laplacian(u), -norm(grad(u))^2)) = 0"]);
+        using Solution printed = Solve(
+            Planar, [.. common, "equation=dt(u) + if(u > 0, -laplacian(u), min(-laplacian(u), -norm(grad(u))^2)) = 0"]);
         AtMost(1e-3, Distance(printed, Solve(Planar, [.. common, "equation=dt(u) = laplacian(u)"])));
     }
 
@@ -138,8 +143,10 @@ public class FrontTests
             time = { end = 1, steps = 3 }
             """);
         double radius = Math.Sqrt((0.25 * 0.25) + (1 / Math.PI));
-        Assert.All(Assert.Single(solution.FreeBoundary), point => Assert.Equal(radius, double.Hypot(point.X, point.Y), 2.0 / 256));
+        Assert.All(
+            Assert.Single(solution.FreeBoundary), point => Assert.Equal(radius, double.Hypot(point.X, point.Y), 2.0 / 256));
     }
 
-    private static double TemperatureError(ProblemFile file, Solution solution) => solution.Evaluate(file.Fields["temperature_error"]).Max(Math.Abs);
+    private static double TemperatureError(ProblemFile file, Solution solution) =>
+        solution.Evaluate(file.Fields["temperature_error"]).Max(Math.Abs);
 }

@@ -38,7 +38,8 @@ public class SteppingTests
         foreach (Group group in stepper.Groups)
         {
             double bound = Enumerable.Range(0, stage.Mesh.Size)
-                .Where(node => scales.Classes[node] != TimeScales.None && 1L << scales.Classes[node] == group.Ratio).Max(node => bounds[node]);
+                .Where(node => scales.Classes[node] != TimeScales.None && 1L << scales.Classes[node] == group.Ratio)
+                .Max(node => bounds[node]);
             Assert.InRange(group.Ratio * scales.BaseStep * bound, 0.5, 1 + 1e-9);
         }
     }
@@ -62,7 +63,8 @@ public class SteppingTests
     [InlineData(Schedule.Global)]
     public void OrderedDataStayOrderedAndHeatKeepsItsBounds(Schedule schedule)
     {
-        string[] equations = ["dt(u) = laplacian(u)", "dt(u) = laplacian(max(u - 0.5, 0))", "dt(u) + norm(grad(u)) + dx(u) = 0.01*laplacian(u)"];
+        string[] equations =
+            ["dt(u) = laplacian(u)", "dt(u) = laplacian(max(u - 0.5, 0))", "dt(u) + norm(grad(u)) + dx(u) = 0.01*laplacian(u)"];
         for (int seed = 0; seed < 24; seed++)
         {
             var random = new Random(seed);
@@ -70,9 +72,17 @@ public class SteppingTests
             for (int k = 0; k < 1600; k++)
                 high[k / 40, k % 40] = (low[k / 40, k % 40] = random.Next(2)) + (random.Next(4) == 0 ? random.NextDouble() : 0);
             Box box = new(0, 1, 0, 1 + random.Next(3));
-            var options = new SolverOptions { Cells = (1, 1), MinLevel = 2, Refine = RandomRules(random, box, 6), Schedule = schedule, Seed = seed };
+            var options = new SolverOptions
+            {
+                Cells = (1, 1),
+                MinLevel = 2,
+                Refine = RandomRules(random, box, 6),
+                Schedule = schedule,
+                Seed = seed,
+            };
             double[] From(double[,] data) => Solver.Solve(
-                new Problem(box, Expr.Parse(equations[seed % 3])) { Boundary = Neumann(0), Time = new(0.003, Field(box, data)) }, options).Values.ToArray();
+                new Problem(box, Expr.Parse(equations[seed % 3])) { Boundary = Neumann(0), Time = new(0.003, Field(box, data)) },
+                options).Values.ToArray();
             (double[] below, double[] above) = (From(low), From(high));
             Assert.All(below.Zip(above), pair => AtMost(pair.Second + 1e-14, pair.First));
             Assert.All(below, value => Assert.InRange(value, -1e-14, 1 + 1e-14));
@@ -86,7 +96,11 @@ public class SteppingTests
     {
         // The five-point Laplacian is exact for this solution, so the error is that of the time steps alone.
         Expr w = Cos(3 * T) * ((X * X) + Y);
-        var problem = new Problem(Box.Square(0, 1), Dt(U) - Laplacian(U) - (Dt(w) - Laplacian(w))) { Boundary = Dirichlet(w), Time = new(1, w) };
+        var problem = new Problem(Box.Square(0, 1), Dt(U) - Laplacian(U) - (Dt(w) - Laplacian(w)))
+        {
+            Boundary = Dirichlet(w),
+            Time = new(1, w),
+        };
         Assert.Equal(order, Order(7, 9, power => Solver.Solve(
             problem, new() { MinLevel = 4, MaxLevel = 4, TimeMethod = method, Steps = 1 << power }).ErrorFrom(w).Max), 0.1);
     }
@@ -122,14 +136,16 @@ public class SteppingTests
     {
         MinLevel = coarsest,
         MaxLevel = coarsest + 3,
-        Refine = [.. Enumerable.Range(1, 3).Select(k => Refinement.Where(Max(Abs(X - 0.375), Abs(Y - 0.5)) < (0.5 - (0.125 * k)), coarsest + k))],
+        Refine = [.. Enumerable.Range(1, 3)
+            .Select(k => Refinement.Where(Max(Abs(X - 0.375), Abs(Y - 0.5)) < (0.5 - (0.125 * k)), coarsest + k))],
     };
 
     private static double Error(SolverOptions options) => Solver.Solve(Heat, options).ErrorFrom(Mode).Max;
 
     private static (Stage, TimeScales, Stepper) Prepare(Problem problem)
     {
-        var run = Integrator.For(new Session(new Model(problem with { Time = new(100, Mode) }), FourLevels(4) with { Threads = 1, MaxSteps = long.MaxValue }));
+        var run = Integrator.For(new Session(
+            new Model(problem with { Time = new(100, Mode) }), FourLevels(4) with { Threads = 1, MaxSteps = long.MaxValue }));
         run.Start();
         var scales = new TimeScales(run.Stage, 0, null);
         return (run.Stage, scales, new Stepper(run.Stage.Operator, scales.Classes));

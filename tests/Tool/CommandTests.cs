@@ -37,11 +37,13 @@ public class CommandTests : InFolder
     {
         ToolRun run = Afd("solve", PathOf("examples/obstacle"), "--out", At("out"), "--set", "grid.tolerance=1e-4").Succeeds();
         Assert.Contains("estimated error", run.Out, StringComparison.Ordinal);
-        Assert.Equal(["free-boundary.csv", "solution.png", "solution.vtu", "summary.json"], Directory.GetFiles(At("out")).Select(Path.GetFileName).Order());
+        Assert.Equal(["free-boundary.csv", "solution.png", "solution.vtu", "summary.json"],
+            Directory.GetFiles(At("out")).Select(Path.GetFileName).Order());
         JsonObject summary = JsonNode.Parse(File.ReadAllText(At("out/summary.json"))).AsObject();
         Assert.Subset(
             summary.Select(entry => entry.Key).ToHashSet(),
-            "status monotone nodes finest_level residual newton_iterations levels probes integrals error estimated_error threads vector_bits seconds"
+            "status monotone nodes finest_level residual newton_iterations levels probes integrals error estimated_error "
+            + "threads vector_bits seconds"
                 .Split(' ').ToHashSet());
         Assert.False(summary.ContainsKey("steps"));
         Assert.Equal(0.471519893402112, (double)summary["probes"][0]["u"], 1e-4);
@@ -62,15 +64,18 @@ public class CommandTests : InFolder
         ToolRun run = Afd("solve", Save(Bar), "--out", At("out"), "--format", "csv,vtu", "--json").Succeeds();
         string[] lines = File.ReadAllLines(At("out/solution.csv"));
         Assert.Equal("x,y,u,<slope>", lines[0]);
-        Assert.Equal(Solve(Bar).Values.ToArray(), lines[1..].Select(line => double.Parse(line.Split(',')[2], CultureInfo.InvariantCulture)));
+        Assert.Equal(Solve(Bar).Values.ToArray(), lines[1..].Select(line =>
+            double.Parse(line.Split(',')[2], CultureInfo.InvariantCulture)));
         Assert.Equal("A <bar> & \"its\" twist", (string)run.Json["title"]);
-        Assert.Contains(XDocument.Load(At("out/solution.vtu")).Descendants("DataArray"), array => (string)array.Attribute("Name") == "<slope>");
+        Assert.Contains(XDocument.Load(At("out/solution.vtu")).Descendants("DataArray"),
+            array => (string)array.Attribute("Name") == "<slope>");
     }
 
     [Fact]
     public void FramesLandOnTheirTimes()
     {
-        JsonNode summary = Afd("solve", PathOf("examples/stefan"), "--out", At("out"), "--json", "--set", "grid.max_level=6", "--set", "time.frames=3")
+        JsonNode summary = Afd("solve", PathOf("examples/stefan"), "--out", At("out"), "--json", "--set", "grid.max_level=6",
+            "--set", "time.frames=3")
             .Succeeds().Json;
         XElement[] frames = [.. XDocument.Load(At("out/solution.pvd")).Descendants("DataSet")];
         Assert.Equal([0.025 / 3, 0.025 * 2 / 3, 0.025], frames.Select(frame => (double)frame.Attribute("timestep")));
@@ -82,7 +87,8 @@ public class CommandTests : InFolder
     [Fact]
     public void SetThreadsAndRepeatApply()
     {
-        JsonNode summary = Afd("solve", Save(Bar), "--json", "--set", "a=4", "--set", "grid.max_level=7", "--set", "grid.min_level=7", "--threads", "1", "--repeat", "3")
+        JsonNode summary = Afd("solve", Save(Bar), "--json", "--set", "a=4", "--set", "grid.max_level=7", "--set",
+            "grid.min_level=7", "--threads", "1", "--repeat", "3")
             .Succeeds().Json;
         Assert.Equal(2 * 0.140577, (double)summary["integrals"]["=twist, total"], 1e-4);
         Assert.Equal((129 * 129, 1, 3), ((int)summary["nodes"], (int)summary["threads"], summary["repeats"].AsArray().Count));
@@ -116,15 +122,18 @@ public class CommandTests : InFolder
     [Fact]
     public void CheckSaysWhatWasUnderstood()
     {
-        string report = Afd("check", Save(Bar), "--set", "equation=laplacian(u) = -1/r", "--set", "boundary.top=dn(u) + u = 1").Succeeds().Out;
-        Assert.All(["-(laplacian(u)", "yes, proved", "Robin", "Dirichlet"], phrase => Assert.Contains(phrase, report, StringComparison.Ordinal));
+        string report = Afd("check", Save(Bar), "--set", "equation=laplacian(u) = -1/r", "--set", "boundary.top=dn(u) + u = 1")
+            .Succeeds().Out;
+        Assert.All(["-(laplacian(u)", "yes, proved", "Robin", "Dirichlet"],
+            phrase => Assert.Contains(phrase, report, StringComparison.Ordinal));
     }
 
     [Theory]
     [InlineData("exact=x^4", "a=-12*x^2", "boundary.all=u = x^4")]
     [InlineData("a=sin(pi*x)*sin(pi*y)")]
     public void ConvergeObservesSecondOrder(params string[] settings) => Assert.Equal(
-        2, (double)Afd(["converge", Save(Bar), "--json", .. settings.SelectMany(text => new[] { "--set", text })]).Succeeds().Json["levels"][2]["order"], 0.05);
+        2, (double)Afd(["converge", Save(Bar), "--json", .. settings.SelectMany(text => new[] { "--set", text })])
+            .Succeeds().Json["levels"][2]["order"], 0.05);
 
     [Fact]
     public void ASweepHasARowPerCaseAndDoesOnlyWhatIsMissing()
@@ -135,7 +144,8 @@ public class CommandTests : InFolder
         string[] rows = File.ReadAllLines(At("out/sweep.csv"));
         Assert.Equal("a,grid.min_level,status,probe_1,\"'=twist, total\",nodes,message", rows[0]);
         Assert.Equal(
-            ["1,6,ok", "1,7,bad_input", "2,6,ok", "2,7,bad_input", "1/x,6,ok", "1/x,7,bad_input"], rows[1..].Select(row => string.Join(',', row.Split(',')[..3])));
+            ["1,6,ok", "1,7,bad_input", "2,6,ok", "2,7,bad_input", "1/x,6,ok", "1/x,7,bad_input"],
+            rows[1..].Select(row => string.Join(',', row.Split(',')[..3])));
         Assert.Equal(0.140577, double.Parse(rows[3].Split(',')[4], CultureInfo.InvariantCulture), 2e-4);
         Assert.Matches(@"solved now +2", Sweep("a=1,2,1/x,3"));
         Assert.Equal(rows, File.ReadAllLines(At("out/sweep.csv"))[..7]);
@@ -144,7 +154,8 @@ public class CommandTests : InFolder
     [Fact]
     public void AnotherLauncherIsRefused()
     {
-        using var tool = Launch(["sweep", Save(Bar), "--vary", "a=1", "--out", At("out"), "--mpi"], "", ("OMPI_COMM_WORLD_SIZE", "2"));
+        using var tool = Launch(
+            ["sweep", Save(Bar), "--vary", "a=1", "--out", At("out"), "--mpi"], "", ("OMPI_COMM_WORLD_SIZE", "2"));
         Assert.Contains("mpiexec.mpich", tool.StandardError.ReadToEnd(), StringComparison.Ordinal);
     }
 }

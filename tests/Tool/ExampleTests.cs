@@ -41,14 +41,17 @@ public class ExampleTests : InFolder
         Assert.True((bool)run.Json["monotone"]);
         if (Known.TryGetValue(name, out (string Path, double Value, double Within) known))
         {
-            JsonNode value = known.Path.Split('/').Aggregate(run.Json, (node, key) => node is JsonArray ? node[key[0] - '0'] : node[key]);
+            JsonNode value = known.Path.Split('/')
+                .Aggregate(run.Json, (node, key) => node is JsonArray ? node[key[0] - '0'] : node[key]);
             Assert.Equal(known.Value, (double)value, known.Within);
             return;
         }
 
         // Without an exact answer, the adaptive grid must give that of a uniform one.
         ProblemFile file = Load("examples/" + name);
-        using Solution adaptive = Solve(file), uniform = Solve("examples/" + name, Uniform(Math.Min(10, adaptive.Statistics.FinestLevel), "grid.refine=[]"));
+        using Solution adaptive = Solve(file);
+        using Solution uniform = Solve(
+            "examples/" + name, Uniform(Math.Min(10, adaptive.Statistics.FinestLevel), "grid.refine=[]"));
         Assert.Equal(1, adaptive.Integrate(Abs(U)) / uniform.Integrate(Abs(U)), 0.01);
     }
 }

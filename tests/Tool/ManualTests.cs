@@ -5,7 +5,8 @@ namespace AdaptiveFd.Tests;
 /// <summary>What the manual shows is run, or is taken from a program that CI runs.</summary>
 public class ManualTests : InFolder
 {
-    private static readonly string[] Pages = [Path.Combine(Root, "README.md"), .. Directory.GetFiles(Path.Combine(Root, "docs"), "*.md")];
+    private static readonly string[] Pages =
+        [Path.Combine(Root, "README.md"), .. Directory.GetFiles(Path.Combine(Root, "docs"), "*.md")];
 
     [Fact]
     public void TheTutorialWorksInAnEmptyFolder()
@@ -14,11 +15,13 @@ public class ManualTests : InFolder
         foreach (Match file in Regex.Matches(page, @"Save this as `(.*?)`.*?```toml\n(.*?)```", RegexOptions.Singleline))
             Save(file.Groups[2].Value, file.Groups[1].Value);
         string tool = $"afd() {{ dotnet '{typeof(CommandLine).Assembly.Location}' \"$@\"; }}";
-        string script = Save($"set -e; cd '{At("")}'; {tool}; exec 2>errors >/dev/null\n{string.Concat(Blocks(page, "sh"))}", "tutorial.sh");
+        string script = Save(
+            $"set -e; cd '{At("")}'; {tool}; exec 2>errors >/dev/null\n{string.Concat(Blocks(page, "sh"))}", "tutorial.sh");
         using var shell = System.Diagnostics.Process.Start("sh", [script]);
         shell.WaitForExit();
         Assert.Equal(("", 0), (File.ReadAllText(At("errors")), shell.ExitCode));
-        Assert.All(["out/free-boundary.csv", "melt/solution.pvd", "sweep/sweep.csv"], name => Assert.True(File.Exists(At(name)), name));
+        Assert.All(
+            ["out/free-boundary.csv", "melt/solution.pvd", "sweep/sweep.csv"], name => Assert.True(File.Exists(At(name)), name));
     }
 
     [Fact]
@@ -28,7 +31,8 @@ public class ManualTests : InFolder
     [Fact]
     public void EachSnippetIsPartOfAnExample()
     {
-        string[] programs = [.. Directory.GetDirectories(Path.Combine(Root, "examples")).Select(folder => File.ReadAllText(folder + "/Program.cs"))];
+        string[] programs = [.. Directory.GetDirectories(Path.Combine(Root, "examples"))
+            .Select(folder => File.ReadAllText(folder + "/Program.cs"))];
         Assert.All(
             Pages.SelectMany(page => Blocks(File.ReadAllText(page), "csharp")),
             snippet => Assert.Contains(programs, program => program.Contains(snippet, StringComparison.Ordinal)));

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace AdaptiveFd.Tests;
 
-/// <summary>Files as editors and spreadsheets save them give the clean file's result, or a message that names the cause.</summary>
+/// <summary>
+/// Files as editors and spreadsheets save them give the clean file's result, or a message that names the cause.
+/// </summary>
 public class SavedFileTests : InFolder
 {
     private const string Table = "x,y,h\n0,0,1.5\n1,0,2.25\n0,1,-0.5\n1,1,3\n0.25,0.5,7.125\n";
@@ -27,8 +29,11 @@ public class SavedFileTests : InFolder
     {
         double clean = Probe(Table);
         var encoding = Encoding.GetEncoding(name);
-        foreach ((string file, string text) in new[] { ("problem.toml", Problem.Replace("2*h - x^2", "2×h\t- x²", StringComparison.Ordinal)), ("h.csv", "Höhen\n" + Table) })
-            File.WriteAllBytes(At(file), [.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes(text.ReplaceLineEndings("\r\n"))]);
+        foreach ((string file, string text) in
+            new[] { ("problem.toml", Problem.Replace("2*h - x^2", "2×h\t- x²", StringComparison.Ordinal)),
+                ("h.csv", "Höhen\n" + Table) })
+            File.WriteAllBytes(
+                At(file), [.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes(text.ReplaceLineEndings("\r\n"))]);
         ToolRun run = Afd("solve", At("problem.toml"), "--json").Succeeds();
         Assert.Equal(("Température", clean), ((string)run.Json["title"], (double)run.Json["probes"][0]["u"]));
     }
@@ -66,12 +71,14 @@ public class SavedFileTests : InFolder
         {
             Save(Table, "h.csv");
             Afd("solve", Save(Problem), "--out", At("out"), "--format", "csv,vtu").Succeeds();
-            return File.ReadAllText(At("out/solution.csv")) + File.ReadAllText(At("out/solution.vtu")) + Run(Problem, "output.probes=[[-1.5, 0]]").Error;
+            return File.ReadAllText(At("out/solution.csv")) + File.ReadAllText(At("out/solution.vtu"))
+                + Run(Problem, "output.probes=[[-1.5, 0]]").Error;
         }
 
         string plain = Outputs();
         var culture = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (culture.NumberFormat.NumberDecimalSeparator, culture.NumberFormat.NumberGroupSeparator, culture.NumberFormat.NegativeSign) = (",", ".", "−");
+        (culture.NumberFormat.NumberDecimalSeparator, culture.NumberFormat.NumberGroupSeparator,
+            culture.NumberFormat.NegativeSign) = (",", ".", "−");
         CultureInfo.CurrentCulture = culture;
         Assert.Equal(plain, Outputs());
     }

@@ -16,7 +16,8 @@ internal sealed record ToolRun(int Status, string Out, string Error)
     public ToolRun Fails(int status, params string[] phrases)
     {
         Assert.True(Status == status, $"The status is {Status}. {Error}");
-        Assert.All(phrases, phrase => Assert.True(Error.Contains(phrase, StringComparison.Ordinal), $"'{phrase}' is not in: {Error}"));
+        Assert.All(
+            phrases, phrase => Assert.True(Error.Contains(phrase, StringComparison.Ordinal), $"'{phrase}' is not in: {Error}"));
         return this;
     }
 }

@@ -11,7 +11,8 @@ internal static class CheckCommand
         foreach (string warning in analysis.Warnings)
             terminal.Warn(warning);
         string kind = $"{(analysis.Evolves ? "evolution" : file.Problem.Time is null ? "steady" : "steady sequence")}, "
-            + $"{(analysis.Linear ? "linear" : "nonlinear")}, {(analysis.Order == 1 ? "first" : "second")} order{(analysis.HasFreeBoundary ? ", with a free boundary" : "")}";
+            + $"{(analysis.Linear ? "linear" : "nonlinear")}, {(analysis.Order == 1 ? "first" : "second")} "
+            + $"order{(analysis.HasFreeBoundary ? ", with a free boundary" : "")}";
         if (json)
         {
             terminal.Out.WriteLine(Summary.Format(new JsonObject
@@ -20,7 +21,8 @@ internal static class CheckCommand
                 ["equation"] = analysis.Equation,
                 ["kind"] = kind,
                 ["monotone"] = analysis.Monotone,
-                ["boundaries"] = new JsonObject(analysis.Boundaries.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value))),
+                ["boundaries"] = new JsonObject(
+                    analysis.Boundaries.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value))),
                 ["cells"] = new JsonArray(analysis.Cells.X, analysis.Cells.Y),
                 ["min_level"] = analysis.MinLevel,
                 ["max_level"] = analysis.MaxLevel,
@@ -39,7 +41,9 @@ internal static class CheckCommand
             ["box", Invariant($"x from {box.Left:G6} to {box.Right:G6}, y from {box.Bottom:G6} to {box.Top:G6}")],
             .. analysis.Boundaries.Select(entry => new[] { $"boundary {entry.Key}", entry.Value }),
             .. file.Problem.Pins.Select(pin => new[] { "pin", pin.At.ToString() }),
-            .. file.Problem.Time is { } time ? new[] { new[] { "time", Invariant($"from {time.Start:G6} to {time.End:G6}") } } : [],
+            .. file.Problem.Time is { } time
+                ? new[] { new[] { "time", Invariant($"from {time.Start:G6} to {time.End:G6}") } }
+                : [],
             ["grid", $"{analysis.Cells.X} by {analysis.Cells.Y} root cells, levels {analysis.MinLevel} to {analysis.MaxLevel}"],
         ]);
         return Outcome.Solved;

@@ -7,8 +7,16 @@ namespace AdaptiveFd.Cli;
 internal sealed class CommandLine(Terminal terminal)
 {
     private readonly Argument<string> _file = new("FILE") { Description = "The problem file." };
-    private readonly Option<string[]> _set = new("--set") { Description = "Changes a definition (a=0.5) or any key (grid.max_level=11).", HelpName = "KEY=VALUE" };
-    private readonly Option<int?> _threads = new("--threads") { Description = "The most threads. By default, one per core.", HelpName = "N" };
+    private readonly Option<string[]> _set = new("--set")
+    {
+        Description = "Changes a definition (a=0.5) or any key (grid.max_level=11).",
+        HelpName = "KEY=VALUE",
+    };
+    private readonly Option<int?> _threads = new("--threads")
+    {
+        Description = "The most threads. By default, one per core.",
+        HelpName = "N",
+    };
     private readonly Option<bool> _json = new("--json") { Description = "Prints the result as JSON, and nothing else." };
 
     public static int Run(string[] args, Terminal terminal) => new CommandLine(terminal).Run(args);
@@ -25,7 +33,8 @@ internal sealed class CommandLine(Terminal terminal)
             if (parsed.Errors.Count > 0)
             {
                 string faults = string.Join(" ", parsed.Errors.Select(error => error.Message));
-                throw new InputException(Regex.Replace(faults, @"expected type '\S*Int32\S*'", "a whole number") + " See afd --help.");
+                throw new InputException(
+                    Regex.Replace(faults, @"expected type '\S*Int32\S*'", "a whole number") + " See afd --help.");
             }
 
             return parsed.Invoke(new InvocationConfiguration
@@ -58,17 +67,37 @@ internal sealed class CommandLine(Terminal terminal)
 
     private Command Solve()
     {
-        Option<string> folder = new("--out") { Description = "The folder for the results. Without it, nothing is written.", HelpName = "DIR" };
-        Option<string> formats = new("--format") { Description = "Some of vtu, csv, png and npy.", DefaultValueFactory = _ => "vtu,png", HelpName = "LIST" };
-        Option<string> zoom = new("--zoom") { Description = "The window of the picture and of the npy file.", HelpName = "X0,X1,Y0,Y1" };
-        Option<int> repeat = new("--repeat") { Description = "Solves this often from scratch, for timing.", DefaultValueFactory = _ => 1, HelpName = "N" };
+        Option<string> folder = new("--out")
+        {
+            Description = "The folder for the results. Without it, nothing is written.",
+            HelpName = "DIR",
+        };
+        Option<string> formats = new("--format")
+        {
+            Description = "Some of vtu, csv, png and npy.",
+            DefaultValueFactory = _ => "vtu,png",
+            HelpName = "LIST",
+        };
+        Option<string> zoom = new("--zoom")
+        {
+            Description = "The window of the picture and of the npy file.",
+            HelpName = "X0,X1,Y0,Y1",
+        };
+        Option<int> repeat = new("--repeat")
+        {
+            Description = "Solves this often from scratch, for timing.",
+            DefaultValueFactory = _ => 1,
+            HelpName = "N",
+        };
         Option<bool> resume = new("--resume") { Description = "Goes on from the checkpoint in the --out folder." };
-        var command = new Command("solve", "Solves a problem.") { _file, folder, formats, _set, _threads, _json, repeat, resume, zoom };
+        var command =
+            new Command("solve", "Solves a problem.") { _file, folder, formats, _set, _threads, _json, repeat, resume, zoom };
         command.SetAction(parsed =>
         {
             ProblemFile file = Source(parsed).Load(parsed.GetValue(zoom) is { } window ? [$"output.zoom=[{window}]"] : []);
             return new SolveCommand(file, terminal).Run(
-                parsed.GetValue(folder), parsed.GetRequiredValue(formats), parsed.GetValue(_json), parsed.GetValue(repeat), parsed.GetValue(resume));
+                parsed.GetValue(folder), parsed.GetRequiredValue(formats), parsed.GetValue(_json), parsed.GetValue(repeat),
+                parsed.GetValue(resume));
         });
         return command;
     }
@@ -82,20 +111,33 @@ internal sealed class CommandLine(Terminal terminal)
 
     private Command Converge()
     {
-        Option<string> levels = new("--levels") { Description = "The finest levels to try. By default, four.", HelpName = "FIRST..LAST" };
-        var command = new Command("converge", "Shows the error and the observed order over a range of levels.") { _file, levels, _set, _threads, _json };
-        command.SetAction(parsed => ConvergeCommand.Run(Source(parsed), parsed.GetValue(levels), parsed.GetValue(_json), terminal));
+        Option<string> levels = new("--levels")
+        {
+            Description = "The finest levels to try. By default, four.",
+            HelpName = "FIRST..LAST",
+        };
+        var command = new Command("converge",
+            "Shows the error and the observed order over a range of levels.") { _file, levels, _set, _threads, _json };
+        command.SetAction(
+            parsed => ConvergeCommand.Run(Source(parsed), parsed.GetValue(levels), parsed.GetValue(_json), terminal));
         return command;
     }
 
     private Command Sweep()
     {
-        Option<string[]> vary = new("--vary") { Description = "The values of a definition or a key.", Required = true, HelpName = "KEY=A,B,C" };
+        Option<string[]> vary = new("--vary")
+        {
+            Description = "The values of a definition or a key.",
+            Required = true,
+            HelpName = "KEY=A,B,C",
+        };
         Option<string> folder = new("--out") { Description = "The folder for sweep.csv.", Required = true, HelpName = "DIR" };
         Option<bool> mpi = new("--mpi") { Description = "Shares the cases among the ranks of MPICH's mpiexec." };
-        var command = new Command("sweep", "Solves all combinations of some values.") { _file, vary, folder, _set, _threads, mpi };
+        var command =
+            new Command("sweep", "Solves all combinations of some values.") { _file, vary, folder, _set, _threads, mpi };
         command.SetAction(parsed =>
-            SweepCommand.Run(() => Source(parsed), parsed.GetRequiredValue(vary), parsed.GetRequiredValue(folder), parsed.GetValue(mpi), terminal));
+            SweepCommand.Run(() => Source(parsed), parsed.GetRequiredValue(vary), parsed.GetRequiredValue(folder),
+                parsed.GetValue(mpi), terminal));
         return command;
     }
 

@@ -22,10 +22,14 @@ internal static class ConvergeCommand
             ProblemFile file = source.Load([], levelShift: level - analysis.MaxLevel);
             SolverOptions options = file.Options with
             {
-                MinLevel = file.Options.Refine.Count == 0 ? level : Math.Clamp(analysis.MinLevel + level - analysis.MaxLevel, 0, level),
+                MinLevel = file.Options.Refine.Count == 0
+                    ? level
+                    : Math.Clamp(analysis.MinLevel + level - analysis.MaxLevel, 0, level),
                 MaxLevel = level,
                 Tolerance = null,
-                Steps = analysis.Evolves && file.Options.Steps is int steps ? (int)Math.Max(1, Math.ScaleB(steps, level - last)) : file.Options.Steps,
+                Steps = analysis.Evolves && file.Options.Steps is int steps
+                    ? (int)Math.Max(1, Math.ScaleB(steps, level - last))
+                    : file.Options.Steps,
             };
             Solution solution = file.Solve(options, terminal.Interruption);
             foreach (string warning in solution.Statistics.Warnings)
@@ -34,11 +38,13 @@ internal static class ConvergeCommand
             if (file.Exact is not null)
                 errors.Add(solution.ErrorFrom(file.Exact));
             else if (coarser is not null)
-                errors.Add(coarser.ErrorFrom(Formula.Field((x, y) => solution.Contains(x, y) ? solution.ValueAt(x, y) : coarser.ValueAt(x, y))));
+                errors.Add(coarser.ErrorFrom(
+                    Formula.Field((x, y) => solution.Contains(x, y) ? solution.ValueAt(x, y) : coarser.ValueAt(x, y))));
             coarser = solution;
         }
 
-        double? Order(int k) => k > 0 && k < errors.Count && Math.Log2(errors[k - 1].Max / errors[k].Max) is double order && double.IsFinite(order) ? order : null;
+        double? Order(int k) => k > 0 && k < errors.Count && Math.Log2(errors[k - 1].Max / errors[k].Max) is double order
+            && double.IsFinite(order) ? order : null;
         if (json)
         {
             terminal.Out.WriteLine(Summary.Format(new JsonObject
@@ -61,7 +67,8 @@ internal static class ConvergeCommand
         terminal.Table(runs.Select((run, k) => new[]
         {
             Invariant($"{run.Level}"), Invariant($"{run.Nodes}"), k < errors.Count ? Invariant($"{errors[k].Max:0.000e+0}") : "-",
-            k < errors.Count ? Invariant($"{errors[k].Mean:0.000e+0}") : "-", Order(k) is double order ? Invariant($"{order:F2}") : "-", Invariant($"{run.Seconds:F3}"),
+            k < errors.Count ? Invariant($"{errors[k].Mean:0.000e+0}") : "-",
+            Order(k) is double order ? Invariant($"{order:F2}") : "-", Invariant($"{run.Seconds:F3}"),
         }).Prepend(["level", "nodes", $"max {what}", $"mean {what}", "order", "seconds"]));
         return Outcome.Solved;
     }
@@ -76,7 +83,8 @@ internal static class ConvergeCommand
         }
 
         return range.Split(["..", ":", "-", ","], StringSplitOptions.None) is [string from, string to]
-            && int.TryParse(from, CultureInfo.InvariantCulture, out int low) && int.TryParse(to, CultureInfo.InvariantCulture, out int high) && low >= 0 && low < high
+            && int.TryParse(from, CultureInfo.InvariantCulture, out int low)
+            && int.TryParse(to, CultureInfo.InvariantCulture, out int high) && low >= 0 && low < high
             ? (low, high)
             : throw new InputException($"--levels takes a rising range such as 4..8, not '{range}'.");
     }

@@ -13,7 +13,8 @@ internal sealed class Mpi : IDisposable
     public Mpi()
     {
         if (Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_SIZE") is not null)
-            throw new InputException("--mpi needs MPICH, but this job was started by Open MPI's launcher. Start it with mpiexec.mpich.");
+            throw new InputException(
+                "--mpi needs MPICH, but this job was started by Open MPI's launcher. Start it with mpiexec.mpich.");
         try
         {
             // MPICH's transport would take over SIGSEGV, which the runtime needs. It reads the native environment as it loads.
@@ -22,14 +23,16 @@ internal sealed class Mpi : IDisposable
         }
         catch (Exception fault) when (fault is DllNotFoundException or EntryPointNotFoundException)
         {
-            throw new InputException($"--mpi needs MPICH, but {Library} could not be loaded. On Debian, install the package mpich.");
+            throw new InputException(
+                $"--mpi needs MPICH, but {Library} could not be loaded. On Debian, install the package mpich.");
         }
 
         Check(MPI_Comm_rank(World, out int rank));
         Check(MPI_Comm_size(World, out int size));
         (Rank, Size) = (rank, size);
         if (size == 1 && Environment.GetEnvironmentVariable("PMIX_RANK") is not null)
-            throw new InputException("--mpi needs MPICH's launcher, but this job was started by another. Start it with mpiexec.mpich.");
+            throw new InputException(
+                "--mpi needs MPICH's launcher, but this job was started by another. Start it with mpiexec.mpich.");
     }
 
     public int Rank { get; }
@@ -87,7 +90,8 @@ internal sealed class Mpi : IDisposable
     private static extern int MPI_Get_count(ref Status status, int type, out int count);
 
     [DllImport(Library)]
-    private static extern int MPI_Recv([Out] byte[] buffer, int count, int type, int source, int tag, int communicator, out Status status);
+    private static extern int MPI_Recv(
+        [Out] byte[] buffer, int count, int type, int source, int tag, int communicator, out Status status);
 
     [DllImport(Library)]
     private static extern int MPI_Abort(int communicator, int code);

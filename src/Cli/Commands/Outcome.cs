@@ -20,7 +20,12 @@ internal sealed record Outcome(string Status, int ExitCode, string Message, Stat
         OutOfMemoryException => new("bad_input", BadInput, "The memory ran out. Ask for fewer levels, or for fewer outputs."),
         OperationCanceledException => new("interrupted", Interrupted, "Interrupted."),
         SolveException failed => new(
-            failed.Failure switch { Failure.NoSolution => "no_solution", Failure.NonFinite => "non_finite", _ => "no_convergence" },
+            failed.Failure switch
+            {
+                Failure.NoSolution => "no_solution",
+                Failure.NonFinite => "non_finite",
+                _ => "no_convergence",
+            },
             NoSolution,
             fault.Message,
             failed.Statistics),

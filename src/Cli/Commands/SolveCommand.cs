@@ -8,7 +8,8 @@ internal sealed class SolveCommand(ProblemFile file, Terminal terminal)
         if (repeat < 1)
             throw new InputException("--repeat must be at least 1.");
         if (resume && (folder is null || file.Problem.Time is null || repeat > 1))
-            throw new InputException("--resume goes on from the checkpoint of a problem with time. It needs --out, and does not go with --repeat.");
+            throw new InputException(
+                "--resume goes on from the checkpoint of a problem with time. It needs --out, and does not go with --repeat.");
         HashSet<string> chosen = SolutionFiles.ParseFormats(formats);
         file.Analyse();
         using OutputFolder? output = folder is null ? null : new OutputFolder(folder);
@@ -30,7 +31,9 @@ internal sealed class SolveCommand(ProblemFile file, Terminal terminal)
 
         var files = new SolutionFiles(file, chosen);
         TimeRun? timed = file.Problem.Time is null ? null : new TimeRun(file, options, files, output, terminal);
-        using Solution solution = timed is null ? file.Solve(options, terminal.Interruption) : file.Placing(() => timed.Run(resume));
+        using Solution solution = timed is null
+            ? file.Solve(options, terminal.Interruption)
+            : file.Placing(() => timed.Run(resume));
         seconds.Add(solution.Statistics.Seconds["solve"]);
         var summary = new Summary(file, solution, repeat > 1 ? seconds : null);
         if (output is not null)

@@ -20,16 +20,20 @@ internal sealed class SweepCases
     public SweepCases(ProblemSource source, string[] vary)
     {
         _source = source;
-        _varied = Array.ConvertAll(vary, text => text.Split('=', 2) is [string key, string list] && SplitList(list) is { } values && !values.Contains("")
+        _varied = Array.ConvertAll(
+            vary, text => text.Split('=', 2) is [string key, string list] && SplitList(list) is { } values && !values.Contains("")
             ? (key.Trim(), values)
             : throw new InputException($"--vary takes a key and its values, as in a=0.1,0.2,0.5, not '{text}'."));
         if (_varied.CountBy(entry => entry.Key.Split("define.")[^1]).FirstOrDefault(entry => entry.Value > 1).Key is { } twice)
             throw new InputException($"--vary names '{twice}' twice.");
         double count = _varied.Aggregate(1.0, (product, entry) => product * entry.Values.Length);
-        Count = count <= MostCases ? (int)count : throw new InputException(Invariant($"The sweep has {count:G3} cases, and the limit is {MostCases}."));
+        Count = count <= MostCases
+            ? (int)count
+            : throw new InputException(Invariant($"The sweep has {count:G3} cases, and the limit is {MostCases}."));
 
         // A mistake that every case has, such as an unknown key, is the sweep's own.
-        _base = Enumerable.Range(0, Math.Min(Count, 100)).Select(TryLoad).FirstOrDefault(file => file is not null) ?? source.Load(Settings(0));
+        _base = Enumerable.Range(0, Math.Min(Count, 100)).Select(TryLoad).FirstOrDefault(file => file is not null)
+            ?? source.Load(Settings(0));
     }
 
     public int Count { get; }
@@ -38,7 +42,8 @@ internal sealed class SweepCases
     public string FileOf(int number)
     {
         string[] settings = Settings(number);
-        byte[] hash = SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', [_source.Digest(settings), .. settings.Order(StringComparer.Ordinal)])));
+        byte[] hash = SHA256.HashData(
+            Encoding.UTF8.GetBytes(string.Join('\0', [_source.Digest(settings), .. settings.Order(StringComparer.Ordinal)])));
         return $"cases/{Convert.ToHexStringLower(hash.AsSpan(0, 12))}.json";
     }
 
@@ -64,7 +69,8 @@ internal sealed class SweepCases
         try
         {
             string path = folder.Working(FileOf(number));
-            return File.Exists(path) && JsonNode.Parse(File.ReadAllText(path)) is JsonObject summary && summary.ContainsKey("status") ? summary : null;
+            return File.Exists(path) && JsonNode.Parse(File.ReadAllText(path)) is JsonObject summary
+                && summary.ContainsKey("status") ? summary : null;
         }
         catch (JsonException)
         {
@@ -76,20 +82,24 @@ internal sealed class SweepCases
     public int WriteTable(OutputFolder folder)
     {
         List<(string Name, Func<JsonObject, JsonNode?> Cell)> columns = [("status", summary => summary["status"])];
-        columns.AddRange(_base.Probes.Select((_, k) => ($"probe_{k + 1}", (Func<JsonObject, JsonNode?>)(summary => summary["probes"]?.AsArray().ElementAtOrDefault(k)?["u"]))));
-        columns.AddRange(_base.Integrals.Keys.Select(name => (ColumnOf(name), (Func<JsonObject, JsonNode?>)(summary => summary["integrals"]?[name]))));
+        foreach (int k in Enumerable.Range(0, _base.Probes.Length))
+            columns.Add(($"probe_{k + 1}", summary => summary["probes"]?.AsArray().ElementAtOrDefault(k)?["u"]));
+        foreach (string name in _base.Integrals.Keys)
+            columns.Add((ColumnOf(name), summary => summary["integrals"]?[name]));
         if (_base.Exact is not null)
             columns.Add(("error_max", summary => summary["error"]?["max"]));
         columns.Add(("nodes", summary => summary["nodes"]));
         columns.Add(("message", summary => summary["message"] ?? string.Join(" ", summary["warnings"]?.AsArray() ?? [])));
 
-        var table = new StringBuilder(CsvFiles.Line(_varied.Select(entry => entry.Key).Concat(columns.Select(column => column.Name))));
+        var table = new StringBuilder(
+            CsvFiles.Line(_varied.Select(entry => entry.Key).Concat(columns.Select(column => column.Name))));
         int failed = 0;
         for (int number = 0; number < Count; number++)
         {
             JsonObject summary = Read(number, folder) ?? new JsonObject { ["status"] = "missing" };
             failed += (string?)summary["status"] == "ok" ? 0 : 1;
-            table.Append(CsvFiles.Line(Values(number).Concat(columns.Select(column => column.Cell(summary)?.ToString().ReplaceLineEndings(" ") ?? ""))));
+            table.Append(CsvFiles.Line(
+                Values(number).Concat(columns.Select(column => column.Cell(summary)?.ToString().ReplaceLineEndings(" ") ?? ""))));
         }
 
         using OutputFolder.Batch batch = folder.NewBatch();

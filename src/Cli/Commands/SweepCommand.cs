@@ -11,7 +11,8 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
 {
     private const int NoCase = -1;
 
-    private readonly ConcurrentQueue<int> _queue = new(Enumerable.Range(0, cases.Count).Where(number => cases.Read(number, folder) is null));
+    private readonly ConcurrentQueue<int> _queue = new(
+        Enumerable.Range(0, cases.Count).Where(number => cases.Read(number, folder) is null));
     private Action<double> _report = _ => { };
     private int _finished;
 
@@ -57,7 +58,8 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
         terminal.WithProgress("sweeping", report =>
         {
             _report = share => report(share / missing);
-            Task[] local = [.. Enumerable.Range(0, Math.Min(workers, missing)).Select(_ => Task.Factory.StartNew(() => SolveQueue(threads), TaskCreationOptions.LongRunning))];
+            Task[] local = [.. Enumerable.Range(0, Math.Min(workers, missing))
+                .Select(_ => Task.Factory.StartNew(() => SolveQueue(threads), TaskCreationOptions.LongRunning))];
             if (mpi is not null)
                 Serve(mpi);
             Task.WhenAll(local).GetAwaiter().GetResult();
@@ -65,7 +67,9 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
         int failed = cases.WriteTable(folder);
         if (failed > 0)
             terminal.Warn($"{failed} of {cases.Count} cases failed. Their rows say why.");
-        terminal.Table([["cases", $"{cases.Count}"], ["solved now", $"{missing}"], ["failed", $"{failed}"], ["table", Path.Combine(path, "sweep.csv")]]);
+        terminal.Table(
+            [["cases", $"{cases.Count}"], ["solved now", $"{missing}"], ["failed", $"{failed}"],
+                ["table", Path.Combine(path, "sweep.csv")]]);
         return Outcome.Solved;
     }
 

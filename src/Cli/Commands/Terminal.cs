@@ -20,7 +20,9 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
         }
     }
 
-    /// <summary>Runs a job that reports the share of it that is done, under a bar with the time left if someone is watching.</summary>
+    /// <summary>
+    /// Runs a job that reports the share of it that is done, under a bar with the time left if someone is watching.
+    /// </summary>
     public void WithProgress(string name, Action<Action<double>> job)
     {
         if (IsInteractive)
@@ -33,7 +35,8 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     public void Table(IEnumerable<string[]> rows)
     {
         string[][] cells = [.. rows];
-        int[] widths = [.. Enumerable.Range(0, cells.Max(row => row.Length)).Select(k => cells.Max(row => k < row.Length - 1 ? row[k].Length : 0))];
+        int[] widths = [.. Enumerable.Range(0, cells.Max(row => row.Length))
+            .Select(k => cells.Max(row => k < row.Length - 1 ? row[k].Length : 0))];
         foreach (string[] row in cells)
             Out.WriteLine(string.Join("  ", row.Select((cell, k) => cell.PadRight(widths[k]))).TrimEnd());
     }

@@ -4,7 +4,8 @@ using System.Globalization;
 namespace AdaptiveFd.Cli;
 
 /// <summary>Runs a problem with time from frame to frame, and keeps its checkpoint.</summary>
-internal sealed class TimeRun(ProblemFile file, SolverOptions options, SolutionFiles files, OutputFolder? output, Terminal terminal)
+internal sealed class TimeRun(
+    ProblemFile file, SolverOptions options, SolutionFiles files, OutputFolder? output, Terminal terminal)
 {
     private const int MostFronts = 12;
 
@@ -31,7 +32,8 @@ internal sealed class TimeRun(ProblemFile file, SolverOptions options, SolutionF
     /// <summary>The free boundary at some of the frames, read back from their files so that a resumed run has them all.</summary>
     public List<(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves)> Fronts() =>
     [
-        .. Enumerable.Range(1, file.Frames).Where(frame => (file.Frames - frame) % ((file.Frames + MostFronts - 1) / MostFronts) == 0)
+        .. Enumerable.Range(1, file.Frames)
+        .Where(frame => (file.Frames - frame) % ((file.Frames + MostFronts - 1) / MostFronts) == 0)
             .Select(frame => (Time: file.FrameTime(frame), Path: output!.Working(SolutionFiles.FrontName(frame))))
             .Where(frame => File.Exists(frame.Path)).Select(frame => (frame.Time, CsvFiles.ReadCurves(frame.Path))),
     ];
@@ -48,10 +50,13 @@ internal sealed class TimeRun(ProblemFile file, SolverOptions options, SolutionF
         {
             using FileStream stream = File.OpenRead(path);
             var simulation = Simulation.Resume(stream, file.Problem, options);
-            if (simulation.Note.Split(' ') is not ["frame", string done, "of", string frames] || !int.TryParse(done, CultureInfo.InvariantCulture, out _done)
-                || frames != Invariant($"{file.Frames}") || _done < 0 || _done > file.Frames || (_done < file.Frames && file.FrameTime(_done + 1) < simulation.Time))
+            if (simulation.Note.Split(' ') is not ["frame", string done, "of", string frames]
+                || !int.TryParse(done, CultureInfo.InvariantCulture, out _done)
+                || frames != Invariant($"{file.Frames}") || _done < 0 || _done > file.Frames
+                || (_done < file.Frames && file.FrameTime(_done + 1) < simulation.Time))
             {
-                throw new ProblemException("The checkpoint is from another problem: it differs in the number of frames.", "checkpoint");
+                throw new ProblemException(
+                    "The checkpoint is from another problem: it differs in the number of frames.", "checkpoint");
             }
 
             output.Claim(files.NamesUpTo(_done).Append(OutputFolder.CheckpointName));
@@ -78,7 +83,8 @@ internal sealed class TimeRun(ProblemFile file, SolverOptions options, SolutionF
                 _done++;
             }
 
-            if (output is not null && (simulation.Time == target || Stopwatch.GetElapsedTime(saved).TotalSeconds >= file.CheckpointSeconds))
+            if (output is not null
+                && (simulation.Time == target || Stopwatch.GetElapsedTime(saved).TotalSeconds >= file.CheckpointSeconds))
             {
                 Save(simulation);
                 saved = Stopwatch.GetTimestamp();

@@ -14,7 +14,9 @@ internal static class CsvFiles
         bool runs = (cell.TrimStart() is ['=' or '+' or '-' or '@', ..] || cell is ['\t' or '\r', ..])
             && !double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
         string text = runs ? "'" + cell : cell;
-        return text.Any(letter => letter is ',' or ';' or '"' or '\n' or '\r' or '\t') ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+        return text.Any(letter => letter is ',' or ';' or '"' or '\n' or '\r' or '\t')
+            ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : text;
     })) + "\n";
 
     public static void WriteNodes(Stream stream, Solution solution, (string Name, double[] Values)[] fields)
@@ -45,7 +47,8 @@ internal static class CsvFiles
     public static IReadOnlyList<IReadOnlyList<Point>> ReadCurves(string path)
     {
         using SepReader reader = new Sep(',').Reader().FromFile(path);
-        return [.. reader.Enumerate(row => (Curve: row[2].Parse<int>(), Point: new Point(row[0].Parse<double>(), row[1].Parse<double>())))
+        return [.. reader.Enumerate(
+            row => (Curve: row[2].Parse<int>(), Point: new Point(row[0].Parse<double>(), row[1].Parse<double>())))
             .GroupBy(row => row.Curve, row => row.Point).Select(points => points.ToArray())];
     }
 

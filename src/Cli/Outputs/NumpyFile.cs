@@ -4,7 +4,9 @@ using CommunityToolkit.HighPerformance;
 
 namespace AdaptiveFd.Cli;
 
-/// <summary>Writes the solution on a regular lattice as a NumPy array: <c>a[j, i]</c> is at the j-th y and the i-th x, sides included.</summary>
+/// <summary>
+/// Writes the solution on a regular lattice as a NumPy array: <c>a[j, i]</c> is at the j-th y and the i-th x, sides included.
+/// </summary>
 internal static class NumpyFile
 {
     private const int UsualIntervals = 512;
@@ -17,7 +19,8 @@ internal static class NumpyFile
         solution.Sample(new Span2D<double>(values, rows, columns), window);
 
         // Format 1.0: the magic, the length of the header, and the header, padded to a multiple of 64 bytes.
-        string header = Invariant($"{{'descr': '<f8', 'fortran_order': False, 'shape': ({rows}, {columns}), }}").PadRight(128 - 11) + "\n";
+        string header = Invariant($"{{'descr': '<f8', 'fortran_order': False, 'shape': ({rows}, {columns}), }}")
+            .PadRight(128 - 11) + "\n";
         stream.Write([0x93, .. "NUMPY"u8, 1, 0, (byte)header.Length, 0, .. Encoding.ASCII.GetBytes(header)]);
         for (int row = 0; row < rows; row++)
             stream.Write(MemoryMarshal.AsBytes(values.AsSpan(row * columns, columns)));

@@ -31,13 +31,15 @@ internal sealed partial class OutputFolder : IDisposable
         {
             // The lock ends with the process, however that ends. Writing to it shows that the folder can be written.
             Directory.CreateDirectory(path);
-            _lock = new FileStream(Path.Combine(path, ".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose);
+            _lock = new FileStream(Path.Combine(path, ".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0,
+                FileOptions.DeleteOnClose);
             _lock.Write("This folder is in use.\n"u8);
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException or ArgumentException)
         {
             _lock?.Dispose();
-            throw new IOException($"The --out folder '{path}' cannot be written, or another run is using it: {fault.Message}", fault);
+            throw new IOException(
+                $"The --out folder '{path}' cannot be written, or another run is using it: {fault.Message}", fault);
         }
     }
 
@@ -64,7 +66,8 @@ internal sealed partial class OutputFolder : IDisposable
     public string[] Finish(Batch batch)
     {
         batch.Commit();
-        foreach (string name in _own.Where(_ => _working != _root).OrderBy(name => Array.IndexOf([SolutionFiles.IndexName, SummaryName, CheckpointName], name)))
+        foreach (string name in _own.Where(_ => _working != _root)
+            .OrderBy(name => Array.IndexOf([SolutionFiles.IndexName, SummaryName, CheckpointName], name)))
         {
             Directory.CreateDirectory(Path.GetDirectoryName(Path.Combine(_root, name))!);
             File.Move(Working(name), Path.Combine(_root, name), overwrite: true);
@@ -81,7 +84,8 @@ internal sealed partial class OutputFolder : IDisposable
                 Directory.Delete(folder);
         }
 
-        return [.. SolutionFiles.Formats.Select(format => "solution." + format).Where(name => !Owns(name) && File.Exists(Path.Combine(_root, name)))];
+        return [.. SolutionFiles.Formats.Select(format => "solution." + format)
+            .Where(name => !Owns(name) && File.Exists(Path.Combine(_root, name)))];
     }
 
     public void Dispose() => _lock.Dispose();
@@ -91,7 +95,8 @@ internal sealed partial class OutputFolder : IDisposable
 
     private static void Tidy(string folder, HashSet<string> kept)
     {
-        foreach (string path in new[] { folder, Path.Combine(folder, "frames") }.Where(Directory.Exists).SelectMany(Directory.GetFiles))
+        foreach (string path in new[] { folder, Path.Combine(folder, "frames") }.Where(Directory.Exists)
+            .SelectMany(Directory.GetFiles))
         {
             string name = Path.GetRelativePath(folder, path).Replace('\\', '/');
             if (PartOfARun().IsMatch(name) && !kept.Contains(name))

@@ -37,11 +37,14 @@ internal sealed class Picture
         using Plot left = Panel(_title, values, new ScottPlot.Colormaps.Viridis(), "u", null);
         using Plot right = CellPanel(values);
         foreach ((double time, IReadOnlyList<IReadOnlyList<Point>> curves) in fronts.SkipLast(1))
-            Draw(left, curves, Colors.White.WithAlpha(0.45 + (0.5 * (time - fronts[0].Time) / (fronts[^1].Time - fronts[0].Time))), 1.2f);
+            Draw(left, curves,
+                Colors.White.WithAlpha(0.45 + (0.5 * (time - fronts[0].Time) / (fronts[^1].Time - fronts[0].Time))), 1.2f);
         Draw(left, _solution.FreeBoundary, Colors.Red, 1.8f);
         Draw(right, _solution.FreeBoundary, Colors.Red, 1.2f);
         if (fronts.Count > 1 && fronts.Exists(front => front.Curves.Count > 0))
-            left.XLabel(Invariant($"x    (white: the front from t = {fronts[0].Time:G4}, every {fronts[1].Time - fronts[0].Time:G4})"), 14);
+            left.XLabel(
+                Invariant($"x    (white: the front from t = {fronts[0].Time:G4}, every {fronts[1].Time - fronts[0].Time:G4})"),
+                14);
 
         // A narrow panel is centred in room that fits its title.
         int spare = Math.Max(0, 360 - _width) / 2;
@@ -74,7 +77,9 @@ internal sealed class Picture
         int digits = Math.Clamp(4 + (int)Math.Log10(Math.Max(-low, high) / (high - low)), 4, 15);
         return new NumericAutomatic
         {
-            LabelFormatter = value => Math.Abs(value) < 1e-9 * (high - low) ? "0" : value.ToString($"g{digits}", System.Globalization.CultureInfo.InvariantCulture),
+            LabelFormatter = value => Math.Abs(value) < 1e-9 * (high - low)
+                ? "0"
+                : value.ToString($"g{digits}", System.Globalization.CultureInfo.InvariantCulture),
         };
     }
 
@@ -98,13 +103,17 @@ internal sealed class Picture
         bool blank = !raster.Cast<double>().Any(double.IsFinite);
         Heatmap map = plot.Add.Heatmap(blank ? new double[1, 1] : raster);
         map.Opacity = blank ? 0 : 1;
-        (map.Colormap, map.FlipVertically, map.ManualRange) = (colours, true, range ?? new ScottPlot.Range(low - spread, high + spread));
+        (map.Colormap, map.FlipVertically, map.ManualRange) =
+            (colours, true, range ?? new ScottPlot.Range(low - spread, high + spread));
         map.Rectangle = new CoordinateRect(_window.Left, _window.Right, _window.Bottom, _window.Top);
         map.Update();
         ScottPlot.Panels.ColorBar bar = plot.Add.ColorBar(map);
         (bar.Label, bar.Width) = (label, 18);
-        bar.Axis.TickGenerator = range is null ? Ticks(low - spread, high + spread) : new NumericAutomatic { IntegerTicksOnly = true };
-        (plot.Axes.Bottom.TickGenerator, plot.Axes.Left.TickGenerator) = (Ticks(_window.Left, _window.Right), Ticks(_window.Bottom, _window.Top));
+        bar.Axis.TickGenerator = range is null
+            ? Ticks(low - spread, high + spread)
+            : new NumericAutomatic { IntegerTicksOnly = true };
+        (plot.Axes.Bottom.TickGenerator, plot.Axes.Left.TickGenerator) =
+            (Ticks(_window.Left, _window.Right), Ticks(_window.Bottom, _window.Top));
         bool stretched = Math.Abs((_window.Width / _window.Height * _height / _width) - 1) > 0.02;
         plot.Title(title, 16);
         plot.XLabel(stretched ? "x    (the axes differ in scale)" : "x", 14);
@@ -122,8 +131,10 @@ internal sealed class Picture
         int Row(double y) => (int)Math.Clamp(Math.Round((y - _window.Bottom) / _window.Height * _height), 0, _height);
         foreach (Cell cell in _solution.Cells())
         {
-            (int left, int right, int bottom, int top) = (Column(cell.Box.Left), Column(cell.Box.Right), Row(cell.Box.Bottom), Row(cell.Box.Top));
-            if (cell.Box.Right <= _window.Left || cell.Box.Left >= _window.Right || cell.Box.Top <= _window.Bottom || cell.Box.Bottom >= _window.Top)
+            (int left, int right, int bottom, int top) =
+                (Column(cell.Box.Left), Column(cell.Box.Right), Row(cell.Box.Bottom), Row(cell.Box.Top));
+            if (cell.Box.Right <= _window.Left || cell.Box.Left >= _window.Right || cell.Box.Top <= _window.Bottom
+                || cell.Box.Bottom >= _window.Top)
                 continue;
 
             // Finer cells come later, and take a pixel even if they are smaller than one.
@@ -139,9 +150,13 @@ internal sealed class Picture
         }
 
         for (int k = 0; k < levels.Length; k++)
-            levels[k / _width, k % _width] = double.IsNaN(values[k / _width, k % _width]) ? double.NaN : Math.Max(levels[k / _width, k % _width], lowest);
-        var shades = new ScottPlot.Colormaps.CustomInterpolated([Color.FromHex("#f4f7fb"), Color.FromHex("#8fb8de"), Color.FromHex("#0b2f6b")]);
-        Plot plot = Panel(Invariant($"{_solution.Statistics.Nodes:N0} nodes"), levels, shades, "level", new ScottPlot.Range(Math.Min(lowest, highest) - 0.5, highest + 0.5));
+            levels[k / _width, k % _width] = double.IsNaN(values[k / _width, k % _width])
+                ? double.NaN
+                : Math.Max(levels[k / _width, k % _width], lowest);
+        var shades = new ScottPlot.Colormaps.CustomInterpolated(
+            [Color.FromHex("#f4f7fb"), Color.FromHex("#8fb8de"), Color.FromHex("#0b2f6b")]);
+        Plot plot = Panel(Invariant($"{_solution.Statistics.Nodes:N0} nodes"), levels, shades, "level",
+            new ScottPlot.Range(Math.Min(lowest, highest) - 0.5, highest + 0.5));
         plot.Add.Plottable(new Outlines(outlined, values, Column, Row));
         return plot;
     }

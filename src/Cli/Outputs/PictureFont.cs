@@ -4,7 +4,9 @@ using SkiaSharp;
 
 namespace AdaptiveFd.Cli;
 
-/// <summary>The font of all pictures. It is built into the tool, so they look the same on every machine, and have text on all.</summary>
+/// <summary>
+/// The font of all pictures. It is built into the tool, so they look the same on every machine, and have text on all.
+/// </summary>
 internal sealed class PictureFont : IFontResolver
 {
     private const string Name = "Inter";
@@ -30,8 +32,10 @@ internal sealed class PictureFont : IFontResolver
         stream.ReadExactly(bytes);
         for (int at = 0; at < bytes.Length - 16; at++)
         {
-            if (bytes.AsSpan(at) is not [0, 1, 0, 0, 0, > 8 and < 32, _, _, _, _, _, _, >= (byte)'A' and <= (byte)'Z', >= (byte)'A' and <= (byte)'Z', ..]
-                || SKTypeface.FromData(SKData.CreateCopy(bytes.AsSpan(at))) is not { FontWeight: (int)SKFontStyleWeight.Normal } typeface)
+            if (bytes.AsSpan(at) is not [0, 1, 0, 0, 0, > 8 and < 32, _, _, _, _, _, _, >= (byte)'A' and <= (byte)'Z',
+                >= (byte)'A' and <= (byte)'Z', ..]
+                || SKTypeface.FromData(SKData.CreateCopy(bytes.AsSpan(at)))
+                is not { FontWeight: (int)SKFontStyleWeight.Normal } typeface)
             {
                 continue;
             }

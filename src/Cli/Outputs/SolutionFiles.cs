@@ -9,9 +9,11 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats)
 
     public static HashSet<string> ParseFormats(string list)
     {
-        HashSet<string> formats = [.. list.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)];
+        HashSet<string> formats =
+            [.. list.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)];
         return formats.Except(Formats).FirstOrDefault() is { } unknown
-            ? throw new InputException($"--format: '{unknown}' is none of {string.Join(", ", Formats)}.{Spelling.Suggest(unknown, Formats)}")
+            ? throw new InputException(
+                $"--format: '{unknown}' is none of {string.Join(", ", Formats)}.{Spelling.Suggest(unknown, Formats)}")
             : formats;
     }
 
@@ -39,20 +41,23 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats)
     /// <param name="batch">Takes the files.</param>
     /// <param name="solution">The last solution.</param>
     /// <param name="fronts">The free boundary at earlier times.</param>
-    public void WriteFinal(OutputFolder.Batch batch, Solution solution, List<(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves)> fronts)
+    public void WriteFinal(
+        OutputFolder.Batch batch, Solution solution, List<(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves)> fronts)
     {
         WriteData(batch, solution, "solution");
         if (solution.FreeBoundary.Count > 0)
             batch.Write(FreeBoundaryName, stream => CsvFiles.WriteCurves(stream, solution.FreeBoundary));
         if (formats.Contains("png"))
-            batch.Write("solution.png", stream => new Picture(solution, file.Title, file.Zoom, file.Problem.Time is not null).Write(stream, fronts));
+            batch.Write("solution.png",
+                stream => new Picture(solution, file.Title, file.Zoom, file.Problem.Time is not null).Write(stream, fronts));
     }
 
     private static string Stem(int frame) => Invariant($"frames/solution-{frame:D4}");
 
     private void WriteData(OutputFolder.Batch batch, Solution solution, string stem)
     {
-        (string Name, double[] Values)[] fields = formats.Overlaps(["vtu", "csv"]) ? [.. file.Fields.Select(entry => (entry.Key, solution.Evaluate(entry.Value)))] : [];
+        (string Name, double[] Values)[] fields =
+            formats.Overlaps(["vtu", "csv"]) ? [.. file.Fields.Select(entry => (entry.Key, solution.Evaluate(entry.Value)))] : [];
         if (formats.Contains("vtu"))
             batch.Write(stem + ".vtu", stream => VtkFiles.WriteGrid(stream, solution, fields));
         if (formats.Contains("csv"))

@@ -20,9 +20,12 @@ internal sealed class Summary
         file.Placing(() =>
         {
             if (file.Probes.Length > 0)
-                _json["probes"] = new JsonArray([.. file.Probes.Select(at => new JsonObject { ["x"] = at.X, ["y"] = at.Y, ["u"] = solution.ValueAt(at.X, at.Y) })]);
+                _json["probes"] = new JsonArray(
+                    [.. file.Probes.Select(
+                        at => new JsonObject { ["x"] = at.X, ["y"] = at.Y, ["u"] = solution.ValueAt(at.X, at.Y) })]);
             if (file.Integrals.Count > 0)
-                _json["integrals"] = new JsonObject(file.Integrals.Select(entry => KeyValuePair.Create(entry.Key, Number(solution.Integrate(entry.Value)))));
+                _json["integrals"] = new JsonObject(
+                    file.Integrals.Select(entry => KeyValuePair.Create(entry.Key, Number(solution.Integrate(entry.Value)))));
             if (file.Exact is not null && solution.ErrorFrom(file.Exact) is var (max, mean))
                 _json["error"] = new JsonObject { ["max"] = max, ["mean"] = Number(mean) };
             return _json;
@@ -45,7 +48,8 @@ internal sealed class Summary
         foreach (string absent in json.Where(entry => entry.Value is null).Select(entry => entry.Key).ToList())
             json.Remove(absent);
         using var bytes = new MemoryStream();
-        using (var writer = new Utf8JsonWriter(bytes, new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (var writer = new Utf8JsonWriter(bytes,
+            new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
             json.WriteTo(writer);
         return System.Text.Encoding.UTF8.GetString(bytes.ToArray());
     }
@@ -56,19 +60,26 @@ internal sealed class Summary
     {
         static string Short(JsonNode? number) => Invariant($"{(double?)number:0.00e+0}");
         static string Long(JsonNode? number) => Invariant($"{(double?)number:G10}");
-        foreach ((string key, JsonNode? value) in _json.Where(entry => entry.Value is not null).OrderBy(entry => entry.Key == "seconds"))
+        foreach ((string key, JsonNode? value) in _json.Where(entry => entry.Value is not null)
+            .OrderBy(entry => entry.Key == "seconds"))
         {
             IEnumerable<string[]> rows = key switch
             {
-                "title" or "status" or "nodes" or "finest_level" or "newton_iterations" or "steps" or "node_updates" or "time" => [[key.Replace('_', ' '), value!.ToString()]],
+                "title" or "status" or "nodes" or "finest_level" or "newton_iterations" or "steps" or "node_updates" or "time" =>
+                    [[key.Replace('_', ' '), value!.ToString()]],
                 "monotone" => [[key, (bool)value! ? "yes" : "not proved"]],
                 "mean_zero" => [["constant", "u is fixed only up to a constant, so the solution of mean zero is given"]],
                 "residual" or "estimated_error" => [[key.Replace('_', ' '), Short(value)]],
                 "error" => [[key, $"max {Short(value!["max"])}, mean {Short(value["mean"])}"]],
-                "probes" => value!.AsArray().Select(probe => new[] { $"u{new Point((double)probe!["x"]!, (double)probe["y"]!)}", Long(probe["u"]) }),
+                "probes" => value!.AsArray()
+                    .Select(probe => new[] { $"u{new Point((double)probe!["x"]!, (double)probe["y"]!)}", Long(probe["u"]) }),
                 "integrals" => value!.AsObject().Select(entry => new[] { entry.Key, Long(entry.Value) }),
-                "repeats" => [["seconds of each", string.Join(" ", value!.AsArray().Select(seconds => Invariant($"{(double)seconds!:G3}")))]],
-                "seconds" => [[key, Invariant($"{(double)value!["solve"]!:G3}, on {_json["threads"]} threads with {_json["vector_bits"]}-bit vectors")]],
+                "repeats" =>
+                    [["seconds of each",
+                        string.Join(" ", value!.AsArray().Select(seconds => Invariant($"{(double)seconds!:G3}")))]],
+                "seconds" =>
+                    [[key, Invariant($"{(double)value!["solve"]!:G3}, ")
+                        + Invariant($"on {_json["threads"]} threads with {_json["vector_bits"]}-bit vectors")]],
                 _ => [],
             };
             foreach (string[] row in rows)
@@ -98,9 +109,12 @@ internal sealed class Summary
         json["regrids"] = statistics.Regrids;
         json["estimated_error"] = Number(statistics.EstimatedError);
         json["mean_zero"] = statistics.MeanZero ? true : null;
-        json["warnings"] = statistics.Warnings.Count == 0 ? null : new JsonArray([.. statistics.Warnings.Select(warning => (JsonNode)warning)]);
+        json["warnings"] = statistics.Warnings.Count == 0
+            ? null
+            : new JsonArray([.. statistics.Warnings.Select(warning => (JsonNode)warning)]);
         json["threads"] = statistics.Threads;
         json["vector_bits"] = statistics.VectorBits;
-        json["seconds"] = new JsonObject(statistics.Seconds.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value)));
+        json["seconds"] = new JsonObject(
+            statistics.Seconds.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value)));
     }
 }

@@ -9,7 +9,9 @@ internal static class VtkFiles
 {
     private const byte Triangle = 5, Quad = 9;
 
-    /// <summary>The nodes and the leaves. A leaf with one corner outside the domain is a triangle, and one with more is left out.</summary>
+    /// <summary>
+    /// The nodes and the leaves. A leaf with one corner outside the domain is a triangle, and one with more is left out.
+    /// </summary>
     public static void WriteGrid(Stream stream, Solution solution, (string Name, double[] Values)[] fields)
     {
         List<int> corners = [], ends = [], levels = [];
@@ -66,7 +68,8 @@ internal static class VtkFiles
 
     private static XmlWriter Begin(Stream stream, string type)
     {
-        var xml = XmlWriter.Create(stream, new XmlWriterSettings { Indent = true, NewLineChars = "\n", Encoding = new UTF8Encoding(false) });
+        var xml = XmlWriter.Create(
+            stream, new XmlWriterSettings { Indent = true, NewLineChars = "\n", Encoding = new UTF8Encoding(false) });
         Open(xml, "VTKFile", ("type", type), ("version", "1.0"), ("byte_order", "LittleEndian"), ("header_type", "UInt64"));
         Open(xml, type);
         return xml;
@@ -76,13 +79,16 @@ internal static class VtkFiles
     {
         xml.WriteStartElement(element);
         foreach ((string name, string value) in attributes)
-            xml.WriteAttributeString(name, string.Concat(value.Select(letter => XmlConvert.IsXmlChar(letter) || char.IsSurrogate(letter) ? letter : '\uFFFD')));
+            xml.WriteAttributeString(
+                name, string.Concat(
+                    value.Select(letter => XmlConvert.IsXmlChar(letter) || char.IsSurrogate(letter) ? letter : '\uFFFD')));
     }
 
     private static void WriteArray<T>(XmlWriter xml, string name, string type, ReadOnlySpan<T> values, int components = 1)
         where T : unmanaged
     {
-        Open(xml, "DataArray", [("Name", name), ("type", type), ("format", "binary"), .. components > 1 ? new[] { ("NumberOfComponents", Invariant($"{components}")) } : []]);
+        Open(xml, "DataArray", [("Name", name), ("type", type), ("format", "binary"),
+            .. components > 1 ? new[] { ("NumberOfComponents", Invariant($"{components}")) } : []]);
         const int Step = 1 << 13;
         byte[] block = new byte[Step * Marshal.SizeOf<T>()];
         xml.WriteBase64(BitConverter.GetBytes((long)values.Length * Marshal.SizeOf<T>()), 0, sizeof(long));

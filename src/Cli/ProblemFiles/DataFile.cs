@@ -26,8 +26,10 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
         if (Array.FindIndex(lines, line => line.Length > LongestLine) is >= 0 and int tooLong)
             throw Error(tooLong + 1, $"The line is longer than the limit of {LongestLine} characters.");
         (int first, char separator) = FindStart(lines);
-        string[][] above = [.. lines[..first].Select(line => Split(line.TrimStart('#'), separator)).Where(fields => fields.Length > 0)];
-        string[] header = above.LastOrDefault(fields => fields.Select(NameOf).Intersect(["X", "Y"]).Count() == 2) ?? above.LastOrDefault() ?? [];
+        string[][] above =
+            [.. lines[..first].Select(line => Split(line.TrimStart('#'), separator)).Where(fields => fields.Length > 0)];
+        string[] header = above.LastOrDefault(fields => fields.Select(NameOf).Intersect(["X", "Y"]).Count() == 2)
+            ?? above.LastOrDefault() ?? [];
         (int x, int y, int value, int width) = Columns(header, Split(lines[first], separator), first + 1);
 
         List<double> xs = [], ys = [], values = [];
@@ -40,16 +42,26 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
             if (count == 0)
                 continue;
             if (count > width || count <= Math.Max(x, y))
-                throw Error(line, $"The line has {count} fields, and the table has {width}.{(separator == ',' && count > width ? " With decimal commas, separate the fields by semicolons." : "")}");
+            {
+                string hint = separator == ',' && count > width ? " With decimal commas, separate the fields by semicolons." : "";
+                throw Error(line, $"The line has {count} fields, and the table has {width}.{hint}");
+            }
+
             xs.Add(Number(row[x].Span, line, separator));
             ys.Add(Number(row[y].Span, line, separator));
-            values.Add(value >= count || Missing.Contains(row[value].Span.Trim().ToString().ToUpperInvariant()) ? double.NaN : Number(row[value].Span, line, separator));
+            values.Add(value >= count || Missing.Contains(row[value].Span.Trim().ToString().ToUpperInvariant())
+                ? double.NaN
+                : Number(row[value].Span, line, separator));
         }
 
         if (_commaLine > 0 && _pointLine > 0)
-            throw Error(Math.Max(_commaLine, _pointLine), $"Numbers are written with a comma on line {_commaLine} and with a point on line {_pointLine}. Use one decimal sign, and no thousands separator.");
+            throw Error(
+                Math.Max(_commaLine, _pointLine),
+                $"Numbers are written with a comma on line {_commaLine} and with a point on line {_pointLine}. "
+                + "Use one decimal sign, and no thousands separator.");
         if (_commaLine > 0 && !_commaIsDecimal)
-            throw Error(_commaLine, "The comma in this number may be a decimal sign or a thousands separator. Write the numbers with decimal points.");
+            throw Error(_commaLine, "The comma in this number may be a decimal sign or a thousands separator. "
+                + "Write the numbers with decimal points.");
         if (values.Count(double.IsNaN) is > 0 and int missing)
             warn($"{path}: {missing} rows have no value, and are left out.");
         var data = new ScatteredData([.. xs], [.. ys], [.. values], cancellation);
@@ -59,7 +71,8 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
     }
 
     private static SepReader Open(string text, char separator) =>
-        new Sep(separator).Reader(options => options with { HasHeader = false, DisableColCountCheck = true, Unescape = true, Trim = SepTrim.All }).FromText(text);
+        new Sep(separator).Reader(options =>
+            options with { HasHeader = false, DisableColCountCheck = true, Unescape = true, Trim = SepTrim.All }).FromText(text);
 
     // A comment becomes an empty line, and so does the rest of a line whose quotes do not close.
     private static string Tidy(string line, char separator) =>
@@ -81,7 +94,8 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
 
     private static bool TryNumber(ReadOnlySpan<char> field, out double value) =>
         double.TryParse(field, NumberStyles.Float, CultureInfo.InvariantCulture, out value)
-        || double.TryParse(field.ToString().Replace(',', '.').Replace('−', '-').Trim(), NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+        || double.TryParse(field.ToString().Replace(',', '.').Replace('−', '-').Trim(), NumberStyles.Float,
+            CultureInfo.InvariantCulture, out value);
 
     private (int Line, char Separator) FindStart(string[] lines)
     {
@@ -91,7 +105,9 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
             {
                 string[] fields = Split(lines[line], separator);
                 int numbers = fields.Count(field => TryNumber(field, out _));
-                if (numbers >= 2 && (separator == ' ' ? numbers == fields.Length && numbers > 2 : fields.Length > 2 || lines[line].TrimEnd(' ').EndsWith(separator)))
+                if (numbers >= 2 && (separator == ' '
+                    ? numbers == fields.Length && numbers > 2
+                    : fields.Length > 2 || lines[line].TrimEnd(' ').EndsWith(separator)))
                     return (line, separator);
             }
         }
@@ -109,17 +125,24 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
         if (x < 0 || y < 0)
         {
             return width <= 3 && Math.Max(x, y) < 0 ? (0, 1, 2, 3)
-                : throw Error(line, $"The table has {width} columns, but no header that names x and y. With decimal commas, separate the fields by semicolons.");
+                : throw Error(
+                    line,
+                    $"The table has {width} columns, but no header that names x and y. With decimal commas, "
+                    + "separate the fields by semicolons.");
         }
 
         int[] others = [.. Enumerable.Range(0, names.Length).Where(k => k != x && k != y && names[k].Length > 0 && !IsText(k))];
         int[] named = Array.FindAll(others, k => names[k].Equals(name, StringComparison.OrdinalIgnoreCase));
         named = named.Length > 0 ? named : others.Length == 1 ? others : Array.FindAll(others, k => names[k] is "VALUE" or "Z");
-        if (named is [int chosen] && others.Length > 1 && names[chosen] == "Z" && !name.Equals("z", StringComparison.OrdinalIgnoreCase))
+        if (named is [int chosen] && others.Length > 1 && names[chosen] == "Z"
+            && !name.Equals("z", StringComparison.OrdinalIgnoreCase))
             warn($"{path}: The values are taken from the column z. For another, call it '{name}' or 'value'.");
         return named is [int value] && names.Count(title => title is "X" or "Y") == 2
             ? (x, y, value, names.Length)
-            : throw Error(line - 1, $"It is not clear which of the columns {string.Join(", ", header)} holds the values. Call one of them '{name}' or 'value'.");
+            : throw Error(
+                line - 1,
+                $"It is not clear which of the columns {string.Join(", ", header)} holds the values. "
+                + $"Call one of them '{name}' or 'value'.");
     }
 
     private double Number(ReadOnlySpan<char> field, int line, char separator)
@@ -130,7 +153,8 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
         if (field.IndexOf(',') is >= 0 and int comma)
         {
             _commaLine = _commaLine == 0 ? line : _commaLine;
-            _commaIsDecimal |= separator == ';' || field.Trim().Length - comma != 4 || field[..comma].Trim("+- ") is "0" or { Length: > 3 };
+            _commaIsDecimal |= separator == ';' || field.Trim().Length - comma != 4
+                || field[..comma].Trim("+- ") is "0" or { Length: > 3 };
         }
 
         return value;

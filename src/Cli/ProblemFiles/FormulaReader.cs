@@ -14,14 +14,16 @@ internal sealed class FormulaReader
         foreach ((string name, Setting file) in root.Section("data").Table)
             Placed(file, () => _definitions.Define(name, Formula.Field(source.Data(name, file))));
         foreach ((string name, Setting value) in root.Section("define").Table)
-            Placed(value, () => value.Value is string text ? _definitions.Define(name, text) : _definitions.Define(name, Number(value)));
+            Placed(value, () =>
+                value.Value is string text ? _definitions.Define(name, text) : _definitions.Define(name, Number(value)));
 
         // A mistake in a definition that nothing uses is still a mistake.
         foreach ((string name, Setting value) in root.Section("define").Table)
             Placed(value, () => _definitions.Parse(name));
     }
 
-    public Expr Read(Setting setting) => setting.Value is string text ? Placed(setting, () => _definitions.Parse(text)) : Number(setting);
+    public Expr Read(Setting setting) =>
+        setting.Value is string text ? Placed(setting, () => _definitions.Parse(text)) : Number(setting);
 
     public Expr? Optional(Setting? setting) => setting is null ? null : Read(setting);
 
@@ -33,7 +35,8 @@ internal sealed class FormulaReader
         {
             double real => real,
             long whole => whole,
-            string => Read(setting).AsNumber() ?? throw setting.Error("This must be a finite number, or a formula for one without x, y, t or u."),
+            string => Read(setting).AsNumber()
+                ?? throw setting.Error("This must be a finite number, or a formula for one without x, y, t or u."),
             _ => throw setting.Error("This must be a number, or a formula in quotes."),
         };
         return double.IsFinite(value) ? value : throw setting.Error("This must be a finite number.");
@@ -42,15 +45,21 @@ internal sealed class FormulaReader
     public double? OptionalNumber(Setting? setting) => setting is null ? null : Number(setting);
 
     public long? Long(Setting? setting) => setting is null ? null : setting.Value as long?
-        ?? (Number(setting) is double value && double.IsInteger(value) && Math.Abs(value) < 9e18 ? (long)value : throw setting.Error("This must be a whole number."));
+        ?? (Number(setting) is double value && double.IsInteger(value) && Math.Abs(value) < 9e18
+            ? (long)value
+            : throw setting.Error("This must be a whole number."));
 
     public int? Integer(Setting? setting) =>
-        Long(setting) is not long value ? null : value == (int)value ? (int)value : throw setting!.Error($"This is beyond the limit of {int.MaxValue}.");
+        Long(setting) is not long value ? null
+            : value == (int)value ? (int)value : throw setting!.Error($"This is beyond the limit of {int.MaxValue}.");
 
-    public double[] Numbers(Setting? setting) => setting is null ? [] : setting.Value is List<Setting> items ? [.. items.Select(Number)] : [Number(setting)];
+    public double[] Numbers(Setting? setting) => setting is null ? []
+        : setting.Value is List<Setting> items ? [.. items.Select(Number)] : [Number(setting)];
 
     public static (Setting First, Setting Second) Two(Setting setting) =>
-        setting.Value is List<Setting> and [Setting first, Setting second] ? (first, second) : throw setting.Error("This must be a list of two numbers, as in [0, 1].");
+        setting.Value is List<Setting> and [Setting first, Setting second]
+            ? (first, second)
+            : throw setting.Error("This must be a list of two numbers, as in [0, 1].");
 
     public Point Pair(Setting setting) => Two(setting) is var (x, y) ? new Point(Number(x), Number(y)) : default;
 
@@ -66,7 +75,8 @@ internal sealed class FormulaReader
             int from = Math.Max(0, fault.Position - Shown), to = Math.Min(text.Length, fault.Position + Shown);
             string before = (from > 0 ? "..." : "") + text[from..fault.Position];
             throw (fault.Part is null ? setting : _root.Nearest(fault.Part)).Error(
-                $"{fault.Message} (column {fault.Position + 1} of the formula)\n    {before}{text[fault.Position..to]}{(to < text.Length ? "..." : "")}\n    {new string(' ', before.Length)}^");
+                $"{fault.Message} (column {fault.Position + 1} of the formula)\n    "
+                + $"{before}{text[fault.Position..to]}{(to < text.Length ? "..." : "")}\n    {new string(' ', before.Length)}^");
         }
         catch (ProblemException fault)
         {

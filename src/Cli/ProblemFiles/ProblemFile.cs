@@ -44,7 +44,8 @@ internal sealed class ProblemFile(Setting root, Problem problem, SolverOptions o
                 throw root.Nearest($"output.probes[{k}]").Error($"The probe at {Probes[k]} is outside the domain.");
         }
 
-        IEnumerable<(string Key, Expr Formula)> outputs = Integrals.Select(entry => ($"output.integrals.{entry.Key}", entry.Value))
+        IEnumerable<(string Key, Expr Formula)> outputs = Integrals.Select(
+            entry => ($"output.integrals.{entry.Key}", entry.Value))
             .Concat(Fields.Select(entry => ($"output.fields.{entry.Key}", entry.Value)));
         foreach ((string key, Expr formula) in Exact is null ? outputs : outputs.Append(("exact", Exact)))
         {

@@ -35,7 +35,9 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
         IEnumerable<string> parts = [Hash(text), .. settings];
         try
         {
-            parts = [.. parts, .. text.Contains("data", StringComparison.Ordinal) ? Settings(more).Section("data").Table.Select(entry => Open(entry.Key, entry.Value).Digest) : []];
+            parts =
+                [.. parts, .. text.Contains("data", StringComparison.Ordinal) ? Settings(more).Section("data").Table
+                    .Select(entry => Open(entry.Key, entry.Value).Digest) : []];
         }
         catch (InputException fault)
         {

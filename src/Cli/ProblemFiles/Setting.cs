@@ -12,7 +12,8 @@ internal sealed class Setting(object value, string key, string place)
 
     public string Place => place;
 
-    public OrderedDictionary<string, Setting> Table => value as OrderedDictionary<string, Setting> ?? throw Error("This must be a table of keys and values.");
+    public OrderedDictionary<string, Setting> Table =>
+        value as OrderedDictionary<string, Setting> ?? throw Error("This must be a table of keys and values.");
 
     public List<Setting> Items => value as List<Setting> ?? throw Error("This must be a list in square brackets.");
 
@@ -27,7 +28,8 @@ internal sealed class Setting(object value, string key, string place)
     public string KeyOf(string name) => key.Length == 0 ? name : $"{key}.{name}";
 
     /// <summary>The table under a name, which is made if it is not there.</summary>
-    public Setting Section(string name, string? from = null) => this[name] ?? (Table[name] = NewTable(KeyOf(name), from ?? place));
+    public Setting Section(string name, string? from = null) =>
+        this[name] ?? (Table[name] = NewTable(KeyOf(name), from ?? place));
 
     public Setting Required(string name) => this[name] ?? throw Error($"The key '{KeyOf(name)}' is missing.");
 
@@ -36,7 +38,9 @@ internal sealed class Setting(object value, string key, string place)
     {
         foreach ((string name, Setting setting) in Table.Where(entry => !known.Contains(entry.Key)))
         {
-            string hint = Spelling.Suggest(name, known) is { Length: > 0 } nearest ? nearest : $" The keys here are {string.Join(", ", known)}.";
+            string hint = Spelling.Suggest(name, known) is { Length: > 0 } nearest
+                ? nearest
+                : $" The keys here are {string.Join(", ", known)}.";
             throw new InputException($"{setting.Place}: Unknown key '{setting.Key}'.{hint}");
         }
 
@@ -56,8 +60,15 @@ internal sealed class Setting(object value, string key, string place)
     /// <summary>The deepest setting on the way to a full key.</summary>
     public Setting Nearest(string target)
     {
-        IEnumerable<Setting> children = value switch { OrderedDictionary<string, Setting> table => table.Values, List<Setting> list => list, _ => [] };
-        return children.FirstOrDefault(child => target.StartsWith(child.Key, StringComparison.Ordinal) && (target.Length == child.Key.Length || target[child.Key.Length] is '.' or '['))
+        IEnumerable<Setting> children = value switch
+        {
+            OrderedDictionary<string,
+            Setting> table => table.Values,
+            List<Setting> list => list,
+            _ => [],
+        };
+        return children.FirstOrDefault(child => target.StartsWith(child.Key, StringComparison.Ordinal)
+            && (target.Length == child.Key.Length || target[child.Key.Length] is '.' or '['))
             ?.Nearest(target) ?? this;
     }
 

@@ -2,13 +2,16 @@ using System.Text;
 
 namespace AdaptiveFd.Cli;
 
-/// <summary>Reads text as editors and spreadsheets save it: UTF-8, UTF-16 or UTF-32 with or without a mark, or else Windows-1252.</summary>
+/// <summary>
+/// Reads text as editors and spreadsheets save it: UTF-8, UTF-16 or UTF-32 with or without a mark, or else Windows-1252.
+/// </summary>
 internal static class TextFile
 {
     public static string Read(string path, int mostMegabytes)
     {
         if (!File.Exists(path))
-            throw new InputException(Directory.Exists(path) ? $"{path} is a folder, not a file." : $"The file {path} does not exist.");
+            throw new InputException(
+                Directory.Exists(path) ? $"{path} is a folder, not a file." : $"The file {path} does not exist.");
 
         // The length of a pipe is not known, so the limit is checked while reading too.
         using FileStream stream = File.OpenRead(path);

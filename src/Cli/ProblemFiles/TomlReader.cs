@@ -11,7 +11,10 @@ internal static class TomlReader
 
     public static Setting Read(string text, string name) => Read(text, name, line => $"{name}, line {line}");
 
-    /// <summary>Applies <c>KEY=VALUE</c>. A bare key is a definition, unless it is a key of the top level. A value that is no TOML is text.</summary>
+    /// <summary>
+    /// Applies <c>KEY=VALUE</c>. A bare key is a definition, unless it is a key of the top level. A value that is no TOML is
+    /// text.
+    /// </summary>
     public static void Override(Setting root, string assignment)
     {
         string place = $"--set {(assignment.Length > 60 ? assignment[..60] + "..." : assignment)}";
@@ -22,14 +25,16 @@ internal static class TomlReader
         if (path.Length == 1 && defined.Contains(key))
             path = ["define", key];
         else if (path.Length == 1 && !ProblemReader.TopKeys.Contains(key))
-            throw new InputException($"{place}: Nothing is defined as '{key}'.{Spelling.Suggest(key, defined.Concat(ProblemReader.TopKeys))}");
+            throw new InputException(
+                $"{place}: Nothing is defined as '{key}'.{Spelling.Suggest(key, defined.Concat(ProblemReader.TopKeys))}");
 
         Setting parent = root;
         foreach (string step in path[..^1])
             parent = parent.Value is List<Setting> items ? items[Index(items, step, place)] : parent.Section(step, place);
         string full = parent.Value is List<Setting> ? $"{parent.Key}[{path[^1]}]" : parent.KeyOf(path[^1]);
         DocumentSyntax? document = TryParse($"v = {text}\n", out _);
-        Setting setting = document is { KeyValues.ChildrenCount: 1, Tables.ChildrenCount: 0 } && document.KeyValues.First().Value is { } value and not DateTimeValueSyntax
+        Setting setting = document is { KeyValues.ChildrenCount: 1, Tables.ChildrenCount: 0 }
+            && document.KeyValues.First().Value is { } value and not DateTimeValueSyntax
             ? Convert(value, full, _ => place)
             : new Setting(text, full, place);
         if (parent.Value is List<Setting> list)
@@ -41,7 +46,8 @@ internal static class TomlReader
     private static int Index(List<Setting> list, string step, string place) =>
         int.TryParse(step, System.Globalization.CultureInfo.InvariantCulture, out int index) && index >= 0 && index < list.Count
             ? index
-            : throw new InputException($"{place}: The list has {list.Count} entries, numbered from 0, and '{step}' is none of them.");
+            : throw new InputException(
+                $"{place}: The list has {list.Count} entries, numbered from 0, and '{step}' is none of them.");
 
     private static Setting Read(string text, string name, Func<int, string> placeOf)
     {
@@ -50,9 +56,12 @@ internal static class TomlReader
             string line = text.Split('\n').ElementAtOrDefault(fault.Line - 1)?.Trim() ?? "";
             string hint = line.AsSpan().ContainsAny("“”‘’„") ? " Text needs straight quotes, not curly ones."
                 : line.Contains('\\', StringComparison.Ordinal) ? " In a path, write / for \\."
-                : line.Contains('=', StringComparison.Ordinal) && !line.AsSpan().ContainsAny("\"'") ? " A formula needs quotes, and a decimal number a point."
+                : line.Contains('=', StringComparison.Ordinal) && !line.AsSpan().ContainsAny("\"'")
+                    ? " A formula needs quotes, and a decimal number a point."
                 : "";
-            throw new InputException($"{placeOf(fault.Line)}: This is not valid TOML: {fault.Message.TrimEnd('.')}.{hint}\n    {line[..Math.Min(line.Length, 120)]}");
+            throw new InputException(
+                $"{placeOf(fault.Line)}: This is not valid TOML: "
+                + $"{fault.Message.TrimEnd('.')}.{hint}\n    {line[..Math.Min(line.Length, 120)]}");
         }
 
         var root = Setting.NewTable("", name);
@@ -64,7 +73,8 @@ internal static class TomlReader
             Setting parent = Descend(root, path[..^1], place);
             if (table is TableArraySyntax)
             {
-                Setting list = parent[path[^1]] ?? (parent.Table[path[^1]] = new Setting(new List<Setting>(), parent.KeyOf(path[^1]), place));
+                Setting list = parent[path[^1]]
+                    ?? (parent.Table[path[^1]] = new Setting(new List<Setting>(), parent.KeyOf(path[^1]), place));
                 list.Items.Add(Setting.NewTable($"{list.Key}[{list.Items.Count}]", place));
             }
 
@@ -79,8 +89,10 @@ internal static class TomlReader
         try
         {
             // The library's own search for repeated keys compares their hashes alone, and so refuses some large files.
-            DocumentSyntax document = SyntaxParser.Parse(text, new TomlSerializerOptions { MaxDepth = DeepestNesting }, validate: false);
-            DiagnosticMessage? error = document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error);
+            DocumentSyntax document = SyntaxParser.Parse(
+                text, new TomlSerializerOptions { MaxDepth = DeepestNesting }, validate: false);
+            DiagnosticMessage? error = document.Diagnostics.FirstOrDefault(
+                message => message.Kind == DiagnosticMessageKind.Error);
             fault = error is null ? default : (error.Span.Start.Line + 1, error.Message[..Math.Min(200, error.Message.Length)]);
             return error is null ? document : null;
         }
@@ -137,7 +149,8 @@ internal static class TomlReader
             IntegerValueSyntax whole => whole.Value,
             FloatValueSyntax real => real.Value,
             BooleanValueSyntax flag => flag.Value,
-            ArraySyntax array => array.Items.Select(item => item.Value).OfType<ValueSyntax>().Select((item, k) => Convert(item, $"{key}[{k}]", placeOf)).ToList(),
+            ArraySyntax array => array.Items.Select(item => item.Value).OfType<ValueSyntax>()
+                .Select((item, k) => Convert(item, $"{key}[{k}]", placeOf)).ToList(),
             _ => throw new InputException($"{place}: {key}: A date has no place in a problem. Put a formula in quotes."),
         };
         return new Setting(content, key, place);

@@ -26,9 +26,12 @@ internal sealed class Curvature : IDisposable
 
     /// <summary>The largest value, as it would be on cells of a level.</summary>
     public double LargestAt(int finest) => Enumerable.Range(0, _mesh.Grid.Finest + 1).Max(level =>
-        _work.Vectors.Range(_size.AsSpan(_mesh.Grid.Nodes(level).First.._mesh.Grid.Nodes(level).End)).Magnitude * Math.Pow(4, level - finest));
+        _work.Vectors.Range(_size.AsSpan(_mesh.Grid.Nodes(level).First.._mesh.Grid.Nodes(level).End)).Magnitude
+            * Math.Pow(4, level - finest));
 
-    /// <summary>Asks for the level at which the value falls below a threshold, but for at most one level more than there is.</summary>
+    /// <summary>
+    /// Asks for the level at which the value falls below a threshold, but for at most one level more than there is.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public Requests Below(double threshold, int minLevel, int maxLevel, bool onlyFiner = false)
     {
@@ -36,7 +39,8 @@ internal sealed class Curvature : IDisposable
         for (int level = 0; level <= _mesh.Grid.Finest; level++)
         {
             byte Ask(int asked) => (byte)(Math.Min(asked, maxLevel) > minLevel ? Math.Min(asked, maxLevel) : 0);
-            (byte finer, byte same, byte coarser) = (Ask(level + 1), onlyFiner ? default : Ask(level), onlyFiner ? default : Ask(level - 1));
+            (byte finer, byte same, byte coarser) =
+                (Ask(level + 1), onlyFiner ? default : Ask(level), onlyFiner ? default : Ask(level - 1));
             if (onlyFiner && level >= maxLevel)
                 finer = 0;
             Range nodes = _mesh.Grid.Nodes(level).First.._mesh.Grid.Nodes(level).End;
@@ -77,7 +81,8 @@ internal sealed class Curvature : IDisposable
                 (Arm plus, Arm minus, int step) = (row.Arms[2 * axis], row.Arms[(2 * axis) + 1], row.Star.Step(axis));
                 if (axis == row.Star.Across || Math.Min(plus.Reach, minus.Reach) < 0.25)
                     continue;
-                double second = 2 * (((u[plus.End] - u[row.Node]) / plus.Reach) + ((u[minus.End] - u[row.Node]) / minus.Reach)) / (plus.Reach + minus.Reach);
+                double second = 2 * (((u[plus.End] - u[row.Node]) / plus.Reach) + ((u[minus.End] - u[row.Node]) / minus.Reach))
+                    / (plus.Reach + minus.Reach);
                 _size[row.Node] = double.MaxNative(_size[row.Node], Math.Abs(second) / (step * step));
             }
         }

@@ -111,7 +111,9 @@ internal sealed class ErrorEstimate : IDisposable
     public double Largest(int level) =>
         level < 0 ? 0 : _work.Range(_local, _mesh.Grid.Nodes(Math.Min(level, _mesh.Grid.Finest)).End).Magnitude;
 
-    /// <summary>Finds the part of the error that is not made at the free boundary, by solving for the other sources alone.</summary>
+    /// <summary>
+    /// Finds the part of the error that is not made at the free boundary, by solving for the other sources alone.
+    /// </summary>
     /// <param name="right">The right side of the coarse system, which holds the sources.</param>
     /// <param name="solve">Solves that system roughly, and returns the largest entry of the solution.</param>
     public void SeparateFront(double[] right, Func<double> solve)
@@ -130,7 +132,7 @@ internal sealed class ErrorEstimate : IDisposable
         Grid grid = _mesh.Grid;
         byte[] wanted = _work.Pool.Rent<byte>(_mesh.Size);
         double aim = Math.Max(tolerance, Error / factor), gain = _firstOrder ? 4 : 16;
-        
+
         double smooth = _smooth is double part ? Math.Min(factor, part * factor / (SmoothShare * Error)) : factor;
         double threshold = Math.Min(aim, Threshold(smooth, aim, maxLevel));
         for (int level = 0; level <= grid.Finest; level++)
@@ -138,7 +140,9 @@ internal sealed class ErrorEstimate : IDisposable
             for (int node = grid.Nodes(level).First, end = grid.Nodes(level).End; node < end; node++)
             {
                 double size = Math.Abs(_source[node]);
-                int leap = _reach[node] == Reach.Far ? Leap(size, threshold, gain, maxLevel - level) : Leap(size, _reach[node] == Reach.Front ? aim * FrontShare : aim, 4, maxLevel - level);
+                int leap = _reach[node] == Reach.Far
+                    ? Leap(size, threshold, gain, maxLevel - level)
+                    : Leap(size, _reach[node] == Reach.Front ? aim * FrontShare : aim, 4, maxLevel - level);
                 wanted[node] = (byte)(leap > 0 ? level + leap : 0);
             }
         }
@@ -149,8 +153,11 @@ internal sealed class ErrorEstimate : IDisposable
         return requests;
     }
 
-    /// <summary>Requests on the coarse tree that keep the error of interpolating between the fine nodes near the tolerance too.</summary>
-    public Requests Smoothness(double tolerance, int maxLevel) => _curvature.Below(Math.Max(tolerance, Error / 2) * 160, 0, maxLevel);
+    /// <summary>
+    /// Requests on the coarse tree that keep the error of interpolating between the fine nodes near the tolerance too.
+    /// </summary>
+    public Requests Smoothness(double tolerance, int maxLevel) =>
+        _curvature.Below(Math.Max(tolerance, Error / 2) * 160, 0, maxLevel);
 
     public void Dispose()
     {
@@ -225,7 +232,8 @@ internal sealed class ErrorEstimate : IDisposable
         {
             double sum = 0;
             for (int bin = 0; bin < sums.Length; bin++)
-                sum += bin >= cut ? sums[bin] : Math.ScaleB(sums[bin], (_firstOrder ? -1 : -2) * Math.Min(LongestLeap, 1 + ((cut - 1 - bin) / binsPerLeap)));
+                sum += bin >= cut ? sums[bin] : Math.ScaleB(
+                    sums[bin], (_firstOrder ? -1 : -2) * Math.Min(LongestLeap, 1 + ((cut - 1 - bin) / binsPerLeap)));
             return sum;
         }
 

@@ -22,7 +22,8 @@ internal static class FeatureSearch
         var requests = new Requests(lattice);
         List<Expr> nodes = data.Nodes();
         int level = Math.Min(plan.MinLevel, lattice.LevelFor(CellsAcross));
-        if (nodes.Count > LargestFormula || nodes.Exists(node => node.Kind == Kind.Field) || lattice.AllCells(level).Count > MostCells)
+        if (nodes.Count > LargestFormula || nodes.Exists(node => node.Kind == Kind.Field)
+            || lattice.AllCells(level).Count > MostCells)
             return (requests, null);
 
         var values = new PointFormula(data);
@@ -31,10 +32,12 @@ internal static class FeatureSearch
         double spread = 0;
         for (Point? hidden = null; ; level++, cells = cells.Children())
         {
-            var samples = new Numbering(cells.Widen(1, 2, 1, 2).Clip(0, lattice.Columns(level) + 1, 0, lattice.Rows(level) + 1), 0);
+            var samples = new Numbering(
+                cells.Widen(1, 2, 1, 2).Clip(0, lattice.Columns(level) + 1, 0, lattice.Rows(level) + 1), 0);
             double[] sampled = Sample(values, samples, lattice, level, time);
             double[] finite = Array.FindAll(sampled, double.IsFinite);
-            spread = Math.Max(spread, finite.Length == 0 ? 0 : Math.Max(finite.Max() - finite.Min(), 1e-6 * finite.Max(Math.Abs)));
+            spread = Math.Max(
+                spread, finite.Length == 0 ? 0 : Math.Max(finite.Max() - finite.Min(), 1e-6 * finite.Max(Math.Abs)));
             var flagged = new Region.Builder();
             foreach (Strip strip in cells)
             {
@@ -42,11 +45,13 @@ internal static class FeatureSearch
                 for (int i = strip.Start; i < strip.End; i++)
                 {
                     Box cell = lattice.Cell(level, i, strip.Row);
-                    Interval seen = Around(samples, sampled, i, strip.Row), possible = bounds.Over(cell, new Interval(time, time));
+                    Interval seen = Around(samples, sampled, i, strip.Row);
+                    Interval possible = bounds.Over(cell, new Interval(time, time));
                     var usual = new Interval(seen.Low - (Contrast * spread), seen.High + (Contrast * spread));
                     if (!(possible.Low < usual.Low || possible.High > usual.High) || !double.IsFinite(usual.Magnitude))
                         continue;
-                    if (CellSearch.Witness(cell, bounds, values, time, usual) is { } point && Matters(plan.Model.Shape, data, point))
+                    if (CellSearch.Witness(cell, bounds, values, time, usual) is { } point
+                        && Matters(plan.Model.Shape, data, point))
                     {
                         flagged.Add(strip.Row, i, i + 1);
                         hidden = point;
@@ -79,7 +84,8 @@ internal static class FeatureSearch
                 (input, first, target) =>
                 {
                     for (int n = 0; n < target.Length; n++)
-                        target[n] = input == PointFormula.X ? lattice.X(level, first + n) : input == PointFormula.Y ? lattice.Y(level, strip.Row) : time;
+                        target[n] = input == PointFormula.X ? lattice.X(level, first + n)
+                            : input == PointFormula.Y ? lattice.Y(level, strip.Row) : time;
                 },
                 strip.Start,
                 values.AsSpan(nodes.FirstOf(k), strip.Length));

@@ -38,7 +38,8 @@ internal static class FrontError
     private static double? SecondDifference(Mesh mesh, double[] u, int level, int i, int j)
     {
         double sum = 0;
-        foreach ((int di, int dj, int weight) in (ReadOnlySpan<(int, int, int)>)[(0, 0, -4), (1, 0, 1), (-1, 0, 1), (0, 1, 1), (0, -1, 1)])
+        foreach ((int di, int dj, int weight) in
+            (ReadOnlySpan<(int, int, int)>)[(0, 0, -4), (1, 0, 1), (-1, 0, 1), (0, 1, 1), (0, -1, 1)])
         {
             int node = mesh.Grid.IndexOf(level, i + di, j + dj);
             if (node < 0 || !mesh.InDomain(node))

@@ -31,6 +31,8 @@ public abstract record GridOptions
     /// <summary>The most nodes. A tolerance stops here with a warning, and rules that ask for more are refused.</summary>
     public int? MaxNodes { get; init; }
 
-    /// <summary>Points that every grid has as nodes, or else in a cell of the finest level: the paper's fixed initial quadtree.</summary>
+    /// <summary>
+    /// Points that every grid has as nodes, or else in a cell of the finest level: the paper's fixed initial quadtree.
+    /// </summary>
     public IReadOnlyList<Point> FixedPoints { get; init; } = [];
 }

@@ -10,7 +10,10 @@ internal sealed class GridPlan
         (Model, Padding, FixedPoints) = (model, options.Padding, options.FixedPoints);
         Validate(options);
         (int columns, int rows) = options.Cells ?? Lattice.NearSquare(model.Shape.Box);
-        Lattice = new Lattice(model.Shape.Box, columns, rows, model.Shape.PeriodicX, model.Shape.PeriodicY) { Anisotropy = Anisotropy(model) };
+        Lattice = new Lattice(model.Shape.Box, columns, rows, model.Shape.PeriodicX, model.Shape.PeriodicY)
+        {
+            Anisotropy = Anisotropy(model),
+        };
         Budget = new NodeBudget(options.MaxNodes, bytesPerNode);
         List<Refinement> rules = [.. options.Refine.Select(Bind)];
         bool uniform = options.MinLevel is not null && options.MinLevel == options.MaxLevel;
@@ -18,9 +21,11 @@ internal sealed class GridPlan
         Tolerance = options.Tolerance;
         ControlsError = Tolerance is not null || (IsAutomatic && !model.Evolves);
 
-        int usual = Math.Max(Lattice.LevelFor(model.Evolves ? 256 : 512), Math.Min(Lattice.DeepestLevel, (options.MinLevel ?? 0) + 1));
+        int usual = Math.Max(
+            Lattice.LevelFor(model.Evolves ? 256 : 512), Math.Min(Lattice.DeepestLevel, (options.MinLevel ?? 0) + 1));
         int asked = rules.Select(rule => rule.Level is null ? 0 : (int)Math.Clamp(
-            new IntervalFormula(rule.Level).Over(Lattice.Box, model.TimeRange).High, 0, Math.Min(Lattice.DeepestLevel, rule.Level.IsConstant ? Limits.Level : DeepestByDefault)))
+            new IntervalFormula(rule.Level).Over(Lattice.Box, model.TimeRange).High, 0,
+            Math.Min(Lattice.DeepestLevel, rule.Level.IsConstant ? Limits.Level : DeepestByDefault)))
             .Append(0).Max();
         RuleLevel = options.MaxLevel ?? Math.Max(usual, asked);
         MaxLevel = options.MaxLevel ?? Math.Max(RuleLevel, ControlsError ? Math.Min(DeepestByDefault, Lattice.DeepestLevel) : 0);
@@ -28,7 +33,8 @@ internal sealed class GridPlan
         if (Math.Max(MinLevel, MaxLevel) > Lattice.DeepestLevel)
         {
             throw new ProblemException(
-                $"Level {Math.Max(MinLevel, MaxLevel)} is too deep: for this box and its root cells the limit is {Lattice.DeepestLevel}.",
+                $"Level {Math.Max(MinLevel, MaxLevel)} is too deep: "
+                + $"for this box and its root cells the limit is {Lattice.DeepestLevel}.",
                 MinLevel > Lattice.DeepestLevel ? "grid.min_level" : "grid.max_level");
         }
 
@@ -70,7 +76,8 @@ internal sealed class GridPlan
     {
         get
         {
-            Fingerprint id = Model.Shape.Id.With([Lattice.PaddingX, Lattice.PaddingY, MaxLevel, Rules.Length, (int)(Model.Equation.Uses & Uses.Terms)]);
+            Fingerprint id = Model.Shape.Id.With(
+                [Lattice.PaddingX, Lattice.PaddingY, MaxLevel, Rules.Length, (int)(Model.Equation.Uses & Uses.Terms)]);
             id = Model.Rules.Aggregate(id, (sum, rule) => sum.With(rule?.KindId ?? default));
             return Rules.Aggregate(id, (sum, rule) => sum.With(rule.Formula.Id).With(rule.Level?.Id ?? default));
         }
@@ -90,15 +97,19 @@ internal sealed class GridPlan
         if (!model.Equation.Nodes().Exists(node => node.Kind is Kind.Dxx or Kind.Dyy))
             return (1, 1);
         List<double> ratios = [1];
-        static bool IsBranch(Expr node) => !Monotonicity.IsChoice(node) && new LinearForm(node, Uses.Curvature).Terms.Any(term => term.Atom.Kind.IsDiffusion());
-        foreach (Expr branch in model.Equation.Nodes(node => !node.Has(Uses.Curvature) || IsBranch(node)).Where(node => node.Has(Uses.Curvature) && IsBranch(node)))
+        static bool IsBranch(Expr node) =>
+            !Monotonicity.IsChoice(node) && new LinearForm(node, Uses.Curvature).Terms.Any(term => term.Atom.Kind.IsDiffusion());
+        foreach (Expr branch in model.Equation.Nodes(node => !node.Has(Uses.Curvature) || IsBranch(node))
+            .Where(node => node.Has(Uses.Curvature) && IsBranch(node)))
         {
             PointFormula Along(Kind other) => new(new LinearForm(branch, Uses.Curvature).Terms
                 .Where(term => term.Atom.Kind.IsDiffusion() && term.Atom.Kind != other && !term.Coefficient.Has(Uses.U))
                 .Aggregate(Expr.Zero, (sum, term) => sum + term.Coefficient));
             (PointFormula a, PointFormula b, Box box) = (Along(Kind.Dyy), Along(Kind.Dxx), model.Shape.Box);
-            List<double> samples = [.. Enumerable.Range(0, 64).Select(k => (X: box.Left + (box.Width * ((k % 8) + 0.5) / 8), Y: box.Bottom + (box.Height * ((k / 8) + 0.5) / 8)))
-                .Select(p => a.At(p.X, p.Y, model.TimeRange.Low) / b.At(p.X, p.Y, model.TimeRange.Low)).Where(ratio => !double.IsNaN(ratio)).Select(Math.Abs).Order()];
+            List<double> samples = [.. Enumerable.Range(0, 64).Select(
+                k => (X: box.Left + (box.Width * ((k % 8) + 0.5) / 8), Y: box.Bottom + (box.Height * ((k / 8) + 0.5) / 8)))
+                .Select(p => a.At(p.X, p.Y, model.TimeRange.Low) / b.At(p.X, p.Y, model.TimeRange.Low))
+                .Where(ratio => !double.IsNaN(ratio)).Select(Math.Abs).Order()];
             if (samples.Count > 0)
                 ratios.AddRange([samples[samples.Count / 8], samples[^(1 + (samples.Count / 8))]]);
         }
@@ -114,10 +125,13 @@ internal sealed class GridPlan
                 ("domain.cells", $"The root cells must be at least 1 each way, and at most {Limits.Nodes} in all."),
             { MinLevel: < 0 } => ("grid.min_level", "A level cannot be negative."),
             { MaxLevel: < 0 } => ("grid.max_level", "A level cannot be negative."),
-            _ when options.MinLevel > options.MaxLevel => ("grid.min_level", $"min_level, {options.MinLevel}, is above max_level, {options.MaxLevel}."),
-            { Tolerance: not (null or (> 0 and < double.PositiveInfinity)) } => ("grid.tolerance", "The tolerance must be a positive number."),
+            _ when options.MinLevel > options.MaxLevel =>
+                ("grid.min_level", $"min_level, {options.MinLevel}, is above max_level, {options.MaxLevel}."),
+            { Tolerance: not (null or (> 0 and < double.PositiveInfinity)) } =>
+                ("grid.tolerance", "The tolerance must be a positive number."),
             { Tolerance: not null } when Model.Evolves =>
-                ("grid.tolerance", "A tolerance applies to steady problems. For an equation with dt(u), give max_level or rules."),
+                ("grid.tolerance",
+                    "A tolerance applies to steady problems. For an equation with dt(u), give max_level or rules."),
             { Padding: < 0 or > 10_000 } => ("grid.padding", "The padding must be from 0 to 10000 cells."),
             { MaxNodes: < 4 } => ("grid.max_nodes", "A grid has at least 4 nodes."),
             _ => null,
@@ -134,14 +148,22 @@ internal sealed class GridPlan
             { Kind: RuleKind.Residual or RuleKind.Indicator } when rule.Thresholds.Length == 0 || !(rule.Thresholds[^1] >= 0) =>
                 "The rule needs one or more thresholds, none of them negative.",
             { Kind: RuleKind.Boundary } when rule.Boundary != "all" && !Model.Shape.Names.Contains(rule.Boundary) =>
-                $"No boundary is called '{rule.Boundary}'.{Spelling.Suggest(rule.Boundary, Model.Shape.Names.Append("free-boundary"))}",
-            { Kind: RuleKind.Point } when !(Math.Abs(rule.At.X - ((Lattice.Box.Left + Lattice.Box.Right) / 2)) <= 0.5000001 * Lattice.Box.Width
-                && Math.Abs(rule.At.Y - ((Lattice.Box.Bottom + Lattice.Box.Top) / 2)) <= 0.5000001 * Lattice.Box.Height) => $"The point {rule.At} is outside the box.",
-            { Kind: RuleKind.Point or RuleKind.Boundary } when rule.Level?.Has(Uses.U) == true => "The level of this rule cannot depend on u.",
+                "No boundary is called "
+                + $"'{rule.Boundary}'.{Spelling.Suggest(rule.Boundary, Model.Shape.Names.Append("free-boundary"))}",
+            { Kind: RuleKind.Point }
+                when !(Math.Abs(rule.At.X - ((Lattice.Box.Left + Lattice.Box.Right) / 2)) <= 0.5000001 * Lattice.Box.Width
+                && Math.Abs(rule.At.Y - ((Lattice.Box.Bottom + Lattice.Box.Top) / 2)) <= 0.5000001 * Lattice.Box.Height) =>
+                    $"The point {rule.At} is outside the box.",
+            { Kind: RuleKind.Point or RuleKind.Boundary } when rule.Level?.Has(Uses.U) == true =>
+                "The level of this rule cannot depend on u.",
             _ => null,
         };
         return fault is not null
             ? throw new ProblemException(fault, part)
-            : rule with { Formula = Model.Bind(rule.Formula, part), Level = rule.Level is null ? null : Model.Bind(rule.Level, part) };
+            : rule with
+            {
+                Formula = Model.Bind(rule.Formula, part),
+                Level = rule.Level is null ? null : Model.Bind(rule.Level, part),
+            };
     }
 }

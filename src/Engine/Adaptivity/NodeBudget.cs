@@ -20,7 +20,8 @@ internal sealed class NodeBudget(int? userLimit, double bytesPerNode)
         userToo && nodes > userLimit ? $"the limit max_nodes = {userLimit}"
         : nodes > Limits.Nodes ? $"the limit of {Limits.Nodes} nodes"
         : nodes * bytesPerNode > SurelyAvailable && nodes * bytesPerNode > AvailableBytes
-            ? Invariant($"the memory available: {AvailableBytes / 1e9:F2} GB holds about {AvailableBytes / bytesPerNode:F0} nodes")
+            ? "the memory available: "
+                + Invariant($"{AvailableBytes / 1e9:F2} GB holds about {AvailableBytes / bytesPerNode:F0} nodes")
         : null;
 
     public void Require(double nodes, bool userToo = true)
@@ -40,10 +41,12 @@ internal sealed class NodeBudget(int? userLimit, double bytesPerNode)
         try
         {
             string? line = OperatingSystem.IsLinux()
-                ? File.ReadLines("/proc/meminfo").FirstOrDefault(entry => entry.StartsWith("MemAvailable:", StringComparison.Ordinal))
+                ? File.ReadLines("/proc/meminfo")
+                    .FirstOrDefault(entry => entry.StartsWith("MemAvailable:", StringComparison.Ordinal))
                 : null;
             if (line?.Split(' ', StringSplitOptions.RemoveEmptyEntries) is [_, string kilobytes, ..])
-                bytes = Math.Min(bytes, (1024 * double.Parse(kilobytes, CultureInfo.InvariantCulture)) + GC.GetGCMemoryInfo().TotalCommittedBytes);
+                bytes = Math.Min(bytes,
+                    (1024 * double.Parse(kilobytes, CultureInfo.InvariantCulture)) + GC.GetGCMemoryInfo().TotalCommittedBytes);
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {

@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>A rule that asks for fine cells. Its level may be a formula, which is rounded down. It defaults to the finest level.</summary>
+/// <summary>
+/// A rule that asks for fine cells. Its level may be a formula, which is rounded down. It defaults to the finest level.
+/// </summary>
 public sealed record Refinement
 {
     private Refinement(RuleKind kind, Expr? level) => (Kind, Level) = (kind, level);
@@ -32,7 +34,9 @@ public sealed record Refinement
     /// <summary>Refines where a min, a max or an if that depends on <c>u</c> changes branch.</summary>
     public static Refinement NearFreeBoundary(Expr? level = null) => new(RuleKind.FreeBoundary, level);
 
-    /// <summary>Refines along a side (<c>left</c>, <c>right</c>, <c>bottom</c>, <c>top</c>), a named curve, or <c>all</c> of them.</summary>
+    /// <summary>
+    /// Refines along a side (<c>left</c>, <c>right</c>, <c>bottom</c>, <c>top</c>), a named curve, or <c>all</c> of them.
+    /// </summary>
     public static Refinement Near(string boundary, Expr? level = null) =>
         new(RuleKind.Boundary, level) { Boundary = boundary ?? throw new ArgumentNullException(nameof(boundary)) };
 
@@ -47,11 +51,12 @@ public sealed record Refinement
         new(RuleKind.Residual, level) { Thresholds = [.. thresholds.OrderDescending()] };
 
     /// <summary>As <see cref="ByResidual"/>, by the size of a formula of position, <c>u</c> and its derivatives.</summary>
-    public static Refinement By(Expr indicator, IEnumerable<double> thresholds, Expr? level = null) => new(RuleKind.Indicator, level)
-    {
-        Formula = indicator ?? throw new ArgumentNullException(nameof(indicator)),
-        Thresholds = [.. thresholds.OrderDescending()],
-    };
+    public static Refinement By(Expr indicator, IEnumerable<double> thresholds, Expr? level = null) =>
+        new(RuleKind.Indicator, level)
+        {
+            Formula = indicator ?? throw new ArgumentNullException(nameof(indicator)),
+            Thresholds = [.. thresholds.OrderDescending()],
+        };
 }
 
 /// <summary>What a rule looks at.</summary>

@@ -30,12 +30,15 @@ internal static class SolutionRules
     /// <param name="leap">The most levels by which a node is refined.</param>
     /// <param name="rate">Rents an array of dt(u).</param>
     public static Requests OfNodes(
-        Refinement rule, GridPlan plan, Operator op, double[] u, double time, double[]? residual, double slack, int leap, Func<double[]>? rate = null)
+        Refinement rule, GridPlan plan, Operator op, double[] u, double time, double[]? residual, double slack, int leap,
+        Func<double[]>? rate = null)
     {
         (Mesh mesh, Workspace work) = (op.Mesh, op.Work);
         double[] values = residual ?? Derivatives.Evaluate(mesh, rule.Formula, u, time, work, rate);
         double[] levels = Derivatives.Evaluate(mesh, rule.Level ?? plan.RuleLevel, u, time, work, rate);
-        double[] thresholds = rule.Kind == RuleKind.Region ? [0] : Array.ConvertAll(rule.Thresholds, threshold => slack * threshold);
+        double[] thresholds = rule.Kind == RuleKind.Region
+            ? [0]
+            : Array.ConvertAll(rule.Thresholds, threshold => slack * threshold);
         byte[] wanted = work.Pool.Rent<byte>(mesh.Size);
         for (int level = 0; level <= mesh.Grid.Finest; level++)
             Mark(mesh, level, values, levels, thresholds, Math.Min(plan.MaxLevel, level + leap), plan, wanted);
@@ -45,7 +48,8 @@ internal static class SolutionRules
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private static void Mark(Mesh mesh, int level, double[] values, double[] levels, double[] thresholds, int most, GridPlan plan, byte[] wanted)
+    private static void Mark(
+        Mesh mesh, int level, double[] values, double[] levels, double[] thresholds, int most, GridPlan plan, byte[] wanted)
     {
         for (int node = mesh.Grid.Nodes(level).First; node < mesh.Grid.Nodes(level).End; node++)
         {

@@ -6,7 +6,9 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
     private readonly Lattice _lattice = plan.Lattice;
     private Requests? _timeless;
 
-    /// <summary>The requests that hold whatever the solution: the coarsest level, regions, fixed points and small features.</summary>
+    /// <summary>
+    /// The requests that hold whatever the solution: the coarsest level, regions, fixed points and small features.
+    /// </summary>
     public Requests Standing(double time)
     {
         _timeless ??= Timeless();
@@ -16,8 +18,11 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
         return requests.Add(OfData(time, changing: true));
     }
 
-    /// <summary>Requests that make the grid see the features of the data that changes with time, or of that which does not.</summary>
-    public Requests OfData(double time, bool changing) => FeatureSearch.DataOf(plan.Model).Where(data => data.Has(Uses.Time) == changing)
+    /// <summary>
+    /// Requests that make the grid see the features of the data that changes with time, or of that which does not.
+    /// </summary>
+    public Requests OfData(double time, bool changing) =>
+        FeatureSearch.DataOf(plan.Model).Where(data => data.Has(Uses.Time) == changing)
         .Aggregate(new Requests(_lattice), (requests, data) => requests.Add(Features(data, data.Spell(), time)));
 
     /// <summary>Requests that make the grid see the features of a formula.</summary>
@@ -54,7 +59,8 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
                 if (level <= levels[k])
                     continue;
                 (levels[k], grown) = (level, true);
-                kept.Cover(level, _lattice.Widen(AlongCurve(flux[k], level), level, 2 + _lattice.PaddingX, 2 + _lattice.PaddingY), level);
+                kept.Cover(level,
+                    _lattice.Widen(AlongCurve(flux[k], level), level, 2 + _lattice.PaddingX, 2 + _lattice.PaddingY), level);
             }
         }
 
@@ -71,7 +77,8 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
         foreach (Refinement rule in plan.Rules.Where(rule => !rule.FollowsSolution && !UsesTime(rule)))
             requests.Add(OfRule(rule, 0), plan.Padding);
         Box box = _lattice.Box;
-        foreach (IGrouping<int, Point> points in plan.FixedPoints.Where(p => p.X >= box.Left && p.X <= box.Right && p.Y >= box.Bottom && p.Y <= box.Top).GroupBy(LevelAsNode))
+        foreach (IGrouping<int, Point> points in plan.FixedPoints.Where(p =>
+            p.X >= box.Left && p.X <= box.Right && p.Y >= box.Bottom && p.Y <= box.Top).GroupBy(LevelAsNode))
             requests.Cover(points, points.Key);
         requests.Add(OfData(0, changing: false));
         Shape shape = plan.Model.Shape;
@@ -84,7 +91,8 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
     {
         static bool Whole(double steps) => Math.Abs(steps - Math.Round(steps)) < 1e-6;
         int level = 0;
-        while (level < plan.RuleLevel && !(Whole((point.X - _lattice.Box.Left) / _lattice.Hx(level)) && Whole((point.Y - _lattice.Box.Bottom) / _lattice.Hy(level))))
+        while (level < plan.RuleLevel && !(Whole((point.X - _lattice.Box.Left) / _lattice.Hx(level))
+            && Whole((point.Y - _lattice.Box.Bottom) / _lattice.Hy(level))))
             level++;
         return level;
     }
@@ -93,14 +101,17 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
     {
         Expr wanted = rule.Level ?? plan.RuleLevel;
         Interval range = new IntervalFormula(wanted).Over(_lattice.Box, new Interval(time, time)).Clip(0, plan.MaxLevel);
-        int[] levels = [.. Enumerable.Range((int)range.Low, (int)range.High - (int)range.Low + 1).Where(level => level > plan.MinLevel).Reverse()];
+        int[] levels = [.. Enumerable.Range((int)range.Low, (int)range.High - (int)range.Low + 1)
+            .Where(level => level > plan.MinLevel).Reverse()];
         var cells = new Region[levels.Length];
         work.Team.For(levels.Length, k =>
         {
             // A cell is split if the next level is wanted anywhere in it.
             int level = levels[k];
             var search = new CellSearch(Formula.If(rule.Formula, level <= wanted, 0), _lattice, time);
-            cells[k] = rule.Kind == RuleKind.Region ? search.Cover(level - 1, count => Check(4 * count)) : search.Confirm(Near(rule, level).Parents(), level - 1);
+            cells[k] = rule.Kind == RuleKind.Region
+                ? search.Cover(level - 1, count => Check(4 * count))
+                : search.Confirm(Near(rule, level).Parents(), level - 1);
         });
         var requests = new Requests(_lattice);
         for (int k = 0; k < levels.Length; k++)
@@ -115,7 +126,8 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
         Shape shape = plan.Model.Shape;
         Region cells = Region.Empty;
         int columns = _lattice.Columns(level), rows = _lattice.Rows(level);
-        foreach (int b in Enumerable.Range(0, shape.Names.Count).Where(b => rule.Boundary == shape.Names[b] || (rule.Boundary == "all" && !shape.IsPeriodic(b))))
+        foreach (int b in Enumerable.Range(0, shape.Names.Count)
+            .Where(b => rule.Boundary == shape.Names[b] || (rule.Boundary == "all" && !shape.IsPeriodic(b))))
         {
             Check(b >= Shape.Sides ? 0 : 4.0 * (b < Shape.Bottom ? rows : columns));
             cells |= b >= Shape.Sides ? AlongCurve(b, level)
@@ -129,7 +141,8 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
     private Region AlongCurve(int boundary, int level)
     {
         Shape shape = plan.Model.Shape;
-        CellSearch own = new(shape.LevelSetOf(b => b == boundary), _lattice), others = new(shape.LevelSetOf(b => b != boundary), _lattice);
+        CellSearch own = new(shape.LevelSetOf(b => b == boundary), _lattice);
+        CellSearch others = new(shape.LevelSetOf(b => b != boundary), _lattice);
         Region cut = _lattice.AllCells(0);
         for (int next = 0; next <= level; next++)
         {
@@ -144,10 +157,12 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
     private int FinestBeside(Quadtree tree, int boundary)
     {
         Shape shape = plan.Model.Shape;
-        CurveCells own = new(tree, shape.LevelSetOf(b => b == boundary)), others = new(tree, shape.LevelSetOf(b => b != boundary));
+        CurveCells own = new(tree, shape.LevelSetOf(b => b == boundary));
+        CurveCells others = new(tree, shape.LevelSetOf(b => b != boundary));
         for (int level = tree.Finest; level > 0; level--)
         {
-            if (!(_lattice.Widen(own.Cut(level - 1) - others.Outside(level - 1), level - 1, 1, 1) & tree.Split(level - 1)).IsEmpty)
+            if (!(_lattice.Widen(own.Cut(level - 1) - others.Outside(level - 1), level - 1, 1, 1)
+                & tree.Split(level - 1)).IsEmpty)
                 return level;
         }
 

@@ -10,7 +10,8 @@ internal sealed class BoundaryData
     public BoundaryData(Model model, Mesh mesh, IEnumerable<Given> given, IEnumerable<Face> faces)
     {
         _model = model;
-        PointFormula ValueOf(int source) => source < model.Rules.Length ? model.Rules[source]!.Value! : model.Pins[source - model.Rules.Length].Value;
+        PointFormula ValueOf(int source) =>
+            source < model.Rules.Length ? model.Rules[source]!.Value! : model.Pins[source - model.Rules.Length].Value;
         _values = [.. given.GroupBy(entry => (entry.Source * 65536L) + entry.OtherSource).Select(same =>
         {
             (int a, int b) = (same.First().Source, same.First().OtherSource);

@@ -8,7 +8,8 @@ internal sealed class Crossing(PointFormula levelSet, Box box)
 
     private readonly IntervalFormula _bounds = new(levelSet.Formula, box.Width / 32);
 
-    public static Point Along(Point from, Point to, double t) => new(from.X + (t * (to.X - from.X)), from.Y + (t * (to.Y - from.Y)));
+    public static Point Along(Point from, Point to, double t) =>
+        new(from.X + (t * (to.X - from.X)), from.Y + (t * (to.Y - from.Y)));
 
     /// <summary>The share of the way from a point inside to one outside at which the level set changes sign.</summary>
     public static double Root(PointFormula levelSet, Point inside, Point outside)

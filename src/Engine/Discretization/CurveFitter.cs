@@ -48,7 +48,8 @@ internal sealed class CurveFitter(Model model, Lattice lattice, Role[] roles, Fu
 
         if (!HasFlux || (inside && source >= 0))
             return (inside, source, null);
-        _fluxBounds ??= new IntervalFormula(model.Shape.LevelSetOf(b => Array.Exists(_flux, curve => curve.Boundary == b)), lattice.Box.Width / 32);
+        _fluxBounds ??= new IntervalFormula(
+            model.Shape.LevelSetOf(b => Array.Exists(_flux, curve => curve.Boundary == b)), lattice.Box.Width / 32);
         Interval bounds = _fluxBounds.Over(new Box(x - (0.51 * hx), x + (0.51 * hx), y - (0.51 * hy), y + (0.51 * hy)), default);
         bool seam = (lattice.PeriodicX && i % lattice.Columns(level) == 0) || (lattice.PeriodicY && j % lattice.Rows(level) == 0);
         CutCell? cut = seam || (bounds.Low < 0 && bounds.High >= 0) ? CutCell.At(model, _flux, lattice, level, i, j) : null;
@@ -61,15 +62,20 @@ internal sealed class CurveFitter(Model model, Lattice lattice, Role[] roles, Fu
     public void CutArms(ref Row row, Span<Arm> nearest)
     {
         double x = lattice.X(row.Level, row.I), y = lattice.Y(row.Level, row.J);
-        double dx = Math.Max(2, row.Star.Step(0)) * lattice.Hx(row.Level), dy = Math.Max(2, row.Star.Step(1)) * lattice.Hy(row.Level);
-        if (row.Cut is null && !lattice.PeriodicX && !lattice.PeriodicY && !_crossing.MayLeave(new Box(x - dx, x + dx, y - dy, y + dy)))
+        double dx = Math.Max(2, row.Star.Step(0)) * lattice.Hx(row.Level);
+        double dy = Math.Max(2, row.Star.Step(1)) * lattice.Hy(row.Level);
+        if (row.Cut is null && !lattice.PeriodicX && !lattice.PeriodicY
+            && !_crossing.MayLeave(new Box(x - dx, x + dx, y - dy, y + dy)))
             return;
         for (int slot = 0; slot < row.Star.Arms; slot++)
-            row.Arms[slot] = Cut(row, row.Arms[slot], row.Star.Arm(slot), row.Cut is not null && slot < 4 && row.Cut.Aperture(slot) > 0);
+            row.Arms[slot] = Cut(
+                row, row.Arms[slot], row.Star.Arm(slot), row.Cut is not null && slot < 4 && row.Cut.Aperture(slot) > 0);
         for (int slot = 0; slot < nearest.Length; slot++)
         {
             (int I, int J) arm = row.Star.NearestArm(slot / 2, slot % 2);
-            nearest[slot] = slot % 2 == 0 && arm == row.Star.Arm(slot / 2) ? row.Arms[slot / 2] : Cut(row, nearest[slot], arm, false);
+            nearest[slot] = slot % 2 == 0 && arm == row.Star.Arm(slot / 2)
+                ? row.Arms[slot / 2]
+                : Cut(row, nearest[slot], arm, false);
         }
     }
 
@@ -80,7 +86,8 @@ internal sealed class CurveFitter(Model model, Lattice lattice, Role[] roles, Fu
 
         // An arm through a periodic side is followed from the node's twin on the other side.
         (int i, int j) = lattice.Wrap(row.Level, row.I + steps.I, row.J + steps.J);
-        Point from = new(lattice.X(row.Level, i - steps.I), lattice.Y(row.Level, j - steps.J)), to = new(lattice.X(row.Level, i), lattice.Y(row.Level, j));
+        Point from = new(lattice.X(row.Level, i - steps.I), lattice.Y(row.Level, j - steps.J));
+        Point to = new(lattice.X(row.Level, i), lattice.Y(row.Level, j));
         bool linked = roles[arm.End] != Role.Outside || _given.Contains(arm.End);
         var missing = new Arm(row.Node, 0);
         if (roles[row.Node] != Role.Beyond)
@@ -111,7 +118,8 @@ internal sealed class CurveFitter(Model model, Lattice lattice, Role[] roles, Fu
             return null;
         double reach = Crossing.Root(_values, from, to);
         Point at = Crossing.Along(from, to, reach);
-        int boundary = model.Shape.Curves.Where(curve => Fixes(curve.Boundary)).MaxBy(curve => curve.LevelSet.At(at.X, at.Y))!.Boundary;
+        int boundary = model.Shape.Curves.Where(curve => Fixes(curve.Boundary))
+            .MaxBy(curve => curve.LevelSet.At(at.X, at.Y))!.Boundary;
         return model.Rules[boundary]!.IsFree ? null : EndAt(arm, at, boundary, reach);
     }
 

@@ -45,14 +45,24 @@ internal sealed class CutCell
             if ((uint)column >= (uint)lattice.Columns(level) || (uint)row >= (uint)lattice.Rows(level))
                 continue;
             double left = column + (east ? 0 : 0.5), bottom = row + (north ? 0 : 0.5);
-            var polygon = new Polygon(new Box(lattice.X(level, left), lattice.X(level, left + 0.5), lattice.Y(level, bottom), lattice.Y(level, bottom + 0.5)), curves);
-            double seamX = ((east ? i : i - 1) - column) * lattice.Hx(level), seamY = ((north ? j : j - 1) - row) * lattice.Hy(level);
+            var quarter = new Box(
+                lattice.X(level, left), lattice.X(level, left + 0.5), lattice.Y(level, bottom), lattice.Y(level, bottom + 0.5));
+            var polygon = new Polygon(quarter, curves);
+            double seamX = ((east ? i : i - 1) - column) * lattice.Hx(level);
+            double seamY = ((north ? j : j - 1) - row) * lattice.Hy(level);
             cell.Area += polygon.Area;
             momentX += polygon.Area * (polygon.Centroid.X + seamX);
             momentY += polygon.Area * (polygon.Centroid.Y + seamY);
             foreach ((Point from, Point to, int tag) in polygon.Edges)
             {
-                bool outer = tag switch { Shape.Left => !east, Shape.Right => east, Shape.Bottom => !north, Shape.Top => north, _ => false };
+                bool outer = tag switch
+                {
+                    Shape.Left => !east,
+                    Shape.Right => east,
+                    Shape.Bottom => !north,
+                    Shape.Top => north,
+                    _ => false,
+                };
                 bool onBox = tag switch
                 {
                     Shape.Left => i == 0,

@@ -9,19 +9,23 @@ internal static class Deflection
     // A curve that is nearly parallel to the arm would give an unbounded weight.
     private const double LeastNormal = 0.02;
 
-    /// <summary>Deflects the missing arms of a row, and adds the faces at which a row without a cut cell takes its slopes.</summary>
+    /// <summary>
+    /// Deflects the missing arms of a row, and adds the faces at which a row without a cut cell takes its slopes.
+    /// </summary>
     public static void Apply(Model model, Lattice lattice, ref Row row, int number, Span<Arm> nearest, List<Face> faces)
     {
         ReadOnlySpan<Arm> whole = [.. nearest];
         for (int direction = 0; direction < 4; direction++)
         {
             int axis = direction / 2;
-            if (whole[2 * direction].Reach > 0 || row.Star.EndsAt(direction) || Find(model, lattice, row, direction) is not { } chord)
+            if (whole[2 * direction].Reach > 0 || row.Star.EndsAt(direction)
+                || Find(model, lattice, row, direction) is not { } chord)
                 continue;
             (double along, double across) = axis == 0 ? (chord.NormalX, chord.NormalY) : (chord.NormalY, chord.NormalX);
             int inward = 2 - (2 * axis) + (across > 0 ? 1 : 0);
             Arm arm = whole[2 * inward];
-            double stretch = RowWeights.OneSided(row, lattice, new Arm(0, 1), direction) / RowWeights.OneSided(row, lattice, arm, inward);
+            double stretch =
+                RowWeights.OneSided(row, lattice, new Arm(0, 1), direction) / RowWeights.OneSided(row, lattice, arm, inward);
             nearest[2 * direction] = arm.Reach == 0 || row.Star.Spans(inward)
                 ? new Arm(row.Node, double.PositiveInfinity)
                 : new Arm(arm.End, stretch * Math.Max(Math.Abs(along), LeastNormal) / Math.Abs(across));
@@ -50,6 +54,8 @@ internal static class Deflection
         double dx = 1e-3 * lattice.Hx(row.Level), dy = 1e-3 * lattice.Hy(row.Level);
         double x = (curve.LevelSet.At(at.X + dx, at.Y) - curve.LevelSet.At(at.X - dx, at.Y)) / dx;
         double y = (curve.LevelSet.At(at.X, at.Y + dy) - curve.LevelSet.At(at.X, at.Y - dy)) / dy, length = double.Hypot(x, y);
-        return model.Rules[curve.Boundary]!.Source is not null && length > 0 ? new Chord(curve.Boundary, at, 1, x / length, y / length) : null;
+        return model.Rules[curve.Boundary]!.Source is not null && length > 0
+            ? new Chord(curve.Boundary, at, 1, x / length, y / length)
+            : null;
     }
 }

@@ -47,7 +47,8 @@ internal static class Derivatives
             Kind.Dyy => Of(a[0], LocalFit.Dyy),
             Kind.Norm => Formula.Hypot(Of(a[0], LocalFit.Dx), Of(a[0], LocalFit.Dy)),
             Kind.Laplacian => Laplacian(a[0]),
-            Kind.Div => (a[1] * Laplacian(a[0])) + (Of(a[1], LocalFit.Dx) * Of(a[0], LocalFit.Dx)) + (Of(a[1], LocalFit.Dy) * Of(a[0], LocalFit.Dy)),
+            Kind.Div => (a[1] * Laplacian(a[0])) + (Of(a[1], LocalFit.Dx) * Of(a[0], LocalFit.Dx))
+                + (Of(a[1], LocalFit.Dy) * Of(a[0], LocalFit.Dy)),
             Kind.Dt => Load(rate!()),
             _ => node.With(a),
         }));
@@ -57,7 +58,8 @@ internal static class Derivatives
 
     /// <summary>Why a formula cannot be evaluated at the nodes, or null.</summary>
     public static string? Objection(Expr formula, bool hasRate) =>
-        formula.Nodes().Find(node => node.Kind is Kind.Dn or Kind.Grad || (node.Kind == Kind.Dt && !(hasRate && node.Args[0].Kind == Kind.U))) is { } term
+        formula.Nodes().Find(node =>
+            node.Kind is Kind.Dn or Kind.Grad || (node.Kind == Kind.Dt && !(hasRate && node.Args[0].Kind == Kind.U))) is { } term
             ? $"{term.Describe()} has no value at the nodes of this problem."
             : null;
 
@@ -78,7 +80,8 @@ internal static class Derivatives
             return whole ? v[end] - v[node] : 0;
         }
 
-        double Pair(ReadOnlySpan<double> v, int arm) => second ? Rise(v, arm) + Rise(v, arm + 1) : (Rise(v, arm) - Rise(v, arm + 1)) / 2;
+        double Pair(ReadOnlySpan<double> v, int arm) =>
+            second ? Rise(v, arm) + Rise(v, arm + 1) : (Rise(v, arm) - Rise(v, arm + 1)) / 2;
 
         double difference;
         if (star.EndsAt(slot) || star.EndsAt(slot + 1))
@@ -109,7 +112,8 @@ internal static class Derivatives
             foreach (Run run in mesh.Runs[level])
             {
                 others.AddRange(Enumerable.Range(next, run.Start - next));
-                Central(values, result, run, alongX ? 1 : run.North, alongX ? -1 : run.South, second, second ? 1 / (h * h) : 0.5 / h);
+                Central(
+                    values, result, run, alongX ? 1 : run.North, alongX ? -1 : run.South, second, second ? 1 / (h * h) : 0.5 / h);
                 next = run.End;
             }
         }

@@ -23,12 +23,16 @@ internal abstract class Differences
     /// <summary>What flux conditions add to a second-order term of φ(u), given φ′(u).</summary>
     public virtual Expr Flux(Kind term, Expr k, Expr slopeOfPotential) => 0;
 
-    /// <summary>What cut cells add to the weights, and to the flux, where the coefficient of dxx(u) exceeds that of dyy(u) by this much.</summary>
+    /// <summary>
+    /// What cut cells add to the weights, and to the flux, where the coefficient of dxx(u) exceeds that of dyy(u) by this
+    /// much.
+    /// </summary>
     public virtual Expr Oblique(Expr excess, Expr[] weights, Expr slopeOfPotential) => 0;
 
     public abstract Expr CentralWeight(int axis, int slot);
 
-    public virtual Expr Central(int axis) => Enumerable.Range(0, Slots).Aggregate(Expr.Zero, (sum, slot) => sum + (CentralWeight(axis, slot) * Gap(slot)));
+    public virtual Expr Central(int axis) =>
+        Enumerable.Range(0, Slots).Aggregate(Expr.Zero, (sum, slot) => sum + (CentralWeight(axis, slot) * Gap(slot)));
 
     /// <summary>The one-sided slope of u, going in a direction. It is 0 where the domain ends and no flux is given.</summary>
     public abstract Expr Rise(int direction);
@@ -50,7 +54,8 @@ internal sealed class RegularDifferences(Inputs inputs, Lattice lattice, bool ax
         Expr weight = 1 / (Step(axis) * Step(axis));
         if (axisymmetric && axis == 0 && term != Kind.Dxx)
             weight += CentralWeight(0, slot) * inputs.At(1 / X);
-        return weight * (k.Has(Uses.Position) ? Arrays.AtNode(inputs.Of(Quantity.Links, k) + axis, slot % 2 == 0 ? Tape.Centre : slot) : k);
+        return weight
+            * (k.Has(Uses.Position) ? Arrays.AtNode(inputs.Of(Quantity.Links, k) + axis, slot % 2 == 0 ? Tape.Centre : slot) : k);
     }
 
     public override Expr CentralWeight(int axis, int slot) => slot / 2 != axis ? 0 : (slot % 2 == 0 ? 0.5 : -0.5) / Step(axis);
@@ -98,7 +103,8 @@ internal sealed class RowDifferences(Inputs inputs, Model model) : Differences
     public override Expr Rise(int direction)
     {
         Expr Arm(int slot) => Load(Quantity.OneSided, slot) * Gap(Star.Slots + slot);
-        return Arm(2 * direction) + Arm((2 * direction) + 1) + (Load(Quantity.OneSided, NearestArms.Count + direction) * Slope(direction / 2));
+        return Arm(2 * direction) + Arm((2 * direction) + 1)
+            + (Load(Quantity.OneSided, NearestArms.Count + direction) * Slope(direction / 2));
     }
 
     public override Expr Free(int direction) =>

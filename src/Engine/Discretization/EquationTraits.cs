@@ -13,23 +13,28 @@ internal sealed class EquationTraits
         bool IsLinearStep(Expr node) => node.Kind switch
         {
             Kind.Apply => node.Op is Op.Add or Op.Subtract or Op.Negate || (node.Op is Op.Divide && !node.Args[1].Has(Uses.U))
-                || (node.Op is Op.If && !node.Args[0].Has(Uses.U)) || (node.Op is Op.Multiply && Array.Exists(node.Args, arg => !arg.Has(Uses.U))),
+                || (node.Op is Op.If && !node.Args[0].Has(Uses.U))
+                || (node.Op is Op.Multiply && Array.Exists(node.Args, arg => !arg.Has(Uses.U))),
             Kind.Div => !node.Args[1].Has(Uses.U),
             _ => node.Kind != Kind.Norm,
         };
         IsLinear = !nonlinearFlux && nodes.TrueForAll(IsLinearStep);
         NeedsLineSearch = !model.IsFirstOrder && (nonlinearFlux
-            || !nodes.TrueForAll(node => IsLinearStep(node) || node.Kind == Kind.Norm || (node.Kind == Kind.Apply && node.Op is Op.Min or Op.Max or Op.Abs)));
+            || !nodes.TrueForAll(node => IsLinearStep(node) || node.Kind == Kind.Norm
+                || (node.Kind == Kind.Apply && node.Op is Op.Min or Op.Max or Op.Abs)));
         IsIsotropic = !model.Shape.Axisymmetric && !equation.Has(Uses.Slope) && !model.IsFirstOrder
-            && nodes.TrueForAll(node => !node.Kind.IsDiffusion() || (node.Args[0].Kind == Kind.U && (node.Kind == Kind.Laplacian || node.Args[^1].IsConstant)))
+            && nodes.TrueForAll(node => !node.Kind.IsDiffusion()
+                || (node.Args[0].Kind == Kind.U && (node.Kind == Kind.Laplacian || node.Args[^1].IsConstant)))
             && (monotone || Monotonicity.Diffusions(equation).All(part => model.Signs.Sign(part.Coefficient) > 0));
         MayCycle = NeedsLineSearch || (nodes.Exists(node => node.Is(Op.Min)) && nodes.Exists(node => node.Is(Op.Max)))
-            || (nodes.Exists(Monotonicity.IsChoice) && nodes.Exists(node => node.Kind == Kind.Norm || node.Is(Op.Abs) || Monotonicity.IsJump(node)));
+            || (nodes.Exists(Monotonicity.IsChoice)
+                && nodes.Exists(node => node.Kind == Kind.Norm || node.Is(Op.Abs) || Monotonicity.IsJump(node)));
         _slopes = equation.Has(Uses.Slope);
         MayLoseOrder = _slopes || HasRoughData(equation)
             || (nodes.Exists(node => node.Kind is Kind.Dxx or Kind.Dyy) && CurveFitter.FluxCurves(model).Length > 0);
         MayHaveLayers = !model.IsFirstOrder && (_slopes || equation.Nodes(node => !Monotonicity.IsChoice(node))
-            .Exists(branch => !Monotonicity.IsChoice(branch) && branch.Has(Uses.Curvature) && !Calculus.Derivative(branch, Formula.U).IsNumber(0)));
+            .Exists(branch => !Monotonicity.IsChoice(branch) && branch.Has(Uses.Curvature)
+                && !Calculus.Derivative(branch, Formula.U).IsNumber(0)));
         HasFreeBoundary = Signature.Exists(equation);
         IsPointwiseFront = HasFreeBoundary && Signature.IsPointwise(equation);
     }

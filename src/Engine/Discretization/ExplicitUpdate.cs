@@ -23,8 +23,11 @@ internal sealed record ExplicitUpdate(Expr Next, Expr Bound)
         ExplicitUpdate a = Of(equation.Args[^2], lowering, evolves), b = Of(equation.Args[^1], lowering, evolves);
         if (!equation.Is(Op.If))
             return new ExplicitUpdate(equation.Is(Op.Min) ? Max(a.Next, b.Next) : Min(a.Next, b.Next), Max(a.Bound, b.Bound));
-        Expr first = equation.Args[0].Has(Uses.Rate) ? throw NeedsImplicit("has dt(u) in a condition") : lowering.Centred(equation.Args[0]);
-        return new ExplicitUpdate(If(first, a.Next, b.Next), first.Has(Uses.U) ? Max(a.Bound, b.Bound) : If(first, a.Bound, b.Bound));
+        Expr first = equation.Args[0].Has(Uses.Rate)
+            ? throw NeedsImplicit("has dt(u) in a condition")
+            : lowering.Centred(equation.Args[0]);
+        return new ExplicitUpdate(
+            If(first, a.Next, b.Next), first.Has(Uses.U) ? Max(a.Bound, b.Bound) : If(first, a.Bound, b.Bound));
     }
 
     private static ExplicitUpdate OfRate(Expr branch, Lowering lowering)
@@ -35,7 +38,8 @@ internal sealed record ExplicitUpdate(Expr Next, Expr Bound)
         Expr rate = branch.Replace(Dt(U), 0) / mass, pace = lowering.Differences.Pace;
 
         // Folded into a lone term the step is free, and across several terms it costs a product each.
-        Expr change = new LinearForm(rate, Uses.Stencil) is { Terms: [({ IsConstant: true }, { Kind: Kind.Laplacian })], Rest: var rest } && rest.IsNumber(0)
+        Expr change = new LinearForm(rate, Uses.Stencil)
+            is { Terms: [({ IsConstant: true }, { Kind: Kind.Laplacian })], Rest: var rest } && rest.IsNumber(0)
             ? lowering.Lower(Uniforms.StepSymbol * rate)
             : Uniforms.StepSymbol * lowering.Lower(rate);
         return new ExplicitUpdate(U - (pace * change), pace * Linearisation.Bound(lowering.Lower(rate)));

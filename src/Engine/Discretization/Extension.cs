@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>Gives the nodes outside the domain values that continue those inside, so that cut leaves can be interpolated.</summary>
+/// <summary>
+/// Gives the nodes outside the domain values that continue those inside, so that cut leaves can be interpolated.
+/// </summary>
 internal sealed class Extension
 {
     private readonly List<(int Node, LocalFit? Fit)> _outside = [];
@@ -20,10 +22,12 @@ internal sealed class Extension
             }
         }
 
-        foreach ((int node, _) in mesh.Outsiders.Where(outsider => mesh.Roles[outsider.Node] == Role.Outside && !given.Contains(outsider.Node)))
+        foreach ((int node, _) in mesh.Outsiders.Where(
+            outsider => mesh.Roles[outsider.Node] == Role.Outside && !given.Contains(outsider.Node)))
         {
             (int own, int i, int j) = mesh.Grid.Place(node);
-            _outside.Add((node, levels.TryGetValue(node, out int level) ? new LocalFit(mesh, level, i >> (own - level), j >> (own - level)) : null));
+            bool cut = levels.TryGetValue(node, out int level);
+            _outside.Add((node, cut ? new LocalFit(mesh, level, i >> (own - level), j >> (own - level)) : null));
         }
     }
 

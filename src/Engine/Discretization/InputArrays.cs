@@ -70,7 +70,8 @@ internal static class InputArrays
                     values[slot] = RowWeights.OneSided(row, mesh.Lattice, mesh.Nearest[r][slot], slot / 2);
                 for (int direction = 0; direction < 4; direction++)
                 {
-                    values[NearestArms.Count + direction] = row.Secants?[direction] is > 0 and double secant ? secant : row.HasFlux(direction) ? 1 : 0;
+                    values[NearestArms.Count + direction] = row.Secants?[direction] is > 0 and double secant ? secant
+                        : row.HasFlux(direction) ? 1 : 0;
                     values[NearestArms.Count + 4 + direction] = row.Star.EndsAt(direction) && !row.HasFlux(direction) ? 1 : 0;
                 }
             }
@@ -89,7 +90,8 @@ internal static class InputArrays
             double reach = row.Arms[slot].Reach;
             if (weights[slot] == 0)
                 continue;
-            double mean = k.Along(new Point(lattice.X(row.Level, i - di), lattice.Y(row.Level, j - dj)), reach * di * lattice.Hx(row.Level), reach * dj * lattice.Hy(row.Level));
+            double mean = k.Along(new Point(lattice.X(row.Level, i - di), lattice.Y(row.Level, j - dj)),
+                reach * di * lattice.Hx(row.Level), reach * dj * lattice.Hy(row.Level));
             weights[slot] *= row.Cut is null || mean > 0 ? mean : k.At(row.Cut.Centroid);
         }
 

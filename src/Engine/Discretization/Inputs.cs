@@ -14,7 +14,9 @@ internal static class Arrays
     /// <summary>The slots of a row: those of its star, and then those of its one-sided differences.</summary>
     public const int RowSlots = Star.Slots + NearestArms.Count;
 
-    /// <summary>The outward slope of a row is <c>source − leak·u</c>. These are the arrays across x, and the next those across y.</summary>
+    /// <summary>
+    /// The outward slope of a row is <c>source − leak·u</c>. These are the arrays across x, and the next those across y.
+    /// </summary>
     public const int FluxSource = RowWeights + RowSlots, FluxLeak = FluxSource + 2;
 
     public const int FirstInput = FluxLeak + 2;
@@ -31,7 +33,8 @@ internal static class Arrays
 /// <param name="Tie">The difference in u within which two branches are tied.</param>
 internal readonly record struct Uniforms(double Time = 0, double Step = 1, double Shift = 0, double Tie = 0)
 {
-    public static readonly Expr HxSymbol = Symbol(0), HySymbol = Symbol(1), StepSymbol = Symbol(2), ShiftSymbol = Symbol(3), TieSymbol = Symbol(4);
+    public static readonly Expr HxSymbol = Symbol(0), HySymbol = Symbol(1);
+    public static readonly Expr StepSymbol = Symbol(2), ShiftSymbol = Symbol(3), TieSymbol = Symbol(4);
 
     public double Evaluate(PointFormula formula, double hx, double hy) => formula.At([0, 0, Time, 0, hx, hy, Step, Shift, Tie]);
 
@@ -56,7 +59,9 @@ internal enum Quantity
     /// <summary>By row: <see cref="RowWeights.Central"/> in x, and then in y.</summary>
     Central,
 
-    /// <summary>By row: the weights of the nearest arms, and then per direction that of the outward slope, and 1 on a free side.</summary>
+    /// <summary>
+    /// By row: the weights of the nearest arms, and then per direction that of the outward slope, and 1 on a free side.
+    /// </summary>
     OneSided,
 
     /// <summary>By row: 1 where the flux condition is on φ(u), not on u.</summary>
@@ -109,5 +114,6 @@ internal sealed class Inputs(bool timeInKernel)
     /// <summary>A formula without derivatives, at a slot of the stencil: its data is loaded, and not computed.</summary>
     public Expr At(Expr formula, int slot = Tape.Centre) => formula.Replace(
         node => node.Kind == Kind.U || (node.Has(Uses.Position) && IsData(node)),
-        node => node.Kind != Kind.U ? Arrays.AtNode(Of(Quantity.Data, node), slot) : slot == Tape.Centre ? node : node + Differences.Gap(slot));
+        node => node.Kind != Kind.U ? Arrays.AtNode(Of(Quantity.Data, node), slot)
+            : slot == Tape.Centre ? node : node + Differences.Gap(slot));
 }

@@ -22,9 +22,11 @@ internal sealed class KernelProgram
                 Kind.Neighbour => new Instruction(Source.Node, default, Arrays.Values, (int)leaf.Value),
                 _ => new Instruction(leaf.Kind == Kind.Row ? Source.Row : Source.Node, default, (int)leaf.Tag!, (int)leaf.Value),
             });
-        var tape = new Tape(builder.Code, [.. stores.Select((store, k) => new Output(builder.Results[k], store.Array, store.Array >= Arrays.RowWeights))]);
+        var tape = new Tape(builder.Code,
+            [.. stores.Select((store, k) => new Output(builder.Results[k], store.Array, store.Array >= Arrays.RowWeights))]);
         Kernel = Kernel.Compile(tape, indexed, bits);
-        Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Row).Select(step => inputs.Owner(step.A)).OfType<Input>().Distinct()];
+        Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Row).Select(step => inputs.Owner(step.A))
+            .OfType<Input>().Distinct()];
         _scalars = [.. builder.Scalars.Select(scalar => new PointFormula(scalar))];
         _timed = [.. Enumerable.Range(0, _scalars.Length).Where(k => _scalars[k].Formula.Has(Uses.Time))];
     }
@@ -53,7 +55,9 @@ internal sealed class KernelProgram
     }
 }
 
-/// <summary>One computation over all unknown nodes: its kernel for runs and its kernel for rows, each compiled when first needed.</summary>
+/// <summary>
+/// One computation over all unknown nodes: its kernel for runs and its kernel for rows, each compiled when first needed.
+/// </summary>
 internal sealed class Pass(Func<bool, KernelProgram> compile)
 {
     private KernelProgram? _runs, _rows;

@@ -31,7 +31,8 @@ internal sealed record Linearisation(Expr Value, Expr Sink, Expr[] Weights, Expr
     public static Linearisation Of(Expr equation, Lowering lowering, int slots, bool firstOrder, Expr? imposed = null)
     {
         if (!Monotonicity.IsChoice(equation))
-            return OfBranch(lowering.Lower(equation), lowering.Centred(Calculus.SecantExcess(equation)), slots, firstOrder ? Singular : 1);
+            return OfBranch(
+                lowering.Lower(equation), lowering.Centred(Calculus.SecantExcess(equation)), slots, firstOrder ? Singular : 1);
         Linearisation a = Of(equation.Args[^2], lowering, slots, firstOrder, imposed);
         Linearisation b = Of(equation.Args[^1], lowering, slots, firstOrder, imposed is null ? null : imposed - a.Branches);
         Expr first = equation.Is(Op.If) ? lowering.Centred(equation.Args[0])
@@ -55,7 +56,8 @@ internal sealed record Linearisation(Expr Value, Expr Sink, Expr[] Weights, Expr
     {
         Expr leak = Calculus.Derivative(f, U) + excess;
         Expr[] weights = [.. Enumerable.Range(0, slots).Select(slot => -Calculus.Derivative(f, Differences.Gap(slot)))];
-        Expr links = weights.Aggregate(Expr.Zero, (sum, weight) => sum + Abs(weight)), diagonal = links + Abs(leak), bound = Bound(f);
+        Expr links = weights.Aggregate(Expr.Zero, (sum, weight) => sum + Abs(weight)), diagonal = links + Abs(leak);
+        Expr bound = Bound(f);
 
         // Where the derivative vanishes, the row is a step of the monotone iteration instead.
         Expr regular = 1e-200 < diagonal, scale = 1 / If(regular, diagonal, If(0 < bound, bound, 1));

@@ -26,7 +26,8 @@ internal sealed class LinkMean
     public double Along(Point from, double dx, double dy)
     {
         if (!_jumps)
-            return Harmonic(At(new Point(from.X + (Gauss * dx), from.Y + (Gauss * dy))), At(new Point(from.X + ((1 - Gauss) * dx), from.Y + ((1 - Gauss) * dy))));
+            return Harmonic(At(new Point(from.X + (Gauss * dx), from.Y + (Gauss * dy))),
+                At(new Point(from.X + ((1 - Gauss) * dx), from.Y + ((1 - Gauss) * dy))));
         double left = Line(new Point(from.X - (Aside * dy), from.Y + (Aside * dx)), dx, dy);
         double right = Line(new Point(from.X + (Aside * dy), from.Y - (Aside * dx)), dx, dy);
         return !double.IsFinite(left) ? right : !double.IsFinite(right) ? left : (left + right) / 2;
@@ -77,7 +78,8 @@ internal sealed class LinkMean
 
     private static double Harmonic(double a, double b) => a == b ? a : 2 * a * b / (a + b);
 
-    private static bool IsSmooth(double a, double m, double b) => !(Math.Abs(a - (2 * m) + b) > 1e-4 * Math.Abs(m)) && (a == m || double.IsFinite(a + m + b));
+    private static bool IsSmooth(double a, double m, double b) =>
+        !(Math.Abs(a - (2 * m) + b) > 1e-4 * Math.Abs(m)) && (a == m || double.IsFinite(a + m + b));
 
     private double Line(Point from, double dx, double dy)
     {

@@ -13,7 +13,9 @@ namespace AdaptiveFd;
 /// <param name="differences">The class of nodes.</param>
 /// <param name="inputs">Where data is registered.</param>
 /// <param name="signs">The signs of coefficients.</param>
-/// <param name="lumped">Whether to sum the neighbours before taking off the centre, which is cheaper and rounds a little more.</param>
+/// <param name="lumped">
+/// Whether to sum the neighbours before taking off the centre, which is cheaper and rounds a little more.
+/// </param>
 internal sealed class Lowering(Differences differences, Inputs inputs, SignAnalysis signs, bool lumped)
 {
     private const double Unlimited = 1e300;
@@ -30,7 +32,8 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
     {
         static bool IsNeighbour(Expr node) => node.Is(Op.Add) && node.Args is [{ Kind: Kind.U }, { Kind: Kind.Gap }];
         static Expr Neighbour(Expr gap) => new(Kind.Neighbour, default, [], gap.Value);
-        return lowered.Replace(node => node.Kind == Kind.Gap || IsNeighbour(node), node => IsNeighbour(node) ? Neighbour(node.Args[1]) : Neighbour(node) - U);
+        return lowered.Replace(node => node.Kind == Kind.Gap || IsNeighbour(node),
+            node => IsNeighbour(node) ? Neighbour(node.Args[1]) : Neighbour(node) - U);
     }
 
     public Expr Lower(Expr formula)
@@ -40,12 +43,15 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
         var form = new LinearForm(formula, Uses.Stencil);
         Expr[] spare = [.. Enumerable.Repeat(Expr.Zero, differences.Slots)];
         lowered = Pointwise(form.Rest);
-        foreach (IGrouping<Fingerprint, (Expr, Expr Atom)> terms in form.Terms.Where(term => term.Atom.Kind.IsDiffusion()).GroupBy(term => term.Atom.Args[0].Id))
+        foreach (IGrouping<Fingerprint, (Expr, Expr Atom)> terms in form.Terms.Where(term => term.Atom.Kind.IsDiffusion())
+            .GroupBy(term => term.Atom.Args[0].Id))
             lowered += Diffusion([.. terms], spare);
-        foreach ((Expr coefficient, Expr atom) in form.Terms.Where(term => !term.Atom.Kind.IsDiffusion()).OrderBy(term => term.Atom.Kind is not (Kind.Dx or Kind.Dy)))
+        foreach ((Expr coefficient, Expr atom) in form.Terms.Where(term => !term.Atom.Kind.IsDiffusion())
+            .OrderBy(term => term.Atom.Kind is not (Kind.Dx or Kind.Dy)))
         {
             lowered += atom.Kind is Kind.Dx or Kind.Dy or Kind.Norm ? FirstOrder(coefficient, atom, spare)
-                : PowerOfNorm(atom) is > 1 and double power && Diffuses(spare) && signs.Sign(coefficient) != 0 ? Steep(coefficient, power, spare)
+                : PowerOfNorm(atom) is > 1 and double power && Diffuses(spare) && signs.Sign(coefficient) != 0
+                    ? Steep(coefficient, power, spare)
                 : BySign(signs.Sign(coefficient), inputs.At(coefficient), atom.Has(Uses.Slope), sign => Nonlinear(atom, sign));
         }
 
@@ -71,7 +77,9 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
     private static Expr Least(Expr a, Expr b) => Expr.Apply(Op.FastMin, a, b);
 
     private static Expr BySign(int sign, Expr coefficient, bool matters, Func<int, Expr> lower) =>
-        sign != 0 || !matters ? coefficient * lower(sign < 0 ? -1 : 1) : (Max(coefficient, 0) * lower(1)) + (Min(coefficient, 0) * lower(-1));
+        sign != 0 || !matters
+            ? coefficient * lower(sign < 0 ? -1 : 1)
+            : (Max(coefficient, 0) * lower(1)) + (Min(coefficient, 0) * lower(-1));
 
     // The data of a sum is gathered into one array.
     private Expr Pointwise(Expr formula)
@@ -82,7 +90,8 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
 
     private Expr Diffusion(List<(Expr Coefficient, Expr Atom)> terms, Expr[] spare)
     {
-        Expr potential = terms[0].Atom.Args[0], centre = inputs.At(potential), slope = inputs.At(Calculus.Derivative(potential, U));
+        Expr potential = terms[0].Atom.Args[0], centre = inputs.At(potential);
+        Expr slope = inputs.At(Calculus.Derivative(potential, U));
         Expr[] weights = [.. Enumerable.Repeat(Expr.Zero, differences.Slots)];
         Expr flux = 0, excess = 0, common = terms.Count == 1 ? inputs.At(-terms[0].Coefficient) : 1;
         foreach ((Expr coefficient, Expr atom) in terms)
@@ -92,7 +101,8 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
             bool stored = inputs.IsData(k) || !k.Has(Uses.Position | Uses.U);
             flux += factor * differences.Flux(atom.Kind, stored ? k : 1, slope) * (stored ? 1 : inputs.At(k));
             for (int slot = 0; slot < weights.Length; slot++)
-                weights[slot] += factor * differences.Weight(atom.Kind, stored ? k : 1, slot) * (stored ? 1 : MeanOfEnds(k, slot));
+                weights[slot] +=
+                    factor * differences.Weight(atom.Kind, stored ? k : 1, slot) * (stored ? 1 : MeanOfEnds(k, slot));
         }
 
         flux += differences.Oblique(excess, weights, slope);
@@ -102,12 +112,16 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
             weights = Array.ConvertAll(weights, weight => Max(weight, 0));
 
         // The common factor joins weights that are numbers, at no cost. It multiplies the sum of those that are arrays.
-        (Expr inner, Expr outer) = Array.Exists(weights, weight => weight.Has(Uses.Array | Uses.U)) ? (Expr.One, common) : (common, Expr.One);
+        (Expr inner, Expr outer) = Array.Exists(weights, weight => weight.Has(Uses.Array | Uses.U))
+            ? (Expr.One, common)
+            : (common, Expr.One);
         Expr sum = 0;
         foreach (IGrouping<Fingerprint, int> equal in Enumerable.Range(0, weights.Length).GroupBy(slot => weights[slot].Id))
         {
             bool lump = lumped && equal.Count() > 1;
-            Expr[] rises = [.. equal.Select(slot => lump ? inputs.At(potential, slot) : potential.Kind == Kind.U ? Differences.Gap(slot) : inputs.At(potential, slot) - centre)];
+            Expr[] rises = [.. equal.Select(slot => lump ? inputs.At(potential, slot) : potential.Kind == Kind.U
+                ? Differences.Gap(slot)
+                : inputs.At(potential, slot) - centre)];
             Expr total = rises.Chunk(2).Select(pair => pair.Aggregate((a, b) => a + b)).Aggregate((a, b) => a + b);
             sum += inner * weights[equal.First()] * (lump ? total - (rises.Length * centre) : total);
         }
@@ -158,8 +172,10 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
         Expr c = sign * inputs.At(coefficient), limit = Least(TakeAll(spare), 1e100);
         Expr knee = Least(Pow(limit / (power * Most(c, 1e-150)), 1 / (power - 1)), 1e30);
         Expr Line(Expr slope) => (c * Pow(knee, power)) + (limit * (slope - knee));
-        Expr central = Hypot(differences.Central(0), differences.Central(1)), upwind = Hypot(Steepest(0, sign), Steepest(1, sign));
-        return sign * (If(central < knee, c * Pow(central, power), Line(central)) + If(upwind < knee, 0, (c * Pow(upwind, power)) - Line(upwind)));
+        Expr central = Hypot(differences.Central(0), differences.Central(1));
+        Expr upwind = Hypot(Steepest(0, sign), Steepest(1, sign));
+        return sign * (If(central < knee, c * Pow(central, power), Line(central))
+            + If(upwind < knee, 0, (c * Pow(upwind, power)) - Line(upwind)));
     }
 
     // The largest coefficient that a central norm can have. It leaves no diffusion to spare.
@@ -224,7 +240,8 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
                 return Pow(double.IsEvenInteger(power) ? Size(a) : Lower(a, sign), b);
             case Op.Power when power < 0 && signs.Sign(a) > 0:
                 return Pow(Lower(a, -sign), b);
-            case Op.Sqrt or Op.Exp or Op.Log or Op.Log10 or Op.Asin or Op.Atan or Op.Sinh or Op.Tanh or Op.Asinh or Op.Acosh or Op.Atanh or Op.Erf:
+            case Op.Sqrt or Op.Exp or Op.Log or Op.Log10 or Op.Asin or Op.Atan or Op.Sinh or Op.Tanh or Op.Asinh or Op.Acosh
+                or Op.Atanh or Op.Erf:
                 return Expr.Apply(atom.Op, Lower(a, sign));
             case Op.Acos or Op.Erfc or Op.Expint:
                 return Expr.Apply(atom.Op, Lower(a, -sign));

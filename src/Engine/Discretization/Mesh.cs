@@ -74,7 +74,8 @@ internal sealed class Mesh
         {
             Region missing = requests[level] - Grid.Tree.Split(level);
             for (int coarser = level; coarser >= 0 && !missing.IsEmpty && Shape.Curves.Length > 0; coarser--)
-                missing = coarser > Grid.Finest ? missing.Parents() : coarser == 0 ? missing - CurveCells.Outside(0) : (missing - CurveCells.Outside(coarser)).Parents();
+                missing = coarser > Grid.Finest ? missing.Parents()
+                    : coarser == 0 ? missing - CurveCells.Outside(0) : (missing - CurveCells.Outside(coarser)).Parents();
             if (!missing.IsEmpty)
                 return false;
         }
@@ -92,7 +93,9 @@ internal sealed class Mesh
         return new Point(x[0], y[0]);
     }
 
-    /// <summary>The x (axis 0) or the y (axis 1) at which the data of consecutive entries is taken. It is never outside the domain.</summary>
+    /// <summary>
+    /// The x (axis 0) or the y (axis 1) at which the data of consecutive entries is taken. It is never outside the domain.
+    /// </summary>
     public void Coordinates(int axis, int first, Span<double> values)
     {
         int nodes = Math.Clamp(Grid.Count - first, 0, values.Length);
@@ -107,7 +110,8 @@ internal sealed class Mesh
     }
 
     /// <summary>Evaluates a formula at every entry. It may read u and further arrays.</summary>
-    public void Evaluate(PointFormula formula, double time, double[] result, Workspace work, double[]? u = null, List<double[]>? arrays = null)
+    public void Evaluate(
+        PointFormula formula, double time, double[] result, Workspace work, double[]? u = null, List<double[]>? arrays = null)
     {
         InputReader read = (input, first, values) =>
         {
@@ -116,13 +120,16 @@ internal sealed class Mesh
             else if (input == PointFormula.T)
                 values.Fill(time);
             else
-                (input == PointFormula.U ? u : arrays![input - PointFormula.FirstArray]).AsSpan(first, values.Length).CopyTo(values);
+                (input == PointFormula.U ? u : arrays![input - PointFormula.FirstArray]).AsSpan(first, values.Length)
+                    .CopyTo(values);
         };
         int size = Math.Max(TapeInterpreter.Block, Workspace.ChunkSize >> (int)Math.Log2(1 + (formula.Formula.Size / 64)));
         work.ForRanges(Size, (first, count) => formula.Evaluate(read, first, result.AsSpan(first, count)), size);
     }
 
-    /// <summary>The first node in the domain, or else the first entry, at which a value is not finite. −1 if there is none.</summary>
+    /// <summary>
+    /// The first node in the domain, or else the first entry, at which a value is not finite. −1 if there is none.
+    /// </summary>
     public int FirstNonFinite(double[] values)
     {
         int found = -1;

@@ -26,7 +26,8 @@ internal sealed class MeshBuilder
         _curves = model.Shape.Curves.Length == 0 ? null : new CurveFitter(model, grid.Lattice, _roles, AddPoint);
     }
 
-    public static Mesh Build(Model model, Quadtree tree, Workspace work) => new MeshBuilder(model, new Grid(tree, work.Team)).Build(work);
+    public static Mesh Build(Model model, Quadtree tree, Workspace work) =>
+        new MeshBuilder(model, new Grid(tree, work.Team)).Build(work);
 
     private Mesh Build(Workspace work)
     {
@@ -46,7 +47,8 @@ internal sealed class MeshBuilder
             if (!IsNearCurve(rows[r]))
                 continue;
             _curves!.CutArms(ref rows[r], nearest.Length == 0 ? [] : nearest[r]);
-            if (nearest.Length > 0 && Array.Exists(_model.Shape.Curves, curve => _model.Rules[curve.Boundary]!.Source is not null))
+            if (nearest.Length > 0
+                && Array.Exists(_model.Shape.Curves, curve => _model.Rules[curve.Boundary]!.Source is not null))
                 Deflection.Apply(_model, _lattice, ref rows[r], r, nearest[r], _faces);
         }
 
@@ -72,8 +74,10 @@ internal sealed class MeshBuilder
     {
         // The neighbours of cut cells lend them mass, so they are rows too.
         int margin = _curves is { HasFlux: true } ? 1 : 0;
-        Region regular = _grid.Regular(level) - cells.Cut(level).Widen(margin, margin + 1, margin, margin + 1) - cells.Outside(level).Corners();
-        regular -= Region.Of([.. _pinned.Keys.Select(_grid.Place).Where(p => p.Level == level).Select(p => new Strip(p.J, p.I, p.I + 1))]);
+        Region cut = cells.Cut(level).Widen(margin, margin + 1, margin, margin + 1);
+        Region regular = _grid.Regular(level) - cut - cells.Outside(level).Corners();
+        regular -= Region.Of(
+            [.. _pinned.Keys.Select(_grid.Place).Where(p => p.Level == level).Select(p => new Strip(p.J, p.I, p.I + 1))]);
         _nearCurves[level] = _curves is null ? Region.Empty : cells.Near(level, _lattice);
         Numbering nodes = _grid.Nodes(level);
         var runs = new List<Run>(regular.Strips);
@@ -174,7 +178,9 @@ internal sealed class MeshBuilder
             ref Row row = ref rows[r];
             Star star = row.Star = _grid.StarAt(row.Level, row.I, row.J);
             for (int slot = 0; slot < Star.Slots; slot++)
-                row.Arms[slot] = slot >= star.Arms || (slot < 4 && star.EndsAt(slot)) ? new Arm(row.Node, 0) : Reach(row, star.Arm(slot));
+                row.Arms[slot] = slot >= star.Arms || (slot < 4 && star.EndsAt(slot))
+                    ? new Arm(row.Node, 0)
+                    : Reach(row, star.Arm(slot));
             for (int slot = 0; slot < NearestArms.Count && nearest.Length > 0; slot++)
             {
                 bool missing = star.EndsAt(slot / 2) || (slot % 2 == 1 && !star.Spans(slot / 2));
@@ -194,8 +200,10 @@ internal sealed class MeshBuilder
         var at = new Point(_lattice.X(row.Level, row.I), _lattice.Y(row.Level, row.J));
         if (row.Cut is { } cut)
         {
-            double Radial(Chord chord) => chord.Length * (_model.Shape.Axisymmetric ? Math.Max(chord.Middle.X, double.Epsilon) : 1);
-            double acrossX = cut.Chords.Sum(c => Radial(c) * c.NormalX * c.NormalX), acrossY = cut.Chords.Sum(c => Radial(c) * c.NormalY * c.NormalY);
+            double Radial(Chord chord) =>
+                chord.Length * (_model.Shape.Axisymmetric ? Math.Max(chord.Middle.X, double.Epsilon) : 1);
+            double acrossX = cut.Chords.Sum(c => Radial(c) * c.NormalX * c.NormalX);
+            double acrossY = cut.Chords.Sum(c => Radial(c) * c.NormalY * c.NormalY);
             foreach (Chord c in cut.Chords)
             {
                 double distance = (Math.IEEERemainder(c.Middle.X - at.X, _lattice.Box.Width) * c.NormalX)
@@ -234,7 +242,8 @@ internal sealed class MeshBuilder
             CellRun leaf = _grid.LeafAt(at.X, at.Y);
             (int Node, double Distance)[] corners = [.. CornersOf(leaf)
                 .Where(corner => _model.Shape.Contains(corner.At.X, corner.At.Y))
-                .Select(corner => (corner.Node, double.Hypot(corner.At.X - at.X, corner.At.Y - at.Y))).OrderBy(corner => corner.Item2)];
+                .Select(corner => (corner.Node, double.Hypot(corner.At.X - at.X, corner.At.Y - at.Y)))
+                .OrderBy(corner => corner.Item2)];
             if (corners.Length > 0 && (!_model.IsFirstOrder || corners[0].Distance < 1e-6 * _lattice.Hx(leaf.Level)))
             {
                 _pinned[corners[0].Node] = pin;

@@ -71,7 +71,8 @@ internal sealed class Operator : IDisposable
         KernelProgram? rows = Mesh.Rows.Length > 0 ? pass.For(rows: true) : null;
         foreach (KernelProgram program in new[] { runs, rows }.OfType<KernelProgram>())
             Prepare(program, uniforms.Time);
-        double[][] scalars = [.. Mesh.Runs.Select((own, level) => own.Length == 0 ? [] : runs!.Scalars(Mesh.Lattice, level, uniforms))];
+        double[][] scalars =
+            [.. Mesh.Runs.Select((own, level) => own.Length == 0 ? [] : runs!.Scalars(Mesh.Lattice, level, uniforms))];
         double[] rowScalars = rows?.Scalars(Mesh.Lattice, 0, uniforms) ?? [];
         if (!keepSlopes)
             SetSlopes(u, uniforms.Time);
@@ -112,7 +113,9 @@ internal sealed class Operator : IDisposable
         Point at = Mesh.PointOf(node);
         return NonFinite.Trace("The equation", Scheme.Model.Equation, at, time, double.IsFinite(u[node]) ? u[node] : 0)
             ?? new NumericalFailure(
-                Scheme.Model.Time is null ? $"The equation is not finite beside {at}." : Invariant($"The solution is no longer finite at {at}, by t = {time:G6}."), Failure.NonFinite);
+                Scheme.Model.Time is null
+                    ? $"The equation is not finite beside {at}."
+                    : Invariant($"The solution is no longer finite at {at}, by t = {time:G6}."), Failure.NonFinite);
     }
 
     public void Dispose()

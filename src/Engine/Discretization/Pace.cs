@@ -33,7 +33,8 @@ internal static class Pace
             int lender = r;
             for (int slot = 0; slot < 4; slot++)
             {
-                if (rowOf.TryGetValue(mesh.Rows[r].Arms[slot].End, out int other) && mass[other] - needed[other] > mass[lender] - needed[lender])
+                if (rowOf.TryGetValue(mesh.Rows[r].Arms[slot].End, out int other)
+                    && mass[other] - needed[other] > mass[lender] - needed[lender])
                     lender = other;
             }
 

@@ -3,7 +3,10 @@ namespace AdaptiveFd;
 /// <summary>A rectangle clipped by curves, each of which it follows by a chord.</summary>
 internal sealed class Polygon
 {
-    /// <summary>Counterclockwise. Each tag belongs to the edge that starts at its point: a side of the rectangle, or a curve's boundary.</summary>
+    /// <summary>
+    /// Counterclockwise. Each tag belongs to the edge that starts at its point: a side of the rectangle, or a curve's
+    /// boundary.
+    /// </summary>
     private readonly List<(Point Start, int Tag)> _corners;
 
     public Polygon(Box box, IEnumerable<Curve> curves)
@@ -21,7 +24,8 @@ internal sealed class Polygon
         double momentX = 0, momentY = 0;
         foreach ((Point from, Point to, _) in Edges)
         {
-            double ax = from.X - origin.X, ay = from.Y - origin.Y, bx = to.X - origin.X, by = to.Y - origin.Y, area = ((ax * by) - (bx * ay)) / 2;
+            double ax = from.X - origin.X, ay = from.Y - origin.Y, bx = to.X - origin.X, by = to.Y - origin.Y;
+            double area = ((ax * by) - (bx * ay)) / 2;
             (Area, momentX, momentY) = (Area + area, momentX + (area * (ax + bx) / 3), momentY + (area * (ay + by) / 3));
         }
 

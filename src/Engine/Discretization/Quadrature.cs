@@ -1,8 +1,8 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The trapezoidal rule over the leaves. In a leaf that a curve cuts, each quarter goes to its own corner, or else to the corners in
-/// the domain. The weights are positive, and the rule is second order.
+/// The trapezoidal rule over the leaves. In a leaf that a curve cuts, each quarter goes to its own corner, or else to the
+/// corners in the domain. The weights are positive, and the rule is second order.
 /// </summary>
 internal static class Quadrature
 {
@@ -26,7 +26,8 @@ internal static class Quadrature
                 {
                     // The radius is that at the centre of each quarter, which is the volume that the scheme conserves.
                     for (int c = 0; c < 4; c++)
-                        weights[corners[c]] += quarter * (mesh.Shape.Axisymmetric ? Math.Tau * lattice.X(run.Level, i + 0.25 + (c % 2 * 0.5)) : 1);
+                        weights[corners[c]] +=
+                            quarter * (mesh.Shape.Axisymmetric ? Math.Tau * lattice.X(run.Level, i + 0.25 + (c % 2 * 0.5)) : 1);
                 }
             }
         }

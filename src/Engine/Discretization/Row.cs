@@ -20,7 +20,9 @@ internal enum Role : byte
 /// <param name="Reach">Its length, as a share of the full arm: less than 1 where a curve cuts it, and 0 if it is missing.</param>
 internal readonly record struct Arm(int End, double Reach);
 
-/// <summary>The arms of a <see cref="Star"/>. Nearly all are whole or missing, so only a cut one takes room for its reach.</summary>
+/// <summary>
+/// The arms of a <see cref="Star"/>. Nearly all are whole or missing, so only a cut one takes room for its reach.
+/// </summary>
 internal struct StarArms
 {
     private Ends _ends;
@@ -48,7 +50,9 @@ internal struct StarArms
     }
 }
 
-/// <summary>The arms of the one-sided differences: two per direction, of which the second is there only across a big cell.</summary>
+/// <summary>
+/// The arms of the one-sided differences: two per direction, of which the second is there only across a big cell.
+/// </summary>
 [InlineArray(Count)]
 internal struct NearestArms
 {
@@ -67,7 +71,9 @@ internal struct Row
     /// <summary>A bit per direction in which a side of the box gives the slope.</summary>
     public byte FluxSides;
 
-    /// <summary>By direction, the weight of the outward slope where a curve gives it; see <see cref="Deflection"/>. Else 0.</summary>
+    /// <summary>
+    /// By direction, the weight of the outward slope where a curve gives it; see <see cref="Deflection"/>. Else 0.
+    /// </summary>
     public double[]? Secants;
 
     /// <summary>Its cell, if a flux curve cuts it.</summary>

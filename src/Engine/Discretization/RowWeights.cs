@@ -65,9 +65,9 @@ internal static class RowWeights
     }
 
     /// <summary>
-    /// What a cut cell lacks for <c>a·dxx(u) + b·dyy(u)</c>. With a &lt; b, the flux through a chord is <c>b·q − (b − a)·nₓ·uₓ</c>,
-    /// which is monotone if uₓ is taken inward, and first order. These are the weights of the rises and of the two slopes, per
-    /// unit of b − a along x, and of a − b along y.
+    /// What a cut cell lacks for <c>a·dxx(u) + b·dyy(u)</c>. With a &lt; b, the flux through a chord is
+    /// <c>b·q − (b − a)·nₓ·uₓ</c>, which is monotone if uₓ is taken inward, and first order. These are the weights of the
+    /// rises and of the two slopes, per unit of b − a along x, and of a − b along y.
     /// </summary>
     public static void Oblique(in Row row, Mesh mesh, Span<double> weights)
     {
@@ -137,7 +137,8 @@ internal static class RowWeights
         for (int slot = term == Kind.Dyy ? 2 : 0; slot < (term == Kind.Dxx ? 2 : 4); slot++)
         {
             if (row.Arms[slot].Reach > 0)
-                weights[slot] = cut.Aperture(slot) * (radial ? cut.FaceX(slot) : 1) / (row.Arms[slot].Reach * (slot < 2 ? hx : hy) * volume);
+                weights[slot] =
+                    cut.Aperture(slot) * (radial ? cut.FaceX(slot) : 1) / (row.Arms[slot].Reach * (slot < 2 ? hx : hy) * volume);
         }
 
         foreach (Chord chord in cut.Chords)

@@ -18,21 +18,25 @@ internal sealed class Scheme
         (Model, _bits, Inputs) = (model, bits, new Inputs(isExplicit && model.Evolves));
         _lowerings =
         [
-            new(new RegularDifferences(Inputs, lattice, model.Shape.Axisymmetric), Inputs, model.Signs, isExplicit && model.Evolves),
+            new(new RegularDifferences(Inputs, lattice, model.Shape.Axisymmetric), Inputs, model.Signs,
+                isExplicit && model.Evolves),
             new(new RowDifferences(Inputs, model), Inputs, model.Signs, false),
         ];
         Expr implicitForm = model.Equation.Replace(Dt(U), (U - Arrays.AtNode(Arrays.History)) * (1 / Uniforms.StepSymbol));
         MayFloat = !model.Evolves && !Monotonicity.IsChoice(model.Equation) && model.Equation.Has(Uses.Curvature)
             && Calculus.Derivative(model.Equation, U).IsNumber(0) && model.Pins.Length == 0
-            && model.Equation.Nodes().TrueForAll(node => !node.Kind.IsDiffusion() || (node.Args[0].Kind == Kind.U && (node.Kind != Kind.Div || !node.Args[1].Has(Uses.U))));
+            && model.Equation.Nodes().TrueForAll(node => !node.Kind.IsDiffusion()
+                || (node.Args[0].Kind == Kind.U && (node.Kind != Kind.Div || !node.Args[1].Has(Uses.U))));
         Expr newton = MayFloat ? implicitForm - Uniforms.ShiftSymbol : implicitForm;
         _equation = isExplicit ? model.Equation : newton;
         RowSlots = model.Equation.Has(Uses.Slope) ? Arrays.RowSlots : Star.Slots;
 
         Lowering regular = _lowerings[0];
         Expr sample = isExplicit ? ExplicitUpdate.Of(_equation, regular, model.Evolves).Bound : regular.Lower(newton);
-        BoundFollowsSolution = isExplicit && (sample.Has(Uses.U | Uses.Time) || Array.Exists(model.Rules, rule => rule?.Leak?.Formula.Has(Uses.U | Uses.Time) == true));
-        Unproved = [.. model.Unproved, .. regular.Unproved.DistinctBy(part => part.Id).Select(part => $"no upwind direction was found for {part.Describe()}")];
+        BoundFollowsSolution = isExplicit && (sample.Has(Uses.U | Uses.Time)
+            || Array.Exists(model.Rules, rule => rule?.Leak?.Formula.Has(Uses.U | Uses.Time) == true));
+        Unproved = [.. model.Unproved, .. regular.Unproved.DistinctBy(part => part.Id).Select(part =>
+            $"no upwind direction was found for {part.Describe()}")];
         Traits = new EquationTraits(model, Unproved.Count == 0);
 
         Linearise = Pass(rows => NewtonRow(newton, rows));
@@ -88,7 +92,8 @@ internal sealed class Scheme
 
     private Lowering Lowering(bool rows) => _lowerings[rows ? 1 : 0];
 
-    private Pass Pass(Func<bool, IEnumerable<(Expr, int)>> outputs) => new(rows => new KernelProgram(outputs(rows), rows, Inputs, _bits));
+    private Pass Pass(Func<bool, IEnumerable<(Expr, int)>> outputs) =>
+        new(rows => new KernelProgram(outputs(rows), rows, Inputs, _bits));
 
     private Linearisation Linear(Expr equation, bool rows, Expr? imposed = null) =>
         Linearisation.Of(equation, Lowering(rows), rows ? RowSlots : 4, Model.IsFirstOrder, imposed);

@@ -56,7 +56,8 @@ internal sealed class Signature(Lowering lowering, Func<Expr, Expr> standing)
         if (!Monotonicity.IsChoice(node))
             return codes.Aggregate(Expr.Zero, (sum, code) => sum + code);
         Expr Side(Expr part) => lowering.Lower(part.Replace(Dt(U), 0));
-        Expr first = node.Is(Op.If) ? lowering.Centred(node.Args[0]) : node.Is(Op.Min) ? Side(node.Args[0]) < Side(node.Args[1]) : Side(node.Args[1]) < Side(node.Args[0]);
+        Expr first = node.Is(Op.If) ? lowering.Centred(node.Args[0])
+            : node.Is(Op.Min) ? Side(node.Args[0]) < Side(node.Args[1]) : Side(node.Args[1]) < Side(node.Args[0]);
 
         // In max(u, 0) and in max(0, u) alike, the constant wins the tie.
         if (!node.Is(Op.If) && !node.Args[0].Has(Uses.U))

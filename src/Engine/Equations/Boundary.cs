@@ -2,7 +2,9 @@ using System.Collections.ObjectModel;
 
 namespace AdaptiveFd;
 
-/// <summary>The conditions of a problem, by boundary. At a corner Dirichlet wins, and two Dirichlet values are averaged.</summary>
+/// <summary>
+/// The conditions of a problem, by boundary. At a corner Dirichlet wins, and two Dirichlet values are averaged.
+/// </summary>
 public sealed record Boundary
 {
     /// <summary>The condition wherever no other is given.</summary>
@@ -30,7 +32,9 @@ public sealed record Boundary
 /// <summary>A boundary condition. Import the builders with <c>using static AdaptiveFd.Condition;</c>.</summary>
 public sealed class Condition
 {
-    /// <summary>The condition that a formula of position, time, <c>u</c> and <c>dn(u)</c> is 0. It must be linear in <c>dn(u)</c>.</summary>
+    /// <summary>
+    /// The condition that a formula of position, time, <c>u</c> and <c>dn(u)</c> is 0. It must be linear in <c>dn(u)</c>.
+    /// </summary>
     public Condition(Expr equation) => Equation = equation ?? throw new ArgumentNullException(nameof(equation));
 
     private Condition()

@@ -41,9 +41,11 @@ internal sealed class BoundaryRule
         if (factor.IsNumber(0))
             return;
         if (!IsOfPotential && model.Equation.Nodes().Find(VariesInSpace) is { } term)
-            throw Refuse($"must give the slope of what is differentiated in {term.Describe()}, as in dn({term.Args[0].Describe()}) = 0");
+            throw Refuse(
+                $"must give the slope of what is differentiated in {term.Describe()}, as in dn({term.Args[0].Describe()}) = 0");
         Leak = new PointFormula(Calculus.Derivative(rest / factor, U));
-        if (!Leak.Formula.Has(Uses.U) && side < Shape.Sides && model.Shape.FindPositive(If(factor, -Leak.Formula, 0), model.TimeRange, model.Shape.Side(side)) is { } at)
+        if (!Leak.Formula.Has(Uses.U) && side < Shape.Sides
+            && model.Shape.FindPositive(If(factor, -Leak.Formula, 0), model.TimeRange, model.Shape.Side(side)) is { } at)
             throw WrongSign(at);
         Source = new PointFormula(Leak.Formula.Has(Uses.U) || factor.Has(Uses.U)
             ? -(rest / factor) + (Leak.Formula * U)
@@ -63,7 +65,9 @@ internal sealed class BoundaryRule
     /// <summary>The value of u, if the condition fixes it anywhere.</summary>
     public PointFormula? Value { get; }
 
-    /// <summary>With <see cref="Leak"/>, the slope <c>q = source − leak·u</c>, linearised at u. Null if the value is fixed everywhere.</summary>
+    /// <summary>
+    /// With <see cref="Leak"/>, the slope <c>q = source − leak·u</c>, linearised at u. Null if the value is fixed everywhere.
+    /// </summary>
     public PointFormula? Source { get; }
 
     public PointFormula? Leak { get; }
@@ -77,7 +81,8 @@ internal sealed class BoundaryRule
     public bool FixesValueAt(double x, double y) => _factor is not null && _factor.At(x, y) == 0;
 
     /// <summary>Tells apart rules that fix the value in different places.</summary>
-    public Fingerprint KindId => (Source is null || _factor is null ? Fingerprint.Of(0) : _factor.Formula.Id).With((Source is null ? 0.0 : 1) + (_factor is null ? 0 : 2));
+    public Fingerprint KindId => (Source is null || _factor is null ? Fingerprint.Of(0) : _factor.Formula.Id)
+        .With((Source is null ? 0.0 : 1) + (_factor is null ? 0 : 2));
 
     public override string ToString() => Equation is null ? "free" : (Source, Value) switch
     {
@@ -87,7 +92,8 @@ internal sealed class BoundaryRule
     } + $", {Equation.Describe()} = 0";
 
     public ProblemException WrongSign(Point at) =>
-        Refuse($"has the wrong sign at {at}: the coefficients of u and of dn(u), the outward derivative, must have the same sign");
+        Refuse(
+            $"has the wrong sign at {at}: the coefficients of u and of dn(u), the outward derivative, must have the same sign");
 
     // The slope of such a potential is not its derivative in u times dn(u).
     private static bool VariesInSpace(Expr term) => term.Kind.IsDiffusion() && term.Args[0].Has(Uses.Position)
@@ -99,8 +105,11 @@ internal sealed class BoundaryRule
     {
         if (term.Args[0].Id != U.Id)
         {
-            IsOfPotential = term.Kind == Kind.Dn && pde.Nodes().Exists(node => node.Kind.IsDiffusion() && node.Args[0].Id == term.Args[0].Id);
-            return IsOfPotential ? Normal : throw Refuse($"holds {term.Describe()}, but only u, or what stands under the Laplacian, can be differentiated");
+            IsOfPotential = term.Kind == Kind.Dn
+                && pde.Nodes().Exists(node => node.Kind.IsDiffusion() && node.Args[0].Id == term.Args[0].Id);
+            return IsOfPotential
+                ? Normal
+                : throw Refuse($"holds {term.Describe()}, but only u, or what stands under the Laplacian, can be differentiated");
         }
 
         return (term.Kind, side) switch
@@ -111,5 +120,6 @@ internal sealed class BoundaryRule
         };
     });
 
-    private ProblemException Refuse(string fault) => new($"The condition on '{Name}', {Equation!.Describe()} = 0, {fault}.", Part);
+    private ProblemException Refuse(string fault) =>
+        new($"The condition on '{Name}', {Equation!.Describe()} = 0, {fault}.", Part);
 }

@@ -26,12 +26,14 @@ public readonly record struct Box(double Left, double Right, double Bottom, doub
 
     internal Box Validated(string? part)
     {
-        foreach ((string axis, double low, double high) in (ReadOnlySpan<(string, double, double)>)[("x", Left, Right), ("y", Bottom, Top)])
+        foreach ((string axis, double low, double high) in
+            (ReadOnlySpan<(string, double, double)>)[("x", Left, Right), ("y", Bottom, Top)])
         {
             if (!(high - low is > 1e-100 and < 1e100))
             {
                 throw new ProblemException(
-                    Invariant($"The box is empty or not finite: {axis} runs from {low} to {high}. Its sides must be from 1e-100 to 1e100 long."),
+                    Invariant($"The box is empty or not finite: {axis} runs from {low} to {high}. ")
+                    + "Its sides must be from 1e-100 to 1e100 long.",
                     part is null ? null : $"{part}.{axis}");
             }
         }

@@ -34,7 +34,8 @@ internal static class Calculus
         {
             Op.If when isData(node.Args[0]) => If(node.Args[0], d[1], d[2]),
             Op.If when !isData(d[1]) || !isData(d[2]) => If(node.Args[0], d[1], d[2]),
-            Op.If or Op.Min or Op.FastMin or Op.Max or Op.FastMax => d[^1].IsNumber(0) ? d[^2] : d[^2].IsNumber(0) ? d[^1] : Max(d[^2], d[^1]),
+            Op.If or Op.Min or Op.FastMin or Op.Max or Op.FastMax => d[^1].IsNumber(0) ? d[^2]
+                : d[^2].IsNumber(0) ? d[^1] : Max(d[^2], d[^1]),
             Op.Abs => d[0],
             Op.Hypot => Hypot(d[0], d[1]),
             _ => Chain(node, d, (f, argument) => Abs(Partial(f, argument))),
@@ -53,7 +54,8 @@ internal static class Calculus
 
     private static Expr Differentiate(Expr formula, Expr variable, Func<Expr, Expr[], Expr> rule)
     {
-        bool IsLeaf(Expr node) => node.Id == variable.Id || node.Kind is not (Kind.Apply or Kind.Field) || !node.Has(variable.Uses);
+        bool IsLeaf(Expr node) =>
+            node.Id == variable.Id || node.Kind is not (Kind.Apply or Kind.Field) || !node.Has(variable.Uses);
         return formula.Fold<Expr>(IsLeaf, (node, d) =>
             node.Id == variable.Id ? Expr.One
             : Array.TrueForAll(d, part => part.IsNumber(0)) ? Expr.Zero

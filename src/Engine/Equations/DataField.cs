@@ -58,6 +58,7 @@ internal sealed class LatticeField : DataField
         double t = Math.Clamp((y - _box.Bottom) / _box.Height, 0, 1) * (_rows - 1);
         int i = Math.Min((int)s, _columns - 2), j = Math.Min((int)t, _rows - 2), at = (j * _columns) + i;
         return double.Lerp(
-            double.Lerp(_values[at], _values[at + 1], s - i), double.Lerp(_values[at + _columns], _values[at + _columns + 1], s - i), t - j);
+            double.Lerp(_values[at], _values[at + 1], s - i),
+            double.Lerp(_values[at + _columns], _values[at + _columns + 1], s - i), t - j);
     }
 }

@@ -84,7 +84,8 @@ public sealed class Definitions
                 if (!open.Add(need.Text))
                 {
                     IEnumerable<string> circle = path.Select(step => step.Name).SkipWhile(step => step != need.Text).Take(20);
-                    throw parser.Error($"These definitions are circular: {string.Join(" -> ", circle.Append(need.Text))}.", need.Position);
+                    throw parser.Error(
+                        $"These definitions are circular: {string.Join(" -> ", circle.Append(need.Text))}.", need.Position);
                 }
 
                 var inner = new FormulaParser(definition, this, need.Text);

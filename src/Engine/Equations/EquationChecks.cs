@@ -13,14 +13,17 @@ internal static class EquationChecks
         List<Expr> nodes = equation.Nodes(node => !node.Has(Uses.U)).FindAll(node => node.Has(Uses.U));
         if (nodes.Count(node => !IsSum(node)) > Limits.KernelOperations)
             throw Refuse($"More than {Limits.KernelOperations} operations of the equation depend on u, which is the limit.");
-        int nesting = equation.Fold<int>(node => !node.Has(Uses.U), (node, depths) => depths.Append(0).Max() + (IsSum(node) ? 0 : 1));
+        int nesting = equation.Fold<int>(
+            node => !node.Has(Uses.U), (node, depths) => depths.Append(0).Max() + (IsSum(node) ? 0 : 1));
         if (nesting > 2 * Limits.FormulaNesting)
             throw Refuse($"The equation nests u more than {2 * Limits.FormulaNesting} operations deep, which is the limit.");
 
-        static bool IsRoot(Expr node) => (node.Is(Op.Sqrt) || (node.Is(Op.Power) && node.Args[1] is { IsConstant: true, Value: > 0 and < 1 }))
+        static bool IsRoot(Expr node) =>
+            (node.Is(Op.Sqrt) || (node.Is(Op.Power) && node.Args[1] is { IsConstant: true, Value: > 0 and < 1 }))
             && (node.Args[0].Kind == Kind.Norm || (node.Args[0].Is(Op.Abs) && node.Has(Uses.Slope)));
         if (!equation.Has(Uses.Curvature) && nodes.Find(IsRoot) is { } root)
-            throw Refuse($"The term {root.Describe()} has no bounded derivative where u is flat. Solve the equation for {root.Args[0].Describe()}.");
+            throw Refuse($"The term {root.Describe()} has no bounded derivative where u is flat. "
+                + $"Solve the equation for {root.Args[0].Describe()}.");
 
         foreach (Expr term in nodes.Where(node => node.Kind.IsTerm()))
         {
@@ -28,8 +31,10 @@ internal static class EquationChecks
             {
                 Kind.Dn => "belongs in a boundary condition",
                 Kind.Grad => "is a vector. Use it in div(k*grad(u)) or norm(grad(u))",
-                _ when Array.Exists(term.Args, arg => arg.Has(Uses.Terms)) => "nests derivatives. Use laplacian, div(k*grad(u)), dxx or dyy",
-                _ when !term.Kind.IsDiffusion() && term.Args[0].Id != Formula.U.Id => "is not supported: a first derivative must be of u itself",
+                _ when Array.Exists(term.Args, arg => arg.Has(Uses.Terms)) =>
+                    "nests derivatives. Use laplacian, div(k*grad(u)), dxx or dyy",
+                _ when !term.Kind.IsDiffusion() && term.Args[0].Id != Formula.U.Id =>
+                    "is not supported: a first derivative must be of u itself",
                 _ => null,
             };
             if (fault is not null)

@@ -63,7 +63,9 @@ public sealed partial class Expr
         };
     }
 
-    /// <summary>A Laplacian or a divergence. That of data waits to be bound, since it differs in an axisymmetric problem.</summary>
+    /// <summary>
+    /// A Laplacian or a divergence. That of data waits to be bound, since it differs in an axisymmetric problem.
+    /// </summary>
     internal static Expr Diffusion(Kind kind, params Expr[] args) =>
         Array.TrueForAll(args, arg => arg?.Has(Uses.U) == false) ? new Expr(kind, default, args) : Term(kind, args);
 

@@ -96,7 +96,9 @@ public sealed partial class Expr
     /// <summary>1 where the operand is 0, and 0 elsewhere.</summary>
     public static Expr operator !(Expr a) => Apply(Op.Not, a);
 
-    /// <summary>Reads a formula, or an equation <c>a = b</c> as <c>a - b</c>. For names of your own, use <see cref="Definitions"/>.</summary>
+    /// <summary>
+    /// Reads a formula, or an equation <c>a = b</c> as <c>a - b</c>. For names of your own, use <see cref="Definitions"/>.
+    /// </summary>
     /// <exception cref="FormulaException">The text is not a formula.</exception>
     public static Expr Parse(string text) => new Definitions().ParseEquation(text);
 

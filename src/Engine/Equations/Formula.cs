@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>The symbols, terms and functions that formulas are made of. Import them with <c>using static AdaptiveFd.Formula;</c>.</summary>
+/// <summary>
+/// The symbols, terms and functions that formulas are made of. Import them with <c>using static AdaptiveFd.Formula;</c>.
+/// </summary>
 public static class Formula
 {
     /// <summary>The first coordinate. In an axisymmetric problem, the radius.</summary>
@@ -51,7 +53,8 @@ public static class Formula
     public static Expr Div(Expr flux)
     {
         (Expr factor, Expr of) = SplitGradient(flux, "div");
-        return factor.IsNumber(1) ? Laplacian(of) : factor.IsNumber(-1) && flux.Is(Op.Negate) ? -Laplacian(of) : Expr.Diffusion(Kind.Div, of, factor);
+        return factor.IsNumber(1) ? Laplacian(of)
+            : factor.IsNumber(-1) && flux.Is(Op.Negate) ? -Laplacian(of) : Expr.Diffusion(Kind.Div, of, factor);
     }
 
     /// <summary>The length of <c>Grad(U)</c>.</summary>
@@ -80,10 +83,12 @@ public static class Formula
     public static Expr Dn(Expr f) => Expr.Term(Kind.Dn, f);
 
     /// <summary>The least of two or more formulas.</summary>
-    public static Expr Min(Expr a, Expr b, params Expr[] more) => more.Prepend(b).Aggregate(a, (p, q) => Expr.Apply(Op.Min, p, q));
+    public static Expr Min(Expr a, Expr b, params Expr[] more) =>
+        more.Prepend(b).Aggregate(a, (p, q) => Expr.Apply(Op.Min, p, q));
 
     /// <summary>The greatest of two or more formulas.</summary>
-    public static Expr Max(Expr a, Expr b, params Expr[] more) => more.Prepend(b).Aggregate(a, (p, q) => Expr.Apply(Op.Max, p, q));
+    public static Expr Max(Expr a, Expr b, params Expr[] more) =>
+        more.Prepend(b).Aggregate(a, (p, q) => Expr.Apply(Op.Max, p, q));
 
     /// <summary>The first value where the condition is not 0, else the second. The branch not taken need not be finite.</summary>
     public static Expr If(Expr condition, Expr whenTrue, Expr whenFalse) => Expr.Apply(Op.If, condition, whenTrue, whenFalse);
@@ -178,7 +183,8 @@ public static class Formula
             Expr[] carriers = Array.FindAll(vector.Args, arg => arg.Has(Uses.BareGradient));
             if (vector.IsNumber(0))
                 return (0, U);
-            if (carriers.Length != 1 || !(vector.Is(Op.Multiply) || vector.Is(Op.Negate) || (vector.Is(Op.Divide) && carriers[0] == vector.Args[0])))
+            if (carriers.Length != 1
+                || !(vector.Is(Op.Multiply) || vector.Is(Op.Negate) || (vector.Is(Op.Divide) && carriers[0] == vector.Args[0])))
                 throw new ProblemException($"{name} takes a multiple of a gradient, as in {name}(k*grad(u)).");
             factor = vector.Op switch
             {

@@ -68,7 +68,8 @@ internal static class FormulaLexer
     {
         int start = at, sign = text[at] == '⁻' ? -1 : 1, first = sign < 0 ? ++at : at;
         double value = 0;
-        while (at < text.Length && at - first < 9 && Superscripts.IndexOf(text[at], StringComparison.Ordinal) is >= 0 and int digit)
+        while (at < text.Length && at - first < 9
+            && Superscripts.IndexOf(text[at], StringComparison.Ordinal) is >= 0 and int digit)
             (value, at) = ((10 * value) + digit, at + 1);
         return at == first
             ? new Token(TokenKind.Invalid, "A raised minus must be followed by raised digits.", start)

@@ -44,9 +44,11 @@ internal sealed class FormulaParser
         if (Next.Kind != TokenKind.End)
             throw Unexpected();
         if (result.Has(Uses.BareGradient))
-            throw Error("grad(u) is a vector. Use it in div(k*grad(u)) or norm(grad(u)), or write dx(u) and dy(u).", _text.IndexOf("grad", StringComparison.Ordinal) is >= 0 and int at ? at : 0);
+            throw Error("grad(u) is a vector. Use it in div(k*grad(u)) or norm(grad(u)), or write dx(u) and dy(u).",
+                _text.IndexOf("grad", StringComparison.Ordinal) is >= 0 and int at ? at : 0);
         if (result.Size > Limits.ExpandedSize)
-            throw Error($"With its definitions written out, the formula exceeds the limit of {Limits.ExpandedSize} operations.", 0);
+            throw Error(
+                $"With its definitions written out, the formula exceeds the limit of {Limits.ExpandedSize} operations.", 0);
         return result;
     }
 
@@ -72,7 +74,8 @@ internal sealed class FormulaParser
     {
         Expr left = Sum();
         Expr? result = null;
-        while (Next.Kind == TokenKind.Symbol && (Next.Text is "<" or "<=" or ">" or ">=" or "==" or "!=" || (Next.Text == "=" && _brackets > 0)))
+        while (Next.Kind == TokenKind.Symbol
+            && (Next.Text is "<" or "<=" or ">" or ">=" or "==" or "!=" || (Next.Text == "=" && _brackets > 0)))
         {
             string symbol = _tokens[_next++].Text;
             Expr right = Sum();
@@ -120,9 +123,13 @@ internal sealed class FormulaParser
     {
         Token token = Next;
         if (token.Kind is not (TokenKind.Number or TokenKind.Name) && token.Text != "(")
-            throw Error(token.Kind == TokenKind.End ? "The formula ends where a value should follow." : $"A value should stand before '{token.Text}'.", token.Position);
+            throw Error(token.Kind == TokenKind.End
+                ? "The formula ends where a value should follow."
+                : $"A value should stand before '{token.Text}'.", token.Position);
         if (token.Text == "(")
-            return Arguments() is [Expr only] ? only : throw Error("These brackets hold a list. A decimal number is written with a point.", token.Position);
+            return Arguments() is [Expr only]
+                ? only
+                : throw Error("These brackets hold a list. A decimal number is written with a point.", token.Position);
         _next++;
         if (token.Kind == TokenKind.Number)
             return token.Value;
@@ -150,7 +157,12 @@ internal sealed class FormulaParser
         Expr[] args = Arguments();
         if (function.Arity == Functions.TwoOrMore ? args.Length < 2 : args.Length != function.Arity)
         {
-            string wanted = function.Arity switch { Functions.TwoOrMore => "2 or more arguments", 1 => "1 argument", int n => $"{n} arguments" };
+            string wanted = function.Arity switch
+            {
+                Functions.TwoOrMore => "2 or more arguments",
+                1 => "1 argument",
+                int n => $"{n} arguments",
+            };
             throw Error($"{name.Text} takes {wanted}, not {args.Length}.", name.Position);
         }
 

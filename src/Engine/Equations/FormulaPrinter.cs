@@ -15,7 +15,9 @@ internal static class FormulaPrinter
 
     /// <summary>As <see cref="Describe"/>, but a named formula shows its definition too.</summary>
     public static string Spell(this Expr formula) =>
-        formula.Label is null || formula.Kind == Kind.Field ? formula.Describe() : $"{formula.Label} = {formula.Named(null).Describe()}";
+        formula.Label is null || formula.Kind == Kind.Field
+            ? formula.Describe()
+            : $"{formula.Label} = {formula.Named(null).Describe()}";
 
     private static string Write(Expr root, bool labels, int longest)
     {

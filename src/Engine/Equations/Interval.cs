@@ -47,7 +47,8 @@ internal readonly record struct Interval(double Low, double High)
             Op.Acosh => Ends(op, a.Clip(1, double.PositiveInfinity)),
             _ => Ends(op, a),
         };
-        return new(double.IsNaN(result.Low) ? double.NegativeInfinity : result.Low, double.IsNaN(result.High) ? double.PositiveInfinity : result.High);
+        return new(double.IsNaN(result.Low) ? double.NegativeInfinity : result.Low,
+            double.IsNaN(result.High) ? double.PositiveInfinity : result.High);
     }
 
     public Interval Join(Interval other) => new(Math.Min(Low, other.Low), Math.Max(High, other.High));
@@ -56,7 +57,8 @@ internal readonly record struct Interval(double Low, double High)
 
     private static Interval Between(double a, double b) => new(Math.Min(a, b), Math.Max(a, b));
 
-    private static Interval Ends(Op monotone, Interval a) => Between(ScalarMath.Apply(monotone, a.Low), ScalarMath.Apply(monotone, a.High));
+    private static Interval Ends(Op monotone, Interval a) =>
+        Between(ScalarMath.Apply(monotone, a.Low), ScalarMath.Apply(monotone, a.High));
 
     private static Interval Truth(bool surely, bool possibly) => new(surely ? 1 : 0, possibly ? 1 : 0);
 
@@ -90,7 +92,8 @@ internal readonly record struct Interval(double Low, double High)
 
     private static Interval Angle(Interval y, Interval x) => y.Low < 0 && y.High >= 0 && x.Low < 0
         ? new(-Math.PI, Math.PI)
-        : Between(Math.Atan2(y.Low, x.Low), Math.Atan2(y.Low, x.High)).Join(Between(Math.Atan2(y.High, x.Low), Math.Atan2(y.High, x.High)));
+        : Between(Math.Atan2(y.Low, x.Low), Math.Atan2(y.Low, x.High))
+            .Join(Between(Math.Atan2(y.High, x.Low), Math.Atan2(y.High, x.High)));
 
     private static Interval Cosine(Interval a)
     {

@@ -46,7 +46,8 @@ internal sealed class IntervalFormula
                 Kind.Y => new Interval(box.Bottom, box.Top),
                 Kind.T => time,
                 Kind.U => u ?? Interval.Whole,
-                _ => node.Tag is not DataField field ? Interval.Whole : box.Width <= _sampledWidth ? Sample(field, box) : field.Range,
+                _ => node.Tag is not DataField field ? Interval.Whole
+                    : box.Width <= _sampledWidth ? Sample(field, box) : field.Range,
             };
         }
 

@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>A problem that has been checked and understood: its parameters bound, its equation oriented, its conditions solved.</summary>
+/// <summary>
+/// A problem that has been checked and understood: its parameters bound, its equation oriented, its conditions solved.
+/// </summary>
 internal sealed class Model
 {
     private readonly IReadOnlyDictionary<string, Expr>? _parameters;
@@ -10,15 +12,18 @@ internal sealed class Model
     public Model(Problem problem, IReadOnlyDictionary<string, Expr>? parameters = null)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        if (problem is { Boundary: null or { Curves: null } } or { Inside: null } or { Pins: null } || problem.Pins.Contains(null))
+        if (problem is { Boundary: null or { Curves: null } } or { Inside: null } or { Pins: null }
+            || problem.Pins.Contains(null))
             throw new ArgumentException("The boundary, the curves and the pins of a problem cannot be null.", nameof(problem));
         (_parameters, _axisymmetric, Time) = (parameters, problem.Axisymmetric, problem.Time);
         if (Time is not null && !(double.IsFinite(Time.End - Time.Start) && Time.End > Time.Start))
-            throw new ProblemException(Invariant($"The end time, {Time.End}, must be finite and after the start, {Time.Start}."), "time.end");
+            throw new ProblemException(
+                Invariant($"The end time, {Time.End}, must be finite and after the start, {Time.Start}."), "time.end");
         TimeRange = new Interval(Time?.Start ?? 0, Time?.End ?? 0);
         Shape = new Shape(problem, formula => Bind(formula, "domain.inside"));
         if (Shape.Curves.Length > 0 && Shape.FindPositive(-Shape.LevelSet, default) is null)
-            throw new ProblemException("The domain is empty: no point of the box was found at which all the inequalities hold.", "domain.inside");
+            throw new ProblemException(
+                "The domain is empty: no point of the box was found at which all the inequalities hold.", "domain.inside");
         Signs = new SignAnalysis(Shape, TimeRange);
         Equation = Bind(problem.Equation, "equation");
         EquationChecks.RequireKnownTerms(Equation);
@@ -29,18 +34,23 @@ internal sealed class Model
                 : new ProblemException("The equation has dt(u), so it needs initial data.", "time.initial");
         }
 
-        Initial = Time?.Initial is null ? null : Bind(Time.Initial, "time.initial").RequireData("The initial data", "time.initial");
+        Initial = Time?.Initial is null
+            ? null
+            : Bind(Time.Initial, "time.initial").RequireData("The initial data", "time.initial");
         Equation = Monotonicity.Orient(Equation, Signs);
         Unproved = Monotonicity.Check(Equation, Signs);
         Rules = ReadConditions(problem.Boundary);
-        if (Array.Find(Rules, rule => rule is { IsOfPotential: false, Source: { } source } && !source.Formula.IsNumber(0)) is { } fed
+        if (Array.Find(Rules,
+            rule => rule is { IsOfPotential: false, Source: { } source } && !source.Formula.IsNumber(0)) is { } fed
             && Equation.Nodes().Find(IsCurvedPotential) is { } term)
         {
-            Unproved.Add($"the flux of {term.Describe()} through '{fed.Name}' may grow with u. A condition on dn({term.Args[0].Describe()}) avoids that");
+            Unproved.Add($"the flux of {term.Describe()} through '{fed.Name}' may grow with u. "
+                + $"A condition on dn({term.Args[0].Describe()}) avoids that");
         }
 
         Pins = [.. problem.Pins.Select(ReadPin)];
-        if (Pins.DistinctBy(pin => (pin.At, pin.Value.Formula.Id)).CountBy(pin => pin.At).FirstOrDefault(same => same.Value > 1) is { Value: > 1 } clash)
+        if (Pins.DistinctBy(pin => (pin.At, pin.Value.Formula.Id)).CountBy(pin => pin.At)
+            .FirstOrDefault(same => same.Value > 1) is { Value: > 1 } clash)
             throw new ProblemException($"The point {clash.Key} is pinned to two values.", "pin");
     }
 
@@ -67,7 +77,9 @@ internal sealed class Model
     /// <summary>Why the equation is not proved monotone. Empty if it is.</summary>
     public List<string> Unproved { get; }
 
-    /// <summary>By boundary. Null for a periodic side, and for one that the domain does not reach and that has no condition.</summary>
+    /// <summary>
+    /// By boundary. Null for a periodic side, and for one that the domain does not reach and that has no condition.
+    /// </summary>
     public BoundaryRule?[] Rules { get; }
 
     public (Point At, PointFormula Value)[] Pins { get; }
@@ -94,9 +106,11 @@ internal sealed class Model
     private BoundaryRule?[] ReadConditions(Boundary boundary)
     {
         foreach (string name in boundary.Curves.Keys.Except(Shape.Names.Skip(Shape.Sides)))
-            throw new ProblemException($"No boundary is called '{name}'.{Spelling.Suggest(name, Shape.Names.Append("all"))}", "boundary." + name);
+            throw new ProblemException(
+                $"No boundary is called '{name}'.{Spelling.Suggest(name, Shape.Names.Append("all"))}", "boundary." + name);
         Condition?[] given =
-            [boundary.Left, boundary.Right, boundary.Bottom, boundary.Top, .. Shape.Names.Skip(Shape.Sides).Select(boundary.Curves.GetValueOrDefault)];
+            [boundary.Left, boundary.Right, boundary.Bottom, boundary.Top,
+                .. Shape.Names.Skip(Shape.Sides).Select(boundary.Curves.GetValueOrDefault)];
         var rules = new BoundaryRule?[given.Length];
         for (int b = 0; b < given.Length; b++)
         {
@@ -107,9 +121,11 @@ internal sealed class Model
             if (Shape.IsPeriodic(b))
                 continue;
             if ((given[b] ?? (axis ? Condition.Neumann(0) : boundary.All)) is { } condition)
-                rules[b] = new BoundaryRule(name, part, condition.Equation is null ? null : Bind(condition.Equation, part), b, this);
+                rules[b] = new BoundaryRule(
+                    name, part, condition.Equation is null ? null : Bind(condition.Equation, part), b, this);
             else if (b >= Shape.Sides || Shape.FindPositive(-Shape.LevelSet, TimeRange, Shape.Side(b)) is not null)
-                throw new ProblemException($"The boundary '{name}' has no condition. Give it one, or give one for all.", "boundary");
+                throw new ProblemException(
+                    $"The boundary '{name}' has no condition. Give it one, or give one for all.", "boundary");
         }
 
         return rules;

@@ -45,9 +45,11 @@ internal static class Monotonicity
             Interval range = signs.Range(coefficient);
             if (range.Low < 0 && (range.High <= 0 || !ValueNeedsU(coefficient)))
             {
-                string place = coefficient.Has(Uses.Position) && !coefficient.Has(Uses.U) ? $" at {signs.FindPositive(-coefficient)}" : "";
+                string place =
+                    coefficient.Has(Uses.Position) && !coefficient.Has(Uses.U) ? $" at {signs.FindPositive(-coefficient)}" : "";
                 throw new ProblemException(
-                    $"The equation is ill-posed: the diffusion coefficient of {term.Describe()} is negative{place}, which is backward diffusion.",
+                    $"The equation is ill-posed: the diffusion coefficient of {term.Describe()} is negative{place}, "
+                    + "which is backward diffusion.",
                     "equation");
             }
 
@@ -65,7 +67,8 @@ internal static class Monotonicity
     }
 
     public static bool IsJump(Expr node) =>
-        node.Kind == Kind.Apply && node.Op is Op.Less or Op.LessOrEqual or Op.Equal or Op.NotEqual or Op.Sign or Op.Floor or Op.Ceil;
+        node.Kind == Kind.Apply
+            && node.Op is Op.Less or Op.LessOrEqual or Op.Equal or Op.NotEqual or Op.Sign or Op.Floor or Op.Ceil;
 
     /// <summary>Each second-order term, with the diffusion coefficient that it has in the whole equation.</summary>
     public static IEnumerable<(Expr Term, Expr Coefficient)> Diffusions(Expr equation)
@@ -81,7 +84,8 @@ internal static class Monotonicity
     {
         if (node.Is(Op.Negate))
             return Expose(node.Args[0], -sign);
-        if (node.Is(Op.Multiply) && Array.FindIndex(node.Args, arg => arg.IsConstant) is >= 0 and int k && IsChoice(node.Args[1 - k]))
+        if (node.Is(Op.Multiply) && Array.FindIndex(node.Args, arg => arg.IsConstant) is >= 0 and int k
+            && IsChoice(node.Args[1 - k]))
             return Expose(node.Args[1 - k], sign * Math.Sign(node.Args[k].Value));
         if (!IsChoice(node))
             return sign * node;

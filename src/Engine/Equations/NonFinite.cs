@@ -5,7 +5,8 @@ internal static class NonFinite
 {
     /// <summary>The failure of a formula at a point, which names the part at fault if one can be found.</summary>
     public static NumericalFailure In(string what, Expr formula, Point at, double t, double u = 0) =>
-        Trace(what, formula, at, t, u) ?? new NumericalFailure($"{what}, {formula.Describe()}, is not finite at {Place(formula, at, t)}.", Failure.NonFinite);
+        Trace(what, formula, at, t, u) ?? new NumericalFailure(
+            $"{what}, {formula.Describe()}, is not finite at {Place(formula, at, t)}.", Failure.NonFinite);
 
     /// <summary>As <see cref="In"/>, or null if the formula is finite at the point. Derivatives of u count as 0.</summary>
     public static NumericalFailure? Trace(string what, Expr formula, Point at, double t, double u)
@@ -41,8 +42,10 @@ internal static class NonFinite
         string inside = named is null || named == culprit ? "" : $", in {named.Spell()},";
         string value = double.IsNaN(values[culprit.Id]) ? "not a number" : "infinite";
         string state = culprit.Has(Uses.U) ? Invariant($", where u = {u:G6}") : "";
-        return new NumericalFailure($"{what} is not finite at {Place(culprit, at, t)}{state}: {culprit.Spell()}{inside} is {value}.", Failure.NonFinite);
+        return new NumericalFailure(
+            $"{what} is not finite at {Place(culprit, at, t)}{state}: {culprit.Spell()}{inside} is {value}.", Failure.NonFinite);
     }
 
-    private static string Place(Expr formula, Point at, double t) => formula.Has(Uses.Time) || t != 0 ? Invariant($"{at}, t = {t:G6}") : at.ToString();
+    private static string Place(Expr formula, Point at, double t) =>
+        formula.Has(Uses.Time) || t != 0 ? Invariant($"{at}, t = {t:G6}") : at.ToString();
 }

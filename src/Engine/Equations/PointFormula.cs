@@ -12,7 +12,8 @@ internal sealed class PointFormula
 
     public PointFormula(Expr formula)
     {
-        var builder = new TapeBuilder([formula], node => node.IsConstant, node => new Instruction(Source.Node, default, InputOf(node)));
+        var builder = new TapeBuilder(
+            [formula], node => node.IsConstant, node => new Instruction(Source.Node, default, InputOf(node)));
         var tape = new Tape(builder.Code, [new Output(builder.Results[0], 0, false)]);
         _interpreter = new TapeInterpreter(tape, [.. builder.Scalars.Select(constant => constant.Value)], [.. builder.Functions]);
         Formula = formula;
@@ -20,7 +21,8 @@ internal sealed class PointFormula
 
     public Expr Formula { get; }
 
-    public double At(double x, double y, double t = 0, double u = 0) => Formula.IsConstant ? Formula.Value : _interpreter.Evaluate([x, y, t, u]);
+    public double At(double x, double y, double t = 0, double u = 0) =>
+        Formula.IsConstant ? Formula.Value : _interpreter.Evaluate([x, y, t, u]);
 
     public double At(ReadOnlySpan<double> inputs) => _interpreter.Evaluate(inputs);
 

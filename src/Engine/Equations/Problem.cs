@@ -19,7 +19,9 @@ public sealed record Problem(Box Box, Expr Equation)
     /// <summary>Whether the bottom joins the top.</summary>
     public bool PeriodicY { get; init; }
 
-    /// <summary>Whether x is the radius of a body of revolution. The axis needs no condition, and integrals are over the volume.</summary>
+    /// <summary>
+    /// Whether x is the radius of a body of revolution. The axis needs no condition, and integrals are over the volume.
+    /// </summary>
     public bool Axisymmetric { get; init; }
 
     /// <summary>Values that are fixed at points.</summary>

@@ -7,7 +7,9 @@ public class ProblemException : Exception
     public ProblemException(string message, string? part = null)
         : base(message) => Part = part;
 
-    /// <summary>The part at fault, named by its key in a problem file, such as <c>boundary.left</c>. Null if there is no one part.</summary>
+    /// <summary>
+    /// The part at fault, named by its key in a problem file, such as <c>boundary.left</c>. Null if there is no one part.
+    /// </summary>
     public string? Part { get; }
 }
 

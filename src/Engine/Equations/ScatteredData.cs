@@ -21,7 +21,8 @@ public sealed class ScatteredData
         ReadOnlySpan<double> x, ReadOnlySpan<double> y, ReadOnlySpan<double> values, CancellationToken cancellation = default)
     {
         if (x.Length != y.Length || x.Length != values.Length)
-            throw new ProblemException($"The data has {x.Length} x, {y.Length} y and {values.Length} values, which must be equally many.");
+            throw new ProblemException(
+                $"The data has {x.Length} x, {y.Length} y and {values.Length} values, which must be equally many.");
         if (x.Length > Limits.DataPoints)
             throw new ProblemException($"The data has {x.Length} points, and the limit is {Limits.DataPoints}.");
         var samples = new List<(double X, double Y, double Value)>(x.Length);

@@ -14,9 +14,11 @@ internal sealed class Shape
 
     public Shape(Problem problem, Func<Expr, Expr> bind)
     {
-        (Box, PeriodicX, PeriodicY, Axisymmetric) = (problem.Box.Validated("domain"), problem.PeriodicX, problem.PeriodicY, problem.Axisymmetric);
+        (Box, PeriodicX, PeriodicY, Axisymmetric) =
+            (problem.Box.Validated("domain"), problem.PeriodicX, problem.PeriodicY, problem.Axisymmetric);
         if (Axisymmetric && (Box.Left < 0 || PeriodicX))
-            throw new ProblemException("In an axisymmetric problem x is the radius, so it can be neither negative nor periodic.", "domain.axisymmetric");
+            throw new ProblemException(
+                "In an axisymmetric problem x is the radius, so it can be neither negative nor periodic.", "domain.axisymmetric");
         List<string> names = ["left", "right", "bottom", "top"];
         List<Curve> curves = [];
         foreach ((string name, Expr inequality) in problem.Inside.OrderBy(entry => entry.Key, StringComparer.Ordinal))
@@ -124,9 +126,12 @@ internal sealed class Shape
         for (int k = 0; k < 2 * Samples && Curves.Length > 0; k++)
         {
             double share = ((k / 2) + 0.5) / Samples, x = Box.Left + (share * Box.Width), y = Box.Bottom + (share * Box.Height);
-            (Point a, Point b) = k % 2 == 0 ? (new Point(Box.Left, y), new Point(Box.Right, y)) : (new(x, Box.Bottom), new(x, Box.Top));
+            (Point a, Point b) = k % 2 == 0
+                ? (new Point(Box.Left, y), new Point(Box.Right, y))
+                : (new(x, Box.Bottom), new(x, Box.Top));
             if (IsPeriodic(2 * (k % 2)) && Contains(a.X, a.Y) != Contains(b.X, b.Y))
-                throw new ProblemException($"The domain is not periodic: it holds only one of {a} and {b}, which are joined.", "domain.periodic");
+                throw new ProblemException(
+                    $"The domain is not periodic: it holds only one of {a} and {b}, which are joined.", "domain.periodic");
         }
     }
 
@@ -135,9 +140,12 @@ internal sealed class Shape
     {
         static bool IsLogic(Expr node) => node.Is(Op.And) || node.Is(Op.Or) || node.Is(Op.Not);
         return inequality.Fold<Expr>(node => !IsLogic(node), (node, args) =>
-            IsLogic(node) ? node.Op switch { Op.And => Formula.Max(args[0], args[1]), Op.Or => Formula.Min(args[0], args[1]), _ => -args[0] }
+            IsLogic(node) ? node.Op
+                switch
+            { Op.And => Formula.Max(args[0], args[1]), Op.Or => Formula.Min(args[0], args[1]), _ => -args[0] }
             : node.Is(Op.Less) || node.Is(Op.LessOrEqual) ? node.Args[0] - node.Args[1]
             : node.IsNumber(0) || node.IsNumber(1) ? 0.5 - node
-            : throw new ProblemException($"A curve is given by an inequality such as r < 1, but {node.Describe()} is none.", part));
+            : throw new ProblemException(
+                $"A curve is given by an inequality such as r < 1, but {node.Describe()} is none.", part));
     }
 }

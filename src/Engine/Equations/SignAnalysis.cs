@@ -13,7 +13,8 @@ internal sealed class SignAnalysis(Shape shape, Interval time)
 
     private readonly Dictionary<Fingerprint, Interval> _data = [];
 
-    public Interval Range(Expr formula) => formula.Has(Uses.U) ? Range(formula, Halves[0]).Join(Range(formula, Halves[1])) : OfData(formula);
+    public Interval Range(Expr formula) =>
+        formula.Has(Uses.U) ? Range(formula, Halves[0]).Join(Range(formula, Halves[1])) : OfData(formula);
 
     /// <summary>1 if the formula is never negative, −1 if it is never positive, and 0 if neither is known.</summary>
     public int Sign(Expr formula) => Range(formula) switch { { Low: >= 0 } => 1, { High: <= 0 } => -1, _ => 0 };
@@ -22,7 +23,8 @@ internal sealed class SignAnalysis(Shape shape, Interval time)
     public Point? FindPositive(Expr data) => shape.FindPositive(data - (Rounding * Size(data)), time);
 
     /// <summary>A bound on the size of data, or 0 if it has none.</summary>
-    public double Size(Expr data) => new IntervalFormula(data).Over(shape.Box, time).Magnitude is double size && double.IsFinite(size) ? size : 0;
+    public double Size(Expr data) =>
+        new IntervalFormula(data).Over(shape.Box, time).Magnitude is double size && double.IsFinite(size) ? size : 0;
 
     private Interval Range(Expr formula, Interval u) => formula.Fold<Interval>(
         node => node.Kind != Kind.Apply || !node.Has(Uses.U),

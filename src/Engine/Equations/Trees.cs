@@ -46,9 +46,12 @@ internal static class Trees
         root.Fold<Expr>(matches, (node, args) =>
             matches(node) ? replacement(node) : args.AsSpan().SequenceEqual(node.Args) ? node : node.With(args));
 
-    public static Expr Replace(this Expr root, Expr old, Expr replacement) => root.Replace(node => node.Id == old.Id, _ => replacement);
+    public static Expr Replace(this Expr root, Expr old, Expr replacement) =>
+        root.Replace(node => node.Id == old.Id, _ => replacement);
 
-    /// <summary>Puts values in the place of parameters, those given or else their own, and works out the derivatives of data.</summary>
+    /// <summary>
+    /// Puts values in the place of parameters, those given or else their own, and works out the derivatives of data.
+    /// </summary>
     public static Expr Bind(this Expr root, IReadOnlyDictionary<string, Expr>? values = null, bool axisymmetric = false)
     {
         Expr WorkOut(Kind kind, Expr[] args)
@@ -60,7 +63,8 @@ internal static class Trees
 
         return !root.Has(Uses.Parameter) ? root : Substitute(root, values).Fold<Expr>(
             node => !node.Has(Uses.Parameter),
-            (node, args) => args.Length == 0 ? node : node.IsDeferred ? WorkOut(node.Kind, args).Named(node.Label) : node.With(args));
+            (node, args) => args.Length == 0 ? node
+                : node.IsDeferred ? WorkOut(node.Kind, args).Named(node.Label) : node.With(args));
     }
 
     /// <summary>A formula as the value of a parameter, which must be data.</summary>

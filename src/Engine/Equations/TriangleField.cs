@@ -31,7 +31,8 @@ internal sealed class TriangleField : DataField
 
         _triangles.Build();
         Array.Sort(edges);
-        _outline = [.. edges.Where((edge, i) => (i == 0 || edges[i - 1] != edge) && (i + 1 == edges.Length || edges[i + 1] != edge))
+        _outline =
+            [.. edges.Where((edge, i) => (i == 0 || edges[i - 1] != edge) && (i + 1 == edges.Length || edges[i + 1] != edge))
             .Select(edge => ((int)(edge >> 32), (int)edge))];
         Id = points.Aggregate(Fingerprint.Of(0).With(values), (id, point) => id.With(point.X).With(point.Y));
         Range = new Interval(values.Min(), values.Max());
@@ -54,7 +55,8 @@ internal sealed class TriangleField : DataField
             double s = (((x - a.X) * (c.Y - a.Y)) - ((c.X - a.X) * (y - a.Y))) / area;
             double t = (((b.X - a.X) * (y - a.Y)) - ((x - a.X) * (b.Y - a.Y))) / area;
             if (s >= -Slack && t >= -Slack && s + t <= 1 + Slack)
-                return Math.Clamp(_values[i] + (s * (_values[j] - _values[i])) + (t * (_values[k] - _values[i])), Range.Low, Range.High);
+                return Math.Clamp(
+                    _values[i] + (s * (_values[j] - _values[i])) + (t * (_values[k] - _values[i])), Range.Low, Range.High);
         }
 
         double least = double.PositiveInfinity, value = double.NaN;

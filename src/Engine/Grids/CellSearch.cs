@@ -27,7 +27,8 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, double time = 0)
             {
                 Box cell = lattice.Cell(level, i, strip.Row);
                 double dx = zeroIsOpen ? 1e-6 * cell.Width : 0, dy = zeroIsOpen ? 1e-6 * cell.Height : 0;
-                Interval bounds = _bounds.Over(new Box(cell.Left - dx, cell.Right + dx, cell.Bottom - dy, cell.Top + dy), new Interval(time, time));
+                Interval bounds = _bounds.Over(
+                    new Box(cell.Left - dx, cell.Right + dx, cell.Bottom - dy, cell.Top + dy), new Interval(time, time));
                 if (bounds.High > 0 || (zeroIsOpen && bounds.High == 0))
                     (bounds.Low > 0 ? positive : open).Add(strip.Row, i, i + 1);
             }
@@ -89,7 +90,8 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, double time = 0)
             for (int k = 0; k < 4 && next.Depth < Depth; k++)
             {
                 Interval possible = bounds.Over(box.Quarter(k), new Interval(time, time));
-                double excess = Math.Max(usual.Low == double.NegativeInfinity ? 0 : usual.Low - possible.Low, possible.High - usual.High);
+                double excess = Math.Max(
+                    usual.Low == double.NegativeInfinity ? 0 : usual.Low - possible.Low, possible.High - usual.High);
                 if (excess > 0)
                     pending.Enqueue((box.Quarter(k), next.Depth + 1), (-excess, -next.Depth));
             }

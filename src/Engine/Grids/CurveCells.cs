@@ -12,7 +12,8 @@ internal sealed class CurveCells
         for (int level = 0; level <= tree.Finest; level++)
         {
             Region Inherited(Region[] sets) => (sets[level - 1] & tree.Split(level - 1)).Children();
-            (_outside[level], _cut[level]) = search?.Classify(level == 0 ? tree.Cells(0) : Inherited(_cut), level, zeroIsOpen: true)
+            (_outside[level], _cut[level]) = search?.Classify(
+                level == 0 ? tree.Cells(0) : Inherited(_cut), level, zeroIsOpen: true)
                 ?? (Region.Empty, Region.Empty);
             if (level > 0)
                 _outside[level] |= Inherited(_outside);

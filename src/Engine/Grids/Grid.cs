@@ -60,7 +60,8 @@ internal sealed class Grid
     public Region Interior(int level) => _points[level].Interior;
 
     /// <summary>The nodes of a level whose four neighbours belong to that level too.</summary>
-    public Region Regular(int level) => Interior(level) - (SplitCorners(level).Widen(1, 1, 0, 0) | SplitCorners(level).Widen(0, 0, 1, 1));
+    public Region Regular(int level) =>
+        Interior(level) - (SplitCorners(level).Widen(1, 1, 0, 0) | SplitCorners(level).Widen(0, 0, 1, 1));
 
     /// <summary>The number of the node at a point of a level's lattice, whichever level it belongs to, or −1.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -142,7 +143,8 @@ internal sealed class Grid
     }
 
     public CellRun Leaf(int level, int i, int j) => new(
-        level, new Strip(j, i, i + 1), IndexOf(level, i, j), IndexOf(level, i + 1, j), IndexOf(level, i, j + 1), IndexOf(level, i + 1, j + 1));
+        level, new Strip(j, i, i + 1), IndexOf(level, i, j), IndexOf(level, i + 1, j), IndexOf(level, i, j + 1),
+        IndexOf(level, i + 1, j + 1));
 
     /// <summary>The stencil of a corner of a level's cells, in the tree that is cut off at that level.</summary>
     [MethodImpl(AggressiveOptimization)]

@@ -26,7 +26,8 @@ internal sealed record Lattice(Box Box, int RootColumns, int RootRows, bool Peri
     /// <summary>The deepest level whose coordinates fit the integers, and whose cells are still many roundings wide.</summary>
     public int DeepestLevel => Math.Min(
         (int)Math.Log2((double)Limits.CellsAcross / Math.Max(RootColumns, RootRows)),
-        Math.Max(0, (int)Math.Log2(1e13 * Math.Min(_width / Math.Max(-Box.Left, Box.Right), _height / Math.Max(-Box.Bottom, Box.Top)))));
+        Math.Max(0,
+            (int)Math.Log2(1e13 * Math.Min(_width / Math.Max(-Box.Left, Box.Right), _height / Math.Max(-Box.Bottom, Box.Top)))));
 
     /// <summary>The fewest root cells that are near square: no side is over √2 times the other.</summary>
     public static (int Columns, int Rows) NearSquare(Box box)
@@ -69,7 +70,8 @@ internal sealed record Lattice(Box Box, int RootColumns, int RootRows, bool Peri
         (byX, byY) = (Math.Min(byX, columns - 1), Math.Min(byY, rows - 1));
         cells = cells.Widen(byX, byX, byY, byY);
         if (PeriodicX)
-            cells |= cells.Clip(-columns, 0, -rows, int.MaxValue).Shift(columns, 0) | cells.Clip(columns, int.MaxValue, -rows, int.MaxValue).Shift(-columns, 0);
+            cells |= cells.Clip(-columns, 0, -rows, int.MaxValue)
+                .Shift(columns, 0) | cells.Clip(columns, int.MaxValue, -rows, int.MaxValue).Shift(-columns, 0);
         if (PeriodicY)
             cells |= cells.Clip(0, columns, -rows, 0).Shift(0, rows) | cells.Clip(0, columns, rows, int.MaxValue).Shift(0, -rows);
         return cells.Clip(0, columns, 0, rows);

@@ -63,6 +63,7 @@ internal sealed class Numbering
     public Run RunOf(Strip strip)
     {
         int start = IndexOf(strip.Start, strip.Row);
-        return new Run(start, strip.Length, IndexOf(strip.Start, strip.Row + 1) - start, IndexOf(strip.Start, strip.Row - 1) - start);
+        return new Run(
+            start, strip.Length, IndexOf(strip.Start, strip.Row + 1) - start, IndexOf(strip.Start, strip.Row - 1) - start);
     }
 }

@@ -63,7 +63,8 @@ internal sealed class Quadtree
         return new Quadtree(requests);
     }
 
-    public bool SameAs(Quadtree other) => Finest == other.Finest && _split.Zip(other._split).All(pair => pair.First.SameAs(pair.Second));
+    public bool SameAs(Quadtree other) =>
+        Finest == other.Finest && _split.Zip(other._split).All(pair => pair.First.SameAs(pair.Second));
 
     // Within the scale padding of a side, a row is split throughout or not at all. Periodic sides are split alike.
     private Region FillToSides(Region split, int level)

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace AdaptiveFd;
 
-/// <summary>The lattice points of one row, from <paramref name="Start"/> up to but not including <paramref name="End"/>.</summary>
+/// <summary>
+/// The lattice points of one row, from <paramref name="Start"/> up to but not including <paramref name="End"/>.
+/// </summary>
 internal readonly record struct Strip(int Row, int Start, int End)
 {
     public int Length => End - Start;
@@ -76,7 +78,9 @@ internal sealed class Region
     /// <summary>The number of the strip that holds a point, or −1.</summary>
     public int Find(int i, int j) => Find(i, j, 0, Strips);
 
-    /// <summary>As <see cref="Find(int, int)"/>, among the strips from <paramref name="first"/> up to <paramref name="end"/>.</summary>
+    /// <summary>
+    /// As <see cref="Find(int, int)"/>, among the strips from <paramref name="first"/> up to <paramref name="end"/>.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public int Find(int i, int j, int first, int end)
     {

@@ -76,7 +76,9 @@ internal sealed class Requests(Lattice lattice)
             for (int want = 1; want < marked.Length; want++)
             {
                 if (marked[want] is { } builder)
-                    Cover(level, builder.Build().Widen(margin + 1, margin, margin + 1, margin).Clip(0, lattice.Columns(level), 0, lattice.Rows(level)), want);
+                    Cover(
+                        level, builder.Build().Widen(margin + 1, margin, margin + 1, margin)
+                            .Clip(0, lattice.Columns(level), 0, lattice.Rows(level)), want);
             }
         }
 

@@ -20,11 +20,14 @@ internal static class Transfer
                 continue;
             Region kept = level <= from.Finest ? target.Region & from.Nodes(level).Region : Region.Empty;
             foreach (Strip strip in kept)
-                Array.Copy(values, from.Nodes(level).IndexOf(strip.Start, strip.Row), result, target.IndexOf(strip.Start, strip.Row), strip.Length);
+                Array.Copy(values, from.Nodes(level).IndexOf(strip.Start, strip.Row), result,
+                    target.IndexOf(strip.Start, strip.Row), strip.Length);
 
             Region fresh = target.Region - kept;
             Region inner = level > 0 && level - 1 <= from.Finest ? fresh & Between(from.Nodes(level - 1).Region) : Region.Empty;
-            ForStrips(inner, work, strip => Subdivide(from.Nodes(level - 1), values, strip, result.AsSpan(target.IndexOf(strip.Start, strip.Row), strip.Length)));
+            ForStrips(
+                inner, work, strip => Subdivide(
+                    from.Nodes(level - 1), values, strip, result.AsSpan(target.IndexOf(strip.Start, strip.Row), strip.Length)));
             ForStrips(fresh - inner, work, strip =>
             {
                 for (int i = strip.Start, node = target.IndexOf(i, strip.Row); i < strip.End; i++)
@@ -38,7 +41,8 @@ internal static class Transfer
 
     private static void ForStrips(Region region, Workspace work, Action<Strip> job)
     {
-        int size = (int)Math.Max(1, (long)region.Strips * Workspace.ChunkSize / Math.Max(1, region.Count + (16L * region.Strips)));
+        int size = (int)Math.Max(
+            1, (long)region.Strips * Workspace.ChunkSize / Math.Max(1, region.Count + (16L * region.Strips)));
         work.ForRanges(region.Strips, (first, count) =>
         {
             for (int k = first; k < first + count; k++)
@@ -66,7 +70,8 @@ internal static class Transfer
             return values[node];
         CellRun leaf = grid.LeafAt(level, i, j);
         double scale = 1.0 / (1 << (level - leaf.Level)), s = (i * scale) - leaf.Cells.Start, t = (j * scale) - leaf.Cells.Row;
-        return Mix(Mix(values[leaf.SouthWest], values[leaf.SouthEast], s), Mix(values[leaf.NorthWest], values[leaf.NorthEast], s), t);
+        return Mix(
+            Mix(values[leaf.SouthWest], values[leaf.SouthEast], s), Mix(values[leaf.NorthWest], values[leaf.NorthEast], s), t);
     }
 
     private static double Mix(double a, double b, double t) => t == 1 ? b : a + (t * (b - a));

@@ -101,7 +101,8 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPrecondition
 
     // result = keep + sign·(matrix · x)
     [MethodImpl(AggressiveOptimization)]
-    private static void Multiply(SparseMatrix matrix, double[] x, double[]? keep, double sign, double[] result, int first, int count)
+    private static void Multiply(
+        SparseMatrix matrix, double[] x, double[]? keep, double sign, double[] result, int first, int count)
     {
         for (int i = first; i < first + count; i++)
             result[i] = (keep is null ? 0 : keep[i]) + (sign * matrix.RowTimes(i, x));
@@ -173,5 +174,6 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPrecondition
     }
 
     private sealed record Level(
-        SparseMatrix Matrix, SparseMatrix Interpolation, SparseMatrix Restriction, double[] Spare, double[] CoarseRight, double[] CoarseSolution);
+        SparseMatrix Matrix, SparseMatrix Interpolation, SparseMatrix Restriction, double[] Spare, double[] CoarseRight,
+        double[] CoarseSolution);
 }

@@ -28,7 +28,8 @@ internal sealed class Coarsening
         var coarsening = new Coarsening(a, work);
         coarsening.PickIndependentSet();
         coarsening.JoinFinePairs();
-        SparseMatrix result = SparseMatrix.InParts(a.Rows, coarsening.NumberCoarsePoints(), 3 * a.Rows, work, coarsening.Interpolate);
+        SparseMatrix result = SparseMatrix.InParts(
+            a.Rows, coarsening.NumberCoarsePoints(), 3 * a.Rows, work, coarsening.Interpolate);
         coarsening._strong.Dispose();
         work.Pool.Return(coarsening._coarse);
         return result;
@@ -69,7 +70,8 @@ internal sealed class Coarsening
 
         for (int i = 0; i < n; i++)
         {
-            (_coarse[i], claim[i]) = (_strong.Start[i] == _strong.Start[i + 1] ? Fine : Undecided, users.Start[i + 1] - users.Start[i]);
+            (_coarse[i], claim[i]) =
+                (_strong.Start[i] == _strong.Start[i + 1] ? Fine : Undecided, users.Start[i + 1] - users.Start[i]);
             if (_coarse[i] == Undecided)
                 Enqueue(i);
         }

@@ -59,7 +59,9 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
             foreach (int node in nodes)
             {
                 for (int k = matrix.Start[node]; k < matrix.Start[node + 1] && part[node] == stamp; k++)
-                    part[node] = part[matrix.Column[k]] == stamp && along[node] < line != along[matrix.Column[k]] < line ? -stamp : stamp;
+                    part[node] = part[matrix.Column[k]] == stamp && along[node] < line != along[matrix.Column[k]] < line
+                        ? -stamp
+                        : stamp;
             }
 
             for (int k = 0; k < nodes.Length; k++)

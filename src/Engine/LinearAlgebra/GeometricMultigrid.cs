@@ -29,7 +29,8 @@ internal sealed class GeometricMultigrid : IPreconditioner
         (_jacobian, _work, _weightX) = (jacobian, jacobian.Operator.Work, (float)jacobian.WeightX);
         (Mesh mesh, Grid grid) = (jacobian.Mesh, jacobian.Mesh.Grid);
         int bottom = 0;
-        while (bottom < grid.Finest && grid.Nodes(bottom).Region.IsEmpty && grid.Tree.LeavesOf(bottom).IsEmpty && 4 * grid.Tree.Cells(bottom).Count <= LargestBottom)
+        while (bottom < grid.Finest && grid.Nodes(bottom).Region.IsEmpty && grid.Tree.LeavesOf(bottom).IsEmpty
+            && 4 * grid.Tree.Cells(bottom).Count <= LargestBottom)
             bottom++;
         _patches = new Patch[grid.Finest - bottom + 1];
         int size = Patch.Zero + 1;
@@ -42,10 +43,12 @@ internal sealed class GeometricMultigrid : IPreconditioner
             patch.Connect(_work);
 
         MappedRun[] owned = [.. _patches.SelectMany(patch => Patch.Map(grid.Nodes(patch.Level).Region, strip => new MappedRun(
-            new Run(grid.Nodes(patch.Level).IndexOf(strip.Start, strip.Row), strip.Length), patch.Nodes.IndexOf(strip.Start, strip.Row))))];
+            new Run(grid.Nodes(patch.Level).IndexOf(strip.Start, strip.Row), strip.Length),
+            patch.Nodes.IndexOf(strip.Start, strip.Row))))];
         _owned = new Chunks<MappedRun>(owned, map => map.Run.Length, 2 * Workspace.ChunkSize);
         _layout = LayoutOf(mesh, owned);
-        (_e, _spare, _b, _sink) = (_work.Filled(size, 0f), _work.Filled(size, 0f), _work.Filled(size, 0f), _work.Filled(size, 0f));
+        (_e, _spare, _b, _sink) =
+            (_work.Filled(size, 0f), _work.Filled(size, 0f), _work.Filled(size, 0f), _work.Filled(size, 0f));
         _bottom = new double[_patches[0].Nodes.End - _patches[0].Nodes.First];
 
         // The roots of the Chebyshev polynomial of degree 4 over the eigenvalues that the coarser level cannot see.
@@ -57,12 +60,15 @@ internal sealed class GeometricMultigrid : IPreconditioner
 
     public double Forcing => 0.02;
 
-    /// <summary>Whether the rows are near enough to a Laplacian's on nearly square cells for this cycle to be worth trying.</summary>
+    /// <summary>
+    /// Whether the rows are near enough to a Laplacian's on nearly square cells for this cycle to be worth trying.
+    /// </summary>
     public static bool Suits(Jacobian jacobian)
     {
         Mesh mesh = jacobian.Mesh;
         if (Math.Abs(jacobian.WeightX - 0.25) > 0.1 || (long)mesh.Lattice.RootColumns * mesh.Lattice.RootRows > 10_000
-            || Array.Exists(jacobian.Operator.Scheme.Model.Rules, rule => rule is { IsFree: true }) || (mesh.Shape.Curves.Length > 0 && Array.Exists(mesh.Rows, row => row.Cut is not null)))
+            || Array.Exists(jacobian.Operator.Scheme.Model.Rules, rule => rule is { IsFree: true })
+            || (mesh.Shape.Curves.Length > 0 && Array.Exists(mesh.Rows, row => row.Cut is not null)))
         {
             return false;
         }
@@ -72,7 +78,8 @@ internal sealed class GeometricMultigrid : IPreconditioner
             for (int node = run.Start; node < run.End; node++)
             {
                 double share = 1 - Math.Abs(jacobian.Sink[node]);
-                if (Math.Abs(jacobian.Weights[0][node] - (share * jacobian.WeightX)) + Math.Abs(jacobian.Weights[1][node] - (share * jacobian.WeightX))
+                if (Math.Abs(jacobian.Weights[0][node] - (share * jacobian.WeightX))
+                    + Math.Abs(jacobian.Weights[1][node] - (share * jacobian.WeightX))
                     + Math.Abs(jacobian.Weights[2][node] - jacobian.Weights[3][node]) > 0.26)
                 {
                     return false;
@@ -98,7 +105,8 @@ internal sealed class GeometricMultigrid : IPreconditioner
         for (int k = _patches.Length - 1; k > 0; k--)
         {
             Patch patch = _patches[k];
-            Sweep(patch.Restriction.Count, chunk => _work.Cycles.CoarsenSinks(patch.Restriction[chunk], _sink), patch.Rim.Length, (first, end) => CoarsenRim(patch, first, end));
+            Sweep(patch.Restriction.Count, chunk => _work.Cycles.CoarsenSinks(patch.Restriction[chunk], _sink), patch.Rim.Length,
+                (first, end) => CoarsenRim(patch, first, end));
         }
 
         FactorBottom();
@@ -153,12 +161,14 @@ internal sealed class GeometricMultigrid : IPreconditioner
         float both = _steps[0] * _steps[1];
         Relax(patch, _b, _e, _steps[0] + _steps[1] - both, both, hold: true);
         Relax(patch, _e, _spare, 0, 1, hold: false);
-        Sweep(patch.Restriction.Count, chunk => _work.Cycles.Restrict(patch.Restriction[chunk], _spare, _sink, _b), patch.Rim.Length, (first, end) => RestrictRim(patch, first, end));
+        Sweep(patch.Restriction.Count, chunk => _work.Cycles.Restrict(patch.Restriction[chunk], _spare, _sink, _b),
+            patch.Rim.Length, (first, end) => RestrictRim(patch, first, end));
     }
 
     private void Ascend(Patch patch)
     {
-        Sweep(patch.Prolongation.Count, chunk => _work.Cycles.Prolong(patch.Prolongation[chunk], _sink, _e), patch.Edges.Length, (first, end) => TakeInOutside(patch, first, end));
+        Sweep(patch.Prolongation.Count, chunk => _work.Cycles.Prolong(patch.Prolongation[chunk], _sink, _e), patch.Edges.Length,
+            (first, end) => TakeInOutside(patch, first, end));
         Relax(patch, _e, _spare, 1, _steps[2], hold: false);
         Relax(patch, _spare, _e, 1, _steps[3], hold: false);
     }
@@ -251,7 +261,10 @@ internal sealed class GeometricMultigrid : IPreconditioner
             {
                 double weight = (1 - sink) * (slot < 2 ? _weightX : 0.5 - _weightX);
                 matrix.Accumulate(row, row, weight);
-                matrix.Accumulate(row, onEdge ? patch.Edges[next].Inside[slot] - first : row + ((slot < 2 ? 1 : columns) * (1 - (2 * (slot % 2)))), -weight);
+                matrix.Accumulate(
+                    row, onEdge
+                        ? patch.Edges[next].Inside[slot] - first
+                        : row + ((slot < 2 ? 1 : columns) * (1 - (2 * (slot % 2)))), -weight);
             }
 
             next += onEdge ? 1 : 0;

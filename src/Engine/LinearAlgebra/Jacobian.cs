@@ -109,7 +109,8 @@ internal sealed class Jacobian : IDisposable
                 if (node >= run.Start)
                 {
                     for (int direction = 0; direction < 4; direction++)
-                        Link(node + direction switch { 0 => 1, 1 => -1, 2 => run.North, _ => run.South }, Weight(node, direction), false);
+                        Link(node + direction switch { 0 => 1, 1 => -1, 2 => run.North, _ => run.South },
+                            Weight(node, direction), false);
                 }
                 else if (row < Mesh.Rows.Length && Mesh.Rows[row].Node == node)
                 {
@@ -123,7 +124,8 @@ internal sealed class Jacobian : IDisposable
         return matrix;
     }
 
-    public void Dispose() => _work.Pool.Return([Right, Sink, .. Weights, .. RowWeights, .. Defect is null ? [] : new[] { Defect }]);
+    public void Dispose() =>
+        _work.Pool.Return([Right, Sink, .. Weights, .. RowWeights, .. Defect is null ? [] : new[] { Defect }]);
 
     [MethodImpl(AggressiveOptimization)]
     private void RowResiduals(int first, int end, double[] x, double scale, int[] targets, float[] result)

@@ -27,7 +27,8 @@ internal sealed class Krylov(Workspace work, int size) : IDisposable
     /// <param name="patience">The mean contraction per iteration beyond which to give up.</param>
     /// <param name="stale">Whether M was made for an earlier matrix, and so is not known to be exact.</param>
     /// <returns>The iterations, and the estimate of the error that is left, which is infinite if they stalled.</returns>
-    public (int Iterations, double Error) Solve(IPreconditioner preconditioner, double[] x, double scale, double floor, double reduction, double patience, bool stale)
+    public (int Iterations, double Error) Solve(
+        IPreconditioner preconditioner, double[] x, double scale, double floor, double reduction, double patience, bool stale)
     {
         // The iterates since the restart, as combinations of the corrections.
         double[,] iterates = new double[Restart + 1, Restart];
@@ -58,7 +59,8 @@ internal sealed class Krylov(Workspace work, int size) : IDisposable
                     work.Vectors.AddScaled(_z[j].AsSpan(first, count), change[j], x.AsSpan(first, count));
             }, Workspace.ChunkSize / 2);
 
-            double rate = Math.Clamp(n > 2 ? Math.Max(ratio, Math.Sqrt(sizes[^1] / sizes[^3])) : ratio, preconditioner.Contraction / 10, 0.9);
+            double rate = Math.Clamp(
+                n > 2 ? Math.Max(ratio, Math.Sqrt(sizes[^1] / sizes[^3])) : ratio, preconditioner.Contraction / 10, 0.9);
             double left = sizes[^1] * rate / (1 - rate);
             if (left <= Math.Max(floor, reduction * sizes[0]))
                 return (n, left);

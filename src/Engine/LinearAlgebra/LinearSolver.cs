@@ -3,7 +3,9 @@ namespace AdaptiveFd;
 /// <summary>How the linear systems of Newton's method are solved.</summary>
 public enum LinearMethod
 {
-    /// <summary>Directly if the system is small, by ordered sweeps if the equation is first order, and else by multigrid.</summary>
+    /// <summary>
+    /// Directly if the system is small, by ordered sweeps if the equation is first order, and else by multigrid.
+    /// </summary>
     Auto,
 
     /// <summary>By sparse LU.</summary>
@@ -22,7 +24,9 @@ internal enum Rung
     Direct,
 }
 
-/// <summary>Solves the Newton systems of one mesh with the fastest preconditioner that works, and steps down when one stalls.</summary>
+/// <summary>
+/// Solves the Newton systems of one mesh with the fastest preconditioner that works, and steps down when one stalls.
+/// </summary>
 /// <param name="jacobian">The system.</param>
 /// <param name="method">What the user asked for.</param>
 /// <param name="memory">The bytes that the direct solver may take.</param>
@@ -70,7 +74,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
                 if (!stale)
                     _preconditioner!.Prepare(uniforms);
                 (int iterations, error) = krylov.Solve(
-                    _preconditioner!, x, 1 / size, floor, reduction ?? _preconditioner!.Forcing, stale || Rung < Rung.Algebraic ? 0.6 : 0.92, stale);
+                    _preconditioner!, x, 1 / size, floor, reduction ?? _preconditioner!.Forcing,
+                    stale || Rung < Rung.Algebraic ? 0.6 : 0.92, stale);
                 Iterations += iterations;
             }
             catch (NumericalFailure) when (Rung != Rung.Direct)
@@ -86,7 +91,9 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         }
     }
 
-    /// <summary>Makes the next solve independent of those so far. Only what it would build in just the same way is kept.</summary>
+    /// <summary>
+    /// Makes the next solve independent of those so far. Only what it would build in just the same way is kept.
+    /// </summary>
     public void Forget() => (_afresh, FellBack) = (true, false);
 
     public void Dispose()
@@ -117,7 +124,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     {
         int nodes = jacobian.Mesh.Grid.Count;
         if (rung == Rung.Direct && nodes > Small * Small && nodes * DirectSolver.BytesPerNode(nodes) > memory())
-            throw new ProblemException($"The direct solver would need more memory than there is for {nodes} nodes. Use multigrid.", "solver.linear");
+            throw new ProblemException(
+                $"The direct solver would need more memory than there is for {nodes} nodes. Use multigrid.", "solver.linear");
         _preconditioner?.Dispose();
         (_preconditioner, _afresh) = (null, true);
         _preconditioner = (Rung = rung) switch
@@ -132,5 +140,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
 
     // Rows without neighbours are solved at once, so that contact nodes land exactly and multigrid never sees them.
     private void Start(double[] x) => _work.ForRanges(
-        jacobian.Mesh.Size, (first, count) => _work.Vectors.SolveFixed(jacobian.Right.AsSpan(first, count), jacobian.Sink.AsSpan(first, count), x.AsSpan(first, count)));
+        jacobian.Mesh.Size,
+        (first, count) => _work.Vectors.SolveFixed(
+            jacobian.Right.AsSpan(first, count), jacobian.Sink.AsSpan(first, count), x.AsSpan(first, count)));
 }

@@ -26,7 +26,8 @@ internal sealed class Patch
     public Patch(Grid grid, int level, Numbering? coarser, Numbering nodes, double weightX)
     {
         (_grid, Level, _coarser, Nodes, _weightX) = (grid, level, coarser, nodes, weightX);
-        Region inner = grid.Interior(level), innerParents = coarser is null ? Region.Empty : grid.Tree.Split(level - 1).Interior();
+        Region inner = grid.Interior(level);
+        Region innerParents = coarser is null ? Region.Empty : grid.Tree.Split(level - 1).Interior();
         Inner = new Chunks<Run>(Map(inner, nodes.RunOf), run => run.Length, 2 * Workspace.ChunkSize);
         Restriction = new Chunks<MappedRun>(
             Map(innerParents, strip => new MappedRun(
@@ -73,7 +74,8 @@ internal sealed class Patch
     public void Connect(Workspace work)
     {
         work.ForRanges(Edges.Length, (first, count) => _edge.Visit(first, count, (k, i, j) => Edges[k] = EdgeAt(i, j)), PerChunk);
-        work.ForRanges(Rim.Length, (first, count) => _rim.Visit(first, count, (k, i, j) => Rim[k] = RimAt(2 * i, 2 * j)), PerChunk);
+        work.ForRanges(
+            Rim.Length, (first, count) => _rim.Visit(first, count, (k, i, j) => Rim[k] = RimAt(2 * i, 2 * j)), PerChunk);
     }
 
     // The weights of a star's pairs, in units of the five-point diagonal. They sum to half of the star's own diagonal.
@@ -98,7 +100,8 @@ internal sealed class Patch
             (int di, int dj) = star.Arm(slot < 4 && star.EndsAt(slot) ? slot ^ 1 : slot);
             (int a, int b) = grid.Lattice.Wrap(Level, i + di, j + dj);
             int end = Nodes.IndexOf(a, b);
-            edge.Weights[slot] = (float)((star.AxisOf(slot) == 0 ? x : y) / (2 * (x + y)) * (star.AxisOf(slot) == star.Across ? 0.5 : 1));
+            edge.Weights[slot] =
+                (float)((star.AxisOf(slot) == 0 ? x : y) / (2 * (x + y)) * (star.AxisOf(slot) == star.Across ? 0.5 : 1));
             (edge.Inside[slot], edge.Outside[slot]) = end >= 0 ? (end, Zero) : (Zero, _coarser!.IndexOf(a / 2, b / 2));
         }
 
@@ -117,13 +120,16 @@ internal sealed class Patch
         {
             for (int di = -spreadX; di <= spreadX; di++)
             {
-                int mirroredI = di != 0 && star.EndsAt(di > 0 ? 0 : 1) ? -di : di, mirroredJ = dj != 0 && star.EndsAt(dj > 0 ? 2 : 3) ? -dj : dj;
+                int mirroredI = di != 0 && star.EndsAt(di > 0 ? 0 : 1) ? -di : di;
+                int mirroredJ = dj != 0 && star.EndsAt(dj > 0 ? 2 : 3) ? -dj : dj;
                 (int a, int b) = grid.Lattice.Wrap(Level, i + mirroredI, j + mirroredJ);
                 int source = Nodes.IndexOf(a, b), tap = di == 0 && dj == 0 ? 0 : count++;
                 double weight = source < 0 ? 0 : (di == 0 ? 1 : 0.5) * (dj == 0 ? 1 : 0.5);
                 total += weight;
                 rim.Sources[tap] = Math.Max(source, Zero);
-                rim.Weights[tap] = source < 0 ? 0 : (float)(weight * Diagonal(tap == 0 ? star : grid.StarAt(Level, a, b), weightX));
+                rim.Weights[tap] = source < 0
+                    ? 0
+                    : (float)(weight * Diagonal(tap == 0 ? star : grid.StarAt(Level, a, b), weightX));
             }
         }
 
@@ -137,7 +143,9 @@ internal sealed class Patch
     {
         public int Index;
 
-        /// <summary>Whether coarser nodes read it. It then stays 0 on the way down, so that their residuals do not change.</summary>
+        /// <summary>
+        /// Whether coarser nodes read it. It then stays 0 on the way down, so that their residuals do not change.
+        /// </summary>
         public bool Held;
 
         /// <summary>Its right side, with what the coarser level contributes.</summary>

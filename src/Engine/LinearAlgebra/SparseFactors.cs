@@ -22,7 +22,8 @@ internal sealed class SparseFactors
         int n = matrix.Rows;
         (_right, _solution) = (new double[n], new double[n]);
         using SparseMatrix columns = matrix.Transposed();
-        var compressed = new CSparse.Double.SparseMatrix(n, n, columns.Value[..columns.Count], columns.Column[..columns.Count], columns.Start[..(n + 1)]);
+        var compressed = new CSparse.Double.SparseMatrix(
+            n, n, columns.Value[..columns.Count], columns.Column[..columns.Count], columns.Start[..(n + 1)]);
         try
         {
             order ??= n <= LargestUnordered
@@ -33,7 +34,8 @@ internal sealed class SparseFactors
         catch (Exception fault) when (fault.GetType() == typeof(Exception))
         {
             // CSparse has no exception type of its own for this.
-            throw new NumericalFailure("The linearised equation is singular: some part of the solution is not tied to a boundary value.");
+            throw new NumericalFailure(
+                "The linearised equation is singular: some part of the solution is not tied to a boundary value.");
         }
     }
 

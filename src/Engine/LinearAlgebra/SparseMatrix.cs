@@ -20,7 +20,9 @@ internal sealed class SparseMatrix : IDisposable
 
     public int Columns { get; }
 
-    /// <summary>Row i has the entries from <c>Start[i]</c> up to <c>Start[i + 1]</c>. In a square matrix, the first is the diagonal.</summary>
+    /// <summary>
+    /// Row i has the entries from <c>Start[i]</c> up to <c>Start[i + 1]</c>. In a square matrix, the first is the diagonal.
+    /// </summary>
     public int[] Start { get; }
 
     public int[] Column { get; private set; }
@@ -83,7 +85,9 @@ internal sealed class SparseMatrix : IDisposable
         var parts = new SparseMatrix[Math.Clamp(rows / RowsPerPart, 1, work.Team.Threads)];
         int FirstRow(int part) => (int)((long)rows * part / parts.Length);
         work.Team.For(parts.Length, k =>
-            fill(parts[k] = new SparseMatrix(FirstRow(k + 1) - FirstRow(k), columns, entries / parts.Length, work.Pool), FirstRow(k)));
+            fill(
+                parts[k] = new SparseMatrix(FirstRow(k + 1) - FirstRow(k), columns, entries / parts.Length, work.Pool),
+                FirstRow(k)));
         if (parts.Length == 1)
             return parts[0];
         int count = parts.Sum(part => part.Count);
@@ -105,7 +109,8 @@ internal sealed class SparseMatrix : IDisposable
 
     /// <summary>The product with another matrix, by Gustavson's method.</summary>
     public SparseMatrix Times(SparseMatrix right, Workspace work) => InParts(
-        Rows, right.Columns, Math.Max(Count, right.Count), work, (part, first) => Multiply(right, part, first, work.Team.Cancellation));
+        Rows, right.Columns, Math.Max(Count, right.Count), work,
+        (part, first) => Multiply(right, part, first, work.Team.Cancellation));
 
     [MethodImpl(AggressiveInlining)]
     public double RowTimes(int row, double[] x)

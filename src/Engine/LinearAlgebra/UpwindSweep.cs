@@ -30,13 +30,15 @@ internal sealed class UpwindSweep : IPreconditioner
 
     public UpwindSweep(Jacobian jacobian, Func<Neighbours> neighbours)
     {
-        (_jacobian, _work, _neighbours, _layout) = (jacobian, jacobian.Operator.Work, neighbours, Layout.Identity(jacobian.Operator));
+        (_jacobian, _work, _neighbours, _layout) =
+            (jacobian, jacobian.Operator.Work, neighbours, Layout.Identity(jacobian.Operator));
         Mesh mesh = jacobian.Mesh;
         (_state, _right) = (_work.Pool.Rent<byte>(mesh.Size), _work.Pool.Rent<float>(mesh.Size));
         _pieces = new Run[mesh.Blocks.Runs.Length + mesh.Rows.Length];
         for (int k = 0, run = 0, row = 0; k < _pieces.Length; k++)
         {
-            bool isRun = row == mesh.Rows.Length || (run < mesh.Blocks.Runs.Length && mesh.Blocks.Runs[run].Start < mesh.Rows[row].Node);
+            bool isRun = row == mesh.Rows.Length
+                || (run < mesh.Blocks.Runs.Length && mesh.Blocks.Runs[run].Start < mesh.Rows[row].Node);
             _pieces[k] = isRun ? mesh.Blocks.Runs[run++] : new Run(mesh.Rows[row].Node, 0, row++);
         }
     }
@@ -83,7 +85,8 @@ internal sealed class UpwindSweep : IPreconditioner
             Grid grid = _jacobian.Mesh.Grid;
             Numbering nodes = grid.Nodes(grid.LevelOf(Piece(0).Start));
             int strip = nodes.StripOf(Piece(0).Start);
-            for (count = 1; done + count < _pieces.Length && Piece(count).Start >= nodes.FirstOf(strip) && Piece(count).Start < nodes.FirstOf(strip + 1);)
+            for (count = 1; done + count < _pieces.Length && Piece(count).Start >= nodes.FirstOf(strip)
+                && Piece(count).Start < nodes.FirstOf(strip + 1);)
                 count++;
             SolveLine(_pieces.AsSpan(up ? done : _pieces.Length - done - count, count), z);
         }
@@ -186,7 +189,8 @@ internal sealed class UpwindSweep : IPreconditioner
             return Nothing;
         }
 
-        public bool ReadsOpen(int node, int above, int below) => Is(Open, _east[node], node + 1) || Is(Open, _west[node], node - 1)
+        public bool ReadsOpen(int node, int above, int below) =>
+            Is(Open, _east[node], node + 1) || Is(Open, _west[node], node - 1)
             || Is(Open, _north[node], above) || Is(Open, _south[node], below);
 
         [MethodImpl(AggressiveInlining)]

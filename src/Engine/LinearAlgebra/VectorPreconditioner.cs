@@ -27,7 +27,8 @@ internal abstract class VectorPreconditioner(Jacobian jacobian) : IPreconditione
             Work.Vectors.AddScaled(z.AsSpan(first, length), 1, right.AsSpan(first, length));
         });
         Solve(right, solution);
-        Work.ForRanges(count, (first, length) => Work.Vectors.Narrow([new MappedRun(new Run(first, length), first)], solution, z));
+        Work.ForRanges(
+            count, (first, length) => Work.Vectors.Narrow([new MappedRun(new Run(first, length), first)], solution, z));
         Work.Pool.Return(right, solution);
     }
 

@@ -29,7 +29,8 @@ internal sealed class FreeBoundaryCurves
     /// <summary>The curves. A closed one ends with its first point.</summary>
     public List<IReadOnlyList<Point>> Join()
     {
-        ILookup<long, int> touching = _segments.SelectMany((segment, k) => new[] { (End: segment.From, k), (End: segment.To, k) }).ToLookup(e => e.End, e => e.k);
+        ILookup<long, int> touching = _segments.SelectMany((segment, k) => new[] { (End: segment.From, k), (End: segment.To, k) })
+            .ToLookup(e => e.End, e => e.k);
         bool[] used = new bool[_segments.Count];
         List<IReadOnlyList<Point>> curves = [];
         foreach (IGrouping<long, int> start in touching.OrderBy(end => end.Count() == 2))
@@ -82,7 +83,8 @@ internal sealed class FreeBoundaryCurves
         // An edge with a dangling node is crossed where its finer neighbours cross it.
         (int I, int J) middle = (a.I + b.I, a.J + b.J);
         if (level < grid.Finest && grid.IndexOf(level + 1, middle.I, middle.J) >= 0)
-            return Cross(grid, signatures, level + 1, (2 * a.I, 2 * a.J), middle) ?? Cross(grid, signatures, level + 1, middle, (2 * b.I, 2 * b.J));
+            return Cross(grid, signatures, level + 1, (2 * a.I, 2 * a.J), middle)
+                ?? Cross(grid, signatures, level + 1, middle, (2 * b.I, 2 * b.J));
         double t = signatures[from] < 0 == signatures[to] < 0 ? 0.5 : signatures[from] < 0 ? FromFlatEnd : 1 - FromFlatEnd;
 
         // Mixed, since the plain hash of two nearby numbers is nearly always the same.

@@ -18,7 +18,8 @@ internal sealed class Interpolant(Mesh mesh, double[] values)
     {
         (CellRun leaf, Box cell, double s, double t) = Locate(x, y);
         if (leaf != _leaf)
-            (_leaf, _curveX, _curveY) = (leaf, Smallest(leaf, LocalFit.Dxx, Seconds?.Xx), Smallest(leaf, LocalFit.Dyy, Seconds?.Yy));
+            (_leaf, _curveX, _curveY) =
+                (leaf, Smallest(leaf, LocalFit.Dxx, Seconds?.Xx), Smallest(leaf, LocalFit.Dyy, Seconds?.Yy));
         return Blend(values[leaf.SouthWest], values[leaf.SouthEast], values[leaf.NorthWest], values[leaf.NorthEast], s, t)
             - (_curveX * cell.Width * cell.Width * s * (1 - s) / 2) - (_curveY * cell.Height * cell.Height * t * (1 - t) / 2);
     }

@@ -115,7 +115,9 @@ public sealed class Solution : IDisposable
     /// <summary>A formula of position, time, <c>u</c> and its derivatives, at each node in the domain.</summary>
     public double[] Evaluate(Expr formula) => Inside(EvaluateAll(_model.Bind(formula)));
 
-    /// <summary>The integral of such a formula over the domain, to second order. In an axisymmetric problem, over the volume.</summary>
+    /// <summary>
+    /// The integral of such a formula over the domain, to second order. In an axisymmetric problem, over the volume.
+    /// </summary>
     /// <exception cref="SolveException">The formula is not finite at a node.</exception>
     public double Integrate(Expr formula) => Quadrature.Sum(_mesh, Finite("The integrand", _model.Bind(formula)));
 
@@ -173,7 +175,8 @@ public sealed class Solution : IDisposable
         int node = _mesh.FirstNonFinite(values);
         if (node < 0 || node >= _mesh.Grid.Count || _mesh.Roles[node] == Role.Outside)
             return values;
-        throw new SolveException(NonFinite.In(what, formula, _mesh.PointOf(node), Time, All[node]).Message, Failure.NonFinite, Statistics);
+        throw new SolveException(
+            NonFinite.In(what, formula, _mesh.PointOf(node), Time, All[node]).Message, Failure.NonFinite, Statistics);
     }
 
     private double[] Continue()

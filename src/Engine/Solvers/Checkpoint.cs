@@ -17,11 +17,17 @@ internal static class Checkpoint
         using var body = new MemoryStream();
         using var writer = new BinaryWriter(body);
         (Statistics tally, Stage stage) = (run.Session.Tally, run.Stage);
-        foreach ((_, Fingerprint id) in Identity(run.Session))
+        foreach ((_, Fingerprint id) in RunIdentity.Of(run.Session))
             writer.Write(MemoryMarshal.AsBytes([id]));
-        writer.Write(MemoryMarshal.AsBytes([run.Clock.Time, run.Clock.Stretch, run.Clock.Travel, stage.Shift, tally.Residual ?? -1, tally.EstimatedError ?? -1]));
-        writer.Write(MemoryMarshal.AsBytes(
-            [run.Clock.Count, tally.Steps ?? -1, tally.NodeUpdates ?? -1, tally.NewtonIterations ?? -1, tally.LinearIterations ?? -1, tally.Regrids ?? -1, tally.MeanZero ? 1 : 0]));
+        (double time, double stretch, double travel, long count) = run.Clock;
+        double[] real = [time, stretch, travel, stage.Shift, tally.Residual ?? -1, tally.EstimatedError ?? -1];
+        long[] whole =
+        [
+            count, tally.Steps ?? -1, tally.NodeUpdates ?? -1, tally.NewtonIterations ?? -1, tally.LinearIterations ?? -1,
+            tally.Regrids ?? -1, tally.MeanZero ? 1 : 0,
+        ];
+        writer.Write(MemoryMarshal.AsBytes(real.AsSpan()));
+        writer.Write(MemoryMarshal.AsBytes(whole.AsSpan()));
         writer.Write(note);
         writer.Write(run.Session.Warnings.Count);
         foreach (string warning in run.Session.Warnings)
@@ -98,16 +104,19 @@ internal static class Checkpoint
             hash.AppendData(block, 0, read);
         }
 
-        if (body.Length < length || stream.ReadAtLeast(block.AsSpan(0, HashLength), HashLength, throwOnEndOfStream: false) < HashLength)
+        if (body.Length < length
+            || stream.ReadAtLeast(block.AsSpan(0, HashLength), HashLength, throwOnEndOfStream: false) < HashLength)
             throw Refuse("is truncated");
         body.Position = 0;
-        return hash.GetHashAndReset().AsSpan().SequenceEqual(block.AsSpan(0, HashLength)) ? body : throw Refuse("is damaged: its checksum does not match");
+        return hash.GetHashAndReset().AsSpan().SequenceEqual(block.AsSpan(0, HashLength))
+            ? body
+            : throw Refuse("is damaged: its checksum does not match");
     }
 
     private static string Restore(Integrator run, BinaryReader reader)
     {
         Session session = run.Session;
-        foreach ((string part, Fingerprint id) in Identity(session))
+        foreach ((string part, Fingerprint id) in RunIdentity.Of(session))
         {
             if (Values<Fingerprint>(reader, 1)[0] != id)
                 throw Refuse($"is from another problem: it differs in {part}");
@@ -115,14 +124,16 @@ internal static class Checkpoint
 
         (double[] real, long[] whole, string note) = (Values<double>(reader, 6), Values<long>(reader, 7), reader.ReadString());
         var clock = new Clock(real[0], real[1], real[2], whole[0]);
-        Require(Array.TrueForAll(real, double.IsFinite) && clock.Time >= session.Model.TimeRange.Low && clock.Time <= session.Model.TimeRange.High
+        Require(Array.TrueForAll(real, double.IsFinite) && clock.Time >= session.Model.TimeRange.Low
+            && clock.Time <= session.Model.TimeRange.High
             && clock is { Stretch: >= 0, Travel: > 0, Count: >= 0 });
         for (int count = reader.ReadInt32(); count > 0; count--)
             session.Warn(reader.ReadString());
         LevelStatistics[] levels = Values<LevelStatistics>(reader, reader.ReadInt32());
         Quadtree tree = ReadTree(session, reader);
         (int size, int vectors) = (reader.ReadInt32(), reader.ReadInt32());
-        Require(vectors is 1 or 2 && size >= tree.Leaves && 8L * vectors * size == reader.BaseStream.Length - reader.BaseStream.Position);
+        Require(vectors is 1 or 2 && size >= tree.Leaves
+            && 8L * vectors * size == reader.BaseStream.Length - reader.BaseStream.Position);
         var stage = new Stage(session, session.BuildMesh(tree));
         Require(stage.Mesh.Grid.Count == size);
         double[][] values = vectors == 1 ? [stage.Values] : [stage.Values, session.Work.Pool.Rent<double>(stage.Mesh.Size)];
@@ -164,35 +175,13 @@ internal static class Checkpoint
         for (int level = 0; level < finest; level++)
         {
             Strip[] strips = Values<Strip>(reader, reader.ReadInt32());
-            Require(Array.TrueForAll(strips, strip => (uint)strip.Row < lattice.Rows(level) && strip.Start >= 0 && strip.Start < strip.End && strip.End <= lattice.Columns(level)));
+            foreach (Strip strip in strips)
+                Require((uint)strip.Row < lattice.Rows(level) && strip.Start >= 0 && strip.Start < strip.End
+                    && strip.End <= lattice.Columns(level));
             requests.Split(level, Region.Of([.. strips]));
         }
 
         return new Quadtree(requests);
-    }
-
-    // What must be the same for a run to go on. Threads and the vector width may differ.
-    private static (string Part, Fingerprint Id)[] Identity(Session session)
-    {
-        (Model model, GridPlan plan, SolverOptions options) = (session.Model, session.Plan, session.Options);
-        static Fingerprint Of(IEnumerable<Expr?> formulas, params double[] numbers) =>
-            formulas.Aggregate(Fingerprint.Of(0).With(numbers), (id, formula) => id.With(formula?.StableId() ?? default));
-        Box box = model.Shape.Box;
-        return
-        [
-            ("the equation", Of([model.Equation])),
-            ("the domain", Of([model.Shape.LevelSet], box.Left, box.Right, box.Bottom, box.Top, model.Shape.PeriodicX ? 1 : 0, model.Shape.PeriodicY ? 1 : 0, model.Shape.Axisymmetric ? 1 : 0)),
-            ("the boundary conditions or the pins", Of([.. model.Rules.Select(rule => rule?.Equation), .. model.Pins.Select(pin => pin.Value.Formula)], [.. model.Pins.SelectMany(pin => new[] { pin.At.X, pin.At.Y })])),
-            ("the span of time or the initial data", Of([model.Initial], model.TimeRange.Low, model.TimeRange.High)),
-            ("the grid options", Of(
-                options.Refine.SelectMany(rule => new[] { model.Bind(rule.Formula), rule.Level is null ? null : model.Bind(rule.Level) }),
-                [
-                    plan.Lattice.RootColumns, plan.Lattice.RootRows, options.MinLevel ?? -1, options.MaxLevel ?? -1, options.Tolerance ?? -1, options.Padding,
-                    .. options.Refine.SelectMany(rule => rule.Thresholds.Concat([(int)rule.Kind, rule.At.X, rule.At.Y]).Concat(rule.Boundary.Select(letter => (double)letter))),
-                    .. options.FixedPoints.SelectMany(point => new[] { point.X, point.Y }),
-                ])),
-            ("the method", Of([], [(int)options.Method, (int)options.Linear, (int)options.TimeMethod, (int)options.Schedule, options.Seed, options.Steps ?? -1, options.IterationTolerance ?? -1, .. options.Thresholds])),
-        ];
     }
 
     private static T[] Values<T>(BinaryReader reader, int count)

@@ -21,7 +21,9 @@ internal static class Constraints
                 if (sign * (value - u) > rounding)
                 {
                     throw new NumericalFailure(
-                        Invariant($"The problem has no solution: the obstacle in {branch.Describe()} is {(sign > 0 ? "above" : "below")} the boundary data at {given.At}, {value:G6} against {u:G6}."),
+                        Invariant($"The problem has no solution: the obstacle in {branch.Describe()} is ")
+                        + Invariant($"{(sign > 0 ? "above" : "below")} the boundary data at {given.At}, ")
+                        + Invariant($"{value:G6} against {u:G6}."),
                         Failure.NoSolution);
                 }
             }
@@ -34,7 +36,8 @@ internal static class Constraints
                 if (stage.Session.Model.Signs.FindPositive((low - high).Replace(Formula.T, time)) is { } at)
                 {
                     throw new NumericalFailure(
-                        $"The problem has no solution: the obstacles cross. At {at} the lower one, in {lower.Describe()}, is above the upper one, in {upper.Describe()}.",
+                        $"The problem has no solution: the obstacles cross. At {at} the lower one, in {lower.Describe()}, "
+                        + $"is above the upper one, in {upper.Describe()}.",
                         Failure.NoSolution);
                 }
             }
@@ -48,7 +51,8 @@ internal static class Constraints
     public static Requests HiddenContact(Stage stage, double time)
     {
         var requests = new Requests(stage.Mesh.Lattice);
-        foreach ((Expr level, Expr branch, int sign) in Obstacles(stage.Session.Model).Where(bound => bound.Level.Has(Uses.Position)))
+        foreach ((Expr level, Expr branch, int sign) in Obstacles(stage.Session.Model)
+            .Where(bound => bound.Level.Has(Uses.Position)))
         {
             using Session.Timing timing = stage.Session.Time(Phase.Adapt);
             Extent range = stage.Session.Work.Range(stage.Values, stage.Mesh.Size);
@@ -67,7 +71,8 @@ internal static class Constraints
         {
             Expr[] branches = [.. node.Nodes(part => !part.Is(node.Op)).Where(part => !part.Is(node.Op))];
             foreach (Expr branch in branches.Where(IsBound))
-                bounds.Add((-branch.Replace(Formula.U, 0) / Calculus.Derivative(branch, Formula.U), branch, node.Is(Op.Min) ? 1 : -1));
+                bounds.Add(
+                    (-branch.Replace(Formula.U, 0) / Calculus.Derivative(branch, Formula.U), branch, node.Is(Op.Min) ? 1 : -1));
             node = branches.Where(branch => !IsBound(branch)).ToArray() is [Expr only] ? only : null;
         }
 
@@ -75,5 +80,6 @@ internal static class Constraints
     }
 
     private static bool IsBound(Expr branch) =>
-        branch.Has(Uses.U) && !branch.Has(Uses.Terms) && Calculus.Derivative(branch, Formula.U) is { IsConstant: true, Value: > 0 };
+        branch.Has(Uses.U) && !branch.Has(Uses.Terms)
+            && Calculus.Derivative(branch, Formula.U) is { IsConstant: true, Value: > 0 };
 }

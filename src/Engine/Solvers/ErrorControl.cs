@@ -44,8 +44,10 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         Quadtree tree;
         for (first = Math.Max(1, first); ; first++)
         {
-            tree = Session.Trees.Build(new Requests(Plan.Lattice).Add(standing).Split(first - 1, Plan.Lattice.AllCells(first - 1)));
-            if (Session.Model.Shape.Curves.Length == 0 || first >= Math.Min(Plan.MaxLevel, Plan.Lattice.LevelFor(2048)) || tree.Leaves > 600)
+            tree = Session.Trees.Build(
+                new Requests(Plan.Lattice).Add(standing).Split(first - 1, Plan.Lattice.AllCells(first - 1)));
+            if (Session.Model.Shape.Curves.Length == 0 || first >= Math.Min(Plan.MaxLevel, Plan.Lattice.LevelFor(2048))
+                || tree.Leaves > 600)
                 break;
         }
 
@@ -88,7 +90,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             using ErrorEstimate estimate = Estimate();
             tolerance = Tolerance(solver.Stage);
             errors.Add(estimate.Error);
- Quadtree? next = Next(estimate, tolerance, errors, ref obstacle);
+            Quadtree? next = Next(estimate, tolerance, errors, ref obstacle);
             if (next is null)
                 break;
             Coarse.ReleaseSolver();
@@ -109,7 +111,8 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         if (errors[^1] > tolerance)
         {
             string which = Plan.Tolerance is null ? "default tolerance" : "tolerance";
-            Session.Warn(Invariant($"The {which} of {tolerance:G3} was not met: refinement was stopped by {obstacle}. The estimated error is {errors[^1]:G3}."));
+            Session.Warn(Invariant($"The {which} of {tolerance:G3} was not met: refinement was stopped by {obstacle}. ")
+                + Invariant($"The estimated error is {errors[^1]:G3}."));
         }
     }
 
@@ -132,17 +135,20 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         obstacle = saturated ? $"max_level = {Plan.MaxLevel}" : "rounding, or a singularity of the solution";
         if (saturated && stuck)
             error = estimate.Largest(finest - 5) is double rest && rest < 0.8 * _rest ? _rest = rest : 0;
-        if ((!met && error <= tolerance) || errors.Count == MostRounds || (errors.Count > 8 && errors[^1] > 0.9 * errors[^8] && !saturated && Coarse.Mesh.Nodes > 100_000))
+        if ((!met && error <= tolerance) || errors.Count == MostRounds
+            || (errors.Count > 8 && errors[^1] > 0.9 * errors[^8] && !saturated && Coarse.Mesh.Nodes > 100_000))
             return null;
 
-        Requests always = new Requests(Plan.Lattice).Include(Coarse.Tree).Include(Session.Trees.Build(met ? solver.Demands(solver.Stage, 2) : rules).Coarsened());
+        Requests always = new Requests(Plan.Lattice).Include(Coarse.Tree)
+            .Include(Session.Trees.Build(met ? solver.Demands(solver.Stage, 2) : rules).Coarsened());
         if (!met && !Session.Model.IsFirstOrder)
             always.Add(estimate.Smoothness(tolerance, finest));
 
         // At a change of level, such an equation gets added diffusion, whose error no refinement removes.
         if (!met && Plan.Lattice.IsTooAnisotropic && Coarse.Tree.Finest < finest)
             return Uniform(Coarse.Tree.Finest + 1, ref obstacle);
-        if (!met && !Session.Model.IsFirstOrder && !Session.IsExplicit && Session.Scheme.Traits.HasFreeBoundary && !Session.Tally.MeanZero)
+        if (!met && !Session.Model.IsFirstOrder && !Session.IsExplicit && Session.Scheme.Traits.HasFreeBoundary
+            && !Session.Tally.MeanZero)
             estimate.SeparateFront(Coarse.Jacobian.Right, SolveRoughly);
         double needed = met ? 1 : error / (Aim * tolerance), limit = Session.Model.IsFirstOrder ? LargestGain / 2 : LargestGain;
 
@@ -151,8 +157,10 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         for (; ; gain = Math.Sqrt(gain))
         {
             Requests requests = new Requests(Plan.Lattice).Add(always);
-            Quadtree tree = Session.Trees.Build(met ? requests : requests.Add(estimate.Reduce(gain, tolerance, finest), Plan.Padding), finest);
-            double nodes = (4.0 * tree.Leaves * Math.Max(1, solver.Stage.Mesh.Nodes / (4.0 * Coarse.Tree.Leaves))) + (8 * Math.Sqrt(tree.Leaves));
+            Quadtree tree = Session.Trees.Build(
+                met ? requests : requests.Add(estimate.Reduce(gain, tolerance, finest), Plan.Padding), finest);
+            double nodes = (4.0 * tree.Leaves * Math.Max(1, solver.Stage.Mesh.Nodes / (4.0 * Coarse.Tree.Leaves)))
+                + (8 * Math.Sqrt(tree.Leaves));
             string? objection = Objection(nodes);
             obstacle = objection ?? obstacle;
             if (objection is null)
@@ -166,11 +174,15 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
     {
         string? objection = Objection(Math.Pow(Plan.CellsAcross(level + 1) + 1, 2));
         obstacle = objection ?? obstacle;
-        return objection is null ? Session.Trees.Build(new Requests(Plan.Lattice).Split(level - 1, Plan.Lattice.AllCells(level - 1))) : null;
+        return objection is null
+            ? Session.Trees.Build(new Requests(Plan.Lattice).Split(level - 1, Plan.Lattice.AllCells(level - 1)))
+            : null;
     }
 
     private string? Objection(double nodes) => Plan.Budget.Objection(1.05 * nodes)
-        ?? (Plan.Tolerance is null && Plan.Budget.UserLimit is null && nodes > MostNodesByDefault ? $"the default limit of {MostNodesByDefault} nodes" : null);
+        ?? (Plan.Tolerance is null && Plan.Budget.UserLimit is null && nodes > MostNodesByDefault
+            ? $"the default limit of {MostNodesByDefault} nodes"
+            : null);
 
     private double SolveRoughly()
     {
@@ -216,11 +228,15 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
     private double Tolerance(Stage stage)
     {
         Extent range = Session.Work.Range(stage.Values, stage.Mesh.Size);
-        return Plan.Tolerance ?? Math.Max((Session.Model.IsFirstOrder ? FirstOrderDefault : SecondOrderDefault) * range.Width, 1e-12 * range.Magnitude);
+        return Plan.Tolerance ?? Math.Max(
+            (Session.Model.IsFirstOrder ? FirstOrderDefault : SecondOrderDefault) * range.Width, 1e-12 * range.Magnitude);
     }
 
     // The iteration need only be far more accurate than the grid.
-    private double IterationTolerance(Stage stage) => Session.Options.IterationTolerance is not null || Session.Options.Thresholds.Count > 0
+    private double IterationTolerance(Stage stage) =>
+        Session.Options.IterationTolerance is not null || Session.Options.Thresholds.Count > 0
         ? solver.FinalTolerance()
-        : Math.Clamp(1e-3 * Tolerance(stage) / Math.Max(Session.Work.Range(stage.Values, stage.Mesh.Size).Width, double.Epsilon), 1e-13, 1e-9);
+        : Math.Clamp(
+            1e-3 * Tolerance(stage) / Math.Max(Session.Work.Range(stage.Values, stage.Mesh.Size).Width, double.Epsilon), 1e-13,
+            1e-9);
 }

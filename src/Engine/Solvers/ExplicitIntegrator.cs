@@ -25,12 +25,14 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
         base.Start();
         (TimeScales scales, Stepper stepper) = ScheduleOf(Stage, Clock.Time, null);
         double steps = Duration / scales.BaseStep, updates = steps * stepper.UpdatesPerStep;
-        string message = Invariant($"Explicit stepping would take about {steps:G2} steps and {updates:G2} updates, since stability limits the step to {scales.BaseStep:G2}.");
+        string message = Invariant($"Explicit stepping would take about {steps:G2} steps and {updates:G2} updates, ")
+            + Invariant($"since stability limits the step to {scales.BaseStep:G2}.");
         const string Advice = "The implicit method has no such limit: set time.method to \"implicit\" or \"bdf2\".";
 
         // A bound that follows the solution may fall by orders of magnitude as the solution spreads.
         if (steps > Session.Options.MaxSteps * (Session.Scheme.BoundFollowsSolution ? 1e3 : 1))
-            throw new ProblemException($"{message} That exceeds the limit max_steps = {Session.Options.MaxSteps}. {Advice}", "time");
+            throw new ProblemException(
+                $"{message} That exceeds the limit max_steps = {Session.Options.MaxSteps}. {Advice}", "time");
         if (updates > NoticeableUpdates || steps > 1e7)
             Session.Warn($"{message} {Advice}");
         Session.Tally = Session.Tally with { NodeUpdates = 0 };
@@ -39,12 +41,15 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
     public override void Advance(double limit)
     {
         bool moves = GridTracker.Moves(Plan);
-        Stage start = moves && NextTree(_tracker ??= Track(), Math.Min(limit, Clock.Time + Clock.Stretch)) is { } tree ? MovedTo(tree, Stage) : Stage;
+        Stage start = moves && NextTree(_tracker ??= Track(), Math.Min(limit, Clock.Time + Clock.Stretch)) is { } tree
+            ? MovedTo(tree, Stage)
+            : Stage;
         (double stretch, double travel, double[]? bounds) = (Clock.Stretch, Clock.Travel, null);
         for (int attempt = 0; ; attempt++)
         {
             (TimeScales scales, Stepper stepper) = ScheduleOf(start, Clock.Time, bounds);
-            (long steps, double step, double end) = Divide(scales, stepper, limit, moves || Session.Scheme.BoundFollowsSolution ? stretch : Duration);
+            (long steps, double step, double end) = Divide(
+                scales, stepper, limit, moves || Session.Scheme.BoundFollowsSolution ? stretch : Duration);
             Stage result = Step(start, stepper, step, steps);
             bool last = attempt == MostAttempts, again = false;
             double growth = 2;
@@ -59,7 +64,8 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
             {
                 double[] reached = TimeScales.Measure(result, end);
                 double excess = reached.Zip(scales.Bounds, (bound, allowed) => bound / allowed).Max();
-                (again, growth) = (excess > 1 && steps > 1 && !last, excess is > 0.8 and < 0.93 ? 1.5 : excess is > 0.6 and < 1 ? 1 : 0.7);
+                (again, growth) =
+                    (excess > 1 && steps > 1 && !last, excess is > 0.8 and < 0.93 ? 1.5 : excess is > 0.6 and < 1 ? 1 : 0.7);
                 bounds = again ? [.. reached.Zip(scales.Bounds, (bound, allowed) => Math.Min(bound, 4 * allowed))] : bounds;
             }
 
@@ -75,7 +81,8 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
             if (!again)
             {
                 stretch = end == limit && growth >= 1 ? Math.Max(stretch, steps * step) : steps * step * growth;
-                Commit(start, result, tracker, new Clock(end, Math.Max(stretch, step), Math.Min(1, 1.02 * travel), Clock.Count + 1), steps, stepper.Updates);
+                Commit(start, result, tracker,
+                    new Clock(end, Math.Max(stretch, step), Math.Min(1, 1.02 * travel), Clock.Count + 1), steps, stepper.Updates);
                 return;
             }
 
@@ -99,7 +106,8 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
     private Uniforms UniformsOf(Stage stage, double time) =>
         new(time, Session.Scheme.Traits is { HasFreeBoundary: true, IsPointwiseFront: false } ? ShortestStep(stage, time) : 1);
 
-    private double ShortestStep(Stage stage, double time) => Math.Min(Duration / Plan.CellsAcross(Plan.MaxLevel), 1 / TimeScales.Measure(stage, time).Max());
+    private double ShortestStep(Stage stage, double time) =>
+        Math.Min(Duration / Plan.CellsAcross(Plan.MaxLevel), 1 / TimeScales.Measure(stage, time).Max());
 
     private GridTracker Track(Stage stage, double time)
     {
@@ -127,7 +135,8 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
         {
             var scales = new TimeScales(stage, time, bounds);
             bool sameGroups = sameMesh && scales.Classes.AsSpan().SequenceEqual(_schedule!.Value.Stepper.Classes);
-            _schedule = (stage.Operator, scales, sameGroups ? _schedule!.Value.Stepper : new Stepper(stage.Operator, scales.Classes));
+            _schedule =
+                (stage.Operator, scales, sameGroups ? _schedule!.Value.Stepper : new Stepper(stage.Operator, scales.Classes));
         }
 
         return (_schedule!.Value.Scales, _schedule.Value.Stepper);
@@ -136,11 +145,15 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
     // Equal base steps lead exactly to the limit. A stretch is some of them: if it can be, whole steps of the slowest group.
     private (long Steps, double Step, double End) Divide(TimeScales scales, Stepper stepper, double limit, double stretch)
     {
-        double remaining = Math.Max(1, Math.Ceiling(((limit - Clock.Time) / scales.BaseStep) - 1e-9)), step = (limit - Clock.Time) / remaining;
-        long steps = (long)Math.Clamp(stretch == 0 ? FirstSteps : Math.Round(stretch / step), 1, Math.Max(1, MostUpdates / (stepper.UpdatesPerStep + 3000)));
+        double remaining = Math.Max(1, Math.Ceiling(((limit - Clock.Time) / scales.BaseStep) - 1e-9));
+        double step = (limit - Clock.Time) / remaining;
+        long steps = (long)Math.Clamp(stretch == 0 ? FirstSteps : Math.Round(stretch / step), 1,
+            Math.Max(1, MostUpdates / (stepper.UpdatesPerStep + 3000)));
         steps -= steps % Array.ConvertAll(stepper.Groups, group => group.Ratio).FirstOrDefault(ratio => 4 * ratio <= steps, 1);
         if (Clock.Time + (steps * step) == Clock.Time || Session.Tally.Steps > 10 * (double)Session.Options.MaxSteps)
-            throw new NumericalFailure(Invariant($"The stable time step has shrunk to {step:G2} at t = {Clock.Time:G9}. The solution is blowing up, or the equation has no bounded derivative in u there and needs the implicit method."));
+            throw new NumericalFailure(
+                Invariant($"The stable time step has shrunk to {step:G2} at t = {Clock.Time:G9}. The solution is blowing up, ")
+                + "or the equation has no bounded derivative in u there and needs the implicit method.");
         return steps >= remaining ? ((long)remaining, step, limit) : (steps, step, Clock.Time + (steps * step));
     }
 
@@ -149,7 +162,9 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
     {
         using Session.Timing timing = Session.Time(Phase.Step);
         double[] u = Work.Clone(start.Values, start.Mesh.Size), spare = Work.Clone(start.Values, start.Mesh.Size);
-        ulong? seed = Session.Options.Schedule == Schedule.Random ? Fingerprint.Of((ulong)Session.Options.Seed).With((ulong)Clock.Count).Low : null;
+        ulong? seed = Session.Options.Schedule == Schedule.Random
+            ? Fingerprint.Of((ulong)Session.Options.Seed).With((ulong)Clock.Count).Low
+            : null;
         stepper.Advance(u, spare, Clock.Time, step, steps, seed);
         Work.Pool.Return(spare);
         return start.With(u);
@@ -162,7 +177,9 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
         Requests vital = tracker.Ask(Slack.Vital);
         if (tracker.Front is { } front)
         {
-            double[] earlier = start == Stage ? _tracker!.Signatures! : start.Operator.Signatures(start.Values, UniformsOf(start, Clock.Time));
+            double[] earlier = start == Stage
+                ? _tracker!.Signatures!
+                : start.Operator.Signatures(start.Values, UniformsOf(start, Clock.Time));
             (Requests swept, int count) = tracker.Since(earlier);
             if (start != Stage)
                 Work.Pool.Return(earlier);
@@ -173,7 +190,9 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
         // Beside a front the change is that of the front, which is limited above.
         double[] change = Work.Clone(result.Values, result.Mesh.Size);
         Work.AddScaled(start.Values, -1, change, result.Mesh.Size);
-        int judged = tracker.Front is { Count: > 0 } || Session.Model.IsFirstOrder ? result.Mesh.Grid.Nodes(result.Tree.Finest).First : result.Mesh.Grid.Count;
+        int judged = tracker.Front is { Count: > 0 } || Session.Model.IsFirstOrder
+            ? result.Mesh.Grid.Nodes(result.Tree.Finest).First
+            : result.Mesh.Grid.Count;
         double pace = Work.Range(change, judged).Magnitude / (Change * Work.Range(result.Values, result.Mesh.Size).Width);
         Work.Pool.Return(change);
         growth = Math.Max(0.5, pace > 0 ? Math.Min(growth, 1 / pace) : growth);
@@ -193,7 +212,11 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
         Adopt(start);
         Work.Pool.Return(start.Values);
         (start.Values, Clock, _tracker) = (result.Values, clock, tracker);
-        Session.Tally = Session.Tally with { Steps = Session.Tally.Steps + steps, NodeUpdates = Session.Tally.NodeUpdates + updates };
+        Session.Tally = Session.Tally with
+        {
+            Steps = Session.Tally.Steps + steps,
+            NodeUpdates = Session.Tally.NodeUpdates + updates,
+        };
         Session.Reached(start.Mesh, clock.Time);
     }
 }

@@ -16,7 +16,8 @@ internal static class Floating
 
     public static bool Applies(Stage stage, double time)
     {
-        if (!stage.Session.Scheme.MayFloat || stage.Mesh.Given.Count > 0 || Array.Exists(stage.Session.Model.Rules, rule => rule is { IsFree: true }))
+        if (!stage.Session.Scheme.MayFloat || stage.Mesh.Given.Count > 0
+            || Array.Exists(stage.Session.Model.Rules, rule => rule is { IsFree: true }))
             return false;
         stage.Operator.SetSlopes(stage.Values, time);
         return !stage.Operator.Boundary.Leaks;
@@ -28,7 +29,9 @@ internal static class Floating
         if (stage.Session.IsExplicit)
             throw new ProblemException("A problem with only flux or periodic conditions needs Newton's method.", "solver.method");
         Run[] runs = mesh.Runs.MaxBy(level => level.Sum(run => (long)run.Length))!;
-        int held = runs.Length > 0 ? runs[runs.Length / 2].Start + (runs[runs.Length / 2].Length / 2) : mesh.Rows[mesh.Rows.Length / 2].Node;
+        int held = runs.Length > 0
+            ? runs[runs.Length / 2].Start + (runs[runs.Length / 2].Length / 2)
+            : mesh.Rows[mesh.Rows.Length / 2].Node;
         (double net, double gross) = Balance(stage, stage.Values, uniforms.Time);
         (double shift, double lastShift, double lastGap) = (net / Volume(mesh), double.NaN, double.NaN);
         for (int step = 0; ; step++)
@@ -39,8 +42,11 @@ internal static class Floating
             if (Math.Abs(gap) <= 20 * tolerance * work.Range(stage.Values, mesh.Size).Width || gap == lastGap)
                 break;
             if (step == MostSteps)
-                throw new NumericalFailure("The sources and fluxes could not be balanced. The domain may fall into separate parts.");
-            double next = step == 0 ? shift + (1e-4 * gross / Volume(mesh)) : shift - (gap * (shift - lastShift) / (gap - lastGap));
+                throw new NumericalFailure(
+                    "The sources and fluxes could not be balanced. The domain may fall into separate parts.");
+            double next = step == 0
+                ? shift + (1e-4 * gross / Volume(mesh))
+                : shift - (gap * (shift - lastShift) / (gap - lastGap));
             (lastShift, lastGap, shift) = (shift, gap, next);
         }
 
@@ -73,7 +79,8 @@ internal static class Floating
         if (Math.Abs(net) > doubt * uncertainty)
         {
             throw new NumericalFailure(
-                Invariant($"The problem has no solution: with only flux or periodic conditions the sources and fluxes must balance, but the net flux is {net:G6}."),
+                "The problem has no solution: with only flux or periodic conditions the sources and fluxes must "
+                + Invariant($"balance, but the net flux is {net:G6}."),
                 Failure.NoSolution);
         }
     }

@@ -24,10 +24,12 @@ internal sealed class FrontRelaxation
     private FrontRelaxation(Stage stage, Uniforms uniforms, double target)
     {
         (_stage, _mesh, _target, _dirty) = (stage, stage.Mesh, target, stage.Session.Work.Filled<byte>(stage.Mesh.Size, 0));
-        KernelProgram runs = stage.Session.Scheme.Linearise.For(rows: false), rows = stage.Session.Scheme.Linearise.For(rows: true);
+        KernelProgram runs = stage.Session.Scheme.Linearise.For(rows: false);
+        KernelProgram rows = stage.Session.Scheme.Linearise.For(rows: true);
         stage.Operator.Prepare(runs, uniforms.Time);
         (_runs, _rows, _arrays) = (runs.Kernel, rows.Kernel, stage.Operator.Prepare(rows, uniforms.Time));
-        _scalars = [.. Enumerable.Range(0, _mesh.Runs.Length + 1).Select(level => (level < _mesh.Runs.Length ? runs : rows).Scalars(_mesh.Lattice, level, uniforms))];
+        _scalars = [.. Enumerable.Range(0, _mesh.Runs.Length + 1)
+            .Select(level => (level < _mesh.Runs.Length ? runs : rows).Scalars(_mesh.Lattice, level, uniforms))];
     }
 
     /// <summary>Relaxes u if the rows just assembled are singular or Newton's method is slow, and tells whether it did.</summary>
@@ -38,7 +40,9 @@ internal sealed class FrontRelaxation
         if (work.Range(sink, stage.Mesh.Size).High == Linearisation.Singular)
         {
             for (int node = 0; node < stage.Mesh.Size; node++)
-                steepest = sink[node] == Linearisation.Singular ? Math.Max(steepest, Math.Abs(right[node]) * stage.Session.Plan.CellsAcross(stage.Mesh.Grid.LevelOf(node))) : steepest;
+                steepest = sink[node] == Linearisation.Singular
+                    ? Math.Max(steepest, Math.Abs(right[node]) * stage.Session.Plan.CellsAcross(stage.Mesh.Grid.LevelOf(node)))
+                    : steepest;
         }
 
         if (steepest <= target && iterations < QuickSteps)
@@ -71,7 +75,8 @@ internal sealed class FrontRelaxation
                 Numbering nodes = grid.Nodes(level);
                 for (int s = 0; s < nodes.Region.Strips; s++)
                 {
-                    int strip = up ? s : nodes.Region.Strips - 1 - s, first = nodes.FirstOf(strip), length = nodes.Region[strip].Length;
+                    int strip = up ? s : nodes.Region.Strips - 1 - s, first = nodes.FirstOf(strip);
+                    int length = nodes.Region[strip].Length;
                     _stage.Session.Work.Team.Cancellation.ThrowIfCancellationRequested();
                     if (_dirty.AsSpan(first, length).Contains((byte)1))
                         SweepStrip(level, first, length, east);
@@ -96,7 +101,8 @@ internal sealed class FrontRelaxation
                 if (neighbours.North[node] < 0)
                     _rows.Sweep(_arrays, tables, _scalars[^1], [new Run(~neighbours.North[node], 1)]);
                 else
-                    _runs.Sweep(_arrays, tables, _scalars[level], [new Run(node, 1, neighbours.North[node] - node, neighbours.South[node] - node)]);
+                    _runs.Sweep(_arrays, tables, _scalars[level],
+                        [new Run(node, 1, neighbours.North[node] - node, neighbours.South[node] - node)]);
 
                 // A node on a lifted plateau waits there for its values to arrive.
                 if (sink[node] == Linearisation.Singular || !(Math.Abs(right[node]) > _target) || !double.IsFinite(right[node]))

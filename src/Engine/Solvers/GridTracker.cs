@@ -58,7 +58,8 @@ internal sealed class GridTracker : IDisposable
 
     /// <summary>Whether the grid of a problem can change with time.</summary>
     public static bool Moves(GridPlan plan) => plan.MinLevel < plan.MaxLevel
-        && (plan.IsAutomatic || plan.FollowsSolution || plan.FollowsTime || FeatureSearch.DataOf(plan.Model).Any(data => data.Has(Uses.Time)));
+        && (plan.IsAutomatic || plan.FollowsSolution || plan.FollowsTime
+            || FeatureSearch.DataOf(plan.Model).Any(data => data.Has(Uses.Time)));
 
     public Requests Ask(Slack slack)
     {
@@ -74,14 +75,18 @@ internal sealed class GridTracker : IDisposable
             else if (slack != Slack.Vital)
             {
                 double[]? rate = rule.Kind == RuleKind.Residual ? _rate() : null;
-                requests.Add(SolutionRules.OfNodes(rule, _plan, _stage.Operator, _stage.Values, _time, rate, slack == Slack.Ample ? 0.8 : 1, 1, _rate), padding + spread);
+                requests.Add(
+                    SolutionRules.OfNodes(rule, _plan, _stage.Operator, _stage.Values, _time, rate,
+                        slack == Slack.Ample ? 0.8 : 1, 1, _rate), padding + spread);
                 if (rate is not null)
                     _stage.Session.Work.Pool.Return(rate);
             }
         }
 
         if (_curvature is not null)
-            requests.Add(_curvature.Below(Factors[(int)slack] * _threshold, _plan.MinLevel, _plan.MaxLevel, onlyFiner: slack != Slack.Ample), padding + spread);
+            requests.Add(
+                _curvature.Below(Factors[(int)slack] * _threshold, _plan.MinLevel, _plan.MaxLevel,
+                    onlyFiner: slack != Slack.Ample), padding + spread);
         return requests;
     }
 
@@ -90,11 +95,15 @@ internal sealed class GridTracker : IDisposable
     {
         Workspace work = _stage.Session.Work;
         byte[] wanted = work.Pool.Rent<byte>(_stage.Mesh.Size);
-        int level = (int)_plan.Rules.Where(rule => rule.Kind == RuleKind.FreeBoundary).Min(rule => rule.Level is null ? _plan.RuleLevel : rule.Level.IsConstant ? rule.Level.Value : 0);
-        int count = Mark(earlier, Signatures!, (byte)Math.Clamp(level, 0, _plan.MaxLevel), wanted.AsSpan(0, _stage.Mesh.Grid.Count));
+        int level = (int)_plan.Rules.Where(rule => rule.Kind == RuleKind.FreeBoundary)
+            .Min(rule => rule.Level is null ? _plan.RuleLevel : rule.Level.IsConstant ? rule.Level.Value : 0);
+        int count = Mark(
+            earlier, Signatures!, (byte)Math.Clamp(level, 0, _plan.MaxLevel), wanted.AsSpan(0, _stage.Mesh.Grid.Count));
 
         // A whole phase that changes at once, as when a body cools through its melting point everywhere, leaves no front.
-        Requests swept = Front!.Count == 0 ? new Requests(_plan.Lattice) : new Requests(_plan.Lattice).Cover(_stage.Mesh.Grid, wanted);
+        Requests swept = Front!.Count == 0
+            ? new Requests(_plan.Lattice)
+            : new Requests(_plan.Lattice).Cover(_stage.Mesh.Grid, wanted);
         work.Pool.Return(wanted);
         return (swept, count);
     }

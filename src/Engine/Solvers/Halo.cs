@@ -14,7 +14,9 @@ internal sealed class Halo(Group owner, int[] nodes)
             (_before[k], _after[k]) = (before[nodes[k]], after[nodes[k]]);
     }
 
-    /// <summary>Writes the values at a share of the way through the step. That is a convex combination, so it keeps order.</summary>
+    /// <summary>
+    /// Writes the values at a share of the way through the step. That is a convex combination, so it keeps order.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public void Interpolate(double share, double[] target)
     {

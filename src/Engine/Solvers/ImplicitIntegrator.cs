@@ -20,7 +20,8 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 
     public override void Advance(double limit)
     {
-        double end = NextTime(limit, Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.CellsAcross(Plan.MaxLevel))));
+        double end = NextTime(
+            limit, Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.CellsAcross(Plan.MaxLevel))));
         bool moves = GridTracker.Moves(Plan);
         Quadtree tree = Stage.Tree;
         if (moves)
@@ -81,7 +82,8 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     }
 
     // To 36 bits, equal steps are equal whatever the rounding of their times. They then share a matrix and its factors.
-    private static double Rounded(double step) => BitConverter.Int64BitsToDouble((BitConverter.DoubleToInt64Bits(step) + 0x8000) & ~0xFFFFL);
+    private static double Rounded(double step) =>
+        BitConverter.Int64BitsToDouble((BitConverter.DoubleToInt64Bits(step) + 0x8000) & ~0xFFFFL);
 
     // With ω the ratio of the steps, BDF2 has history = u + ω²/(1 + 2ω)·(u − previous) and step = dt·(1 + ω)/(1 + 2ω).
     private Uniforms FillHistory(Stage stage, double[] history, double end)
@@ -109,7 +111,9 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
             Work.Pool.Return(earlier);
         }
 
-        Quadtree tree = stage.Mesh.Meets(vital) ? stage.Tree : Session.Trees.Build(vital.Add(tracker.Ask(Slack.Ample)).Include(stage.Tree));
+        Quadtree tree = stage.Mesh.Meets(vital)
+            ? stage.Tree
+            : Session.Trees.Build(vital.Add(tracker.Ask(Slack.Ample)).Include(stage.Tree));
         return tree.SameAs(stage.Tree) ? stage.Tree : tree;
     }
 

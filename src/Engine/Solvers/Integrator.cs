@@ -31,13 +31,15 @@ internal abstract class Integrator(Session session) : IDisposable
     protected double Duration => session.Model.TimeRange.High - session.Model.TimeRange.Low;
 
     public static Integrator For(Session session) =>
-        !session.Model.Evolves ? new SteadySequence(session) : session.IsExplicit ? new ExplicitIntegrator(session) : new ImplicitIntegrator(session);
+        !session.Model.Evolves ? new SteadySequence(session)
+            : session.IsExplicit ? new ExplicitIntegrator(session) : new ImplicitIntegrator(session);
 
     /// <summary>Builds the first grid, by infill from the initial data.</summary>
     public virtual void Start()
     {
         Expr initial = session.Model.Initial!;
-        Requests standing = session.Trees.Standing(Clock.Time).Add(session.Trees.Features(initial, "The initial data", Clock.Time));
+        Requests standing = session.Trees.Standing(Clock.Time)
+            .Add(session.Trees.Features(initial, "The initial data", Clock.Time));
         Requests requests = new Requests(Plan.Lattice).Add(standing);
         for (int pass = 0; ; pass++)
         {
@@ -56,7 +58,8 @@ internal abstract class Integrator(Session session) : IDisposable
             using GridTracker tracker = Track();
 
             // What coarse grids asked for is dropped at first. Later it is kept, so that the infill ends.
-            requests = (pass <= Plan.MaxLevel - Plan.MinLevel ? new Requests(Plan.Lattice).Add(standing) : requests).Add(tracker.Ask(Slack.Ample));
+            requests = (pass <= Plan.MaxLevel - Plan.MinLevel ? new Requests(Plan.Lattice).Add(standing) : requests)
+                .Add(tracker.Ask(Slack.Ample));
         }
 
         Session.RequireDomain(Stage.Mesh);
@@ -67,9 +70,12 @@ internal abstract class Integrator(Session session) : IDisposable
     }
 
     /// <summary>Takes up a run from its stored state.</summary>
-    public virtual void Restore(Clock clock, Stage stage, double[]? previous) => (Clock, _stage, Previous) = (clock, stage, previous);
+    public virtual void Restore(Clock clock, Stage stage, double[]? previous) =>
+        (Clock, _stage, Previous) = (clock, stage, previous);
 
-    /// <summary>Advances by one stretch, but not beyond a time. If it throws, the state is as it was, or as after a regrid.</summary>
+    /// <summary>
+    /// Advances by one stretch, but not beyond a time. If it throws, the state is as it was, or as after a regrid.
+    /// </summary>
     public abstract void Advance(double limit);
 
     /// <summary>The uniforms that the signatures of the present state need.</summary>

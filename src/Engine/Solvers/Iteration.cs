@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>The paper's explicit iteration to a steady state: every node takes its own largest monotone step, again and again.</summary>
+/// <summary>
+/// The paper's explicit iteration to a steady state: every node takes its own largest monotone step, again and again.
+/// </summary>
 internal static class Iteration
 {
     private const int DefaultSweeps = 100_000_000;
@@ -40,8 +42,9 @@ internal static class Iteration
                 break;
             if (sweeps == most || (sweeps > 1000 + (200 * unknowns) && !(decay > 1e-3 / sweeps)))
             {
-                throw new NumericalFailure(Invariant(
-                    $"The explicit iteration did not converge in {sweeps} sweeps of {stage.Mesh.Nodes} nodes. The relative residual is {session.Tally.Residual:G3}."));
+                throw new NumericalFailure(
+                    $"The explicit iteration did not converge in {sweeps} sweeps of {stage.Mesh.Nodes} nodes. "
+                    + Invariant($"The relative residual is {session.Tally.Residual:G3}."));
             }
         }
 

@@ -52,21 +52,29 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
         Extent range = _work.Range(U, _size);
 
         // In time, what is small beside the values of the step before is negligible. A steady first guess sets no scale.
-        (double first, double negligible) = _session.Model.Evolves ? (0.0, Math.Max(Rounding * range.Magnitude, 1e-200)) : (range.Magnitude, 0.0);
+        (double first, double negligible) = _session.Model.Evolves
+            ? (0.0, Math.Max(Rounding * range.Magnitude, 1e-200))
+            : (range.Magnitude, 0.0);
         for (bool predicting = Winners is not null, done = false; !done; predicting = false)
         {
             double target = (tolerance * range.Width) + (Rounding * range.Magnitude) + negligible, length = 0, error = 0;
-            _session.Tally = _session.Tally with { Residual = _residual == 0 ? 0 : _residual / Math.Max(range.Magnitude, _residual) };
+            _session.Tally = _session.Tally with
+            {
+                Residual = _residual == 0 ? 0 : _residual / Math.Max(range.Magnitude, _residual),
+            };
             if (_session.Model.IsFirstOrder && !predicting && FrontRelaxation.Prepare(stage, uniforms, Iterations, target, range))
                 RequireFinite(Linearise(_session.Scheme.Linearise));
             // Along a characteristic, the residuals merely add up.
-            double path = _session.Model.IsFirstOrder ? LongestPath * _session.Plan.CellsAcross(stage.Tree.Finest) : double.PositiveInfinity;
+            double path = _session.Model.IsFirstOrder
+                ? LongestPath * _session.Plan.CellsAcross(stage.Tree.Finest)
+                : double.PositiveInfinity;
             if (_residual > target / path)
                 (length, error) = Direction(step, target, predicting);
 
             // Where a term is infinitely steep, short steps grow quickly. If they stay short, the defect is its rounding.
             _shortSteps = length <= target ? _shortSteps + 1 : 0;
-            done = !predicting && ((length <= target && (!(_defect > 1e3 * target) || _shortSteps > 2 * Patience)) || (_traits.IsLinear && error <= Math.Max(target, tolerance * length)));
+            done = !predicting && ((length <= target && (!(_defect > 1e3 * target) || _shortSteps > 2 * Patience))
+                || (_traits.IsLinear && error <= Math.Max(target, tolerance * length)));
             if (length > target || !done)
                 Count();
             if (length > 0)
@@ -74,7 +82,8 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
             else if (predicting)
                 RequireFinite(Linearise(_session.Scheme.Linearise));
 
-            // A step that cancels most of u is accurate only beside what it cancelled. Once all is cancelled, a fresh guess is better.
+            // A step that cancels most of u is accurate only beside what it cancelled. Once all is cancelled, a fresh guess
+            // is better.
             range = _work.Range(U, _size);
             done &= length <= Math.Max(target, 10 * range.Magnitude) && range.Magnitude >= Cancelled * first;
             if (range.Magnitude < Cancelled * first)
@@ -97,10 +106,15 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
     {
         using Session.Timing timing = _session.Time(Phase.Linear);
         int before = stage.Linear.Iterations;
-        double error = stage.Linear.Solve(step, _residual, target / 2, _traits.IsLinear ? tolerance / 4 : predicting ? 1e-4 : null, _traits.IsLinear, uniforms);
-        _session.Tally = _session.Tally with { LinearIterations = (_session.Tally.LinearIterations ?? 0) + stage.Linear.Iterations - before };
+        double error = stage.Linear.Solve(
+            step, _residual, target / 2, _traits.IsLinear ? tolerance / 4 : predicting ? 1e-4 : null, _traits.IsLinear, uniforms);
+        _session.Tally = _session.Tally with
+        {
+            LinearIterations = (_session.Tally.LinearIterations ?? 0) + stage.Linear.Iterations - before,
+        };
         if (stage.Linear.FellBack)
-            _session.Warn("Multigrid stalled, so the direct solver took over. The result is not affected, but the solve is slower.");
+            _session.Warn(
+                "Multigrid stalled, so the direct solver took over. The result is not affected, but the solve is slower.");
         return (_work.Range(step, _size).Magnitude, error);
     }
 
@@ -177,13 +191,16 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
     private void RequireFinite(bool finite)
     {
         if (!finite)
-            throw stage.Operator.Explain(double.IsNaN(_residual) ? stage.Jacobian.Right : stage.Jacobian.Defect!, U, uniforms.Time);
+            throw stage.Operator.Explain(
+                double.IsNaN(_residual) ? stage.Jacobian.Right : stage.Jacobian.Defect!, U, uniforms.Time);
     }
 
     private NumericalFailure Stalled(string reason)
     {
         int worst = System.Numerics.Tensors.TensorPrimitives.IndexOfMaxMagnitude(stage.Jacobian.Right.AsSpan(0, _size));
-        return new NumericalFailure(Invariant(
-            $"Newton's method did not converge on {stage.Mesh.Nodes} nodes: {reason}. The relative residual is {_session.Tally.Residual:G3}, largest at {stage.Mesh.PointOf(worst)}. The problem may have no solution."));
+        return new NumericalFailure(
+            $"Newton's method did not converge on {stage.Mesh.Nodes} nodes: {reason}. "
+            + Invariant($"The relative residual is {_session.Tally.Residual:G3}, largest at {stage.Mesh.PointOf(worst)}. ")
+            + "The problem may have no solution.");
     }
 }

@@ -21,7 +21,9 @@ internal enum Phase
     Adapt,
 }
 
-/// <summary>What the parts of one solver share: the understood problem, its kernels, its threads, and the tally of its work.</summary>
+/// <summary>
+/// What the parts of one solver share: the understood problem, its kernels, its threads, and the tally of its work.
+/// </summary>
 internal sealed class Session
 {
     private const int MostWarnings = 20;
@@ -37,13 +39,15 @@ internal sealed class Session
         (Model, Options) = (model, options.Validated());
         Work = work ?? new Workspace(options.Threads ?? Environment.ProcessorCount, options.VectorBits ?? VectorWidth.Widest);
         IsExplicit = model.Evolves ? options.TimeMethod == TimeMethod.Explicit : options.Method == SteadyMethod.Explicit;
-        bool lean = IsExplicit || model.IsFirstOrder || (options.Cells is null && new EquationTraits(model, model.Unproved.Count == 0).IsIsotropic);
+        bool lean = IsExplicit || model.IsFirstOrder
+            || (options.Cells is null && new EquationTraits(model, model.Unproved.Count == 0).IsIsotropic);
         Plan = new GridPlan(model, options, lean ? 220 : 700);
         Scheme = new Scheme(model, Plan.Lattice, IsExplicit, Work.Bits);
         Trees = new TreeBuilder(Plan, Work, Warn);
         foreach (string reason in Scheme.Unproved)
             Warn($"The equation is not proved monotone: {reason}.");
-        if (Scheme.MayFloat && Array.Exists(model.Rules, rule => rule is not null) && Array.TrueForAll(model.Rules, rule => rule?.IsFree != false))
+        if (Scheme.MayFloat && Array.Exists(model.Rules, rule => rule is not null)
+            && Array.TrueForAll(model.Rules, rule => rule?.IsFree != false))
             Warn("Every boundary is free, which does not determine the solution of a second-order equation.");
     }
 
@@ -71,7 +75,9 @@ internal sealed class Session
     /// <summary>Counts time toward a phase until the result is disposed. Phases may nest.</summary>
     public Timing Time(Phase phase) => new(this, Switch(phase));
 
-    /// <summary>Notes a warning. It takes the place of one that differs only in its figures, and the host is not told again.</summary>
+    /// <summary>
+    /// Notes a warning. It takes the place of one that differs only in its figures, and the host is not told again.
+    /// </summary>
     public void Warn(string warning)
     {
         static string Stem(string text) => text.Split([" near (", "tolerance of "], 2, StringSplitOptions.None)[0];
@@ -105,13 +111,15 @@ internal sealed class Session
     public static void RequireDomain(Mesh mesh)
     {
         if (mesh.Nodes == 0)
-            throw new ProblemException($"No node of the grid lies in the domain, at level {mesh.Grid.Finest}. Ask for more levels.", "grid");
+            throw new ProblemException(
+                $"No node of the grid lies in the domain, at level {mesh.Grid.Finest}. Ask for more levels.", "grid");
     }
 
     public void WarnOfThinWalls(Mesh mesh)
     {
         if (mesh.Shape.Curves.Length > 0 && Array.Find(mesh.Rows, row => row.Cut is { IsUnresolved: true }).Cut is { } cut)
-            Warn($"A wall, a hole or a channel near {cut.Centroid} is thinner than the cells, so its flux condition is not resolved. Refine there.");
+            Warn($"A wall, a hole or a channel near {cut.Centroid} is thinner than the cells, "
+                + "so its flux condition is not resolved. Refine there.");
     }
 
     /// <summary>Runs a part of a solve under a token, and gives its failure the statistics so far.</summary>
@@ -133,7 +141,8 @@ internal sealed class Session
         catch (OutOfMemoryException)
         {
             Work.Pool.Clear();
-            throw new ProblemException($"The memory ran out, at a grid of over {Tally.Nodes} nodes. Ask for fewer levels, or set max_nodes.", "grid");
+            throw new ProblemException(
+                $"The memory ran out, at a grid of over {Tally.Nodes} nodes. Ask for fewer levels, or set max_nodes.", "grid");
         }
         finally
         {
@@ -146,7 +155,14 @@ internal sealed class Session
         var seconds = new Dictionary<string, double> { ["solve"] = (double)_ticks.Sum() / Stopwatch.Frequency };
         foreach (Phase phase in Enum.GetValues<Phase>().Where(phase => _ticks[(int)phase] > 0))
             seconds[phase.ToString().ToLowerInvariant()] = (double)_ticks[(int)phase] / Stopwatch.Frequency;
-        return Tally with { Monotone = Scheme.Unproved.Count == 0, Warnings = [.. _warnings], Threads = Work.Team.Threads, VectorBits = Work.Bits, Seconds = seconds };
+        return Tally with
+        {
+            Monotone = Scheme.Unproved.Count == 0,
+            Warnings = [.. _warnings],
+            Threads = Work.Team.Threads,
+            VectorBits = Work.Bits,
+            Seconds = seconds,
+        };
     }
 
     private Phase? Switch(Phase? next)

@@ -67,7 +67,8 @@ internal sealed class Slabs
         return shares;
     }
 
-    private long Cost(Run run, int level) => level == _mesh.Runs.Length ? (long)Blocks.RowCost * run.Length : run.Length + Blocks.RunCost;
+    private long Cost(Run run, int level) =>
+        level == _mesh.Runs.Length ? (long)Blocks.RowCost * run.Length : run.Length + Blocks.RunCost;
 
     // The runs, and the runs of rows cut into lines of the grid, each with its height in cells of the finest level.
     private IEnumerable<(int Level, Run Piece, int Height)> Pieces(List<Run>[] runs)

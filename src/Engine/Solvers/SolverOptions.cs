@@ -6,7 +6,9 @@ public enum SteadyMethod
     /// <summary>By Newton's method.</summary>
     Newton,
 
-    /// <summary>By the paper's monotone iteration. It needs of the order of one sweep per node, so it suits small grids.</summary>
+    /// <summary>
+    /// By the paper's monotone iteration. It needs of the order of one sweep per node, so it suits small grids.
+    /// </summary>
     Explicit,
 }
 
@@ -48,7 +50,9 @@ public sealed record SolverOptions : GridOptions
     /// <summary>The error of the iteration at which it stops, relative to the range of <c>u</c>. By default 1e-10.</summary>
     public double? IterationTolerance { get; init; }
 
-    /// <summary>That tolerance by level. The smallest is for the finest level, the next for one coarser, and the largest for the rest.</summary>
+    /// <summary>
+    /// That tolerance by level. The smallest is for the finest level, the next for one coarser, and the largest for the rest.
+    /// </summary>
     public IReadOnlyList<double> Thresholds { get; init; } = [];
 
     /// <summary>The most iterations on one grid. By default 200 of Newton's, or 10⁸ explicit ones.</summary>
@@ -63,7 +67,9 @@ public sealed record SolverOptions : GridOptions
     /// <summary>The seed of the random schedule.</summary>
     public long Seed { get; init; }
 
-    /// <summary>The number of implicit steps or of steady problems over the span of time. For explicit steps, the fewest.</summary>
+    /// <summary>
+    /// The number of implicit steps or of steady problems over the span of time. For explicit steps, the fewest.
+    /// </summary>
     public int? Steps { get; init; }
 
     /// <summary>A run that would take more explicit steps than this is refused at its start.</summary>
@@ -83,16 +89,21 @@ public sealed record SolverOptions : GridOptions
         static bool IsShare(double value) => value is > 0 and < 1;
         (string Part, string Fault)? error = this switch
         {
-            { Refine: null } or { Thresholds: null } or { FixedPoints: null } => ("grid", "A list among the options cannot be null."),
-            _ when !(Enum.IsDefined(Method) && Enum.IsDefined(Linear) && Enum.IsDefined(TimeMethod) && Enum.IsDefined(Schedule)) =>
+            { Refine: null } or { Thresholds: null } or { FixedPoints: null } =>
+                ("grid", "A list among the options cannot be null."),
+            _ when !(Enum.IsDefined(Method) && Enum.IsDefined(Linear) && Enum.IsDefined(TimeMethod)
+                && Enum.IsDefined(Schedule)) =>
                 ("solver", "A method or a schedule is none of those that are defined."),
-            { IterationTolerance: double value } when !IsShare(value) => ("solver.tolerance", "The solver's tolerance is relative, and must lie between 0 and 1."),
-            _ when !Thresholds.All(IsShare) => ("solver.thresholds", "The solver's thresholds are relative, and must lie between 0 and 1."),
+            { IterationTolerance: double value } when !IsShare(value) =>
+                ("solver.tolerance", "The solver's tolerance is relative, and must lie between 0 and 1."),
+            _ when !Thresholds.All(IsShare) =>
+                ("solver.thresholds", "The solver's thresholds are relative, and must lie between 0 and 1."),
             { MaxIterations: < 1 } => ("solver.max_iterations", "At least one iteration must be allowed."),
             { Steps: < 1 } => ("time.steps", "There must be at least one step."),
             { MaxSteps: < 1 } => ("time.max_steps", "At least one step must be allowed."),
             { Threads: < 1 or > Limits.Threads } => ("solver.threads", $"The threads must number from 1 to {Limits.Threads}."),
-            { VectorBits: int bits } when !VectorWidth.IsValid(bits) => ("solver.vector_bits", "The vector width must be 512, 256, 128 or 64 bits."),
+            { VectorBits: int bits } when !VectorWidth.IsValid(bits) =>
+                ("solver.vector_bits", "The vector width must be 512, 256, 128 or 64 bits."),
             _ => null,
         };
         return error is var (part, fault) ? throw new ProblemException(fault, part) : this;

@@ -35,7 +35,8 @@ internal sealed class Stage : IDisposable
 
     public Jacobian Jacobian => _jacobian ??= new Jacobian(Operator);
 
-    public LinearSolver Linear => _linear ??= new LinearSolver(Jacobian, Session.Options.Linear, () => Session.Plan.Budget.AvailableBytes);
+    public LinearSolver Linear =>
+        _linear ??= new LinearSolver(Jacobian, Session.Options.Linear, () => Session.Plan.Budget.AvailableBytes);
 
     /// <summary>
     /// Makes the first guess: 0, or for a smooth nonlinearity the mean of the given values, since 0 may lie outside its domain.
@@ -43,7 +44,8 @@ internal sealed class Stage : IDisposable
     public void Guess(double time)
     {
         Operator.Boundary.SetValues(Values, time);
-        double mean = Session.Scheme.Traits.NeedsLineSearch && Mesh.Given.Count > 0 ? Mesh.Given.Average(given => Values[given.Index]) : 0;
+        double mean = Session.Scheme.Traits.NeedsLineSearch && Mesh.Given.Count > 0 ? Mesh.Given.Average(given =>
+            Values[given.Index]) : 0;
         Array.Fill(Values, mean, 0, Mesh.Size);
         Operator.Boundary.SetValues(Values, time);
         IsBlank = false;
@@ -52,7 +54,9 @@ internal sealed class Stage : IDisposable
     /// <summary>A view of the same mesh and operator with other values. It is not to be disposed of.</summary>
     public Stage With(double[] values) => new(this, values);
 
-    /// <summary>Nodal values of this mesh on another, in a rented buffer. They stay within the range that they have in the domain.</summary>
+    /// <summary>
+    /// Nodal values of this mesh on another, in a rented buffer. They stay within the range that they have in the domain.
+    /// </summary>
     public double[] Carry(double[] values, Mesh target)
     {
         Workspace work = Session.Work;

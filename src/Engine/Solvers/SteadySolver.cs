@@ -25,7 +25,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
     /// <summary>The tolerance of the iteration, this many levels above the finest.</summary>
     public static double ToleranceOf(SolverOptions options, int above = 0) => options.Thresholds.Count == 0
         ? options.IterationTolerance ?? DefaultTolerance
-        : Math.Min(options.Thresholds.Order().ElementAt(Math.Min(above, options.Thresholds.Count - 1)), above == 0 ? options.IterationTolerance ?? 1 : 1);
+        : Math.Min(options.Thresholds.Order().ElementAt(Math.Min(above, options.Thresholds.Count - 1)),
+            above == 0 ? options.IterationTolerance ?? 1 : 1);
 
     /// <summary>Solves from the coarsest grid. The last solution, if there is one, is the first guess.</summary>
     public void Solve(double time)
@@ -78,7 +79,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
         if (Session.Scheme.Traits.IsLinear && !followSolution && Session.Options.Thresholds.Count == 0)
         {
             // A linear problem gains a few cycles from a coarser grid, which pays only if that grid is much smaller.
-            for (first = last; first > Plan.Lattice.LevelFor(128) && whole.Truncated(first - 1).Leaves < 0.27 * whole.Truncated(first).Leaves;)
+            for (first = last;
+                first > Plan.Lattice.LevelFor(128) && whole.Truncated(first - 1).Leaves < 0.27 * whole.Truncated(first).Leaves;)
                 first--;
         }
 
@@ -86,7 +88,9 @@ internal sealed class SteadySolver(Session session) : IDisposable
         for (int level = first; level <= last; level++)
         {
             Quadtree tree = level == last && !followSolution ? whole : Session.Trees.Build(found.Include(whole, level), level);
-            double tolerance = level == last && followSolution == Plan.FollowsSolution && !Plan.ControlsError ? FinalTolerance() : CoarseTolerance(level, last);
+            double tolerance = level == last && followSolution == Plan.FollowsSolution && !Plan.ControlsError
+                ? FinalTolerance()
+                : CoarseTolerance(level, last);
             if (TryStage(tree, tolerance, expendable: level < last) && followSolution && level < last)
                 found = Demands(Stage, margin: 2);
         }
@@ -101,7 +105,9 @@ internal sealed class SteadySolver(Session session) : IDisposable
         {
             Requests? asked = rule.Kind switch
             {
-                RuleKind.FreeBoundary => stage.FindFront(new Uniforms(Time)) is { } front ? SolutionRules.OfFront(rule, Plan, front, Time, margin, 1) : null,
+                RuleKind.FreeBoundary => stage.FindFront(new Uniforms(Time)) is { } front
+                    ? SolutionRules.OfFront(rule, Plan, front, Time, margin, 1)
+                    : null,
                 RuleKind.Residual => ByResidual(rule, stage),
                 _ => SolutionRules.OfNodes(rule, Plan, stage.Operator, stage.Values, Time, null, margin > 0 ? 1 : 1.1, 1),
             };
@@ -147,7 +153,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
             Session.Work.Pool.Return(winners);
         stage.Mesh.ParkOutsiders(stage.Values);
         _levels.Add(new LevelStatistics(
-            stage.Tree.Finest, stage.Mesh.Nodes, (Session.Tally.NewtonIterations ?? 0) - newton, (int)((Session.Tally.LinearIterations ?? 0) - linear)));
+            stage.Tree.Finest, stage.Mesh.Nodes, (Session.Tally.NewtonIterations ?? 0) - newton,
+            (int)((Session.Tally.LinearIterations ?? 0) - linear)));
         Session.Tally = Session.Tally with { Levels = [.. _levels] };
         Session.Reached(stage.Mesh, Time);
     }
@@ -233,7 +240,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
         {
             SolveStage(stage, tolerance);
         }
-        catch (NumericalFailure fault) when (expendable && fault.Failure == Failure.NoConvergence && mesh.Nodes < LargestExpendable)
+        catch (NumericalFailure fault)
+            when (expendable && fault.Failure == Failure.NoConvergence && mesh.Nodes < LargestExpendable)
         {
             stage.Dispose();
             return false;
@@ -245,7 +253,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
 
     private Requests ByResidual(Refinement rule, Stage stage)
     {
-        Quadtree finer = Session.Trees.Build(new Requests(Plan.Lattice).Include(stage.Tree.Refined()), Math.Min(Plan.MaxLevel + 1, Plan.Lattice.DeepestLevel));
+        Quadtree finer = Session.Trees.Build(
+            new Requests(Plan.Lattice).Include(stage.Tree.Refined()), Math.Min(Plan.MaxLevel + 1, Plan.Lattice.DeepestLevel));
         using var probe = new Stage(Session, MeshBuilder.Build(Session.Model, finer, Session.Work), stage);
         double[] residual = Session.Work.Filled(probe.Mesh.Size, 0.0);
         probe.Operator.Boundary.SetValues(probe.Values, Time);

@@ -28,13 +28,16 @@ internal sealed class Stepper
 
         Sort(new Run(0, mesh.Rows.Length), Array.ConvertAll(mesh.Rows, row => classes[row.Node]), mesh.Runs.Length, runs);
         int[] used = [.. Enumerable.Range(0, runs.Length).Where(k => runs[k] is not null).Reverse()];
-        bool changing = Array.Exists(op.Scheme.Model.Rules, rule => rule is not null && ((rule.FluxUses & (Uses.U | Uses.Time)) != 0 || rule.Value?.Formula.Has(Uses.Time) == true))
+        bool changing = Array.Exists(
+            op.Scheme.Model.Rules, rule =>
+                rule is not null && ((rule.FluxUses & (Uses.U | Uses.Time)) != 0 || rule.Value?.Formula.Has(Uses.Time) == true))
             || Array.Exists(op.Scheme.Model.Pins, pin => pin.Value.Formula.Has(Uses.Time));
         var slabs = new Slabs(mesh, used.Select(k => (runs[k]!, 1L << k)), op.Work.Team.Threads);
         List<Run>[][][] chunks = [.. used.Select(k => slabs.Share(runs[k]!))];
         List<int>?[][][] read = [.. used.Select((k, g) => Array.ConvertAll(chunks[g], chunk => Foreign(k, chunk, changing)))];
         Groups = [.. used.Select((k, g) => new Group(
-            op, 1L << k, chunks[g], changing ? BoundaryOf(k, [.. read[g].SelectMany(chunk => chunk[TimeScales.None] ?? [])]) : null))];
+            op, 1L << k, chunks[g],
+            changing ? BoundaryOf(k, [.. read[g].SelectMany(chunk => chunk[TimeScales.None] ?? [])]) : null))];
         for (int reader = 0; reader < used.Length; reader++)
         {
             for (int chunk = 0; chunk < chunks[reader].Length; chunk++)
@@ -147,8 +150,11 @@ internal sealed class Stepper
     {
         for (int start = run.Start, length; start < run.End; start += length)
         {
-            length = classes.AsSpan(start..run.End).IndexOfAnyExcept(classes[start]) is >= 0 and int same ? same : run.End - start;
-            (runs[classes[start]] ??= [.. Enumerable.Range(0, _operator.Mesh.Runs.Length + 1).Select(_ => new List<Run>())])[level]
+            length = classes.AsSpan(start..run.End).IndexOfAnyExcept(classes[start]) is >= 0 and int same
+                ? same
+                : run.End - start;
+            (runs[classes[start]] ??=
+                [.. Enumerable.Range(0, _operator.Mesh.Runs.Length + 1).Select(_ => new List<Run>())])[level]
                 .Add(run with { Start = start, Length = length });
         }
     }
@@ -199,6 +205,7 @@ internal sealed class Stepper
     {
         Mesh mesh = _operator.Mesh;
         return new BoundaryData(
-            _operator.Scheme.Model, mesh, mesh.Given.Where(entry => read.Contains(entry.Index)), mesh.Faces.Where(face => Classes[mesh.Rows[face.Row].Node] == own));
+            _operator.Scheme.Model, mesh, mesh.Given.Where(entry => read.Contains(entry.Index)),
+            mesh.Faces.Where(face => Classes[mesh.Rows[face.Row].Node] == own));
     }
 }

@@ -23,12 +23,14 @@ internal sealed class TimeAccuracy
             .Where(branch => !Monotonicity.IsChoice(branch) && branch.Has(Uses.Rate))
             .Select(branch => Abs(Calculus.Derivative(branch, U) / Calculus.Derivative(branch, Dt(U))));
         _reaction = new IntervalFormula(rates.Aggregate(Expr.Zero, (a, b) => Max(a, b)));
-        double change = model.Equation.Has(Uses.Time) || Array.Exists(model.Pins, pin => pin.Value.Formula.Has(Uses.Time)) ? 1 : 0;
+        double change =
+            model.Equation.Has(Uses.Time) || Array.Exists(model.Pins, pin => pin.Value.Formula.Has(Uses.Time)) ? 1 : 0;
         foreach ((int boundary, BoundaryRule? rule) in model.Rules.Index())
         {
             Box place = boundary < Shape.Sides ? model.Shape.Side(boundary) : model.Shape.Box;
             double values = Variation(rule?.Value, place, model.Signs.Size(model.Initial!));
-            change = Math.Max(Math.Max(change, values), Math.Max(Variation(rule?.Source, place, 0), Variation(rule?.Leak, place, 0)));
+            change = Math.Max(
+                Math.Max(change, values), Math.Max(Variation(rule?.Source, place, 0), Variation(rule?.Leak, place, 0)));
         }
 
         _forData = Math.Max(steps ?? 1, StepsPerCell * _across * change);
@@ -38,7 +40,8 @@ internal sealed class TimeAccuracy
     public double Steps(Extent range)
     {
         Interval time = _model.TimeRange;
-        double change = _reaction.Over(_model.Shape.Box, time, new Interval(range.Low, range.High)).Magnitude * (time.High - time.Low);
+        double change =
+            _reaction.Over(_model.Shape.Box, time, new Interval(range.Low, range.High)).Magnitude * (time.High - time.Low);
 
         // A stiff reaction is soon spent, so the steps for it stop at what diffusion across the box would take.
         return Math.Max(_forData, Math.Min(StepsPerCell * _across * change, _across * _across / 4));
@@ -52,13 +55,15 @@ internal sealed class TimeAccuracy
         double largest = 0;
         for (int k = 0; k < Places * Places; k += place.Width * place.Height == 0 ? Places + 1 : 1)
         {
-            double x = place.Left + (place.Width * (k % Places) / (Places - 1)), y = place.Bottom + (place.Height * (k / Places) / (Places - 1));
+            double x = place.Left + (place.Width * (k % Places) / (Places - 1));
+            double y = place.Bottom + (place.Height * (k / Places) / (Places - 1));
             double total = 0, before = double.NaN;
             for (int n = 0; n <= Times; n++)
             {
                 double value = data.At(x, y, double.Lerp(_model.TimeRange.Low, _model.TimeRange.High, (double)n / Times));
                 if (double.IsFinite(value - before))
-                    (total, size) = (total + Math.Abs(value - before), Math.Max(size, Math.Max(Math.Abs(value), Math.Abs(before))));
+                    (total, size) =
+                        (total + Math.Abs(value - before), Math.Max(size, Math.Max(Math.Abs(value), Math.Abs(before))));
                 before = value;
             }
 

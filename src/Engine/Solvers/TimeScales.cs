@@ -36,7 +36,8 @@ internal sealed class TimeScales
             Bounds[level] = Math.Max(Bounds[level], floors[level]);
         }
 
-        int[] levels = [.. Enumerable.Range(0, Bounds.Length).Where(level => mesh.Grid.Nodes(level).End > mesh.Grid.Nodes(level).First)];
+        int[] levels =
+            [.. Enumerable.Range(0, Bounds.Length).Where(level => mesh.Grid.Nodes(level).End > mesh.Grid.Nodes(level).First)];
         int busiest = levels.MaxBy(level => Bounds[level] * (mesh.Grid.Nodes(level).End - mesh.Grid.Nodes(level).First));
         double reference = (follows ? 1 : ExplicitUpdate.Safety) / Bounds[busiest];
         int fastest = (int)Math.Ceiling(Math.Log2(levels.Max(level => Bounds[level]) * reference) - 1e-9);
@@ -67,11 +68,14 @@ internal sealed class TimeScales
     {
         double[] bounds = stage.Session.Work.Filled(stage.Mesh.Size, 0.0);
         stage.Operator.Sweep(stage.Session.Scheme.Bound, stage.Values, bounds, new Uniforms(time));
-        return stage.Session.Work.Range(bounds, stage.Mesh.Size).IsFinite ? bounds : throw stage.Operator.Explain(bounds, stage.Values, time);
+        return stage.Session.Work.Range(bounds, stage.Mesh.Size).IsFinite
+            ? bounds
+            : throw stage.Operator.Explain(bounds, stage.Values, time);
     }
 
     private static double[] LevelBounds(Stage stage, double[] bounds) => [.. Enumerable.Range(0, stage.Tree.Finest + 1)
-        .Select(stage.Mesh.Grid.Nodes).Select(nodes => stage.Session.Work.Vectors.Range(bounds.AsSpan(nodes.First..nodes.End)).Magnitude)];
+        .Select(stage.Mesh.Grid.Nodes)
+        .Select(nodes => stage.Session.Work.Vectors.Range(bounds.AsSpan(nodes.First..nodes.End)).Magnitude)];
 
     [MethodImpl(AggressiveOptimization)]
     private void Classify(Mesh mesh, double[] bounds, double[] floors, bool byLevel, int slowest)
@@ -83,7 +87,8 @@ internal sealed class TimeScales
             foreach (Run run in mesh.Runs[level])
             {
                 // Most runs have one bound throughout.
-                ReadOnlySpan<long> bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, long>(bounds.AsSpan(run.Start, run.Length));
+                ReadOnlySpan<long> bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, long>(
+                    bounds.AsSpan(run.Start, run.Length));
                 if (byLevel || !bits.ContainsAnyExcept(bits[0]))
                 {
                     Classes.AsSpan(run.Start, run.Length).Fill(ClassOf(Math.Max(bounds[run.Start], floors[level])));

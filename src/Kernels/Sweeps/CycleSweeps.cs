@@ -9,17 +9,23 @@ namespace AdaptiveFd.Kernels;
 /// </summary>
 internal interface ICycleSweeps
 {
-    /// <summary><c>result = keep·e + step·(b − A e)</c>, where the mean weighs east and west by <paramref name="weightX"/> each.</summary>
+    /// <summary>
+    /// <c>result = keep·e + step·(b − A e)</c>, where the mean weighs east and west by <paramref name="weightX"/> each.
+    /// </summary>
     void Relax(ReadOnlySpan<Run> runs, float[] e, float[] b, float[] sink, float[] result, float keep, float step, float weightX);
 
-    /// <summary>The coarse right side: four times the full weighting of the residual, times <c>1 − s</c> of the coarse node.</summary>
+    /// <summary>
+    /// The coarse right side: four times the full weighting of the residual, times <c>1 − s</c> of the coarse node.
+    /// </summary>
     /// <remarks>A run starts at a fine node, and its length counts coarse nodes.</remarks>
     void Restrict(ReadOnlySpan<MappedRun> runs, float[] residual, float[] sink, float[] b);
 
     /// <summary>The coarse sinks, by <see cref="SinkRule"/>. The runs are those of <see cref="Restrict"/>.</summary>
     void CoarsenSinks(ReadOnlySpan<MappedRun> runs, float[] sink);
 
-    /// <summary>Adds the bilinear interpolant of the coarse correction, times <c>1 − s</c>. A run starts above a coarse column.</summary>
+    /// <summary>
+    /// Adds the bilinear interpolant of the coarse correction, times <c>1 − s</c>. A run starts above a coarse column.
+    /// </summary>
     void Prolong(ReadOnlySpan<MappedRun> runs, float[] sink, float[] e);
 }
 
@@ -50,7 +56,8 @@ internal sealed class CycleSweeps<V> : ICycleSweeps
     where V : struct, ILanes<V, float>
 {
     [MethodImpl(AggressiveOptimization)]
-    public void Relax(ReadOnlySpan<Run> runs, float[] e, float[] b, float[] sink, float[] result, float keep, float step, float weightX)
+    public void Relax(
+        ReadOnlySpan<Run> runs, float[] e, float[] b, float[] sink, float[] result, float keep, float step, float weightX)
     {
         ref float values = ref First(e), right = ref First(b), s = ref First(sink), target = ref First(result);
         V wx = V.Splat(weightX), wy = V.Splat(0.5f - weightX), alpha = V.Splat(keep), beta = V.Splat(step);

@@ -112,7 +112,8 @@ internal sealed class VectorSweeps<V> : IVectorSweeps
         for (int lane = 0; lane < V.Count; lane++)
             extent = extent.Join(new Extent(poison.Lane(lane) - negatedLow.Lane(lane), poison.Lane(lane) + high.Lane(lane)));
         for (; i < values.Length; i++)
-            extent = extent.Join(double.IsFinite(values[i]) ? new Extent(values[i], values[i]) : new Extent(double.NaN, double.NaN));
+            extent = extent.Join(
+                double.IsFinite(values[i]) ? new Extent(values[i], values[i]) : new Extent(double.NaN, double.NaN));
         return extent;
     }
 

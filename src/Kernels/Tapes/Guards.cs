@@ -3,7 +3,9 @@ namespace AdaptiveFd.Kernels;
 /// <summary>The branch of an if: the instruction that is its condition, and the truth that takes it.</summary>
 internal readonly record struct Guard(int Condition, bool WhenTrue);
 
-/// <summary>Finds the instructions that only one branch needs, so that a kernel can skip costly ones where no lane takes it.</summary>
+/// <summary>
+/// Finds the instructions that only one branch needs, so that a kernel can skip costly ones where no lane takes it.
+/// </summary>
 internal static class Guards
 {
     public static Guard?[] Of(Tape tape)

@@ -6,7 +6,9 @@ namespace AdaptiveFd.Kernels;
 /// Emits the loop around a tape. Over regular nodes, the slots are the offsets east, west, north and south, and every
 /// load is contiguous. Over indexed rows, table 0 lists the nodes and table s + 1 their neighbours in slot s.
 /// </summary>
-/// <remarks>The emitted method is a <see cref="Kernel.Body"/>. The runtime optimises such methods fully at their first call.</remarks>
+/// <remarks>
+/// The emitted method is a <see cref="Kernel.Body"/>. The runtime optimises such methods fully at their first call.
+/// </remarks>
 internal sealed class KernelEmitter
 {
     private readonly Tape _tape;

@@ -5,7 +5,9 @@ namespace AdaptiveFd.Kernels;
 /// <summary>What compiled kernels call where the runtime's vector classes have no single operation for the job.</summary>
 internal static class KernelSupport
 {
-    /// <summary>Loads the elements at consecutive indices. Scalar loads beat the gather instructions of current processors.</summary>
+    /// <summary>
+    /// Loads the elements at consecutive indices. Scalar loads beat the gather instructions of current processors.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public static TVector Gather<TVector>(ref double source, ref int index)
         where TVector : struct
@@ -57,7 +59,8 @@ internal static class KernelSupport
 
     [MethodImpl(AggressiveInlining)]
     private static Vector128<double> Pair(ref double source, ref int index, int first) => Vector128.Create(
-        Unsafe.Add(ref source, (uint)Unsafe.Add(ref index, first)), Unsafe.Add(ref source, (uint)Unsafe.Add(ref index, first + 1)));
+        Unsafe.Add(ref source, (uint)Unsafe.Add(ref index, first)),
+        Unsafe.Add(ref source, (uint)Unsafe.Add(ref index, first + 1)));
 
     /// <summary>The names of the runtime's vector classes, for one lane. A mask is 1 or 0.</summary>
     public static class Scalar

@@ -34,7 +34,8 @@ internal sealed record Tape(Instruction[] Instructions, Output[] Outputs)
     public const int Centre = -1;
 
     public bool Equals(Tape? other) =>
-        other is not null && Instructions.AsSpan().SequenceEqual(other.Instructions) && Outputs.AsSpan().SequenceEqual(other.Outputs);
+        other is not null && Instructions.AsSpan().SequenceEqual(other.Instructions)
+            && Outputs.AsSpan().SequenceEqual(other.Outputs);
 
     public override int GetHashCode()
     {

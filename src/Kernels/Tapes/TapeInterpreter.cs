@@ -74,7 +74,8 @@ internal sealed class TapeInterpreter
                         break;
                     case Source.Call:
                         for (int k = 0; k < padded; k++)
-                            target[k] = _functions[step.A](r[(_register[step.B] * Block) + k], r[(_register[step.C] * Block) + k]);
+                            target[k] =
+                                _functions[step.A](r[(_register[step.B] * Block) + k], r[(_register[step.C] * Block) + k]);
                         break;
                     default:
                         read(step.A, first + done, target[..count]);
