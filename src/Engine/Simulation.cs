@@ -79,7 +79,7 @@ public sealed class Simulation : IDisposable
         // A steady sequence does not need its solution at the start.
         if (_session.Model.Evolves)
             Start(cancellation);
-        _session.Run(() => Run.Advance(time), cancellation);
+        _session.Run(() => Run.Advance(_session.Model.Evolves ? _session.Switches.Next(Time, time) : time), cancellation);
         _started = true;
     }
 

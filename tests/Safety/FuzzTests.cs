@@ -12,10 +12,9 @@ public class FuzzTests
     private static readonly string[] Pieces =
     [
         .. Functions.ByName.Keys.Select(name => name + "("),
-        .. "( ) ) ) , + - * / ^ ** = == < >= and or not x y t u u r pi 0 1 -1 2.5 1e308 1e-320 1e999 99999999999 ² ⁻ π − × . "
-            + "e".Split(' '),
-        .. "[ ] [[ ]] { } \" ' \"\"\" \\ # \n \t \0 \uD800 é nan inf true 1979-05-27 [define] [[pin]] [grid] "
-            + "free level= dt(u) grad(u)".Split(' '),
+        .. "( ) ) ) , + - * / ^ ** = == < >= and or not x y t u u r pi 0 1 -1 2.5 1e308 1e-320 1e999 99999999999".Split(' '),
+        .. "² ⁻ π − × . e free level= dt(u) grad(u)".Split(' '),
+        .. "[ ] [[ ]] { } \" ' \"\"\" \\ # \n \t \0 \uD800 é nan inf true 1979-05-27 [define] [[pin]] [grid]".Split(' '),
     ];
 
     private static readonly string[] Files = [.. Directory.GetFiles(Path.Combine(Root, "examples"), "*.toml").Order()

@@ -28,6 +28,8 @@ public class HardCaseTests
     [InlineData("-0.02*laplacian(u) + dx(u) = 0", "exp((x - 1)/0.02)", 1e-3)]
     [InlineData("-dxx(u) - 1e-4*dyy(u) = -dxx(w) - 1e-4*dyy(w)", "sin(2*x)*cos(3*y)", 1e-4)]
     [InlineData("-laplacian(u) + 12*sqrt(max(u, 0)) = 0", "max(x, 0)^4", 1e-5)]
+    [InlineData("-laplacian(u) = if(x < 1/3, 0, 2)", "-max(x - 1/3, 0)^2", 1e-5)]
+    [InlineData("min(-laplacian(u), u - 1 + 5*abs(x - 0.37)) = 0", "1 - abs(x - 0.37)", 3e-3)]
     public void AToleranceHolds(string equation, string exact, double tolerance) =>
         AtMost(tolerance, ErrorOf(Square, "equation=" + equation, "define.w=" + exact, Invariant($"grid.tolerance={tolerance}")));
 
@@ -55,6 +57,33 @@ public class HardCaseTests
         Solve(Square, "equation=dt(u) = 1e-3*laplacian(u)", "define.w=0", "time={end=1, initial=0}",
             "boundary={left='dn(u) = (t > 0.1)*(t < 0.4)', all='dn(u) = 0'}").Integrate(U),
         3e-6);
+
+    [Theory]
+    [InlineData("explicit")]
+    [InlineData("implicit")]
+    [InlineData("bdf2")]
+    public void AShortPulseHasItsExactLength(string method) => AtMost(1e-9, ErrorOf(Square, Uniform(
+        3, "equation=dt(u) = laplacian(u) + 500*(abs(t - 0.303) < 0.001)", "define.w=1", "boundary.all=dn(u) = 0",
+        $"time={{end=1, initial=0, method='{method}'}}")));
+
+    [Fact]
+    public void AFluxMeltsIceInFewImplicitSteps()
+    {
+        using Solution solution = Solve(Square, Uniform(
+            6, "equation=dt(u) = laplacian(max(u, 0))", "define.w=0", "boundary={left='dn(max(u, 0)) = 1', all='dn(u) = 0'}",
+            "time={end=2, initial=-1, method='implicit', steps=5}"));
+        Assert.Equal(2 * 2, solution.Integrate(U + 1), 1e-6);
+        Assert.Empty(solution.Statistics.Warnings);
+    }
+
+    [Fact]
+    public void AnImplicitStepThatFailsIsHalved()
+    {
+        using Solution solution = Solve(
+            Square, "equation=dt(u) = laplacian(u^3)", "define.w=0", "grid.max_level=7",
+            "time={end=1, initial='max(0, 0.4 - 6.25*r^2)', method='implicit', steps=10}");
+        Assert.Equal(Math.PI * 0.4 * 0.4 / 12.5, solution.Integrate(U), 1e-4);
+    }
 
     [Fact]
     public void ASolutionMayDieOutInFiniteTime() => AtMost(1e-12, ErrorOf(Square, Uniform(

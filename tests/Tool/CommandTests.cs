@@ -40,11 +40,9 @@ public class CommandTests : InFolder
         Assert.Equal(["free-boundary.csv", "solution.png", "solution.vtu", "summary.json"],
             Directory.GetFiles(At("out")).Select(Path.GetFileName).Order());
         JsonObject summary = JsonNode.Parse(File.ReadAllText(At("out/summary.json"))).AsObject();
-        Assert.Subset(
-            summary.Select(entry => entry.Key).ToHashSet(),
-            "status monotone nodes finest_level residual newton_iterations levels probes integrals error estimated_error "
-            + "threads vector_bits seconds"
-                .Split(' ').ToHashSet());
+        const string Keys = "status monotone nodes finest_level residual newton_iterations levels probes integrals error "
+            + "estimated_error threads vector_bits seconds";
+        Assert.Subset(summary.Select(entry => entry.Key).ToHashSet(), Keys.Split(' ').ToHashSet());
         Assert.False(summary.ContainsKey("steps"));
         Assert.Equal(0.471519893402112, (double)summary["probes"][0]["u"], 1e-4);
 

@@ -57,7 +57,7 @@ internal sealed class ErrorEstimate : IDisposable
         using var rough = new Curvature(coarse, _local, work);
         work.ForRanges(coarse.Grid.Count, (first, count) => Weigh(rough, first, first + count));
         foreach ((int node, double error) in offsets)
-            (_local[node], _source[node]) = (Math.Max(_local[node], error), Math.Max(Math.Abs(_source[node]), error));
+            Raise(node, error);
         Error = Largest(coarse.Grid.Finest);
     }
 
@@ -69,9 +69,18 @@ internal sealed class ErrorEstimate : IDisposable
     {
         double largest = _curvature.Largest;
         for (int node = 0; node < _mesh.Grid.Count && fine > Unshrunk * largest; node++)
+            Raise(node, _curvature[node] > largest / 16 ? InLayer * _curvature[node] : 0);
+        Error = Largest(_mesh.Grid.Finest);
+    }
+
+    /// <summary>Counts errors that are made at some points of the free boundary.</summary>
+    public void Count(IEnumerable<(Point At, double Error)> errors)
+    {
+        foreach ((Point at, double error) in errors)
         {
-            double error = _curvature[node] > largest / 16 ? InLayer * _curvature[node] : 0;
-            (_local[node], _source[node]) = (Math.Max(_local[node], error), Math.Max(Math.Abs(_source[node]), error));
+            int node = _mesh.Grid.LeafAt(at.X, at.Y).SouthWest;
+            Raise(node, error);
+            _reach[node] = Reach.Front;
         }
 
         Error = Largest(_mesh.Grid.Finest);
@@ -172,6 +181,9 @@ internal sealed class ErrorEstimate : IDisposable
             leap++;
         return leap;
     }
+
+    private void Raise(int node, double error) =>
+        (_local[node], _source[node]) = (Math.Max(_local[node], error), Math.Max(Math.Abs(_source[node]), error));
 
     private void FindReaches(Front? front)
     {

@@ -6,7 +6,7 @@ namespace AdaptiveFd;
 /// </summary>
 internal static class FrontError
 {
-    private const double Margin = 1.15;
+    private const double Margin = 1.15, BetweenSamples = 1.5;
 
     /// <summary>For a corner of each cell of the front, that bound on the next finer grid.</summary>
     public static List<(int Node, double Error)> Bounds(Mesh mesh, Front front, double[] u)
@@ -31,6 +31,38 @@ internal static class FrontError
         }
 
         return bounds;
+    }
+
+    /// <summary>
+    /// How far an obstacle stands out from the solution between the nodes of the front. At a kink or a step of the obstacle that
+    /// is the error, and it need not shrink from one grid to the next.
+    /// </summary>
+    /// <param name="mesh">The mesh.</param>
+    /// <param name="front">Its front.</param>
+    /// <param name="u">The solution.</param>
+    /// <param name="excess">By how much the obstacle passes a value at a point.</param>
+    public static IEnumerable<(Point At, double Error)> Gaps(
+        Mesh mesh, Front front, double[] u, Func<Point, double, double> excess)
+    {
+        double[] shares = [1 / 64.0, 1 / 16.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 15 / 16.0, 63 / 64.0];
+        for (int level = 0; level <= mesh.Grid.Finest; level++)
+        {
+            // Both nodes beside a kink may be in contact, so the cells next to the front count too.
+            foreach (Strip strip in mesh.Lattice.Widen(front.Cells(level), level, 1, 1) & mesh.Grid.Tree.LeavesOf(level))
+            {
+                for (int i = strip.Start; i < strip.End; i++)
+                {
+                    (CellRun leaf, Box cell) = (mesh.Grid.Leaf(level, i, strip.Row), mesh.Lattice.Cell(level, i, strip.Row));
+                    var corner = new Point(cell.Left, cell.Bottom);
+                    double Along(int node, Point end) => !mesh.InDomain(node) || !mesh.InDomain(leaf.SouthWest) ? 0
+                        : shares.Max(t => excess(Crossing.Along(corner, end, t), double.Lerp(u[leaf.SouthWest], u[node], t)));
+                    double gap = Math.Max(Along(leaf.SouthEast, corner with { X = cell.Right }),
+                        Along(leaf.NorthWest, corner with { Y = cell.Top }));
+                    if (gap > 0)
+                        yield return (Crossing.Along(corner, new Point(cell.Right, cell.Top), 0.5), BetweenSamples * gap);
+                }
+            }
+        }
     }
 
     // Undivided, and summed over both axes. Null where the grid lacks one of the nodes.

@@ -10,6 +10,9 @@ internal static class InputArrays
             case Quantity.Data:
                 mesh.Evaluate(new PointFormula(input.Formula), time, arrays[0], work);
                 break;
+            case Quantity.Source:
+                CellMean.Fill(input.Formula, mesh, time, arrays[0], work);
+                break;
             case Quantity.Links:
                 FillLinks(new LinkMean(input.Formula, time), mesh, arrays, work);
                 break;

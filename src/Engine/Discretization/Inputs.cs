@@ -47,6 +47,9 @@ internal enum Quantity
     /// <summary>By node: the formula.</summary>
     Data,
 
+    /// <summary>By node: the formula, or its <see cref="CellMean"/> where it jumps.</summary>
+    Source,
+
     /// <summary>By node: the harmonic mean of the formula along the link to the east, and along that to the north.</summary>
     Links,
 

@@ -42,7 +42,7 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
             return lowered;
         var form = new LinearForm(formula, Uses.Stencil);
         Expr[] spare = [.. Enumerable.Repeat(Expr.Zero, differences.Slots)];
-        lowered = Pointwise(form.Rest);
+        lowered = Pointwise(form.Rest, isSource: form.Terms.Count > 0);
         foreach (IGrouping<Fingerprint, (Expr, Expr Atom)> terms in form.Terms.Where(term => term.Atom.Kind.IsDiffusion())
             .GroupBy(term => term.Atom.Args[0].Id))
             lowered += Diffusion([.. terms], spare);
@@ -82,10 +82,13 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
             : (Max(coefficient, 0) * lower(1)) + (Min(coefficient, 0) * lower(-1));
 
     // The data of a sum is gathered into one array.
-    private Expr Pointwise(Expr formula)
+    private Expr Pointwise(Expr formula, bool isSource)
     {
         var form = new LinearForm(formula, Uses.U | Uses.Array);
-        return inputs.At(form.Terms.Aggregate(Expr.Zero, (sum, term) => sum + (term.Coefficient * term.Atom)) + form.Rest);
+        Expr data = isSource && inputs.IsData(form.Rest) && CellMean.Applies(form.Rest)
+            ? Arrays.AtNode(inputs.Of(Quantity.Source, form.Rest))
+            : form.Rest;
+        return inputs.At(form.Terms.Aggregate(Expr.Zero, (sum, term) => sum + (term.Coefficient * term.Atom)) + data);
     }
 
     private Expr Diffusion(List<(Expr Coefficient, Expr Atom)> terms, Expr[] spare)

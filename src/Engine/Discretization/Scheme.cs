@@ -29,6 +29,8 @@ internal sealed class Scheme
                 || (node.Args[0].Kind == Kind.U && (node.Kind != Kind.Div || !node.Args[1].Has(Uses.U))));
         Expr newton = MayFloat ? implicitForm - Uniforms.ShiftSymbol : implicitForm;
         _equation = isExplicit ? model.Equation : newton;
+        Expr? potential = model.Equation.Nodes().Find(node => node.Kind.IsDiffusion())?.Args[0];
+        PotentialSlope = potential is null or { Kind: Kind.U } ? null : new PointFormula(Abs(Calculus.Derivative(potential, U)));
         RowSlots = model.Equation.Has(Uses.Slope) ? Arrays.RowSlots : Star.Slots;
 
         Lowering regular = _lowerings[0];
@@ -63,6 +65,9 @@ internal sealed class Scheme
 
     /// <summary>Whether the stable time step changes with u or with time.</summary>
     public bool BoundFollowsSolution { get; }
+
+    /// <summary>φ′(u), if it is a potential φ(u) that diffuses.</summary>
+    public PointFormula? PotentialSlope { get; }
 
     /// <summary>The slots that a row's kernel may read.</summary>
     public int RowSlots { get; }

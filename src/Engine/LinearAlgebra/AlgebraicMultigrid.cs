@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace AdaptiveFd;
 
 /// <summary>
@@ -16,7 +14,7 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPrecondition
     private const int Coarsest = 200, MostLevels = 40, FewestPerBlock = 4096, MostBlocks = 16;
 
     private readonly List<Level> _levels = [];
-    private double[]? _rowScale;
+    private readonly Scaling _scaling = new(jacobian);
     private SparseMatrix? _bottom;
     private SparseFactors? _factors;
 
@@ -24,12 +22,8 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPrecondition
 
     public override void Prepare(Uniforms uniforms)
     {
-        if (_rowScale is not null)
-            Work.Pool.Return(_rowScale);
-        _rowScale = null;
-        _rowScale = RowScales(uniforms);
         SparseMatrix a = Jacobian.ToMatrix();
-        Work.ForRanges(a.Rows, (first, count) => Scale(a, _rowScale, first, count));
+        _scaling.Apply(a, uniforms);
         if (_bottom is not null && a.SameAs(_levels.Count > 0 ? _levels[0].Matrix : _bottom))
         {
             a.Dispose();
@@ -54,26 +48,14 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPrecondition
     public override void Dispose()
     {
         Release();
-        if (_rowScale is not null)
-            Work.Pool.Return(_rowScale);
-        _rowScale = null;
+        _scaling.Dispose();
     }
 
     protected override void Solve(double[] right, double[] solution)
     {
-        Work.ForRanges(Jacobian.Mesh.Grid.Count, (first, count) =>
-            TensorPrimitives.Multiply(right.AsSpan(first, count), _rowScale.AsSpan(first, count), right.AsSpan(first, count)));
+        _scaling.ScaleRight(right);
         Cycle(0, right, solution);
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    private static void Scale(SparseMatrix a, double[] scales, int first, int count)
-    {
-        for (int i = first; i < first + count; i++)
-        {
-            for (int k = a.Start[i]; k < a.Start[i + 1]; k++)
-                a.Value[k] *= scales[i];
-        }
+        _scaling.Unscale(_levels.Count > 0 ? _levels[0].Matrix : _bottom!, right, solution);
     }
 
     // A sweep forward from 0 if there are no values from before, and else backward from those.
@@ -124,38 +106,6 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPrecondition
         Cycle(depth + 1, coarseB, coarseX);
         Work.ForRanges(a.Rows, (first, count) => Multiply(p, coarseX, x, 1, spare, first, count), 2048);
         Work.ForRanges(a.Rows, (first, count) => Smooth(a, b, x, spare, first, count), block);
-    }
-
-    // Rows are weighed by area and conductance, which makes them nearly symmetric, so that the transpose restricts well.
-    private double[] RowScales(Uniforms uniforms)
-    {
-        (Operator op, Mesh mesh) = (Jacobian.Operator, Jacobian.Mesh);
-        double[] scales = Work.Filled(mesh.Size, 1.0);
-        op.Sweep(op.Scheme.Conductance, Jacobian.Right, scales, uniforms, keepSlopes: true);
-        for (int level = 0; level < mesh.Runs.Length; level++)
-        {
-            foreach (Run run in mesh.Runs[level])
-            {
-                Span<double> part = scales.AsSpan(run.Start, run.Length);
-                TensorPrimitives.Multiply(part, mesh.Lattice.Hx(level) * mesh.Lattice.Hy(level), part);
-            }
-        }
-
-        foreach (ref readonly Row row in mesh.Rows.AsSpan())
-            scales[row.Node] *= RowWeights.Area(row, mesh.Lattice);
-        for (int node = 0; node < mesh.Grid.Count; node++)
-            scales[node] = scales[node] is > 0 and < double.PositiveInfinity ? scales[node] : 1;
-        if (mesh.Shape.Axisymmetric)
-            WeighByRadius(mesh, scales);
-        return scales;
-    }
-
-    private static void WeighByRadius(Mesh mesh, double[] scales)
-    {
-        double[] radius = new double[mesh.Grid.Count];
-        mesh.Coordinates(0, 0, radius);
-        for (int node = 0; node < radius.Length; node++)
-            scales[node] *= Math.Max(radius[node], mesh.Lattice.Hx(mesh.Grid.LevelOf(node)) / 4) / mesh.Lattice.Box.Right;
     }
 
     private void Release()

@@ -66,7 +66,8 @@ internal sealed class GeometricMultigrid : IPreconditioner
     public static bool Suits(Jacobian jacobian)
     {
         Mesh mesh = jacobian.Mesh;
-        if (Math.Abs(jacobian.WeightX - 0.25) > 0.1 || (long)mesh.Lattice.RootColumns * mesh.Lattice.RootRows > 10_000
+        if (jacobian.Operator.Scheme is { PotentialSlope: not null, Traits.HasFreeBoundary: true }
+            || Math.Abs(jacobian.WeightX - 0.25) > 0.1 || (long)mesh.Lattice.RootColumns * mesh.Lattice.RootRows > 10_000
             || Array.Exists(jacobian.Operator.Scheme.Model.Rules, rule => rule is { IsFree: true })
             || (mesh.Shape.Curves.Length > 0 && Array.Exists(mesh.Rows, row => row.Cut is not null)))
         {

@@ -39,6 +39,9 @@ internal sealed class Jacobian : IDisposable
     /// <summary>By slot, then by row.</summary>
     public double[][] RowWeights { get; }
 
+    /// <summary>The values that it was last assembled at.</summary>
+    public double[] At { get; private set; } = [];
+
     /// <summary>The weight of east and of west in the Laplacian's row.</summary>
     public double WeightX { get; }
 
@@ -53,6 +56,7 @@ internal sealed class Jacobian : IDisposable
         for (int slot = 0; slot < RowWeights.Length; slot++)
             Operator.Bind(Arrays.RowWeights + slot, RowWeights[slot]);
         Operator.Sweep(pass, u, Right, uniforms);
+        At = u;
     }
 
     /// <summary>Replaces the row of a node by <c>x = 0</c>.</summary>

@@ -63,6 +63,21 @@ internal static class Constraints
         return requests;
     }
 
+    /// <summary>See <see cref="FrontError.Gaps"/>. A smooth obstacle has none beyond the error of any free boundary.</summary>
+    public static IEnumerable<(Point At, double Error)> Gaps(Stage stage, double time)
+    {
+        static bool IsRough(Expr node) =>
+            Monotonicity.IsJump(node) || node.Kind == Kind.Field
+                || (node.Kind == Kind.Apply && node.Op is Op.Abs or Op.Min or Op.Max or Op.Hypot);
+        Expr excess = Obstacles(stage.Session.Model).Where(bound => bound.Level.Nodes().Exists(IsRough))
+            .Aggregate(Expr.Zero, (most, bound) => Formula.Max(most, bound.Sign * (bound.Level - Formula.U)));
+        var formula = new PointFormula(excess);
+        return excess.IsConstant
+            ? []
+            : FrontError.Gaps(
+                stage.Mesh, stage.FindFront(new Uniforms(time))!, stage.Values, (at, u) => formula.At(at.X, at.Y, time, u));
+    }
+
     // The value at which each bound holds with equality, its branch, and 1 for a lower bound or −1 for an upper one.
     private static (Expr Level, Expr Branch, int Sign)[] Obstacles(Model model)
     {

@@ -163,8 +163,16 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
                 + (8 * Math.Sqrt(tree.Leaves));
             string? objection = Objection(nodes);
             obstacle = objection ?? obstacle;
+            if (objection is null && !tree.SameAs(Coarse.Tree))
+                return tree;
             if (objection is null)
-                return tree.SameAs(Coarse.Tree) ? null : tree;
+            {
+                // No one source is as large as the error that they make together, so a lower error is aimed at.
+                return met || saturated || tolerance < estimate.Error / LargestGain
+                    ? null
+                    : Next(estimate, tolerance / 2, errors, ref obstacle);
+            }
+
             if (gain < 1.3)
                 return null;
         }
@@ -220,6 +228,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             estimate.CountLayers(curvature.Largest);
         }
 
+        estimate.Count(Constraints.Gaps(solver.Stage, solver.Time));
         if (Session.Tally.MeanZero)
             estimate.CountQuadrature();
         return estimate;
@@ -233,10 +242,10 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
     }
 
     // The iteration need only be far more accurate than the grid.
-    private double IterationTolerance(Stage stage) =>
-        Session.Options.IterationTolerance is not null || Session.Options.Thresholds.Count > 0
-        ? solver.FinalTolerance()
-        : Math.Clamp(
-            1e-3 * Tolerance(stage) / Math.Max(Session.Work.Range(stage.Values, stage.Mesh.Size).Width, double.Epsilon), 1e-13,
-            1e-9);
+    private double IterationTolerance(Stage stage)
+    {
+        double range = Math.Max(Session.Work.Range(stage.Values, stage.Mesh.Size).Width, double.Epsilon);
+        double needed = Math.Clamp(1e-3 * Tolerance(stage) / range, 1e-13, 1e-9);
+        return Math.Min(needed, Session.Options.IterationTolerance ?? needed);
+    }
 }

@@ -9,6 +9,9 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 {
     private const int FewestSteps = 100, MostAttempts = 12;
 
+    // A step that fails is halved, down to this share of its length.
+    private const double ShortestShare = 1e-4;
+
     // BDF2 is stable only while a step is less than 1 + √2 times the one before.
     private const double LargestGrowth = 2.4;
 
@@ -20,8 +23,36 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 
     public override void Advance(double limit)
     {
-        double end = NextTime(
-            limit, Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.CellsAcross(Plan.MaxLevel))));
+        double longest = Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.CellsAcross(Plan.MaxLevel)));
+        for (double share = Clock.Travel; ; share /= 2)
+        {
+            try
+            {
+                Step(NextTime(limit, share * longest));
+                Clock = Clock with { Travel = Math.Min(1, 2 * share) };
+                Session.Reached(Stage.Mesh, Clock.Time);
+                return;
+            }
+            catch (NumericalFailure fault) when (
+                fault.Failure == Failure.NoConvergence && share > ShortestShare && Session.Options.MaxIterations is null)
+            {
+                Stage.Linear.Forget();
+                Session.Warn("Newton's method needed shorter steps than those asked for, so there are more of them.");
+            }
+        }
+    }
+
+    /// <summary>Also binds the history of a backward Euler step from the values before, which the signatures read.</summary>
+    public override Uniforms Present()
+    {
+        Stage.Operator.Bind(Arrays.History, Previous ?? Stage.Values);
+        return new Uniforms(Clock.Time, Previous is null ? Duration : Clock.Stretch);
+    }
+
+    public override double[] Rate() => RateOf(Stage, Previous ?? Stage.Values, Previous is null ? 1 : Clock.Stretch);
+
+    private void Step(double end)
+    {
         bool moves = GridTracker.Moves(Plan);
         Quadtree tree = Stage.Tree;
         if (moves)
@@ -64,15 +95,6 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         }
     }
 
-    /// <summary>Also binds the history of a backward Euler step from the values before, which the signatures read.</summary>
-    public override Uniforms Present()
-    {
-        Stage.Operator.Bind(Arrays.History, Previous ?? Stage.Values);
-        return new Uniforms(Clock.Time, Previous is null ? Duration : Clock.Stretch);
-    }
-
-    public override double[] Rate() => RateOf(Stage, Previous ?? Stage.Values, Previous is null ? 1 : Clock.Stretch);
-
     private double[] RateOf(Stage stage, double[] before, double step)
     {
         double[] rate = Work.Filled(stage.Mesh.Size, 0.0);
@@ -89,7 +111,8 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     private Uniforms FillHistory(Stage stage, double[] history, double end)
     {
         double step = Rounded(end - Clock.Time), ratio = step / Rounded(Clock.Stretch);
-        if (Session.Options.TimeMethod != TimeMethod.Bdf2 || Previous is null || ratio > LargestGrowth)
+        if (Session.Options.TimeMethod != TimeMethod.Bdf2 || Previous is null || ratio > LargestGrowth
+            || Session.Switches.IsAt(Clock.Time))
             return new Uniforms(end, step);
         double[] change = stage == Stage ? Work.Clone(Previous, stage.Mesh.Size) : Stage.Carry(Previous, stage.Mesh);
         Work.AddScaled(stage.Values, -1, change, stage.Mesh.Size);
@@ -128,6 +151,5 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 
         // A preconditioner that outlived a step would be state that no checkpoint holds.
         stage.Linear.Forget();
-        Session.Reached(stage.Mesh, end);
     }
 }

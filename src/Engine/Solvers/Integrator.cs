@@ -3,7 +3,9 @@ namespace AdaptiveFd;
 /// <summary>What decides the future of a run, besides its tree and its values. A checkpoint stores it.</summary>
 /// <param name="Time">The time reached.</param>
 /// <param name="Stretch">Explicit: the length of time to try next. Implicit: the length of the last step.</param>
-/// <param name="Travel">The cells that the free boundary should move in one stretch.</param>
+/// <param name="Travel">
+/// Explicit: the cells that the front should move in a stretch. Implicit: the share of a step to try.
+/// </param>
 /// <param name="Count">The stretches or the steps so far.</param>
 internal readonly record struct Clock(double Time, double Stretch, double Travel, long Count);
 

@@ -31,6 +31,7 @@ internal sealed class Session
     private readonly long[] _ticks = new long[Enum.GetValues<Phase>().Length];
     private readonly List<string> _warnings = [];
     private TimeAccuracy? _accuracy;
+    private Switches? _switches;
     private Phase? _phase;
     private long _since;
 
@@ -64,6 +65,8 @@ internal sealed class Session
     public TreeBuilder Trees { get; }
 
     public bool IsExplicit { get; }
+
+    public Switches Switches => _switches ??= new Switches(Model, atStart: IsExplicit);
 
     public TimeAccuracy Accuracy => _accuracy ??= new TimeAccuracy(Model, Plan, Options.Steps);
 
