@@ -59,6 +59,11 @@ public class OrderTests
     }
 
     [Fact]
+    public void ASourceThatJumpsBetweenTheNodesIsSecondOrder() => AtLeast(1.8, Order(3, 6, level => ErrorOf(
+        UnitSquare + "equation = '-laplacian(u) = if(x < 1/3, 0, 2)'\nexact = '-max(x - 1/3, 0)^2'",
+        Uniform(level, "boundary.all=u = -max(x - 1/3, 0)^2"))));
+
+    [Fact]
     public void PeriodicSidesAreSecondOrder()
     {
         Expr w = Sin((Math.Tau * X) + 0.4) * Exp(Y);

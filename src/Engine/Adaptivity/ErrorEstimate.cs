@@ -79,8 +79,8 @@ internal sealed class ErrorEstimate : IDisposable
         foreach ((Point at, double error) in errors)
         {
             int node = _mesh.Grid.LeafAt(at.X, at.Y).SouthWest;
+            _reach[node] = error > _local[node] ? Reach.Front : _reach[node];
             Raise(node, error);
-            _reach[node] = Reach.Front;
         }
 
         Error = Largest(_mesh.Grid.Finest);

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace AdaptiveFd;
 
 /// <summary>
@@ -7,6 +9,9 @@ namespace AdaptiveFd;
 internal static class FrontError
 {
     private const double Margin = 1.15, BetweenSamples = 1.5;
+
+    private static readonly double[] Shares =
+        [1 / 64.0, 1 / 16.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 15 / 16.0, 63 / 64.0];
 
     /// <summary>For a corner of each cell of the front, that bound on the next finer grid.</summary>
     public static List<(int Node, double Error)> Bounds(Mesh mesh, Front front, double[] u)
@@ -40,29 +45,48 @@ internal static class FrontError
     /// <param name="mesh">The mesh.</param>
     /// <param name="front">Its front.</param>
     /// <param name="u">The solution.</param>
-    /// <param name="excess">By how much the obstacle passes a value at a point.</param>
-    public static IEnumerable<(Point At, double Error)> Gaps(
-        Mesh mesh, Front front, double[] u, Func<Point, double, double> excess)
+    /// <param name="excess">By how much the obstacle passes u, as a formula of position and u.</param>
+    /// <param name="work">The threads.</param>
+    public static List<(Point At, double Error)> Gaps(Mesh mesh, Front front, double[] u, PointFormula excess, Workspace work)
     {
-        double[] shares = [1 / 64.0, 1 / 16.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 15 / 16.0, 63 / 64.0];
+        List<(Point, double)> gaps = [];
         for (int level = 0; level <= mesh.Grid.Finest; level++)
         {
             // Both nodes beside a kink may be in contact, so the cells next to the front count too.
-            foreach (Strip strip in mesh.Lattice.Widen(front.Cells(level), level, 1, 1) & mesh.Grid.Tree.LeavesOf(level))
-            {
-                for (int i = strip.Start; i < strip.End; i++)
-                {
-                    (CellRun leaf, Box cell) = (mesh.Grid.Leaf(level, i, strip.Row), mesh.Lattice.Cell(level, i, strip.Row));
-                    var corner = new Point(cell.Left, cell.Bottom);
-                    double Along(int node, Point end) => !mesh.InDomain(node) || !mesh.InDomain(leaf.SouthWest) ? 0
-                        : shares.Max(t => excess(Crossing.Along(corner, end, t), double.Lerp(u[leaf.SouthWest], u[node], t)));
-                    double gap = Math.Max(Along(leaf.SouthEast, corner with { X = cell.Right }),
-                        Along(leaf.NorthWest, corner with { Y = cell.Top }));
-                    if (gap > 0)
-                        yield return (Crossing.Along(corner, new Point(cell.Right, cell.Top), 0.5), BetweenSamples * gap);
-                }
-            }
+            var cells = new Numbering(mesh.Lattice.Widen(front.Cells(level), level, 1, 1) & mesh.Grid.Tree.LeavesOf(level), 0);
+            var found = new (Point At, double Error)[cells.End];
+            work.ForRanges(
+                found.Length, (first, count) =>
+                    cells.Visit(first, count, (k, i, j) => found[k] = Gap(mesh, mesh.Grid.Leaf(level, i, j), u, excess)), 256);
+            gaps.AddRange(found.Where(gap => gap.Error > 0));
         }
+
+        return gaps;
+    }
+
+    // The largest along the bottom and the left edge of a leaf.
+    private static (Point At, double Error) Gap(Mesh mesh, CellRun leaf, double[] u, PointFormula excess)
+    {
+        Box cell = mesh.Lattice.Cell(leaf.Level, leaf.Cells.Start, leaf.Cells.Row);
+        if (!mesh.InDomain(leaf.SouthWest) || !mesh.InDomain(leaf.SouthEast) || !mesh.InDomain(leaf.NorthWest))
+            return default;
+        void Read(int input, int first, Span<double> values)
+        {
+            (double corner, double east, double north) = input switch
+            {
+                PointFormula.X => (cell.Left, cell.Right, cell.Left),
+                PointFormula.Y => (cell.Bottom, cell.Bottom, cell.Top),
+                _ => (u[leaf.SouthWest], u[leaf.SouthEast], u[leaf.NorthWest]),
+            };
+            for (int k = 0; k < Shares.Length; k++)
+                (values[2 * k], values[(2 * k) + 1]) =
+                    (double.Lerp(corner, east, Shares[k]), double.Lerp(corner, north, Shares[k]));
+        }
+
+        Span<double> samples = stackalloc double[2 * Shares.Length];
+        excess.Evaluate(Read, 0, samples);
+        return (new Point(cell.Left + (cell.Width / 2), cell.Bottom + (cell.Height / 2)),
+            BetweenSamples * TensorPrimitives.Max(samples));
     }
 
     // Undivided, and summed over both axes. Null where the grid lacks one of the nodes.

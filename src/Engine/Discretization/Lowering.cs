@@ -84,7 +84,7 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
     // The data of a sum is gathered into one array.
     private Expr Pointwise(Expr formula, bool isSource)
     {
-        var form = new LinearForm(formula, Uses.U | Uses.Array);
+        var form = new LinearForm(formula, Uses.U | Uses.Array | Uses.Uniform);
         Expr data = isSource && inputs.IsData(form.Rest) && CellMean.Applies(form.Rest)
             ? Arrays.AtNode(inputs.Of(Quantity.Source, form.Rest))
             : form.Rest;

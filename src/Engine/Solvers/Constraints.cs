@@ -71,11 +71,11 @@ internal static class Constraints
                 || (node.Kind == Kind.Apply && node.Op is Op.Abs or Op.Min or Op.Max or Op.Hypot);
         Expr excess = Obstacles(stage.Session.Model).Where(bound => bound.Level.Nodes().Exists(IsRough))
             .Aggregate(Expr.Zero, (most, bound) => Formula.Max(most, bound.Sign * (bound.Level - Formula.U)));
-        var formula = new PointFormula(excess);
-        return excess.IsConstant
-            ? []
-            : FrontError.Gaps(
-                stage.Mesh, stage.FindFront(new Uniforms(time))!, stage.Values, (at, u) => formula.At(at.X, at.Y, time, u));
+        if (excess.IsConstant)
+            return [];
+        Front front = stage.FindFront(new Uniforms(time))!;
+        return FrontError.Gaps(
+            stage.Mesh, front, stage.Values, new PointFormula(excess.Replace(Formula.T, time)), stage.Session.Work);
     }
 
     // The value at which each bound holds with equality, its branch, and 1 for a lower bound or −1 for an upper one.
