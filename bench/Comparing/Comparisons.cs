@@ -38,7 +38,8 @@ internal static class Comparisons
             $"Peers: {Peers.Versions}. Their drivers are in `bench/peers`.",
             """
             Each time is a median, with the fastest and the slowest run in brackets. The engine runs on 2 threads in a warm
-            process, and its time counts everything from the equation on. A peer runs three times, in turn with the engine,
+            process without tiered compilation, and its time counts everything from the equation on.
+            A peer runs three times, in turn with the engine,
             on the better of 1 and 2 ranks or threads; its time counts its set-up but not the start of its process.
             Where the work differs, the ratio is that of the rates. Every answer is checked, and a wrong one ends the run.
             """,

@@ -4,7 +4,7 @@ namespace AdaptiveFd;
 internal static class SolutionRules
 {
     /// <summary>The requests of a rule over the free boundary.</summary>
-    public static Requests OfFront(Refinement rule, GridPlan plan, Front front, double time, int margin, int leap)
+    public static Requests OfFront(Refinement rule, GridPlan plan, Front front, double time, int margin, int leap, Workspace work)
     {
         Expr level = rule.Level ?? plan.RuleLevel;
         if (level.IsConstant)
@@ -12,7 +12,8 @@ internal static class SolutionRules
         var requests = new Requests(plan.Lattice);
         for (int wanted = plan.MinLevel + 1; wanted <= plan.MaxLevel; wanted++)
         {
-            var search = new CellSearch(wanted <= level.RequireData("The level of this rule", "grid.refine"), plan.Lattice, time);
+            var search = new CellSearch(
+                wanted <= level.RequireData("The level of this rule", "grid.refine"), plan.Lattice, work, time);
             requests.Split(wanted - 1, search.Confirm(front.Band(wanted, margin, leap)[wanted - 1], wanted - 1));
         }
 

@@ -42,7 +42,7 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
         if (model.Shape.Curves.Length == 0)
             return tree;
         plan.Budget.Require(tree.Leaves / 64.0, userToo: false);
-        var cells = new CurveCells(tree, model.Shape.LevelSet);
+        var cells = new CurveCells(tree, model.Shape.LevelSet, work);
         var kept = new Requests(_lattice);
         for (int level = 0; level < tree.Finest; level++)
             kept.Split(level, tree.Split(level) - cells.Outside(level));
@@ -101,21 +101,17 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
     {
         Expr wanted = rule.Level ?? plan.RuleLevel;
         Interval range = new IntervalFormula(wanted).Over(_lattice.Box, new Interval(time, time)).Clip(0, plan.MaxLevel);
-        int[] levels = [.. Enumerable.Range((int)range.Low, (int)range.High - (int)range.Low + 1)
-            .Where(level => level > plan.MinLevel).Reverse()];
-        var cells = new Region[levels.Length];
-        work.Team.For(levels.Length, k =>
+        var requests = new Requests(_lattice);
+        for (int level = (int)range.High; level >= (int)range.Low && level > plan.MinLevel; level--)
         {
             // A cell is split if the next level is wanted anywhere in it.
-            int level = levels[k];
-            var search = new CellSearch(Formula.If(rule.Formula, level <= wanted, 0), _lattice, time);
-            cells[k] = rule.Kind == RuleKind.Region
+            var search = new CellSearch(Formula.If(rule.Formula, level <= wanted, 0), _lattice, work, time);
+            Region cells = rule.Kind == RuleKind.Region
                 ? search.Cover(level - 1, count => Check(4 * count))
                 : search.Confirm(Near(rule, level).Parents(), level - 1);
-        });
-        var requests = new Requests(_lattice);
-        for (int k = 0; k < levels.Length; k++)
-            requests.Split(levels[k] - 1, cells[k]);
+            requests.Split(level - 1, cells);
+        }
+
         return requests;
     }
 
@@ -141,8 +137,8 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
     private Region AlongCurve(int boundary, int level)
     {
         Shape shape = plan.Model.Shape;
-        CellSearch own = new(shape.LevelSetOf(b => b == boundary), _lattice);
-        CellSearch others = new(shape.LevelSetOf(b => b != boundary), _lattice);
+        CellSearch own = new(shape.LevelSetOf(b => b == boundary), _lattice, work);
+        CellSearch others = new(shape.LevelSetOf(b => b != boundary), _lattice, work);
         Region cut = _lattice.AllCells(0);
         for (int next = 0; next <= level; next++)
         {
@@ -157,8 +153,8 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
     private int FinestBeside(Quadtree tree, int boundary)
     {
         Shape shape = plan.Model.Shape;
-        CurveCells own = new(tree, shape.LevelSetOf(b => b == boundary));
-        CurveCells others = new(tree, shape.LevelSetOf(b => b != boundary));
+        CurveCells own = new(tree, shape.LevelSetOf(b => b == boundary), work);
+        CurveCells others = new(tree, shape.LevelSetOf(b => b != boundary), work);
         for (int level = tree.Finest; level > 0; level--)
         {
             if (!(_lattice.Widen(own.Cut(level - 1) - others.Outside(level - 1), level - 1, 1, 1)

@@ -26,12 +26,14 @@ internal sealed class MeshBuilder
         _curves = model.Shape.Curves.Length == 0 ? null : new CurveFitter(model, grid.Lattice, _roles, AddPoint);
     }
 
+    private delegate void RowVisitor(ref Row row);
+
     public static Mesh Build(Model model, Quadtree tree, Workspace work) =>
         new MeshBuilder(model, new Grid(tree, work.Team)).Build(work);
 
     private Mesh Build(Workspace work)
     {
-        var cells = new CurveCells(_grid.Tree, _model.Shape.LevelSet);
+        var cells = new CurveCells(_grid.Tree, _model.Shape.LevelSet, work);
         List<(int Pin, CellRun Leaf)> loosePins = PlacePins();
         var runs = new Run[_grid.Finest + 1][];
         var irregular = new Region[_grid.Finest + 1];
@@ -90,31 +92,47 @@ internal sealed class MeshBuilder
         return ([.. runs], nodes.Region - regular);
     }
 
-    [MethodImpl(AggressiveOptimization)]
     private Row[] Classify(Region[] irregular)
     {
-        var rows = new Row[irregular.Sum(region => region.Count)];
-        int count = 0;
-        for (int level = 0; level < irregular.Length; level++)
+        // Rows are many, so they are counted before their array is made.
+        var cuts = new Dictionary<int, CutCell>();
+        long count = irregular.Sum(region => region.Count);
+        ForEach(irregular, (ref row) =>
         {
-            int columns = _lattice.Columns(level), lastRow = _lattice.Rows(level);
-            foreach (Strip strip in irregular[level])
+            bool onSide = row.I == 0 || row.J == 0 || row.I == _lattice.Columns(row.Level) || row.J == _lattice.Rows(row.Level);
+            if (_curves is null && _pinned.Count == 0 && !onSide)
+                return;
+            _roles[row.Node] = RoleOf(ref row);
+            count -= _roles[row.Node] is Role.Unknown or Role.Beyond ? 0 : 1;
+            if (row.Cut is not null)
+                cuts[row.Node] = row.Cut;
+        });
+        if (_outsiders.Count > 0)
+            FindStands();
+
+        (Row[] rows, int next) = (new Row[count], 0);
+        ForEach(irregular, (ref row) =>
+        {
+            if (_roles[row.Node] is Role.Unknown or Role.Beyond)
+                rows[next++] = row with { Cut = cuts.GetValueOrDefault(row.Node) };
+        });
+        return rows;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void ForEach(Region[] nodes, RowVisitor visit)
+    {
+        for (int level = 0; level < nodes.Length; level++)
+        {
+            foreach (Strip strip in nodes[level])
             {
-                int j = strip.Row;
-                for (int i = strip.Start, node = _grid.Nodes(level).IndexOf(i, j); i < strip.End; i++, node++)
+                for (int i = strip.Start, node = _grid.Nodes(level).IndexOf(i, strip.Row); i < strip.End; i++, node++)
                 {
-                    ref Row row = ref rows[count];
-                    (row.Node, row.Level, row.I, row.J) = (node, level, i, j);
-                    if (_curves is not null || _pinned.Count > 0 || i == 0 || j == 0 || i == columns || j == lastRow)
-                        _roles[node] = RoleOf(ref row);
-                    count += _roles[node] is Role.Unknown or Role.Beyond ? 1 : 0;
+                    var row = new Row { Node = node, Level = level, I = i, J = strip.Row };
+                    visit(ref row);
                 }
             }
         }
-
-        if (_outsiders.Count > 0)
-            FindStands();
-        return count == rows.Length ? rows : rows[..count];
     }
 
     private bool IsNearCurve(in Row row) => _nearCurves[row.Level].Find(row.I, row.J) >= 0;

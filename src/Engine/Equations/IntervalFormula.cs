@@ -5,7 +5,7 @@ internal sealed class IntervalFormula
 {
     private readonly Expr[] _nodes;
     private readonly (int A, int B, int C)[] _args;
-    private readonly Interval[] _bounds;
+    private Interval[] _bounds;
     private readonly double _sampledWidth;
 
     /// <param name="formula">What to bound.</param>
@@ -23,8 +23,13 @@ internal sealed class IntervalFormula
         _bounds = new Interval[_nodes.Length];
     }
 
-    /// <summary>The operations in one evaluation.</summary>
-    public int Cost => _nodes.Length;
+    /// <summary>One for another thread.</summary>
+    public IntervalFormula Copy()
+    {
+        var copy = (IntervalFormula)MemberwiseClone();
+        copy._bounds = new Interval[_nodes.Length];
+        return copy;
+    }
 
     /// <summary>Bounds one operation. A product of a formula with itself is known to be a square.</summary>
     public static Interval Apply(Expr node, Interval a, Interval b, Interval c) =>

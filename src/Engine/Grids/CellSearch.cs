@@ -4,38 +4,36 @@ namespace AdaptiveFd;
 /// Finds the cells in which a formula of position is positive somewhere. Interval arithmetic settles most of the box in
 /// large cells, so the work grows with the outline of the set, and a feature between the nodes is not missed.
 /// </summary>
-internal sealed class CellSearch(Expr formula, Lattice lattice, double time = 0)
+internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, double time = 0)
 {
     /// <summary>How many levels below a cell the search for a positive value goes.</summary>
     public const int Depth = 16;
 
-    private const int Budget = 48;
+    private const int Budget = 48, CellsPerChunk = 512;
 
     private readonly IntervalFormula _bounds = new(formula, lattice.Box.Width / 32);
     private readonly PointFormula _values = new(formula);
+
+    private enum Verdict : byte
+    {
+        None,
+        Open,
+        Positive,
+    }
 
     /// <summary>Splits cells into those where the formula is positive throughout, and those that are left open.</summary>
     /// <param name="cells">The cells to look at.</param>
     /// <param name="level">Their level.</param>
     /// <param name="zeroIsOpen">Whether a cell in which the formula may reach 0, and no more, is left open too.</param>
-    public (Region Positive, Region Open) Classify(Region cells, int level, bool zeroIsOpen = false)
-    {
-        Region.Builder positive = new(), open = new();
-        foreach (Strip strip in cells)
+    public (Region Positive, Region Open) Classify(Region cells, int level, bool zeroIsOpen = false) =>
+        Sort(cells, level, (cell, formulaBounds) =>
         {
-            for (int i = strip.Start; i < strip.End; i++)
-            {
-                Box cell = lattice.Cell(level, i, strip.Row);
-                double dx = zeroIsOpen ? 1e-6 * cell.Width : 0, dy = zeroIsOpen ? 1e-6 * cell.Height : 0;
-                Interval bounds = _bounds.Over(
-                    new Box(cell.Left - dx, cell.Right + dx, cell.Bottom - dy, cell.Top + dy), new Interval(time, time));
-                if (bounds.High > 0 || (zeroIsOpen && bounds.High == 0))
-                    (bounds.Low > 0 ? positive : open).Add(strip.Row, i, i + 1);
-            }
-        }
-
-        return (positive.Build(), open.Build());
-    }
+            double dx = zeroIsOpen ? 1e-6 * cell.Width : 0, dy = zeroIsOpen ? 1e-6 * cell.Height : 0;
+            var wider = new Box(cell.Left - dx, cell.Right + dx, cell.Bottom - dy, cell.Top + dy);
+            Interval bounds = formulaBounds.Over(wider, new Interval(time, time));
+            return bounds.Low > 0 ? Verdict.Positive
+                : bounds.High > 0 || (zeroIsOpen && bounds.High == 0) ? Verdict.Open : Verdict.None;
+        });
 
     /// <summary>The cells of a level in which the formula is positive somewhere.</summary>
     /// <param name="level">The level.</param>
@@ -54,25 +52,13 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, double time = 0)
     }
 
     /// <summary>Those of the cells in which a point is found where the formula is positive.</summary>
-    public Region Confirm(Region cells, int level)
+    public Region Confirm(Region cells, int level) => Sort(cells, level, (cell, bounds) =>
     {
-        var confirmed = new Region.Builder();
-        foreach (Strip strip in cells)
-        {
-            for (int i = strip.Start; i < strip.End; i++)
-            {
-                Box cell = lattice.Cell(level, i, strip.Row);
-                if (_values.At(cell.Left, cell.Bottom, time) > 0 || _values.At(cell.Right, cell.Top, time) > 0
-                    || _values.At(cell.Left, cell.Top, time) > 0 || _values.At(cell.Right, cell.Bottom, time) > 0
-                    || Witness(cell, _bounds, _values, time, new Interval(double.NegativeInfinity, 0)) is not null)
-                {
-                    confirmed.Add(strip.Row, i, i + 1);
-                }
-            }
-        }
-
-        return confirmed.Build();
-    }
+        bool found = _values.At(cell.Left, cell.Bottom, time) > 0 || _values.At(cell.Right, cell.Top, time) > 0
+            || _values.At(cell.Left, cell.Top, time) > 0 || _values.At(cell.Right, cell.Bottom, time) > 0
+            || Witness(cell, bounds, _values, time, new Interval(double.NegativeInfinity, 0)) is not null;
+        return found ? Verdict.Positive : Verdict.None;
+    }).Positive;
 
     /// <summary>
     /// Looks in a cell for a point where a formula leaves a range. The part whose bounds leave it furthest is sampled and
@@ -98,5 +84,20 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, double time = 0)
         }
 
         return null;
+    }
+
+    private (Region Positive, Region Open) Sort(Region cells, int level, Func<Box, IntervalFormula, Verdict> judge)
+    {
+        var numbers = new Numbering(cells, 0);
+        var verdicts = new Verdict[numbers.End];
+        work.ForRanges(verdicts.Length, (first, count) =>
+        {
+            IntervalFormula bounds = _bounds.Copy();
+            numbers.Visit(first, count, (k, i, j) => verdicts[k] = judge(lattice.Cell(level, i, j), bounds));
+        }, CellsPerChunk);
+        Region.Builder positive = new(), open = new();
+        numbers.Visit(0, verdicts.Length, (k, i, j) =>
+            (verdicts[k] switch { Verdict.Positive => positive, Verdict.Open => open, _ => null })?.Add(j, i, i + 1));
+        return (positive.Build(), open.Build());
     }
 }

@@ -5,10 +5,10 @@ internal sealed class CurveCells
 {
     private readonly Region[] _outside, _cut;
 
-    public CurveCells(Quadtree tree, Expr levelSet)
+    public CurveCells(Quadtree tree, Expr levelSet, Workspace work)
     {
         (_outside, _cut) = (new Region[tree.Finest + 1], new Region[tree.Finest + 1]);
-        CellSearch? search = levelSet.IsNumber(-1) ? null : new CellSearch(levelSet, tree.Lattice);
+        CellSearch? search = levelSet.IsNumber(-1) ? null : new CellSearch(levelSet, tree.Lattice, work);
         for (int level = 0; level <= tree.Finest; level++)
         {
             Region Inherited(Region[] sets) => (sets[level - 1] & tree.Split(level - 1)).Children();

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.InteropServices;
 
 namespace AdaptiveFd;
@@ -170,7 +171,7 @@ internal sealed class Region
     [MethodImpl(AggressiveOptimization)]
     private static Region Combine(Region first, Region second, long shift, int table)
     {
-        long[] a = first._edges, b = second._edges, scratch = System.Buffers.ArrayPool<long>.Shared.Rent(a.Length + b.Length + 1);
+        long[] a = first._edges, b = second._edges, scratch = ArrayPool<long>.Shared.Rent(a.Length + b.Length + 1);
         int p = 0, q = 0, count = 0;
         while (p < a.Length || q < b.Length)
         {
@@ -182,7 +183,7 @@ internal sealed class Region
         }
 
         long[] edges = scratch[..count];
-        System.Buffers.ArrayPool<long>.Shared.Return(scratch);
+        ArrayPool<long>.Shared.Return(scratch);
         return new Region(edges);
     }
 
@@ -199,23 +200,41 @@ internal sealed class Region
     /// <summary>Collects strips that come in the order of their starts.</summary>
     public sealed class Builder(int capacity = 0)
     {
-        private readonly List<long> _edges = new(capacity);
+        private long[] _edges = capacity == 0 ? [] : ArrayPool<long>.Shared.Rent(capacity);
+        private int _count;
 
         [MethodImpl(AggressiveInlining)]
         public void Add(int row, int start, int end)
         {
             if (end <= start)
                 return;
-            if (_edges.Count > 0 && Key(start, row) <= _edges[^1])
+            if (_count > 0 && Key(start, row) <= _edges[_count - 1])
             {
-                _edges[^1] = Math.Max(_edges[^1], Key(end, row));
+                _edges[_count - 1] = Math.Max(_edges[_count - 1], Key(end, row));
                 return;
             }
 
-            _edges.Add(Key(start, row));
-            _edges.Add(Key(end, row));
+            if (_count == _edges.Length)
+                Resize(Math.Max(64, 2 * _count));
+            (_edges[_count], _edges[_count + 1]) = (Key(start, row), Key(end, row));
+            _count += 2;
         }
 
-        public Region Build() => new([.. _edges]);
+        /// <summary>The set so far. The builder is empty again afterwards.</summary>
+        public Region Build()
+        {
+            var region = new Region(_edges[.._count]);
+            _count = 0;
+            Resize(0);
+            return region;
+        }
+
+        private void Resize(int length)
+        {
+            long[] larger = ArrayPool<long>.Shared.Rent(length);
+            Array.Copy(_edges, larger, _count);
+            ArrayPool<long>.Shared.Return(_edges);
+            _edges = larger;
+        }
     }
 }

@@ -37,7 +37,8 @@ internal sealed class GeometricMultigrid : IPreconditioner
         var nodes = new Numbering[_patches.Length];
         for (int k = 0; k < nodes.Length; k++)
             size = (nodes[k] = new Numbering(grid.Corners(bottom + k), size)).End;
-        void Build(int k) => _patches[k] = new Patch(grid, bottom + k, k == 0 ? null : nodes[k - 1], nodes[k], jacobian.WeightX);
+        void Build(int k) =>
+            _patches[k] = new Patch(grid, bottom + k, k == 0 ? null : nodes[k - 1], nodes[k], jacobian.WeightX, _work.Pool);
         _work.Team.For(_patches.Length, k => Build(_patches.Length - 1 - k));
         foreach (Patch patch in _patches)
             patch.Connect(_work);
@@ -134,7 +135,11 @@ internal sealed class GeometricMultigrid : IPreconditioner
         });
     }
 
-    public void Dispose() => _work.Pool.Return(_e, _spare, _b, _sink);
+    public void Dispose()
+    {
+        _work.Pool.Return(_e, _spare, _b, _sink);
+        Array.ForEach(_patches, patch => patch.Dispose());
+    }
 
     private static Layout LayoutOf(Mesh mesh, MappedRun[] owned)
     {
@@ -156,7 +161,7 @@ internal sealed class GeometricMultigrid : IPreconditioner
 
     private void Descend(Patch patch)
     {
-        Sweep(0, _ => { }, patch.Edges.Length, (first, end) => HoldEdges(patch.Edges.AsSpan(first..end)));
+        Sweep(0, _ => { }, patch.Edges.Length, (first, end) => HoldEdges(patch.Edges[first..end]));
 
         // From e = 0, two steps are one sweep over b.
         float both = _steps[0] * _steps[1];
@@ -178,7 +183,7 @@ internal sealed class GeometricMultigrid : IPreconditioner
         patch.Inner.Count,
         chunk => _work.Cycles.Relax(patch.Inner[chunk], from, _b, _sink, to, keep, step, _weightX),
         patch.Edges.Length,
-        (first, end) => RelaxEdges(patch.Edges.AsSpan(first..end), from, to, keep, step, hold));
+        (first, end) => RelaxEdges(patch.Edges[first..end], from, to, keep, step, hold));
 
     // Runs the chunks of the inside and of the edge in one loop. Each chunk of the inside takes its share of the edge.
     private void Sweep(int chunks, Action<int> inside, int edges, Action<int, int> edge)
@@ -215,7 +220,7 @@ internal sealed class GeometricMultigrid : IPreconditioner
     [MethodImpl(AggressiveOptimization)]
     private void TakeInOutside(Patch patch, int first, int end)
     {
-        foreach (ref Patch.Edge edge in patch.Edges.AsSpan(first..end))
+        foreach (ref Patch.Edge edge in patch.Edges[first..end])
         {
             float sum = 0;
             for (int slot = 0; slot < Star.Slots; slot++)
@@ -227,7 +232,7 @@ internal sealed class GeometricMultigrid : IPreconditioner
     [MethodImpl(AggressiveOptimization)]
     private void RestrictRim(Patch patch, int first, int end)
     {
-        foreach (ref readonly Patch.RimNode rim in patch.Rim.AsSpan(first..end))
+        foreach (ref readonly Patch.RimNode rim in patch.Rim[first..end])
         {
             float sum = 0;
             for (int tap = 0; tap < Patch.Taps; tap++)
@@ -239,7 +244,7 @@ internal sealed class GeometricMultigrid : IPreconditioner
     [MethodImpl(AggressiveOptimization)]
     private void CoarsenRim(Patch patch, int first, int end)
     {
-        foreach (ref readonly Patch.RimNode rim in patch.Rim.AsSpan(first..end))
+        foreach (ref readonly Patch.RimNode rim in patch.Rim[first..end])
         {
             float leak = rim.Weights[0] * SinkRule.OwnLeak(_sink[rim.Sources[0]]);
             for (int tap = 1; tap < Patch.Taps; tap++)

@@ -8,7 +8,7 @@ namespace AdaptiveFd;
 /// Restriction is full weighting, except along an axis in which a node's pair is two steps long. That is exactly the
 /// combination of rows that conserves flux across a change of level.
 /// </remarks>
-internal sealed class Patch
+internal sealed class Patch : IDisposable
 {
     /// <summary>A place in every vector that stays 0. Arms that leave the patch end there.</summary>
     public const int Zero = 0;
@@ -21,9 +21,12 @@ internal sealed class Patch
     private readonly Numbering? _coarser;
     private readonly Numbering _edge, _rim;
     private readonly double _weightX;
+    private readonly BufferPool _pool;
+    private readonly Edge[] _edges;
+    private readonly RimNode[] _rimNodes;
 
     /// <summary>Lays out the runs. The edge and the rim are left to <see cref="Connect"/>.</summary>
-    public Patch(Grid grid, int level, Numbering? coarser, Numbering nodes, double weightX)
+    public Patch(Grid grid, int level, Numbering? coarser, Numbering nodes, double weightX, BufferPool pool)
     {
         (_grid, Level, _coarser, Nodes, _weightX) = (grid, level, coarser, nodes, weightX);
         Region inner = grid.Interior(level);
@@ -43,7 +46,7 @@ internal sealed class Patch
             2 * Workspace.ChunkSize);
         _edge = new Numbering(nodes.Region - inner, 0);
         _rim = new Numbering(coarser is null ? Region.Empty : grid.SplitCorners(level - 1) - innerParents, 0);
-        (Edges, Rim) = (GC.AllocateUninitializedArray<Edge>(_edge.End), GC.AllocateUninitializedArray<RimNode>(_rim.End));
+        (_pool, _edges, _rimNodes) = (pool, pool.Rent<Edge>(_edge.End), pool.Rent<RimNode>(_rim.End));
     }
 
     public int Level { get; }
@@ -52,13 +55,13 @@ internal sealed class Patch
 
     public Chunks<Run> Inner { get; }
 
-    public Edge[] Edges { get; }
+    public Span<Edge> Edges => _edges.AsSpan(0, _edge.End);
 
     /// <summary>To the coarse nodes that lie under the inside of the patch.</summary>
     public Chunks<MappedRun> Restriction { get; }
 
     /// <summary>The coarse nodes that lie under its edge.</summary>
-    public RimNode[] Rim { get; }
+    public Span<RimNode> Rim => _rimNodes.AsSpan(0, _rim.End);
 
     public Chunks<MappedRun> Prolongation { get; }
 
@@ -73,10 +76,13 @@ internal sealed class Patch
     /// <summary>Finds the stencils of the edge and of the rim.</summary>
     public void Connect(Workspace work)
     {
-        work.ForRanges(Edges.Length, (first, count) => _edge.Visit(first, count, (k, i, j) => Edges[k] = EdgeAt(i, j)), PerChunk);
         work.ForRanges(
-            Rim.Length, (first, count) => _rim.Visit(first, count, (k, i, j) => Rim[k] = RimAt(2 * i, 2 * j)), PerChunk);
+            Edges.Length, (first, count) => _edge.Visit(first, count, (k, i, j) => _edges[k] = EdgeAt(i, j)), PerChunk);
+        work.ForRanges(
+            Rim.Length, (first, count) => _rim.Visit(first, count, (k, i, j) => _rimNodes[k] = RimAt(2 * i, 2 * j)), PerChunk);
     }
+
+    public void Dispose() => _pool.Return(_edges, _rimNodes);
 
     // The weights of a star's pairs, in units of the five-point diagonal. They sum to half of the star's own diagonal.
     [MethodImpl(AggressiveInlining)]

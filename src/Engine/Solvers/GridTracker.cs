@@ -70,7 +70,9 @@ internal sealed class GridTracker : IDisposable
             if (rule.Kind == RuleKind.FreeBoundary)
             {
                 if (Front is not null)
-                    requests.Add(SolutionRules.OfFront(rule, _plan, Front, _time, Margins[(int)slack], Limits.Level), padding);
+                    requests.Add(
+                        SolutionRules.OfFront(rule, _plan, Front, _time, Margins[(int)slack], Limits.Level, _stage.Session.Work),
+                        padding);
             }
             else if (slack != Slack.Vital)
             {

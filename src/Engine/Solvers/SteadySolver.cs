@@ -78,9 +78,9 @@ internal sealed class SteadySolver(Session session) : IDisposable
         int last = followSolution ? finest : whole.Finest, first = Math.Min(last, Plan.Lattice.LevelFor(FirstCellsAcross));
         if (Session.Scheme.Traits.IsLinear && !followSolution && Session.Options.Thresholds.Count == 0)
         {
-            // A linear problem gains a few cycles from a coarser grid, which pays only if that grid is much smaller.
+            // A linear problem gains a few cycles from a coarser grid, which pays only if nearly all cells are the finest.
             for (first = last;
-                first > Plan.Lattice.LevelFor(128) && whole.Truncated(first - 1).Leaves < 0.27 * whole.Truncated(first).Leaves;)
+                first > Plan.Lattice.LevelFor(128) && whole.Truncated(first - 1).Leaves < 0.255 * whole.Truncated(first).Leaves;)
                 first--;
         }
 
@@ -106,7 +106,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
             Requests? asked = rule.Kind switch
             {
                 RuleKind.FreeBoundary => stage.FindFront(new Uniforms(Time)) is { } front
-                    ? SolutionRules.OfFront(rule, Plan, front, Time, margin, 1)
+                    ? SolutionRules.OfFront(rule, Plan, front, Time, margin, 1, Session.Work)
                     : null,
                 RuleKind.Residual => ByResidual(rule, stage),
                 _ => SolutionRules.OfNodes(rule, Plan, stage.Operator, stage.Values, Time, null, margin > 0 ? 1 : 1.1, 1),

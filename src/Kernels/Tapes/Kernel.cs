@@ -25,7 +25,8 @@ internal sealed class Kernel
         return Cache.GetOrAdd(new Key(tape, indexed, bits), static key => new Kernel(key));
     }
 
-    /// <summary>Sweeps runs that are not empty. Nothing is checked: the arrays must cover them, with a margin.</summary>
+    /// <summary>Sweeps runs that are not empty. Nothing is checked: the arrays must cover them, with a margin, and
+    /// no output may be an input.</summary>
     public void Sweep(double[][] arrays, int[][] tables, double[] scalars, ReadOnlySpan<Run> runs)
     {
         if (!runs.IsEmpty)

@@ -11,13 +11,15 @@ namespace AdaptiveFd.Kernels;
 /// </remarks>
 internal sealed class KernelEmitter
 {
+    private const int ShortestAligned = 96;
+
     private readonly Tape _tape;
     private readonly bool _indexed;
     private readonly int _lanes;
     private readonly ILGenerator _il;
     private readonly ArithmeticEmitter _arithmetic;
     private readonly Dictionary<int, LocalBuilder> _arrays = [], _tables = [];
-    private readonly LocalBuilder _index, _end, _north, _south;
+    private readonly LocalBuilder _index, _end, _north, _south, _stride;
 
     private KernelEmitter(ILGenerator il, Tape tape, bool indexed, int bits)
     {
@@ -25,6 +27,7 @@ internal sealed class KernelEmitter
         _arithmetic = new ArithmeticEmitter(il, tape.Instructions, bits);
         (_index, _end) = (il.DeclareLocal(typeof(nint)), il.DeclareLocal(typeof(nint)));
         (_north, _south) = (il.DeclareLocal(typeof(nint)), il.DeclareLocal(typeof(nint)));
+        _stride = il.DeclareLocal(typeof(nint));
     }
 
     public static Kernel.Body Emit(Tape tape, bool indexed, int bits)
@@ -48,15 +51,19 @@ internal sealed class KernelEmitter
         ReadRun(2, _north, _index);
         ReadRun(3, _south, _index);
 
+        EmitFirstStride();
         _il.MarkLabel(nextVector);
         EmitValues();
         EmitStores();
         foreach (LocalBuilder counter in (LocalBuilder[])[_index, _north, _south])
         {
             _il.Emit(OpCodes.Ldloc, counter);
-            AddConstant(_lanes);
+            _il.Emit(OpCodes.Ldloc, _stride);
+            _il.Emit(OpCodes.Add);
             _il.Emit(OpCodes.Stloc, counter);
         }
+
+        SetWholeStride();
 
         _il.Emit(OpCodes.Ldloc, _index);
         _il.Emit(OpCodes.Ldloc, _end);
@@ -72,6 +79,37 @@ internal sealed class KernelEmitter
         _il.Emit(OpCodes.Starg_S, (byte)5);
         _il.Emit(OpCodes.Brtrue, nextRun);
         _il.Emit(OpCodes.Ret);
+    }
+
+    // A store across two cache lines costs double. So in a long run the second vector overlaps the first, as far as aligns it.
+    private void EmitFirstStride()
+    {
+        SetWholeStride();
+        if (_indexed || _lanes == 1)
+            return;
+        Label done = _il.DefineLabel();
+        Remaining();
+        _il.Emit(OpCodes.Ldc_I4, ShortestAligned);
+        _il.Emit(OpCodes.Conv_I);
+        _il.Emit(OpCodes.Blt, done);
+        _il.Emit(OpCodes.Ldloc, _stride);
+        Address(_arrays[_tape.Outputs[0].Array], _index, sizeof(double));
+        _il.Emit(OpCodes.Conv_U);
+        _il.Emit(OpCodes.Ldc_I4_3);
+        _il.Emit(OpCodes.Shr_Un);
+        _il.Emit(OpCodes.Ldc_I4, _lanes - 1);
+        _il.Emit(OpCodes.Conv_I);
+        _il.Emit(OpCodes.And);
+        _il.Emit(OpCodes.Sub);
+        _il.Emit(OpCodes.Stloc, _stride);
+        _il.MarkLabel(done);
+    }
+
+    private void SetWholeStride()
+    {
+        _il.Emit(OpCodes.Ldc_I4, _lanes);
+        _il.Emit(OpCodes.Conv_I);
+        _il.Emit(OpCodes.Stloc, _stride);
     }
 
     private void EmitInvariants()

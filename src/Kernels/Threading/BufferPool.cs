@@ -79,7 +79,7 @@ internal sealed partial class BufferPool
             foreach (Array array in _closed ? [] : arrays)
             {
                 if (_free.Count == Capacity)
-                    _free.Remove(_free.MinBy(Buffer.ByteLength)!);
+                    _free.Remove(_free.MinBy(free => free.Length)!);
                 _free.Add(array);
             }
         }
