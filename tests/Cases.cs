@@ -10,6 +10,9 @@ internal static class Cases
 {
     public const string UnitSquare = "domain = { x = [0, 1], y = [0, 1] }\n";
 
+    // A job in the background inherits an ignored SIGINT, which GNU env can undo.
+    private const string Exec = "exec $(env --default-signal true 2>/dev/null && echo env --default-signal=INT) dotnet \"$@\"";
+
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
 
     public static string PathOf(string name) => Path.Combine(Root, name.Contains('/') ? "" : "tests/Problems", name + ".toml");
@@ -77,7 +80,7 @@ internal static class Cases
     public static Process Launch(string[] args, string shell = "", params (string Name, string Value)[] environment)
     {
         var start = new ProcessStartInfo(
-            "sh", ["-c", shell + "exec dotnet \"$@\"", "sh", typeof(CommandLine).Assembly.Location, .. args])
+            "sh", ["-c", shell + Exec, "sh", typeof(CommandLine).Assembly.Location, .. args])
         {
             RedirectStandardOutput = true,
             RedirectStandardError = true,
