@@ -32,9 +32,8 @@ internal sealed class EquationTraits
         _slopes = equation.Has(Uses.Slope);
         MayLoseOrder = _slopes || HasRoughData(equation)
             || (nodes.Exists(node => node.Kind is Kind.Dxx or Kind.Dyy) && CurveFitter.FluxCurves(model).Length > 0);
-        MayHaveLayers = !model.IsFirstOrder && (_slopes || equation.Nodes(node => !Monotonicity.IsChoice(node))
-            .Exists(branch => !Monotonicity.IsChoice(branch) && branch.Has(Uses.Curvature)
-                && !Calculus.Derivative(branch, Formula.U).IsNumber(0)));
+        MayHaveLayers = !model.IsFirstOrder && (_slopes || Monotonicity.Branches(equation)
+            .Any(branch => branch.Has(Uses.Curvature) && !Calculus.Derivative(branch, Formula.U).IsNumber(0)));
         HasFreeBoundary = Signature.Exists(equation);
         IsPointwiseFront = HasFreeBoundary && Signature.IsPointwise(equation);
     }

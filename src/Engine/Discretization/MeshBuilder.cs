@@ -41,6 +41,8 @@ internal sealed class MeshBuilder
         Row[] rows = Classify(irregular);
         NearestArms[] nearest = new NearestArms[_model.Equation.Has(Uses.Slope) ? rows.Length : 0];
         work.ForRanges(rows.Length, (first, count) => FindArms(rows, nearest, first, count), 1024);
+        bool deflects = nearest.Length > 0
+            && Array.Exists(_model.Shape.Curves, curve => _model.Rules[curve.Boundary]!.Source is not null);
         for (int r = 0; r < rows.Length; r++)
         {
             work.Team.Cancellation.ThrowIfCancellationRequested();
@@ -49,8 +51,7 @@ internal sealed class MeshBuilder
             if (!IsNearCurve(rows[r]))
                 continue;
             _curves!.CutArms(ref rows[r], nearest.Length == 0 ? [] : nearest[r]);
-            if (nearest.Length > 0
-                && Array.Exists(_model.Shape.Curves, curve => _model.Rules[curve.Boundary]!.Source is not null))
+            if (deflects)
                 Deflection.Apply(_model, _lattice, ref rows[r], r, nearest[r], _faces);
         }
 

@@ -5,7 +5,6 @@ internal sealed class Operator : IDisposable
 {
     private readonly Dictionary<Input, double> _filledAt = [];
     private readonly List<Array> _rented = [];
-    private readonly bool _slopesChange;
     private double[][] _arrays = new double[Arrays.FirstInput][];
     private bool _slopesSet;
 
@@ -13,7 +12,6 @@ internal sealed class Operator : IDisposable
     {
         (Scheme, Mesh, Work) = (scheme, mesh, work);
         Boundary = new BoundaryData(scheme.Model, mesh, mesh.Given, mesh.Faces);
-        _slopesChange = Array.Exists(scheme.Model.Rules, rule => rule is not null && (rule.FluxUses & (Uses.U | Uses.Time)) != 0);
         for (int n = 0; n < 4; n++)
             _arrays[Arrays.FluxSource + n] = Own(work.Filled(mesh.Rows.Length, 0.0));
         Tables = new int[1 + scheme.RowSlots][];
@@ -59,7 +57,7 @@ internal sealed class Operator : IDisposable
     /// <summary>Brings the slopes of the flux conditions up to date.</summary>
     public void SetSlopes(double[] u, double time)
     {
-        if (!_slopesSet || _slopesChange)
+        if (!_slopesSet || Scheme.Model.SlopesChange)
             Boundary.SetSlopes(_arrays, u, time);
         _slopesSet = true;
     }

@@ -18,9 +18,7 @@ internal static class Calculus
     public static Expr SecantExcess(Expr formula)
     {
         static double Order(Expr f) =>
-            f.Op is not (Op.Sqrt or Op.Power) || f.Has(Uses.Terms) || !f.Args[0].Replace(U, 0).IsNumber(0) ? 1
-            : f.Is(Op.Sqrt) ? 0.5
-            : f.Args[1] is { IsConstant: true, Value: > 0 and < 1 } p ? p.Value : 1;
+            RootOrder(f) is double order && !f.Has(Uses.Terms) && f.Args[0].Replace(U, 0).IsNumber(0) ? order : 1;
         Expr secant = Derivative(formula, U, (f, argument) => Partial(f, argument) / Order(f)), tangent = Derivative(formula, U);
         return secant.Id == tangent.Id ? 0 : secant - tangent;
     }
@@ -40,6 +38,11 @@ internal static class Calculus
             Op.Hypot => Hypot(d[0], d[1]),
             _ => Chain(node, d, (f, argument) => Abs(Partial(f, argument))),
         });
+
+    /// <summary>The exponent of a square root or of a power between 0 and 1, whose slope at 0 is infinite. Else null.</summary>
+    public static double? RootOrder(Expr f) => f.Is(Op.Sqrt) ? 0.5
+        : f.Is(Op.Power) && f.Args[1] is { IsConstant: true, Value: > 0 and < 1 } exponent ? exponent.Value
+        : null;
 
     private static Expr Derivative(Expr formula, Expr variable, Func<Expr, int, Expr> slope) =>
         Differentiate(formula, variable, (node, d) => node.Op switch
@@ -82,7 +85,7 @@ internal static class Calculus
             Op.Negate => -1,
             Op.Multiply => first ? b : a,
             Op.Divide => first ? 1 / b : -(f / b),
-            Op.Power when first => b * Pow(b is { IsConstant: true, Value: > 0 and < 1 } ? Max(a, Tiny) : a, b - 1),
+            Op.Power when first => b * Pow(RootOrder(f) is null ? a : Max(a, Tiny), b - 1),
             Op.Power => f * Log(a),
             Op.Hypot => f.Args[argument] / Expr.Apply(Op.FastMax, f, Tiny),
             Op.Atan2 => (first ? b : -a) / (Pow(a, 2) + Pow(b, 2)),

@@ -18,8 +18,7 @@ internal static class EquationChecks
         if (nesting > 2 * Limits.FormulaNesting)
             throw Refuse($"The equation nests u more than {2 * Limits.FormulaNesting} operations deep, which is the limit.");
 
-        static bool IsRoot(Expr node) =>
-            (node.Is(Op.Sqrt) || (node.Is(Op.Power) && node.Args[1] is { IsConstant: true, Value: > 0 and < 1 }))
+        static bool IsRoot(Expr node) => Calculus.RootOrder(node) is not null
             && (node.Args[0].Kind == Kind.Norm || (node.Args[0].Is(Op.Abs) && node.Has(Uses.Slope)));
         if (!equation.Has(Uses.Curvature) && nodes.Find(IsRoot) is { } root)
             throw Refuse($"The term {root.Describe()} has no bounded derivative where u is flat. "

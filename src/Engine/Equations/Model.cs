@@ -84,6 +84,11 @@ internal sealed class Model
 
     public (Point At, PointFormula Value)[] Pins { get; }
 
+    /// <summary>Whether some flux condition changes with u or with time.</summary>
+    public bool SlopesChange => Array.Exists(Rules, rule => rule is not null && (rule.FluxUses & (Uses.U | Uses.Time)) != 0);
+
+    public bool PinsChange => Array.Exists(Pins, pin => pin.Value.Formula.Has(Uses.Time));
+
     /// <summary>Binds the parameters. Given the part that the formula is, also refuses t in a steady problem.</summary>
     public Expr Bind(Expr formula, string? part = null)
     {

@@ -97,6 +97,10 @@ internal static class Monotonicity
     /// <summary>Whether a node chooses between formulas, at least one of which has u.</summary>
     public static bool IsChoice(Expr node) => node.Has(Uses.U) && (node.Is(Op.Min) || node.Is(Op.Max) || node.Is(Op.If));
 
+    /// <summary>The formulas that the outermost choices of an equation choose between, with the conditions of its ifs.</summary>
+    public static IEnumerable<Expr> Branches(Expr equation) =>
+        equation.Nodes(node => !IsChoice(node)).Where(node => !IsChoice(node));
+
     // Whether u decides more than which branch of the formula is taken.
     private static bool ValueNeedsU(Expr formula) => formula.Fold<bool>(
         node => node.Kind != Kind.Apply || !node.Has(Uses.U),

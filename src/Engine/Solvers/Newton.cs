@@ -58,12 +58,10 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
         for (bool predicting = Winners is not null, done = false; !done; predicting = false)
         {
             double target = (tolerance * range.Width) + (Rounding * range.Magnitude) + negligible, length = 0, error = 0;
-            _session.Tally = _session.Tally with
-            {
-                Residual = _residual == 0 ? 0 : _residual / Math.Max(range.Magnitude, _residual),
-            };
+            NoteResidual(range);
             if (_session.Model.IsFirstOrder && !predicting && FrontRelaxation.Prepare(stage, uniforms, Iterations, target, range))
                 RequireFinite(Linearise(_session.Scheme.Linearise));
+
             // Along a characteristic, the residuals merely add up.
             double path = _session.Model.IsFirstOrder
                 ? LongestPath * _session.Plan.CellsAcross(stage.Tree.Finest)
@@ -90,10 +88,12 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
                 (range, first) = (Restart(), 0);
         }
 
-        double magnitude = range.Magnitude;
-        _session.Tally = _session.Tally with { Residual = _residual == 0 ? 0 : _residual / Math.Max(magnitude, _residual) };
+        NoteResidual(range);
         _work.Pool.Return(step);
     }
+
+    private void NoteResidual(Extent range) =>
+        _session.Tally = _session.Tally with { Residual = _residual == 0 ? 0 : _residual / Math.Max(range.Magnitude, _residual) };
 
     private Extent Restart()
     {

@@ -44,8 +44,9 @@ internal sealed class Stage : IDisposable
     public void Guess(double time)
     {
         Operator.Boundary.SetValues(Values, time);
-        double mean = Session.Scheme.Traits.NeedsLineSearch && Mesh.Given.Count > 0 ? Mesh.Given.Average(given =>
-            Values[given.Index]) : 0;
+        double mean = Session.Scheme.Traits.NeedsLineSearch && Mesh.Given.Count > 0
+            ? Mesh.Given.Average(given => Values[given.Index])
+            : 0;
         Array.Fill(Values, mean, 0, Mesh.Size);
         Operator.Boundary.SetValues(Values, time);
         IsBlank = false;

@@ -28,10 +28,9 @@ internal sealed class Stepper
 
         Sort(new Run(0, mesh.Rows.Length), Array.ConvertAll(mesh.Rows, row => classes[row.Node]), mesh.Runs.Length, runs);
         int[] used = [.. Enumerable.Range(0, runs.Length).Where(k => runs[k] is not null).Reverse()];
-        bool changing = Array.Exists(
-            op.Scheme.Model.Rules, rule =>
-                rule is not null && ((rule.FluxUses & (Uses.U | Uses.Time)) != 0 || rule.Value?.Formula.Has(Uses.Time) == true))
-            || Array.Exists(op.Scheme.Model.Pins, pin => pin.Value.Formula.Has(Uses.Time));
+        Model model = op.Scheme.Model;
+        bool changing = model.SlopesChange || model.PinsChange
+            || Array.Exists(model.Rules, rule => rule?.Value?.Formula.Has(Uses.Time) == true);
         var slabs = new Slabs(mesh, used.Select(k => (runs[k]!, 1L << k)), op.Work.Team.Threads);
         List<Run>[][][] chunks = [.. used.Select(k => slabs.Share(runs[k]!))];
         List<int>?[][][] read = [.. used.Select((k, g) => Array.ConvertAll(chunks[g], chunk => Foreign(k, chunk, changing)))];

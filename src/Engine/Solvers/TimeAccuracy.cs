@@ -19,12 +19,10 @@ internal sealed class TimeAccuracy
     public TimeAccuracy(Model model, GridPlan plan, int? steps)
     {
         (_model, _across) = (model, Math.Max(16, plan.CellsAcross(plan.MaxLevel)));
-        IEnumerable<Expr> rates = model.Equation.Nodes(node => !Monotonicity.IsChoice(node))
-            .Where(branch => !Monotonicity.IsChoice(branch) && branch.Has(Uses.Rate))
+        IEnumerable<Expr> rates = Monotonicity.Branches(model.Equation).Where(branch => branch.Has(Uses.Rate))
             .Select(branch => Abs(Calculus.Derivative(branch, U) / Calculus.Derivative(branch, Dt(U))));
         _reaction = new IntervalFormula(rates.Aggregate(Expr.Zero, (a, b) => Max(a, b)));
-        double change =
-            model.Equation.Has(Uses.Time) || Array.Exists(model.Pins, pin => pin.Value.Formula.Has(Uses.Time)) ? 1 : 0;
+        double change = model.Equation.Has(Uses.Time) || model.PinsChange ? 1 : 0;
         foreach ((int boundary, BoundaryRule? rule) in model.Rules.Index())
         {
             Box place = boundary < Shape.Sides ? model.Shape.Side(boundary) : model.Shape.Box;
