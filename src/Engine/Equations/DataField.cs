@@ -11,6 +11,12 @@ internal abstract class DataField
 
     public abstract double At(double x, double y);
 
+    /// <summary>Bounds on the values while each argument stays within its interval.</summary>
+    public virtual Interval Bounds(ReadOnlySpan<Interval> arguments) => Range;
+
+    /// <summary>The distance between samples along an argument. Infinite where nothing is known of it.</summary>
+    public virtual double Spacing(int argument) => double.PositiveInfinity;
+
     public Expr ToExpr() => new(Kind.Field, default, [Formula.X, Formula.Y], tag: this);
 }
 
