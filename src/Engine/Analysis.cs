@@ -58,7 +58,15 @@ public sealed class Analysis
 
     /// <summary>Why <see cref="Solution.Evaluate"/> would refuse a formula, or null if it would not.</summary>
     public string? Objection(Expr formula) =>
-        Derivatives.Objection(formula ?? throw new ArgumentNullException(nameof(formula)), Evolves);
+        NodalFormula.Objection(formula ?? throw new ArgumentNullException(nameof(formula)), Evolves);
+
+    /// <summary>Why <see cref="Solution.IntegrateOver"/> would refuse a boundary or a formula, or null if it would not.</summary>
+    public string? Objection(string boundary, Expr formula)
+    {
+        ArgumentNullException.ThrowIfNull(boundary);
+        ArgumentNullException.ThrowIfNull(formula);
+        return BoundaryIntegral.Objection(_shape, boundary, formula, Evolves);
+    }
 
     /// <summary>Whether a point is in the domain or on its boundary.</summary>
     public bool Contains(double x, double y) => _shape.Contains(x, y);

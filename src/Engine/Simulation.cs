@@ -79,7 +79,13 @@ public sealed class Simulation : IDisposable
         // A steady sequence does not need its solution at the start.
         if (_session.Model.Evolves)
             Start(cancellation);
-        _session.Run(() => Run.Advance(_session.Model.Evolves ? _session.Switches.Next(Time, time) : time), cancellation);
+        _session.Run(
+            () =>
+            {
+                Run.Advance(_session.Model.Evolves ? _session.Timeline.Next(Time, time) : time);
+                _session.WarnOfShocks(Run.Stage, Time);
+            },
+            cancellation);
         _started = true;
     }
 

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace AdaptiveFd;
 
 /// <summary>
@@ -28,6 +30,15 @@ internal sealed class ErrorEstimate : IDisposable
     // A second difference that keeps this share on the finer grid is a jump. Beside one, the error is up to e⁻² of it.
     private const double Unshrunk = 0.65, InLayer = 0.15;
 
+    // An unresolved node whose d is this share of the largest may be at a singularity that slows the whole solution.
+    private const double Suspect = 0.2;
+
+    // The margin on the error that an observed order gives, and the least factor by which d is taken to fall per level.
+    private const double OrderMargin = 1.15, SlowestFall = 1.08;
+
+    // A difference below this share of u is rounding, and shows no order.
+    private const double Noise = 1e-8;
+
     private const int LongestLeap = 3, BinsPerOctave = 4, Octaves = 200;
 
     private readonly Mesh _mesh;
@@ -36,7 +47,7 @@ internal sealed class ErrorEstimate : IDisposable
     private readonly double[] _local, _source;
     private readonly Reach[] _reach;
     private readonly bool _firstOrder;
-    private readonly double _alpha;
+    private readonly double _alpha, _difference, _assumed, _size;
     private double? _smooth;
 
     /// <param name="op">The operator on the coarse mesh.</param>
@@ -50,12 +61,17 @@ internal sealed class ErrorEstimate : IDisposable
         _alpha = firstOrder ? FirstOrder : op.Scheme.Traits.MayLoseOrder ? EitherOrder : Smooth;
         (_mesh, _work, _local, _source, _firstOrder) = (coarse, work, fineValues, residual, firstOrder);
         (_curvature, _reach) = (new Curvature(coarse, fineValues, work), work.Filled(coarse.Size, Reach.Far));
+        _size = work.Range(fineValues, coarse.Size).Magnitude;
         if (!firstOrder)
             FindReaches(front);
         List<(int Node, double Error)> offsets = front is null || firstOrder ? [] : FrontError.Bounds(coarse, front, fineValues);
         work.AddScaled(coarseValues, -1, _local, coarse.Size);
         using var rough = new Curvature(coarse, _local, work);
-        work.ForRanges(coarse.Grid.Count, (first, count) => Weigh(rough, first, first + count));
+        var parts = new (double Difference, double Unresolved)[Workspace.ChunksOf(coarse.Grid.Count)];
+        work.ForRanges(coarse.Grid.Count, (first, count) => parts[first / Workspace.ChunkSize] = Weigh(rough, first, first + count));
+        _difference = parts.Max(part => part.Difference);
+        _assumed = Largest(coarse.Grid.Finest);
+        MayBeSlow = _alpha != Smooth || parts.Max(part => part.Unresolved) > Suspect * _difference;
         foreach ((int node, double error) in offsets)
             Raise(node, error);
         Error = Largest(coarse.Grid.Finest);
@@ -115,6 +131,27 @@ internal sealed class ErrorEstimate : IDisposable
     }
 
     public double Error { get; private set; }
+
+    /// <summary>Whether the solution may converge more slowly than the estimate assumes.</summary>
+    public bool MayBeSlow { get; }
+
+    /// <summary>
+    /// The factor by which the error exceeds the estimate, if that is above 1. Differences that fall by ρ per level
+    /// leave an error of <c>d/(ρ − 1)</c>.
+    /// </summary>
+    /// <param name="earlier">The largest d of the pair of grids that is one level coarser.</param>
+    public double Slowness(double earlier) => _difference <= Noise * _size ? 1
+        : OrderMargin * _difference / (Math.Max(SlowestFall, earlier / _difference) - 1) / _assumed;
+
+    /// <summary>Multiplies the estimate, and its sources, by a factor.</summary>
+    public void Scale(double factor)
+    {
+        if (factor == 1)
+            return;
+        TensorPrimitives.Multiply(_local.AsSpan(0, _mesh.Size), factor, _local);
+        TensorPrimitives.Multiply(_source.AsSpan(0, _mesh.Size), factor, _source);
+        Error *= factor;
+    }
 
     /// <summary>The largest estimate over the nodes up to a level.</summary>
     public double Largest(int level) =>
@@ -214,9 +251,11 @@ internal sealed class ErrorEstimate : IDisposable
         }
     }
 
+    // Returns the largest d, and the largest at an unresolved node.
     [MethodImpl(AggressiveOptimization)]
-    private void Weigh(Curvature rough, int first, int end)
+    private (double, double) Weigh(Curvature rough, int first, int end)
     {
+        double largest = 0, unresolved = 0;
         for (int node = first; node < end; node++)
         {
             double d = _mesh.Roles[node] == Role.Unknown ? Math.Abs(_local[node]) : 0;
@@ -224,7 +263,11 @@ internal sealed class ErrorEstimate : IDisposable
             double share = double.MinNative(1, ratio * ratio);
             double alpha = _reach[node] == Reach.Curve ? double.Lerp(AtCurve, _alpha, share) : _alpha;
             _local[node] = _firstOrder ? alpha * d : (alpha * d) + (Rough * share * double.MinNative(rough[node], d));
+            largest = double.MaxNative(largest, d);
+            unresolved = share == 1 && rough[node] > Suspect * d ? double.MaxNative(unresolved, d) : unresolved;
         }
+
+        return (largest, unresolved);
     }
 
     // The largest size of source to allow, for the sum of the sources that can still be refined to fall by the factor.

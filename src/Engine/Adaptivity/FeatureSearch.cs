@@ -1,108 +1,179 @@
 namespace AdaptiveFd;
 
+/// <summary>Data that may hide a feature between the nodes.</summary>
+/// <param name="Formula">A formula of position and time.</param>
+/// <param name="Name">What messages call it.</param>
+/// <param name="IsAveraged">Whether the scheme takes its means, so that a feature acts even where no node sees it.</param>
+/// <param name="Boundary">The boundary on which alone it is used, or null.</param>
+internal sealed record Searched(Expr Formula, string Name, bool IsAveraged = false, int? Boundary = null);
+
 /// <summary>
-/// Looks for features of data that lie between the nodes: a narrow source, a thin wall, a small hole. A cell hides one if
-/// the data has a value in it that is well outside the values at the sixteen nodes around it. Such cells are split until
-/// the nodes see the feature. The search within a cell is that of <see cref="CellSearch"/>.
+/// Looks for features of data that lie between the nodes: a narrow source, a thin wall, a small hole. A cell hides one
+/// if the data has a value in it that is well outside the values at the sixteen nodes around it. Such cells are split
+/// until the nodes see the feature. The search within a cell is that of <see cref="CellSearch"/>.
 /// </summary>
-internal static class FeatureSearch
+internal sealed class FeatureSearch
 {
     // The share of the data's range by which a value must stand out.
     private const double Contrast = 0.1;
-    private const int CellsAcross = 32, MostCells = 200_000, LargestFormula = 2000, MostFormulas = 16;
+    private const int CellsAcross = 32;
 
-    /// <summary>The formulas of position in an equation. Sampled data is left out, since it has no bounds to search by.</summary>
-    public static IEnumerable<Expr> DataOf(Model model) => model.Equation.Nodes(node => !node.Has(Uses.U))
-        .Where(node => !node.Has(Uses.U) && node.Has(Uses.Position) && node.Kind == Kind.Apply).Take(MostFormulas);
+    // The cells of one level that a feature may take. A long thin one that is averaged needs few, and noise is endless.
+    private const int MostCells = 200_000, MostForSamples = 8192, MostIfAveraged = 512;
 
-    /// <summary>The requests, and a point where a feature is still hidden at the finest level.</summary>
-    public static (Requests Requests, Point? Hidden) Run(Expr data, GridPlan plan, double time, CancellationToken cancellation)
+    // A sum is searched term by term, so that a weak feature is found beside a strong one. Many terms form groups.
+    private const int MostGroups = 16;
+
+    // The cells around a feature that have its level, so that all of it is delivered where the scheme conserves it.
+    private const int Margin = 4;
+
+    private readonly Searched _data;
+    private readonly GridPlan _plan;
+    private readonly Interval _time;
+    private readonly PointFormula _values;
+    private readonly IntervalFormula _bounds;
+    private double _spread;
+    private Point? _hidden;
+
+    private FeatureSearch(Searched data, GridPlan plan, Interval time)
+    {
+        _data = data;
+        _plan = plan;
+        _time = data.Formula.Has(Uses.Time) ? time : Interval.At(time.Low);
+        Expr formula = data.Boundary is int side and < Shape.Sides
+            ? data.Formula.Replace(Site.Symbol(side / 2), side % 2 == 0 ? plan.Model.Extent[side / 2].Low : plan.Model.Extent[side / 2].High)
+            : data.Formula;
+        _values = new PointFormula(formula);
+        _bounds = new IntervalFormula(formula);
+    }
+
+    /// <summary>The data of the equation and of the conditions. A delegate is left out, since it has no bounds.</summary>
+    public static Searched[] DataOf(Model model, AveragedModel data)
+    {
+        IEnumerable<Searched> In(Expr? formula, int? boundary) =>
+            (formula?.Nodes(node => !node.Has(Uses.U | Uses.Mean) || node.Kind.IsMean()) ?? [])
+                .Where(node => node.Has(Uses.Position) && node.Args.Length > 0 && (node.Kind.IsMean() || !node.Has(Uses.U | Uses.Mean)))
+                .SelectMany(node => node.Kind.IsMean() ? Terms(node.Args[0]) : [(node, node.Id == data.Speed?.Formula.Id)])
+                .Select(part => new Searched(part.Item1, part.Item1.Spell(), part.Item2, boundary));
+        IEnumerable<Searched> OfRule(AveragedRule? rule, int b) =>
+            new[] { model.Rules[b]?.Factor, rule?.Value?.Formula, rule?.Source?.Formula, rule?.Leak?.Formula }
+                .SelectMany(formula => In(formula, b));
+        return [.. In(data.Equation, null).Concat(data.Rules.SelectMany(OfRule))
+            .Where(part => !part.Formula.Nodes().Exists(node => node.Tag is DelegateField))
+            .DistinctBy(part => (part.Formula.Id, part.Boundary))];
+    }
+
+    /// <summary>The requests, and a point where a feature is still hidden, if the user should hear of it.</summary>
+    /// <param name="data">What to search.</param>
+    /// <param name="plan">The limits of the grid.</param>
+    /// <param name="time">A time, or a step.</param>
+    /// <param name="within">Keeps those of some cells of a level in which the data is used.</param>
+    /// <param name="cancellation">Stops the search.</param>
+    public static (Requests Requests, Point? Hidden) Run(
+        Searched data, GridPlan plan, Interval time, Func<Region, int, Region> within, CancellationToken cancellation)
     {
         Lattice lattice = plan.Lattice;
         var requests = new Requests(lattice);
-        List<Expr> nodes = data.Nodes();
         int level = Math.Min(plan.MinLevel, lattice.LevelFor(CellsAcross));
-        if (nodes.Count > LargestFormula || nodes.Exists(node => node.Kind == Kind.Field)
-            || lattice.AllCells(level).Count > MostCells)
+        List<Expr> nodes = data.Formula.Nodes();
+        if (nodes.Exists(node => node.Tag is DelegateField) || lattice.AllCells(level).Count > MostCells)
             return (requests, null);
 
-        var values = new PointFormula(data);
-        var bounds = new IntervalFormula(data);
-        Region cells = lattice.AllCells(level);
-        double spread = 0;
-        for (Point? hidden = null; ; level++, cells = cells.Children())
+        int most = data.IsAveraged ? MostIfAveraged : nodes.Exists(node => node.Kind == Kind.Field) ? MostForSamples : MostCells;
+        var search = new FeatureSearch(data, plan, time);
+        for (Region cells = lattice.AllCells(level); ; level++, cells = cells.Children())
         {
-            var samples = new Numbering(
-                cells.Widen(1, 2, 1, 2).Clip(0, lattice.Columns(level) + 1, 0, lattice.Rows(level) + 1), 0);
-            double[] sampled = Sample(values, samples, lattice, level, time);
-            double[] finite = Array.FindAll(sampled, double.IsFinite);
-            spread = Math.Max(
-                spread, finite.Length == 0 ? 0 : Math.Max(finite.Max() - finite.Min(), 1e-6 * finite.Max(Math.Abs)));
-            var flagged = new Region.Builder();
-            foreach (Strip strip in cells)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                for (int i = strip.Start; i < strip.End; i++)
-                {
-                    Box cell = lattice.Cell(level, i, strip.Row);
-                    Interval seen = Around(samples, sampled, i, strip.Row);
-                    Interval possible = bounds.Over(cell, new Interval(time, time));
-                    var usual = new Interval(seen.Low - (Contrast * spread), seen.High + (Contrast * spread));
-                    if (!(possible.Low < usual.Low || possible.High > usual.High) || !double.IsFinite(usual.Magnitude))
-                        continue;
-                    if (CellSearch.Witness(cell, bounds, values, time, usual) is { } point
-                        && Matters(plan.Model.Shape, data, point))
-                    {
-                        flagged.Add(strip.Row, i, i + 1);
-                        hidden = point;
-                    }
-                }
-            }
-
-            cells = flagged.Build();
+            cells = search.Hiding(within(cells, level), level, cancellation);
             if (cells.IsEmpty)
                 return (requests, null);
-            if (level >= plan.MaxLevel || cells.Count > MostCells)
-                return (requests, hidden);
+            if (level >= plan.MaxLevel || cells.Count > most)
+                return (requests, level < plan.MaxLevel && data.IsAveraged ? null : search._hidden);
 
             // The nodes of the next level may only just see the feature, so it gets one level more.
             if (level + 2 > plan.MinLevel)
-                requests.Cover(level, cells, Math.Min(level + 2, plan.MaxLevel));
+                requests.Add(new Requests(lattice).Cover(level, cells, Math.Min(level + 2, plan.MaxLevel)), data.IsAveraged ? Margin : 0);
         }
     }
 
-    // Data counts within the domain. A curve's own inequality counts on both of its sides.
-    private static bool Matters(Shape shape, Expr data, Point point) => data.Is(Op.Less) || shape.Contains(point.X, point.Y);
-
-    private static double[] Sample(PointFormula formula, Numbering nodes, Lattice lattice, int level, double time)
+    private static IEnumerable<(Expr, bool)> Terms(Expr sum)
     {
+        Expr[] terms = [.. new LinearForm(sum, Uses.Position).Terms.Select(term => term.Atom)];
+        return terms.Chunk(Math.Max(1, (terms.Length + MostGroups - 1) / MostGroups))
+            .Select(group => (group.Aggregate((a, b) => a + b), true));
+    }
+
+    private static Interval Around(Numbering nodes, double[][] values, int i, int j)
+    {
+        Interval seen = Interval.Empty;
+        for (int k = 0; k < 16; k++)
+        {
+            int node = nodes.IndexOf(i - 1 + (k % 4), j - 1 + (k / 4));
+            foreach (double[] atOneTime in node < 0 ? [] : values)
+                seen = seen.Join(atOneTime[node]);
+        }
+
+        return seen;
+    }
+
+    // Those of the cells that hide a feature from their nodes, at both ends of the time.
+    private Region Hiding(Region cells, int level, CancellationToken cancellation)
+    {
+        Lattice lattice = _plan.Lattice;
+        var nodes = new Numbering(cells.Widen(1, 2, 1, 2).Clip(0, lattice.Columns(level) + 1, 0, lattice.Rows(level) + 1), 0);
+        double[][] values = _time.IsPoint
+            ? [Sample(nodes, level, _time.Low)]
+            : [Sample(nodes, level, _time.Low), Sample(nodes, level, _time.High)];
+        Interval range = Interval.Empty;
+        foreach (double value in values.SelectMany(array => array).Where(double.IsFinite))
+            range = range.Join(value);
+        _spread = range.Width >= 0 ? Math.Max(_spread, Math.Max(range.Width, 1e-6 * range.Magnitude)) : _spread;
+
+        var hiding = new Region.Builder();
+        foreach (Strip strip in cells)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            for (int i = strip.Start; i < strip.End; i++)
+            {
+                var cell = new SiteBox(lattice.Cell(level, i, strip.Row), _time);
+                Interval usual = Around(nodes, values, i, strip.Row).Widened(Contrast * _spread);
+                Interval possible = _bounds.Over(cell);
+                if (!(possible.Low < usual.Low || possible.High > usual.High) || !double.IsFinite(usual.Magnitude))
+                    continue;
+                if (CellSearch.Witness(cell, _bounds, _values, usual) is { } point && Matters(point))
+                {
+                    hiding.Add(strip.Row, i, i + 1);
+                    _hidden = point;
+                }
+            }
+        }
+
+        return hiding.Build();
+    }
+
+    // Data counts within the domain. A curve's own inequality counts on both of its sides.
+    private bool Matters(Point point) =>
+        _data.Boundary is not null || _data.Formula.Is(Op.Less) || _plan.Model.Shape.Contains(point.X, point.Y);
+
+    private double[] Sample(Numbering nodes, int level, double time)
+    {
+        Lattice lattice = _plan.Lattice;
         double[] values = new double[nodes.End];
         for (int k = 0; k < nodes.Region.Strips; k++)
         {
             Strip strip = nodes.Region[k];
-            formula.Evaluate(
+            _values.Evaluate(
                 (input, first, target) =>
                 {
                     for (int n = 0; n < target.Length; n++)
+                    {
                         target[n] = input == PointFormula.X ? lattice.X(level, first + n)
                             : input == PointFormula.Y ? lattice.Y(level, strip.Row) : time;
+                    }
                 },
                 strip.Start,
                 values.AsSpan(nodes.FirstOf(k), strip.Length));
         }
 
         return values;
-    }
-
-    private static Interval Around(Numbering nodes, double[] values, int i, int j)
-    {
-        double low = double.PositiveInfinity, high = double.NegativeInfinity;
-        for (int k = 0; k < 16; k++)
-        {
-            if (nodes.IndexOf(i - 1 + (k % 4), j - 1 + (k / 4)) is >= 0 and int node)
-                (low, high) = (Math.Min(low, values[node]), Math.Max(high, values[node]));
-        }
-
-        return new Interval(low, high);
     }
 }

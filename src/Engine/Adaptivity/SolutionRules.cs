@@ -35,8 +35,8 @@ internal static class SolutionRules
         Func<double[]>? rate = null)
     {
         (Mesh mesh, Workspace work) = (op.Mesh, op.Work);
-        double[] values = residual ?? Derivatives.Evaluate(mesh, rule.Formula, u, time, work, rate);
-        double[] levels = Derivatives.Evaluate(mesh, rule.Level ?? plan.RuleLevel, u, time, work, rate);
+        double[] values = residual ?? NodalFormula.Evaluate(plan.Model, mesh, rule.Formula, u, time, work, rate);
+        double[] levels = NodalFormula.Evaluate(plan.Model, mesh, rule.Level ?? plan.RuleLevel, u, time, work, rate);
         double[] thresholds = rule.Kind == RuleKind.Region
             ? [0]
             : Array.ConvertAll(rule.Thresholds, threshold => slack * threshold);

@@ -1,36 +1,59 @@
 namespace AdaptiveFd;
 
 /// <summary>Builds the trees of a problem: what its rules ask for without a solution, and what its curves need.</summary>
-internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> warn)
+internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspace work, Action<string> warn)
 {
     private readonly Lattice _lattice = plan.Lattice;
+    private readonly Searched[] _data = FeatureSearch.DataOf(plan.Model, averaged);
     private Requests? _timeless;
+
+    /// <summary>Whether the grid can change with time.</summary>
+    public bool Moves => plan.MinLevel < plan.MaxLevel && (plan.IsAutomatic || plan.FollowsSolution || plan.FollowsTime
+        || Array.Exists(_data, data => data.Formula.Has(Uses.Time)));
 
     /// <summary>
     /// The requests that hold whatever the solution: the coarsest level, regions, fixed points and small features.
     /// </summary>
-    public Requests Standing(double time)
+    public Requests Standing(double time) => Standing(Interval.At(time));
+
+    /// <summary>Those requests, over a step.</summary>
+    public Requests Standing(Interval time)
     {
         _timeless ??= Timeless();
         Requests requests = new Requests(_lattice).Add(_timeless);
         foreach (Refinement rule in plan.Rules.Where(rule => !rule.FollowsSolution && UsesTime(rule)))
-            requests.Add(OfRule(rule, time), plan.Padding);
+        {
+            requests.Add(OfRule(rule, time.Low), plan.Padding);
+            if (!time.IsPoint)
+                requests.Add(OfRule(rule, time.High), plan.Padding);
+        }
         return requests.Add(OfData(time, changing: true));
     }
 
     /// <summary>
     /// Requests that make the grid see the features of the data that changes with time, or of that which does not.
     /// </summary>
-    public Requests OfData(double time, bool changing) =>
-        FeatureSearch.DataOf(plan.Model).Where(data => data.Has(Uses.Time) == changing)
-        .Aggregate(new Requests(_lattice), (requests, data) => requests.Add(Features(data, data.Spell(), time)));
+    public Requests OfData(Interval time, bool changing) => _data.Where(data => data.Formula.Has(Uses.Time) == changing)
+        .Aggregate(new Requests(_lattice), (requests, data) => requests.Add(Features(data, time)));
 
     /// <summary>Requests that make the grid see the features of a formula.</summary>
-    public Requests Features(Expr data, string name, double time)
+    public Requests Features(Searched data, Interval time)
     {
-        (Requests requests, Point? hidden) = FeatureSearch.Run(data, plan, time, work.Team.Cancellation);
+        Region Within(Region cells, int level) => data.Boundary switch
+        {
+            null => cells,
+            int side and < Shape.Sides => _lattice.OnSide(cells, level, side),
+            int curve => new CellSearch(plan.Model.Shape.LevelSetOf(b => b == curve), _lattice, work)
+                .Classify(cells, level, zeroIsOpen: true).Open,
+        };
+
+        (Requests requests, Point? hidden) = FeatureSearch.Run(data, plan, time, Within, work.Team.Cancellation);
         if (hidden is { } at)
-            warn($"{name} has a feature near {at} that is smaller than the finest cells, and may be lost. Raise max_level.");
+        {
+            string effect = data.IsAveraged ? "It enters as its mean over them, so u is not resolved there." : "It may be lost.";
+            warn($"{data.Name} has a feature near {at} that is smaller than the finest cells. {effect} Raise max_level.");
+        }
+
         return requests;
     }
 
@@ -80,10 +103,10 @@ internal sealed class TreeBuilder(GridPlan plan, Workspace work, Action<string> 
         foreach (IGrouping<int, Point> points in plan.FixedPoints.Where(p =>
             p.X >= box.Left && p.X <= box.Right && p.Y >= box.Bottom && p.Y <= box.Top).GroupBy(LevelAsNode))
             requests.Cover(points, points.Key);
-        requests.Add(OfData(0, changing: false));
+        requests.Add(OfData(default, changing: false));
         Shape shape = plan.Model.Shape;
         foreach (int boundary in shape.Curves.Select(curve => curve.Boundary).Distinct())
-            requests.Add(Features(shape.LevelSetOf(b => b == boundary) < 0, $"The curve '{shape.Names[boundary]}'", 0));
+            requests.Add(Features(new(shape.LevelSetOf(b => b == boundary) < 0, $"The curve '{shape.Names[boundary]}'"), default));
         return requests;
     }
 

@@ -4,48 +4,49 @@ namespace AdaptiveFd;
 internal sealed class BoundaryData
 {
     private readonly Model _model;
-    private readonly Batch[] _values, _slopes;
-    private readonly Face[][] _faces;
+    private readonly BoundaryBatch[] _values;
+    private readonly (Face[] Faces, BoundaryBatch Source, BoundaryBatch Leak)[] _slopes;
 
-    public BoundaryData(Model model, Mesh mesh, IEnumerable<Given> given, IEnumerable<Face> faces)
+    public BoundaryData(Scheme scheme, Mesh mesh, IEnumerable<Given> given, IEnumerable<Face> faces)
     {
-        _model = model;
-        PointFormula ValueOf(int source) =>
-            source < model.Rules.Length ? model.Rules[source]!.Value! : model.Pins[source - model.Rules.Length].Value;
-        _values = [.. given.GroupBy(entry => (entry.Source * 65536L) + entry.OtherSource).Select(same =>
+        _model = scheme.Model;
+        _values = [.. given.GroupBy(entry => (entry.Source * 65536L) + entry.OtherSource)
+            .Select(same => ValuesAt([.. same], scheme.Data, mesh))];
+        _slopes = [.. faces.GroupBy(face => face.Boundary).Select(same =>
         {
-            (int a, int b) = (same.First().Source, same.First().OtherSource);
-            PointFormula value = a == b || ValueOf(a).Formula.Id == ValueOf(b).Formula.Id
-                ? ValueOf(a) : new PointFormula((ValueOf(a).Formula + ValueOf(b).Formula) / 2);
-            string name = a < model.Rules.Length ? $"The value on '{model.Shape.Names[a]}'" : "The value of a pin";
-            return new Batch(name, [.. same.Select(entry => (entry.Index, entry.At))], value);
+            string name = $"The condition on '{_model.Shape.Names[same.Key]}'";
+            AveragedRule rule = scheme.Data.Rules[same.Key]!;
+            bool averages = rule.Source!.Means.Length + rule.Leak!.Means.Length > 0;
+            BoundaryPoint[] points = [.. same.Select(face =>
+                new BoundaryPoint(mesh.Rows[face.Row].Node, face.At, averages ? Support.Of(mesh, face) : default))];
+            return (
+                same.ToArray(),
+                new BoundaryBatch(name, _model, points, rule.Source, isValue: false),
+                new BoundaryBatch(name, _model, points, rule.Leak, isValue: false));
         })];
-        _faces = [.. faces.GroupBy(face => face.Boundary).Select(same => same.ToArray())];
-        _slopes = Array.ConvertAll(_faces, same => new Batch(
-            $"The condition on '{model.Shape.Names[same[0].Boundary]}'",
-            Array.ConvertAll(same, face => (mesh.Rows[face.Row].Node, face.At)),
-            model.Rules[same[0].Boundary]!.Source!,
-            model.Rules[same[0].Boundary]!.Leak!));
     }
 
     /// <summary>Whether some face loses more as u grows, which ties down the level of the solution.</summary>
     public bool Leaks { get; private set; }
 
-    /// <summary>Writes the given values into a solution.</summary>
-    public void SetValues(double[] u, double time)
+    /// <summary>Writes the given values at an instant into a solution.</summary>
+    public void SetValues(double[] u, double time) => SetValues(u, new Uniforms(time));
+
+    /// <summary>Writes the given values for a step into a solution.</summary>
+    public void SetValues(double[] u, in Uniforms now)
     {
-        foreach (Batch batch in _values)
+        foreach (BoundaryBatch batch in _values)
         {
-            double[] values = batch.Evaluate(0, time, null);
+            double[] values = batch.Evaluate(now, null);
             for (int k = 0; k < values.Length; k++)
-                u[batch.Indices[k]] = values[k];
+                u[batch.Points[k].Index] = values[k];
         }
     }
 
     /// <summary>Writes the outward slopes of the rows, linearised at u, into the arrays of a scheme.</summary>
-    public void SetSlopes(double[][] arrays, double[] u, double time)
+    public void SetSlopes(double[][] arrays, double[] u, in Uniforms now)
     {
-        foreach (Face[] faces in _faces)
+        foreach ((Face[] faces, _, _) in _slopes)
         {
             foreach (Face face in faces)
             {
@@ -54,13 +55,13 @@ internal sealed class BoundaryData
             }
         }
 
-        for (int b = 0; b < _slopes.Length; b++)
+        foreach ((Face[] faces, BoundaryBatch sources, BoundaryBatch leaks) in _slopes)
         {
-            double[] source = _slopes[b].Evaluate(0, time, u), leak = _slopes[b].Evaluate(1, time, u);
-            BoundaryRule rule = _model.Rules[_faces[b][0].Boundary]!;
+            double[] source = sources.Evaluate(now, u), leak = leaks.Evaluate(now, u);
+            BoundaryRule rule = _model.Rules[faces[0].Boundary]!;
             for (int k = 0; k < source.Length; k++)
             {
-                Face face = _faces[b][k];
+                Face face = faces[k];
                 if (leak[k] < 0 && !rule.FluxUses.HasFlag(Uses.U))
                     throw rule.WrongSign(face.At);
                 Leaks |= leak[k] != 0 || rule.FluxUses.HasFlag(Uses.U);
@@ -75,56 +76,19 @@ internal sealed class BoundaryData
         }
     }
 
-    // The points at which the same formulas are evaluated. Evaluating allocates nothing.
-    private sealed class Batch
+    // Entries that the same boundaries give. Only along a side do the nodes stand for pieces of the boundary.
+    private BoundaryBatch ValuesAt(Given[] entries, AveragedModel data, Mesh mesh)
     {
-        private readonly string _name;
-        private readonly Point[] _points;
-        private readonly PointFormula[] _formulas;
-        private readonly double[][] _results;
-        private readonly bool[] _current;
-        private readonly InputReader _read;
-        private double[]? _u;
-        private double _time;
-
-        public Batch(string name, (int Index, Point At)[] entries, params PointFormula[] formulas)
-        {
-            (_name, _formulas, _read, _current) = (name, formulas, Read, new bool[formulas.Length]);
-            (Indices, _points) = (Array.ConvertAll(entries, entry => entry.Index), Array.ConvertAll(entries, entry => entry.At));
-            _results = Array.ConvertAll(formulas, _ => new double[entries.Length]);
-        }
-
-        public int[] Indices { get; }
-
-        public double[] Evaluate(int which, double time, double[]? u)
-        {
-            double[] values = _results[which];
-            if (_current[which])
-                return values;
-            (_time, _u) = (time, u);
-            _formulas[which].Evaluate(_read, 0, values);
-            for (int k = 0; k < values.Length; k++)
-            {
-                if (!double.IsFinite(values[k]))
-                    throw NonFinite.In(_name, _formulas[which].Formula, _points[k], time, u?[Indices[k]] ?? 0);
-            }
-
-            _current[which] = !_formulas[which].Formula.Has(Uses.Time | Uses.U);
-            return values;
-        }
-
-        private void Read(int input, int first, Span<double> values)
-        {
-            for (int k = 0; k < values.Length; k++)
-            {
-                values[k] = input switch
-                {
-                    PointFormula.X => _points[first + k].X,
-                    PointFormula.Y => _points[first + k].Y,
-                    PointFormula.T => _time,
-                    _ => _u![Indices[first + k]],
-                };
-            }
-        }
+        int boundaries = _model.Rules.Length;
+        MeanFormula ValueOf(int source) => source < boundaries ? data.Rules[source]!.Value! : data.Pins[source - boundaries];
+        (_, _, int a, int b) = entries[0];
+        MeanFormula value = ValueOf(a).Formula.Id == ValueOf(b).Formula.Id
+            ? ValueOf(a)
+            : new MeanFormula((ValueOf(a).Formula + ValueOf(b).Formula) / 2);
+        bool onSide = a == b && a < Shape.Sides && value.Means.Length > 0;
+        BoundaryPoint[] points = Array.ConvertAll(entries, entry =>
+            new BoundaryPoint(entry.Index, entry.At, onSide ? Support.Of(mesh.Grid, entry.Index, a) : Support.At(entry.At)));
+        string name = a < boundaries ? $"The value on '{_model.Shape.Names[a]}'" : "The value of a pin";
+        return new BoundaryBatch(name, _model, points, value, isValue: true);
     }
 }

@@ -12,27 +12,8 @@ internal sealed class Crossing(PointFormula levelSet, Box box)
         new(from.X + (t * (to.X - from.X)), from.Y + (t * (to.Y - from.Y)));
 
     /// <summary>The share of the way from a point inside to one outside at which the level set changes sign.</summary>
-    public static double Root(PointFormula levelSet, Point inside, Point outside)
-    {
-        double low = 0, high = 1, below = levelSet.At(inside.X, inside.Y), above = levelSet.At(outside.X, outside.Y);
-        for (int step = 0, side = 0; step < 120 && high - low > 1e-14; step++)
-        {
-            // False position with the Illinois rule. Every third step bisects, for level sets that jump.
-            double t = low + ((high - low) * below / (below - above));
-            if (step % 3 == 2 || !(t > low && t < high))
-                t = (low + high) / 2;
-            Point point = Along(inside, outside, t);
-            double value = levelSet.At(point.X, point.Y);
-            if (value == 0 && below < 0 && above > 0)
-                return t;
-            if (value < 0 || (value == 0 && above != 0))
-                (low, below, above, side) = (t, value, side < 0 ? above / 2 : above, -1);
-            else
-                (high, above, below, side) = (t, value, side > 0 ? below / 2 : below, 1);
-        }
-
-        return high;
-    }
+    public static double Root(PointFormula levelSet, Point inside, Point outside) => Roots.Bracketed(
+        new Line(levelSet, inside, outside), levelSet.At(inside.X, inside.Y), levelSet.At(outside.X, outside.Y), 1e-14);
 
     public bool MayLeave(Box region) => _bounds.Over(region, default).High > 0;
 
@@ -53,5 +34,10 @@ internal sealed class Crossing(PointFormula levelSet, Box box)
         return levelSet.At(middle.X, middle.Y) > 0
             ? t
             : FirstOutside(from, to, low, t, depth - 1) ?? FirstOutside(from, to, t, high, depth - 1);
+    }
+
+    private readonly struct Line(PointFormula levelSet, Point from, Point to) : Roots.IFunction
+    {
+        public double At(double share) => levelSet.At(new Site(Along(from, to, share), 0));
     }
 }

@@ -6,63 +6,6 @@ namespace AdaptiveFd;
 /// </summary>
 internal static class Derivatives
 {
-    /// <summary>Evaluates a formula of position, time, u and the derivatives of u at every node.</summary>
-    public static double[] Evaluate(Mesh mesh, Expr formula, double[] u, double time, Workspace work, Func<double[]>? rate = null)
-    {
-        if (Objection(formula, rate is not null) is { } objection)
-            throw new ProblemException(objection);
-        List<double[]> arrays = [];
-        var known = new Dictionary<Fingerprint, Expr>();
-        Expr Load(double[] array)
-        {
-            arrays.Add(array);
-            return new Expr(Kind.Node, default, [], Tape.Centre, arrays.Count - 1);
-        }
-
-        double[] Values(Expr pointwise)
-        {
-            double[] values = work.Pool.Rent<double>(mesh.Size);
-            mesh.Evaluate(new PointFormula(pointwise), time, values, work, u, arrays);
-            return values;
-        }
-
-        Expr Of(Expr f, int quantity)
-        {
-            if (f.IsConstant)
-                return 0;
-            if (known.TryGetValue(f.Id.With((ulong)quantity), out Expr? load))
-                return load;
-            return known[f.Id.With((ulong)quantity)] = Load(Field(mesh, f.Kind == Kind.U ? u : Values(f), quantity, work));
-        }
-
-        Expr Laplacian(Expr f) => Of(f, LocalFit.Dxx) + Of(f, LocalFit.Dyy)
-            + (mesh.Shape.Axisymmetric ? Formula.If(Formula.X > 0, Of(f, LocalFit.Dx) / Formula.X, Of(f, LocalFit.Dxx)) : 0);
-
-        double[] result = Values(formula.Fold<Expr>(node => !node.Has(Uses.Terms), (node, a) => node.Kind switch
-        {
-            _ when a.Length == 0 => node,
-            Kind.Dx => Of(a[0], LocalFit.Dx),
-            Kind.Dy => Of(a[0], LocalFit.Dy),
-            Kind.Dxx => Of(a[0], LocalFit.Dxx),
-            Kind.Dyy => Of(a[0], LocalFit.Dyy),
-            Kind.Norm => Formula.Hypot(Of(a[0], LocalFit.Dx), Of(a[0], LocalFit.Dy)),
-            Kind.Laplacian => Laplacian(a[0]),
-            Kind.Div => (a[1] * Laplacian(a[0])) + (Of(a[1], LocalFit.Dx) * Of(a[0], LocalFit.Dx))
-                + (Of(a[1], LocalFit.Dy) * Of(a[0], LocalFit.Dy)),
-            Kind.Dt => Load(rate!()),
-            _ => node.With(a),
-        }));
-        work.Pool.Return([.. arrays]);
-        return result;
-    }
-
-    /// <summary>Why a formula cannot be evaluated at the nodes, or null.</summary>
-    public static string? Objection(Expr formula, bool hasRate) =>
-        formula.Nodes().Find(node =>
-            node.Kind is Kind.Dn or Kind.Grad || (node.Kind == Kind.Dt && !(hasRate && node.Args[0].Kind == Kind.U))) is { } term
-            ? $"{term.Describe()} has no value at the nodes of this problem."
-            : null;
-
     /// <summary>One derivative at one node, by its number in <see cref="LocalFit"/>.</summary>
     public static double At(Mesh mesh, ReadOnlySpan<double> values, int node, int quantity)
     {
@@ -100,7 +43,8 @@ internal static class Derivatives
         return whole ? difference / (second ? length * length : length) : new LocalFit(mesh, level, i, j).Apply(quantity, values);
     }
 
-    private static double[] Field(Mesh mesh, double[] values, int quantity, Workspace work)
+    /// <summary>One derivative at every node, in a rented buffer.</summary>
+    public static double[] Field(Mesh mesh, double[] values, int quantity, Workspace work)
     {
         double[] result = work.Filled(mesh.Size, 0.0);
         bool alongX = quantity is LocalFit.Dx or LocalFit.Dxx, second = quantity >= LocalFit.Dxx;

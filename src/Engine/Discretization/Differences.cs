@@ -35,10 +35,19 @@ internal abstract class Differences
         Enumerable.Range(0, Slots).Aggregate(Expr.Zero, (sum, slot) => sum + (CentralWeight(axis, slot) * Gap(slot)));
 
     /// <summary>The one-sided slope of u, going in a direction. It is 0 where the domain ends and no flux is given.</summary>
-    public abstract Expr Rise(int direction);
+    /// <param name="direction">The direction.</param>
+    /// <param name="speed">A speed, by whose mean along the link the slope is multiplied, or null.</param>
+    public abstract Expr Rise(int direction, Expr? speed = null);
 
     /// <summary>1 on a free side in this direction.</summary>
     public virtual Expr Free(int direction) => 0;
+
+    /// <summary>
+    /// The speed along a link, as the node at its start takes it. A front never reaches a node whose own speed is 0.
+    /// Such a node takes on the values around it at the speed in the open, and no neighbour reads it.
+    /// </summary>
+    protected static Expr OnLink(Inputs inputs, Expr speed, Expr mean) =>
+        inputs.OpenSpeed is double open ? If(0 < inputs.At(speed), mean, open) : mean;
 }
 
 /// <summary>The five-point differences of the nodes in runs.</summary>
@@ -62,7 +71,13 @@ internal sealed class RegularDifferences(Inputs inputs, Lattice lattice, bool ax
 
     public override Expr Central(int axis) => CentralWeight(axis, 2 * axis) * (Gap(2 * axis) - Gap((2 * axis) + 1));
 
-    public override Expr Rise(int direction) => 1 / Step(direction / 2) * Gap(direction);
+    public override Expr Rise(int direction, Expr? speed = null)
+    {
+        Expr rise = 1 / Step(direction / 2) * Gap(direction);
+        int from = direction % 2 == 0 ? Tape.Centre : direction;
+        return speed is null ? rise
+            : OnLink(inputs, speed, Arrays.AtNode(inputs.Of(Quantity.Links, speed, Kind.Norm) + (direction / 2), from)) * rise;
+    }
 
     // Square cells have one symbol for both steps, so that their four weights are seen to be equal.
     private Expr Step(int axis) => axis == 0 || lattice.Hx(0) == lattice.Hy(0) ? Uniforms.HxSymbol : Uniforms.HySymbol;
@@ -100,11 +115,13 @@ internal sealed class RowDifferences(Inputs inputs, Model model) : Differences
 
     public override Expr Central(int axis) => base.Central(axis) + (CentralWeight(axis, Star.Slots) * Slope(axis));
 
-    public override Expr Rise(int direction)
+    public override Expr Rise(int direction, Expr? speed = null)
     {
-        Expr Arm(int slot) => Load(Quantity.OneSided, slot) * Gap(Star.Slots + slot);
+        Expr Speed(int slot) =>
+            speed is null ? 1 : OnLink(inputs, speed, Arrays.AtRow(inputs.Of(Quantity.Speeds, speed, Kind.Norm) + slot));
+        Expr Arm(int slot) => Speed(slot) * Load(Quantity.OneSided, slot) * Gap(Star.Slots + slot);
         return Arm(2 * direction) + Arm((2 * direction) + 1)
-            + (Load(Quantity.OneSided, NearestArms.Count + direction) * Slope(direction / 2));
+            + (inputs.At(speed ?? 1) * Load(Quantity.OneSided, NearestArms.Count + direction) * Slope(direction / 2));
     }
 
     public override Expr Free(int direction) =>

@@ -3,18 +3,20 @@ namespace AdaptiveFd;
 /// <summary>Computes the inputs of a scheme on a mesh.</summary>
 internal static class InputArrays
 {
-    public static void Fill(Input input, Model model, Mesh mesh, double time, double[][] arrays, Workspace work)
+    public static void Fill(
+        Input input, Model model, Mesh mesh, (double Time, TimeWindow Window) when, double[][] arrays, Workspace work)
     {
+        double time = when.Time;
         switch (input.Quantity)
         {
             case Quantity.Data:
                 mesh.Evaluate(new PointFormula(input.Formula), time, arrays[0], work);
                 break;
-            case Quantity.Source:
-                CellMean.Fill(input.Formula, mesh, time, arrays[0], work);
+            case Quantity.Mean:
+                new NodeMeans(model, mesh, work).Fill(input.Formula, time, when.Window, arrays[0]);
                 break;
             case Quantity.Links:
-                FillLinks(new LinkMean(input.Formula, time), mesh, arrays, work);
+                new LinkMean(input.Formula, model, time, isSpeed: input.Term == Kind.Norm).Fill(mesh, arrays, work);
                 break;
             case Quantity.Pace:
                 Pace.Fill(mesh, arrays[0]);
@@ -25,23 +27,13 @@ internal static class InputArrays
                     arrays[0][face.Row] = 1;
                 break;
             default:
-                LinkMean? k = input.Formula.IsConstant ? null : new LinkMean(input.Formula, time);
-                work.ForRanges(mesh.Rows.Length, (first, count) => FillRows(input, k, mesh, first, count, arrays), 1024);
+                LinkMean? k = input.Formula.IsConstant
+                    ? null
+                    : new LinkMean(input.Formula, model, time, isSpeed: input.Term == Kind.Norm);
+                work.ForRanges(mesh.Rows.Length, (first, count) => FillRows(input, k?.Copy(), mesh, first, count, arrays), 1024);
+                if (k is not null && input.Quantity == Quantity.Second)
+                    WeighSlopes(new SideMean(input.Formula, model), mesh, time, arrays);
                 break;
-        }
-    }
-
-    private static void FillLinks(LinkMean k, Mesh mesh, double[][] arrays, Workspace work)
-    {
-        for (int level = 0; level <= mesh.Grid.Finest; level++)
-        {
-            int start = mesh.Grid.Nodes(level).First;
-            double hx = mesh.Lattice.Hx(level), hy = mesh.Lattice.Hy(level);
-            work.ForRanges(mesh.Grid.Nodes(level).End - start, (first, count) =>
-            {
-                k.Fill(mesh.Grid, start + first, hx, 0, arrays[0].AsSpan(start + first, count));
-                k.Fill(mesh.Grid, start + first, 0, hy, arrays[1].AsSpan(start + first, count));
-            }, 2048);
         }
     }
 
@@ -57,6 +49,11 @@ internal static class InputArrays
                 RowWeights.Second(row, mesh, input.Term, values);
                 if (k is not null)
                     Weigh(row, mesh.Lattice, k, values);
+            }
+            else if (input.Quantity == Quantity.Speeds)
+            {
+                for (int slot = 0; slot < NearestArms.Count; slot++)
+                    values[slot] = SpeedAlong(row, mesh, k!, mesh.Nearest[r][slot], row.Star.NearestArm(slot / 2, slot % 2));
             }
             else if (input.Quantity == Quantity.Oblique)
             {
@@ -84,26 +81,54 @@ internal static class InputArrays
         }
     }
 
-    private static void Weigh(in Row row, Lattice lattice, LinkMean k, Span<double> weights)
+    private static double SpeedAlong(in Row row, Mesh mesh, LinkMean speed, Arm arm, (int I, int J) steps)
+    {
+        if (arm.Reach == 0)
+            return 0;
+        if (arm.End < mesh.Grid.Count)
+            return Along(row, mesh.Lattice, speed, steps, 1, 0);
+        Point from = mesh.PointOf(row.Node), to = mesh.PointOf(arm.End);
+        return speed.Along(from, to.X - from.X, to.Y - from.Y, 0);
+    }
+
+    // An arm through a periodic side is followed from the node's twin on the other side.
+    private static double Along(in Row row, Lattice lattice, LinkMean k, (int I, int J) steps, double reach, double width)
+    {
+        (int i, int j) = lattice.Wrap(row.Level, row.I + steps.I, row.J + steps.J);
+        var from = new Point(lattice.X(row.Level, i - steps.I), lattice.Y(row.Level, j - steps.J));
+        return k.Along(from, reach * steps.I * lattice.Hx(row.Level), reach * steps.J * lattice.Hy(row.Level), width);
+    }
+
+    /// <summary>Multiplies the weight of each arm of a row by the mean of a coefficient along it.</summary>
+    public static void Weigh(in Row row, Lattice lattice, LinkMean k, Span<double> weights)
     {
         for (int slot = 0; slot < row.Star.Arms; slot++)
         {
-            (int di, int dj) = row.Star.Arm(slot);
-            (int i, int j) = lattice.Wrap(row.Level, row.I + di, row.J + dj);
-            double reach = row.Arms[slot].Reach;
             if (weights[slot] == 0)
                 continue;
-            double mean = k.Along(new Point(lattice.X(row.Level, i - di), lattice.Y(row.Level, j - dj)),
-                reach * di * lattice.Hx(row.Level), reach * dj * lattice.Hy(row.Level));
+            int across = 1 - row.Star.AxisOf(slot);
+            double width = row.Star.IsDangling || row.Cut is not null ? 0
+                : row.Star.Step(across) * (across == 0 ? lattice.Hx(row.Level) : lattice.Hy(row.Level));
+            double mean = Along(row, lattice, k, row.Star.Arm(slot), row.Arms[slot].Reach, width);
             weights[slot] *= row.Cut is null || mean > 0 ? mean : k.At(row.Cut.Centroid);
         }
+    }
 
-        if (weights[Star.Slots] + weights[Star.Slots + 1] == 0)
-            return;
-        double onBoundary = row.Cut is { } cut
-            ? cut.Chords.Sum(chord => chord.Length * k.At(chord.Middle)) / cut.Chords.Sum(chord => chord.Length)
-            : k.At(new Point(lattice.X(row.Level, row.I), lattice.Y(row.Level, row.J)));
-        weights[Star.Slots] *= onBoundary;
-        weights[Star.Slots + 1] *= onBoundary;
+    // The slopes count with the mean of the coefficient over their pieces of boundary.
+    private static void WeighSlopes(SideMean k, Mesh mesh, double time, double[][] arrays)
+    {
+        foreach (IGrouping<int, Face> faces in mesh.Faces.GroupBy(face => face.Row))
+        {
+            double x = 0, y = 0;
+            foreach (Face face in faces)
+            {
+                double mean = k.Over(face.At, Support.Of(mesh, face), Interval.At(time));
+                x += face.ShareX * mean;
+                y += face.ShareY * mean;
+            }
+
+            arrays[Star.Slots][faces.Key] *= x;
+            arrays[Star.Slots + 1][faces.Key] *= y;
+        }
     }
 }

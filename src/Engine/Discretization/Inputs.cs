@@ -33,10 +33,27 @@ internal static class Arrays
 /// <param name="Tie">The difference in u within which two branches are tied.</param>
 internal readonly record struct Uniforms(double Time = 0, double Step = 1, double Shift = 0, double Tie = 0)
 {
+    /// <summary>The step over which data that is rough in time is averaged. By default there is none.</summary>
+    public TimeWindow Window { get; init; }
+
+    /// <summary>The explicit steps, of which this is one, over which data that moves is averaged as a whole.</summary>
+    public Interval? Stretch { get; init; }
+
+    /// <summary>When the arrays of data that changes with time are taken.</summary>
+    public (double Time, TimeWindow Window) OfArrays => Stretch is { } span ? (span.Low, new TimeWindow(span)) : (Time, Window);
+
+    /// <summary>The number of the symbols, after which a kernel's scalars read their means.</summary>
+    public const int Symbols = 5;
     public static readonly Expr HxSymbol = Symbol(0), HySymbol = Symbol(1);
     public static readonly Expr StepSymbol = Symbol(2), ShiftSymbol = Symbol(3), TieSymbol = Symbol(4);
 
-    public double Evaluate(PointFormula formula, double hx, double hy) => formula.At([0, 0, Time, 0, hx, hy, Step, Shift, Tie]);
+    public double Evaluate(PointFormula formula, double hx, double hy, ReadOnlySpan<double> means)
+    {
+        Span<double> inputs = stackalloc double[PointFormula.FirstArray + Symbols + means.Length];
+        ((ReadOnlySpan<double>)[0, 0, Time, 0, hx, hy, Step, Shift, Tie]).CopyTo(inputs);
+        means.CopyTo(inputs[^means.Length..]);
+        return formula.At(inputs);
+    }
 
     private static Expr Symbol(int number) => new(Kind.Uniform, default, [], number);
 }
@@ -47,8 +64,8 @@ internal enum Quantity
     /// <summary>By node: the formula.</summary>
     Data,
 
-    /// <summary>By node: the formula, or its <see cref="CellMean"/> where it jumps.</summary>
-    Source,
+    /// <summary>By node: the formula, which is a <see cref="Means"/> node.</summary>
+    Mean,
 
     /// <summary>By node: the harmonic mean of the formula along the link to the east, and along that to the north.</summary>
     Links,
@@ -67,6 +84,9 @@ internal enum Quantity
     /// </summary>
     OneSided,
 
+    /// <summary>By row: the mean of the formula along each of the nearest arms.</summary>
+    Speeds,
+
     /// <summary>By row: 1 where the flux condition is on φ(u), not on u.</summary>
     Potential,
 
@@ -84,6 +104,7 @@ internal sealed record Input(Quantity Quantity, Expr Formula, Kind Term, int Fir
         Quantity.Oblique => 6,
         Quantity.Central => 2 * (Star.Slots + 1),
         Quantity.OneSided => NearestArms.Count + 8,
+        Quantity.Speeds => NearestArms.Count,
         _ => 1,
     };
 }
@@ -94,6 +115,9 @@ internal sealed class Inputs(bool timeInKernel)
 {
     private readonly Dictionary<(Quantity, Fingerprint, Kind), Input> _known = [];
     private readonly List<Input> _owners = [];
+
+    /// <summary>The speed of a travel time where there are no walls, if it has any.</summary>
+    public double? OpenSpeed { get; init; }
 
     public int Count => Arrays.FirstInput + _owners.Count;
 
@@ -116,7 +140,8 @@ internal sealed class Inputs(bool timeInKernel)
 
     /// <summary>A formula without derivatives, at a slot of the stencil: its data is loaded, and not computed.</summary>
     public Expr At(Expr formula, int slot = Tape.Centre) => formula.Replace(
-        node => node.Kind == Kind.U || (node.Has(Uses.Position) && IsData(node)),
-        node => node.Kind != Kind.U ? Arrays.AtNode(Of(Quantity.Data, node), slot)
+        node => node.Kind == Kind.U
+            || (node.Has(Uses.Position) && (node.Kind.IsMean() || (IsData(node) && !node.Has(Uses.Mean)))),
+        node => node.Kind != Kind.U ? Arrays.AtNode(Of(node.Kind.IsMean() ? Quantity.Mean : Quantity.Data, node), slot)
             : slot == Tape.Centre ? node : node + Differences.Gap(slot));
 }

@@ -3,14 +3,16 @@ namespace AdaptiveFd;
 /// <summary>A compiled kernel for one class of nodes, with the scalars and the inputs that it reads.</summary>
 internal sealed class KernelProgram
 {
-    private readonly PointFormula[] _scalars;
+    private readonly (MeanFormula Formula, TimeMean[] Means)[] _scalars;
     private readonly int[] _timed;
+    private readonly double[] _means;
 
     /// <param name="outputs">Lowered formulas, and the arrays that they go to.</param>
     /// <param name="indexed">Whether the kernel is for indexed rows, not for runs.</param>
     /// <param name="inputs">The inputs that the formulas have registered.</param>
+    /// <param name="model">The problem.</param>
     /// <param name="bits">The vector width.</param>
-    public KernelProgram(IEnumerable<(Expr Formula, int Array)> outputs, bool indexed, Inputs inputs, int bits)
+    public KernelProgram(IEnumerable<(Expr Formula, int Array)> outputs, bool indexed, Inputs inputs, Model model, int bits)
     {
         (Expr Formula, int Array)[] stores = [.. outputs];
         var builder = new TapeBuilder(
@@ -27,8 +29,10 @@ internal sealed class KernelProgram
         Kernel = Kernel.Compile(tape, indexed, bits);
         Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Row).Select(step => inputs.Owner(step.A))
             .OfType<Input>().Distinct()];
-        _scalars = [.. builder.Scalars.Select(scalar => new PointFormula(scalar))];
-        _timed = [.. Enumerable.Range(0, _scalars.Length).Where(k => _scalars[k].Formula.Has(Uses.Time))];
+        _scalars = [.. builder.Scalars.Select(scalar => new MeanFormula(scalar, Uniforms.Symbols))
+            .Select(scalar => (scalar, Array.ConvertAll(scalar.Means, mean => new TimeMean(mean, model))))];
+        _timed = [.. Enumerable.Range(0, _scalars.Length).Where(k => builder.Scalars[k].Has(Uses.Time))];
+        _means = new double[_scalars.Select(scalar => scalar.Means.Length).Append(0).Max()];
     }
 
     public Kernel Kernel { get; }
@@ -50,7 +54,10 @@ internal sealed class KernelProgram
         for (int n = 0; n < (onlyTimed ? _timed.Length : _scalars.Length); n++)
         {
             int k = onlyTimed ? _timed[n] : n;
-            values[k] = uniforms.Evaluate(_scalars[k], hx, hy);
+            (MeanFormula formula, TimeMean[] means) = _scalars[k];
+            for (int m = 0; m < means.Length; m++)
+                _means[m] = means[m].Over(uniforms.Time, uniforms.Window);
+            values[k] = uniforms.Evaluate(formula.Outer, hx, hy, _means.AsSpan(0, means.Length));
         }
     }
 }

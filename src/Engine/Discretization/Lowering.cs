@@ -42,7 +42,7 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
             return lowered;
         var form = new LinearForm(formula, Uses.Stencil);
         Expr[] spare = [.. Enumerable.Repeat(Expr.Zero, differences.Slots)];
-        lowered = Pointwise(form.Rest, isSource: form.Terms.Count > 0);
+        lowered = Pointwise(form.Rest);
         foreach (IGrouping<Fingerprint, (Expr, Expr Atom)> terms in form.Terms.Where(term => term.Atom.Kind.IsDiffusion())
             .GroupBy(term => term.Atom.Args[0].Id))
             lowered += Diffusion([.. terms], spare);
@@ -82,13 +82,10 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
             : (Max(coefficient, 0) * lower(1)) + (Min(coefficient, 0) * lower(-1));
 
     // The data of a sum is gathered into one array.
-    private Expr Pointwise(Expr formula, bool isSource)
+    private Expr Pointwise(Expr formula)
     {
-        var form = new LinearForm(formula, Uses.U | Uses.Array | Uses.Uniform);
-        Expr data = isSource && inputs.IsData(form.Rest) && CellMean.Applies(form.Rest)
-            ? Arrays.AtNode(inputs.Of(Quantity.Source, form.Rest))
-            : form.Rest;
-        return inputs.At(form.Terms.Aggregate(Expr.Zero, (sum, term) => sum + (term.Coefficient * term.Atom)) + data);
+        var form = new LinearForm(formula, Uses.U | Uses.Array | Uses.Uniform | Uses.Mean);
+        return inputs.At(form.Terms.Aggregate(Expr.Zero, (sum, term) => sum + (term.Coefficient * term.Atom)) + form.Rest);
     }
 
     private Expr Diffusion(List<(Expr Coefficient, Expr Atom)> terms, Expr[] spare)
@@ -162,7 +159,10 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
         return central + BySign(signs.Sign(coefficient), rest, true, sign =>
         {
             if (atom.Kind == Kind.Norm)
-                return Hypot(Steepest(0, sign), Steepest(1, sign));
+            {
+                Expr? speed = atom.Args.Length > 1 ? atom.Args[1] : null;
+                return Hypot(Steepest(0, sign, speed), Steepest(1, sign, speed));
+            }
             int upwind = (2 * axis) + (sign > 0 ? 1 : 0);
             return -sign * (differences.Rise(upwind) - (diffuses ? differences.Free(upwind) * differences.Rise(upwind ^ 1) : 0));
         });
@@ -190,9 +190,9 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
     }
 
     // The steepest descent along an axis, or for a negative sign the steepest ascent.
-    private Expr Steepest(int axis, int sign)
+    private Expr Steepest(int axis, int sign, Expr? speed = null)
     {
-        Expr forward = differences.Rise(2 * axis), backward = differences.Rise((2 * axis) + 1);
+        Expr forward = differences.Rise(2 * axis, speed), backward = differences.Rise((2 * axis) + 1, speed);
         return sign > 0 ? Least(0, Least(forward, backward)) : Most(0, Most(forward, backward));
     }
 

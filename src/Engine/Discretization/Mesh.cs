@@ -124,7 +124,13 @@ internal sealed class Mesh
                     .CopyTo(values);
         };
         int size = Math.Max(TapeInterpreter.Block, Workspace.ChunkSize >> (int)Math.Log2(1 + (formula.Formula.Size / 64)));
-        work.ForRanges(Size, (first, count) => formula.Evaluate(read, first, result.AsSpan(first, count)), size);
+        work.ForRanges(Size, (first, count) =>
+        {
+            Span<double> values = result.AsSpan(first, count);
+            formula.Evaluate(read, first, values);
+            if (formula.MayBeIndeterminate && double.IsNaN(work.Vectors.Range(values).Magnitude))
+                TakeLimits(formula, new Interval(time, time), first, values);
+        }, size);
     }
 
     /// <summary>
@@ -143,5 +149,14 @@ internal sealed class Mesh
         }
 
         return found;
+    }
+
+    private void TakeLimits(PointFormula formula, Interval time, int first, Span<double> values)
+    {
+        for (int k = 0; k < values.Length; k++)
+        {
+            if (double.IsNaN(values[k]))
+                values[k] = RemovableSingularity.ValueAt(formula, new Site(PointOf(first + k), time.Low), new(Lattice.Box, time));
+        }
     }
 }

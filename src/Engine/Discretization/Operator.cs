@@ -3,7 +3,7 @@ namespace AdaptiveFd;
 /// <summary>The discrete operator: a scheme on a mesh. It holds the arrays that the kernels read, and runs them.</summary>
 internal sealed class Operator : IDisposable
 {
-    private readonly Dictionary<Input, double> _filledAt = [];
+    private readonly Dictionary<Input, (double, TimeWindow)> _filledAt = [];
     private readonly List<Array> _rented = [];
     private double[][] _arrays = new double[Arrays.FirstInput][];
     private bool _slopesSet;
@@ -11,7 +11,7 @@ internal sealed class Operator : IDisposable
     public Operator(Scheme scheme, Mesh mesh, Workspace work)
     {
         (Scheme, Mesh, Work) = (scheme, mesh, work);
-        Boundary = new BoundaryData(scheme.Model, mesh, mesh.Given, mesh.Faces);
+        Boundary = new BoundaryData(scheme, mesh, mesh.Given, mesh.Faces);
         for (int n = 0; n < 4; n++)
             _arrays[Arrays.FluxSource + n] = Own(work.Filled(mesh.Rows.Length, 0.0));
         Tables = new int[1 + scheme.RowSlots][];
@@ -37,28 +37,28 @@ internal sealed class Operator : IDisposable
     public void Bind(int number, double[] array) => _arrays[number] = array;
 
     /// <summary>The arrays of a kernel, with the inputs that it reads up to date.</summary>
-    public double[][] Prepare(KernelProgram program, double time)
+    public double[][] Prepare(KernelProgram program, in Uniforms now)
     {
         if (_arrays.Length < Scheme.Inputs.Count)
             Array.Resize(ref _arrays, Scheme.Inputs.Count);
         foreach (Input input in program.Reads)
         {
-            if (_filledAt.TryGetValue(input, out double filled) && (filled == time || !input.Formula.Has(Uses.Time)))
+            if (_filledAt.TryGetValue(input, out (double, TimeWindow) filled) && (filled == now.OfArrays || !input.Formula.Has(Uses.Time)))
                 continue;
             for (int n = input.First; n < input.First + input.Count; n++)
                 _arrays[n] ??= Own(Work.Pool.Rent<double>(input.Quantity <= Quantity.Links ? Mesh.Size : Mesh.Rows.Length));
-            InputArrays.Fill(input, Scheme.Model, Mesh, time, _arrays[input.First..(input.First + input.Count)], Work);
-            _filledAt[input] = time;
+            InputArrays.Fill(input, Scheme.Model, Mesh, now.OfArrays, _arrays[input.First..(input.First + input.Count)], Work);
+            _filledAt[input] = now.OfArrays;
         }
 
         return _arrays;
     }
 
     /// <summary>Brings the slopes of the flux conditions up to date.</summary>
-    public void SetSlopes(double[] u, double time)
+    public void SetSlopes(double[] u, in Uniforms now)
     {
         if (!_slopesSet || Scheme.Model.SlopesChange)
-            Boundary.SetSlopes(_arrays, u, time);
+            Boundary.SetSlopes(_arrays, u, now);
         _slopesSet = true;
     }
 
@@ -68,12 +68,12 @@ internal sealed class Operator : IDisposable
         KernelProgram? runs = Mesh.Blocks.Runs.Length > 0 ? pass.For(rows: false) : null;
         KernelProgram? rows = Mesh.Rows.Length > 0 ? pass.For(rows: true) : null;
         foreach (KernelProgram program in new[] { runs, rows }.OfType<KernelProgram>())
-            Prepare(program, uniforms.Time);
+            Prepare(program, uniforms);
         double[][] scalars =
             [.. Mesh.Runs.Select((own, level) => own.Length == 0 ? [] : runs!.Scalars(Mesh.Lattice, level, uniforms))];
         double[] rowScalars = rows?.Scalars(Mesh.Lattice, 0, uniforms) ?? [];
         if (!keepSlopes)
-            SetSlopes(u, uniforms.Time);
+            SetSlopes(u, uniforms);
         (_arrays[Arrays.Values], _arrays[Arrays.Result]) = (u, result);
         Mesh.Blocks.ForEach(Work.Team, block =>
         {
@@ -96,7 +96,7 @@ internal sealed class Operator : IDisposable
         double[] result = Work.Pool.Rent<double>(Mesh.Size);
         KernelProgram program = Scheme.Signature.For(rows: false);
         double[] scalars = program.Scalars(Mesh.Lattice, 0, uniforms);
-        double[][] arrays = Prepare(program, uniforms.Time);
+        double[][] arrays = Prepare(program, uniforms);
         (arrays[Arrays.Values], arrays[Arrays.Result]) = (u, result);
         Work.ForRanges(Mesh.Size, (first, count) => program.Kernel.Sweep(arrays, Tables, scalars, [new Run(first, count)]));
         foreach ((int node, _) in Mesh.Outsiders)

@@ -7,7 +7,7 @@ namespace AdaptiveFd;
 internal static class Quadrature
 {
     [MethodImpl(AggressiveOptimization)]
-    public static double[] Weights(Mesh mesh)
+    public static double[] Weights(Mesh mesh, LeafSet? except = null)
     {
         double[] weights = new double[mesh.Size];
         Lattice lattice = mesh.Lattice;
@@ -17,6 +17,8 @@ internal static class Quadrature
             for (int k = 0; k < run.Cells.Length; k++)
             {
                 int i = run.Cells.Start + k;
+                if (except?[run.Level].Find(i, run.Cells.Row) >= 0)
+                    continue;
                 ReadOnlySpan<int> corners = [run.SouthWest + k, run.SouthEast + k, run.NorthWest + k, run.NorthEast + k];
                 if (mesh.Shape.Curves.Length > 0 && mesh.CurveCells.Cut(run.Level).Find(i, run.Cells.Row) >= 0)
                 {
@@ -36,15 +38,16 @@ internal static class Quadrature
     }
 
     /// <summary>The integral of nodal values. Nodes without weight may hold anything.</summary>
+    public static double Sum(Mesh mesh, ReadOnlySpan<double> values) => Sum(mesh.Areas, values, mesh.Grid.Count);
+
     [MethodImpl(AggressiveOptimization)]
-    public static double Sum(Mesh mesh, ReadOnlySpan<double> values)
+    public static double Sum(double[] weights, ReadOnlySpan<double> values, int count)
     {
-        double[] weights = mesh.Areas;
         double total = 0;
-        for (int first = 0; first < mesh.Grid.Count; first += 1024)
+        for (int first = 0; first < count; first += 1024)
         {
             double part = 0;
-            for (int node = first; node < Math.Min(first + 1024, mesh.Grid.Count); node++)
+            for (int node = first; node < Math.Min(first + 1024, count); node++)
                 part += weights[node] == 0 ? 0 : weights[node] * values[node];
             total += part;
         }

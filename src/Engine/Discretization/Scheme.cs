@@ -15,20 +15,23 @@ internal sealed class Scheme
     /// <param name="bits">The vector width.</param>
     public Scheme(Model model, Lattice lattice, bool isExplicit, int bits)
     {
-        (Model, _bits, Inputs) = (model, bits, new Inputs(isExplicit && model.Evolves));
+        Model = model;
+        _bits = bits;
+        Data = new AveragedModel(model);
+        Inputs = new Inputs(isExplicit && model.Evolves) { OpenSpeed = Data.Speed?.Open };
         _lowerings =
         [
             new(new RegularDifferences(Inputs, lattice, model.Shape.Axisymmetric), Inputs, model.Signs,
                 isExplicit && model.Evolves),
             new(new RowDifferences(Inputs, model), Inputs, model.Signs, false),
         ];
-        Expr implicitForm = model.Equation.Replace(Dt(U), (U - Arrays.AtNode(Arrays.History)) * (1 / Uniforms.StepSymbol));
+        Expr implicitForm = Data.Equation.Replace(Dt(U), (U - Arrays.AtNode(Arrays.History)) * (1 / Uniforms.StepSymbol));
         MayFloat = !model.Evolves && !Monotonicity.IsChoice(model.Equation) && model.Equation.Has(Uses.Curvature)
             && Calculus.Derivative(model.Equation, U).IsNumber(0) && model.Pins.Length == 0
             && model.Equation.Nodes().TrueForAll(node => !node.Kind.IsDiffusion()
                 || (node.Args[0].Kind == Kind.U && (node.Kind != Kind.Div || !node.Args[1].Has(Uses.U))));
         Expr newton = MayFloat ? implicitForm - Uniforms.ShiftSymbol : implicitForm;
-        _equation = isExplicit ? model.Equation : newton;
+        _equation = isExplicit ? Data.Equation : newton;
         Expr? potential = model.Equation.Nodes().Find(node => node.Kind.IsDiffusion())?.Args[0];
         PotentialSlope = potential is null or { Kind: Kind.U } ? null : new PointFormula(Abs(Calculus.Derivative(potential, U)));
         RowSlots = model.Equation.Has(Uses.Slope) ? Arrays.RowSlots : Star.Slots;
@@ -45,13 +48,15 @@ internal sealed class Scheme
         Winners = Pass(rows => [(Linear(newton, rows).Winner, Arrays.Result)]);
         LineariseWinners = Pass(rows => NewtonRow(newton, rows, Arrays.AtNode(Arrays.History)));
         Value = Pass(rows => [(Lowering(rows).Lower(newton), Arrays.Result)]);
-        Update = Pass(rows => [(ExplicitUpdate.Of(model.Equation, Lowering(rows), model.Evolves).Next, Arrays.Result)]);
-        Bound = Pass(rows => [(ExplicitUpdate.Of(model.Equation, Lowering(rows), model.Evolves).Bound, Arrays.Result)]);
+        Update = Pass(rows => [(ExplicitUpdate.Of(Data.Equation, Lowering(rows), model.Evolves).Next, Arrays.Result)]);
+        Bound = Pass(rows => [(ExplicitUpdate.Of(Data.Equation, Lowering(rows), model.Evolves).Bound, Arrays.Result)]);
         Conductance = Pass(rows => [(ConductanceOf(Lowering(rows)), Arrays.Result)]);
         Signature = Pass(rows => [(SignatureOf(rows, isExplicit && model.Evolves, newton), Arrays.Result)]);
     }
 
     public Model Model { get; }
+
+    public AveragedModel Data { get; }
 
     public Inputs Inputs { get; }
 
@@ -98,7 +103,7 @@ internal sealed class Scheme
     private Lowering Lowering(bool rows) => _lowerings[rows ? 1 : 0];
 
     private Pass Pass(Func<bool, IEnumerable<(Expr, int)>> outputs) =>
-        new(rows => new KernelProgram(outputs(rows), rows, Inputs, _bits));
+        new(rows => new KernelProgram(outputs(rows), rows, Inputs, Model, _bits));
 
     private Linearisation Linear(Expr equation, bool rows, Expr? imposed = null) =>
         Linearisation.Of(equation, Lowering(rows), rows ? RowSlots : 4, Model.IsFirstOrder, imposed);

@@ -43,12 +43,13 @@ internal sealed class BoundaryRule
         if (!IsOfPotential && model.Equation.Nodes().Find(VariesInSpace) is { } term)
             throw Refuse(
                 $"must give the slope of what is differentiated in {term.Describe()}, as in dn({term.Args[0].Describe()}) = 0");
+        Slope = -(rest / factor);
         Leak = new PointFormula(Calculus.Derivative(rest / factor, U));
         if (!Leak.Formula.Has(Uses.U) && side < Shape.Sides
             && model.Shape.FindPositive(If(factor, -Leak.Formula, 0), model.TimeRange, model.Shape.Side(side)) is { } at)
             throw WrongSign(at);
         Source = new PointFormula(Leak.Formula.Has(Uses.U) || factor.Has(Uses.U)
-            ? -(rest / factor) + (Leak.Formula * U)
+            ? Slope + (Leak.Formula * U)
             : -rest.Replace(U, 0) / factor);
     }
 
@@ -71,6 +72,12 @@ internal sealed class BoundaryRule
     public PointFormula? Source { get; }
 
     public PointFormula? Leak { get; }
+
+    /// <summary>The slope q itself. Null if the value is fixed everywhere.</summary>
+    public Expr? Slope { get; }
+
+    /// <summary>The factor A, if it is 0 anywhere.</summary>
+    public Expr? Factor => _factor?.Formula;
 
     /// <summary>Whether the slope is that of φ(u) under the equation's Laplacian, as in <c>dn(max(u, 0))</c>.</summary>
     public bool IsOfPotential { get; private set; }

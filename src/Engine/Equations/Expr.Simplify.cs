@@ -40,16 +40,21 @@ public sealed partial class Expr
         };
     }
 
-    /// <summary>A derivative term. That of a formula without <c>u</c> is worked out symbolically.</summary>
+    /// <summary>A derivative term. That of smooth data is worked out at once, and that of other data when it is bound.</summary>
     internal static Expr Term(Kind kind, params Expr[] args)
     {
         foreach (Expr arg in args)
             ArgumentNullException.ThrowIfNull(arg);
-        Expr of = args[0];
-        if (kind is Kind.Grad or Kind.Dn || of.Has(Uses.U | Uses.Parameter) || args[^1].Has(Uses.U | Uses.Parameter))
-            return new Expr(kind, default, args);
+        bool waits = kind is Kind.Grad or Kind.Dn
+            || Array.Exists(args, arg => arg.Has(Uses.U | Uses.Parameter)) || Array.Exists(args, Means.IsPiecewise);
+        return waits ? new Expr(kind, default, args) : WorkOut(kind, args);
+    }
 
-        Expr Along(Expr f, Expr axis) => Calculus.Derivative(f, axis);
+    /// <summary>A derivative of data, in the plane.</summary>
+    internal static Expr WorkOut(Kind kind, Expr[] args)
+    {
+        static Expr Along(Expr f, Expr axis) => Means.Derivative(f, axis);
+        Expr of = args[0];
         Expr x = Formula.X, y = Formula.Y, k = kind == Kind.Div ? args[1] : One;
         return kind switch
         {
@@ -72,7 +77,7 @@ public sealed partial class Expr
     /// <summary>This node over other arguments.</summary>
     internal Expr With(Expr[] args)
     {
-        Expr rebuilt = Kind == Kind.Apply ? Apply(Op, args) : IsDeferred ? Diffusion(Kind, args)
+        Expr rebuilt = Kind == Kind.Apply ? Apply(Op, args) : IsDeferred && Kind is Kind.Laplacian or Kind.Div ? Diffusion(Kind, args)
             : Kind.IsTerm() ? Term(Kind, args) : new Expr(Kind, Op, args, Value, Tag);
         return Label is null ? rebuilt : rebuilt.Named(Label);
     }

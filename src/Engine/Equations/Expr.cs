@@ -54,8 +54,9 @@ public sealed partial class Expr
 
     internal bool IsConstant => Kind == Kind.Constant;
 
-    /// <summary>Whether this is a <see cref="Diffusion"/> of data.</summary>
-    internal bool IsDeferred => Kind is Kind.Laplacian or Kind.Div && !Array.Exists(Args, arg => arg.Has(Uses.U));
+    /// <summary>Whether this is a derivative of data, which binding works out.</summary>
+    internal bool IsDeferred =>
+        Kind.IsTerm() && Kind is not (Kind.Grad or Kind.Dn) && !Array.Exists(Args, arg => arg.Has(Uses.U));
 
     /// <summary>A constant.</summary>
     public static implicit operator Expr(double value) => new(Kind.Constant, default, [], value);

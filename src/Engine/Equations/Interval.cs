@@ -8,7 +8,18 @@ internal readonly record struct Interval(double Low, double High)
 {
     public static Interval Whole => new(double.NegativeInfinity, double.PositiveInfinity);
 
+    /// <summary>The interval that joining starts from.</summary>
+    public static Interval Empty => new(double.PositiveInfinity, double.NegativeInfinity);
+
     public double Magnitude => Math.Max(-Low, High);
+
+    public double LeastMagnitude => HasZero ? 0 : Math.Min(Math.Abs(Low), Math.Abs(High));
+
+    public double Width => High - Low;
+
+    public double Middle => Low + (Width / 2);
+
+    public bool IsPoint => Low == High;
 
     private bool HasZero => Low <= 0 && High >= 0;
 
@@ -55,7 +66,13 @@ internal readonly record struct Interval(double Low, double High)
 
     public Interval Clip(double low, double high) => new(Math.Clamp(Low, low, high), Math.Clamp(High, low, high));
 
-    private static Interval Between(double a, double b) => new(Math.Min(a, b), Math.Max(a, b));
+    public Interval Join(double value) => Join(At(value));
+
+    public Interval Widened(double margin) => new(Low - margin, High + margin);
+
+    public static Interval At(double value) => new(value, value);
+
+    public static Interval Between(double a, double b) => new(Math.Min(a, b), Math.Max(a, b));
 
     private static Interval Ends(Op monotone, Interval a) =>
         Between(ScalarMath.Apply(monotone, a.Low), ScalarMath.Apply(monotone, a.High));

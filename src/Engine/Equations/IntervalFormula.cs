@@ -3,31 +3,38 @@ namespace AdaptiveFd;
 /// <summary>Bounds a formula of position and time over boxes. One thread at a time may use it.</summary>
 internal sealed class IntervalFormula
 {
-    private readonly Expr[] _nodes;
-    private readonly (int A, int B, int C)[] _args;
-    private Interval[] _bounds;
     private readonly double _sampledWidth;
+    private Interval[] _bounds;
 
     /// <param name="formula">What to bound.</param>
-    /// <param name="sampledWidth">Over a box no wider than this, data is bounded by samples and their spread.</param>
+    /// <param name="sampledWidth">Over a box no wider than this, a delegate is bounded by samples.</param>
     public IntervalFormula(Expr formula, double sampledWidth = -1)
     {
+        static bool IsLeaf(Expr node) => node.Kind is not (Kind.Apply or Kind.Field);
         _sampledWidth = sampledWidth;
-        _nodes = [.. formula.Nodes(node => node.Kind != Kind.Apply)];
+        Nodes = [.. formula.Pointwise().Nodes(IsLeaf)];
         var place = new Dictionary<Fingerprint, int>();
-        foreach (Expr node in _nodes)
+        foreach (Expr node in Nodes)
             place[node.Id] = place.Count;
-        _args = Array.ConvertAll(_nodes, node => node.Kind == Kind.Apply
-            ? (place[node.Args[0].Id], place[node.Args[Math.Min(1, node.Args.Length - 1)].Id], place[node.Args[^1].Id])
-            : default);
-        _bounds = new Interval[_nodes.Length];
+        Operands = Array.ConvertAll(Nodes, node => IsLeaf(node) ? default : (
+            place[node.Args[0].Id], place[node.Args[Math.Min(1, node.Args.Length - 1)].Id], place[node.Args[^1].Id]));
+        _bounds = new Interval[Nodes.Length];
     }
+
+    /// <summary>The distinct parts of the formula, each after its operands.</summary>
+    public Expr[] Nodes { get; }
+
+    /// <summary>By part, the places of its operands. The last one is repeated if there are fewer than three.</summary>
+    public (int A, int B, int C)[] Operands { get; }
+
+    /// <summary>By part, its bounds over the last box.</summary>
+    public ReadOnlySpan<Interval> Parts => _bounds;
 
     /// <summary>One for another thread.</summary>
     public IntervalFormula Copy()
     {
         var copy = (IntervalFormula)MemberwiseClone();
-        copy._bounds = new Interval[_nodes.Length];
+        copy._bounds = new Interval[Nodes.Length];
         return copy;
     }
 
@@ -37,39 +44,43 @@ internal sealed class IntervalFormula
             ? Interval.Apply(Op.Power, a, new Interval(2, 2), c)
             : Interval.Apply(node.Op, a, b, c);
 
+    public Interval Over(Box box, Interval time, Interval? u = null) => Over(new SiteBox(box, time), u);
+
     [MethodImpl(AggressiveOptimization)]
-    public Interval Over(Box box, Interval time, Interval? u = null)
+    public Interval Over(in SiteBox box, Interval? u = null)
     {
-        for (int i = 0; i < _nodes.Length; i++)
+        Interval[] bounds = _bounds;
+        for (int i = 0; i < bounds.Length; i++)
         {
-            Expr node = _nodes[i];
-            _bounds[i] = node.Kind switch
+            Expr node = Nodes[i];
+            (int a, int b, int c) = Operands[i];
+            bounds[i] = node.Kind switch
             {
-                Kind.Apply => Apply(node, _bounds[_args[i].A], _bounds[_args[i].B], _bounds[_args[i].C]),
+                Kind.Apply => Apply(node, bounds[a], bounds[b], bounds[c]),
                 Kind.Constant => new Interval(node.Value, node.Value),
-                Kind.X => new Interval(box.Left, box.Right),
-                Kind.Y => new Interval(box.Bottom, box.Top),
-                Kind.T => time,
+                Kind.X => box[0],
+                Kind.Y => box[1],
+                Kind.T => box[Site.Time],
                 Kind.U => u ?? Interval.Whole,
-                _ => node.Tag is not DataField field ? Interval.Whole
-                    : box.Width <= _sampledWidth ? Sample(field, box) : field.Range,
+                Kind.Field => OfData(node, [bounds[a], bounds[b], bounds[c]]),
+                _ => Interval.Whole,
             };
         }
 
-        return _bounds[^1];
+        return bounds[^1];
     }
 
-    private static Interval Sample(DataField field, Box box)
+    // The range of a few samples, widened by a quarter each way.
+    private static Interval Sample(DelegateField field, Interval x, Interval y)
     {
-        double low = double.PositiveInfinity, high = double.NegativeInfinity;
+        Interval seen = Interval.Empty;
         for (int k = 0; k < 9; k++)
-        {
-            double value = field.At(box.Left + (k % 3 * box.Width / 2), box.Bottom + (k / 3 * box.Height / 2));
-            (low, high) = (Math.Min(low, value), Math.Max(high, value));
-        }
-
-        return double.IsFinite(high - low)
-            ? new Interval(low - ((high - low) / 4), high + ((high - low) / 4)).Clip(field.Range.Low, field.Range.High)
-            : field.Range;
+            seen = seen.Join(field.At(x.Low + (k % 3 * x.Width / 2), y.Low + (k / 3 * y.Width / 2)));
+        return double.IsFinite(seen.Width) ? seen.Widened(seen.Width / 4) : Interval.Whole;
     }
+
+    private Interval OfData(Expr node, ReadOnlySpan<Interval> arguments) =>
+        node.Tag is DelegateField field && arguments[0].Width <= _sampledWidth
+            ? Sample(field, arguments[0], arguments[1])
+            : ((DataField)node.Tag!).Bounds(arguments[..node.Args.Length]);
 }

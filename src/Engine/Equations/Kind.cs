@@ -29,6 +29,12 @@ internal enum Kind : byte
 
     /// <summary>In a scheme: u at a slot, less u at the node.</summary>
     Gap,
+
+    /// <summary>Data that enters as its mean. See <see cref="Means"/>.</summary>
+    Mean,
+
+    /// <summary>The delta functions in a derivative of data. See <see cref="Means"/>.</summary>
+    Jump,
 }
 
 /// <summary>What a formula depends on.</summary>
@@ -46,6 +52,7 @@ internal enum Uses : short
     Parameter = 256,
     Array = 512,
     Uniform = 1024,
+    Mean = 2048,
     Stencil = Slope | Curvature,
     Terms = Stencil | Rate | Normal | BareGradient,
 }
@@ -56,6 +63,8 @@ internal static class Kinds
     public static bool IsTerm(this Kind kind) => kind is >= Kind.Laplacian and <= Kind.Grad;
 
     public static bool IsDiffusion(this Kind kind) => kind is >= Kind.Laplacian and <= Kind.Dyy;
+
+    public static bool IsMean(this Kind kind) => kind is Kind.Mean or Kind.Jump;
 
     public static Uses Dependence(this Kind kind) => kind switch
     {
@@ -70,6 +79,7 @@ internal static class Kinds
         Kind.Grad => Uses.BareGradient,
         Kind.Node or Kind.Row => Uses.Array,
         Kind.Uniform => Uses.Uniform,
+        Kind.Mean or Kind.Jump => Uses.Mean,
         _ => 0,
     };
 }

@@ -65,6 +65,9 @@ internal sealed class Model
 
     public Interval TimeRange { get; }
 
+    /// <summary>The box, over the span of time.</summary>
+    public SiteBox Extent => new(Shape.Box, TimeRange);
+
     /// <summary>F, oriented so that it grows with u and falls with the second derivatives.</summary>
     public Expr Equation { get; }
 

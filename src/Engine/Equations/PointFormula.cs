@@ -13,16 +13,23 @@ internal sealed class PointFormula
     public PointFormula(Expr formula)
     {
         var builder = new TapeBuilder(
-            [formula], node => node.IsConstant, node => new Instruction(Source.Node, default, InputOf(node)));
+            [formula.Pointwise()], node => node.IsConstant, node => new Instruction(Source.Node, default, InputOf(node)));
         var tape = new Tape(builder.Code, [new Output(builder.Results[0], 0, false)]);
         _interpreter = new TapeInterpreter(tape, [.. builder.Scalars.Select(constant => constant.Value)], [.. builder.Functions]);
         Formula = formula;
+        MayBeIndeterminate = !formula.Has(Uses.U | Uses.Array | Uses.Uniform) && Array.Exists(
+            tape.Instructions, step => step is { Source: Source.Apply, Op: Op.Divide or Op.Log or Op.Log10 or Op.Power });
     }
 
     public Expr Formula { get; }
 
+    /// <summary>Whether it is data that may be 0/0 or 0·∞ somewhere.</summary>
+    public bool MayBeIndeterminate { get; }
+
     public double At(double x, double y, double t = 0, double u = 0) =>
         Formula.IsConstant ? Formula.Value : _interpreter.Evaluate([x, y, t, u]);
+
+    public double At(in Site site, double u = 0) => At(site[0], site[1], site[Site.Time], u);
 
     public double At(ReadOnlySpan<double> inputs) => _interpreter.Evaluate(inputs);
 

@@ -66,6 +66,9 @@ internal sealed class Shape
         Curves.Where(curve => chosen(curve.Boundary)).Select(curve => curve.LevelSet.Formula)
             .DefaultIfEmpty(-1).Aggregate((a, b) => Formula.Max(a, b));
 
+    /// <summary>Data that is 0 outside the domain, so that the curves are among its jumps. One may be left out.</summary>
+    public Expr Within(Expr data, int except = -1) => Formula.If(LevelSetOf(boundary => boundary != except) < 0, data, 0);
+
     /// <summary>Whether a point is in the domain or on its boundary, to within rounding.</summary>
     public bool Contains(double x, double y)
     {

@@ -57,8 +57,10 @@ internal static class Trees
         Expr WorkOut(Kind kind, Expr[] args)
         {
             (Expr w, Expr k) = (args[0], kind == Kind.Div ? args[1] : 1);
-            Expr planar = Expr.Term(kind, args);
-            return axisymmetric ? planar + (k * Formula.If(Formula.X > 0, Formula.Dx(w) / Formula.X, Formula.Dxx(w))) : planar;
+            Expr planar = Expr.WorkOut(kind, args);
+            return axisymmetric && kind is Kind.Laplacian or Kind.Div
+                ? planar + (k * Formula.If(Formula.X > 0, Expr.WorkOut(Kind.Dx, [w]) / Formula.X, Expr.WorkOut(Kind.Dxx, [w])))
+                : planar;
         }
 
         return !root.Has(Uses.Parameter) ? root : Substitute(root, values).Fold<Expr>(

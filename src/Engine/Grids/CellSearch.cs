@@ -7,9 +7,9 @@ namespace AdaptiveFd;
 internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, double time = 0)
 {
     /// <summary>How many levels below a cell the search for a positive value goes.</summary>
-    public const int Depth = 16;
+    public const int Depth = 40;
 
-    private const int Budget = 48, CellsPerChunk = 512;
+    private const int Budget = 64, CellsPerChunk = 512;
 
     private readonly IntervalFormula _bounds = new(formula, lattice.Box.Width / 32);
     private readonly PointFormula _values = new(formula);
@@ -56,7 +56,7 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, 
     {
         bool found = _values.At(cell.Left, cell.Bottom, time) > 0 || _values.At(cell.Right, cell.Top, time) > 0
             || _values.At(cell.Left, cell.Top, time) > 0 || _values.At(cell.Right, cell.Bottom, time) > 0
-            || Witness(cell, bounds, _values, time, new Interval(double.NegativeInfinity, 0)) is not null;
+            || Witness(new SiteBox(cell, Interval.At(time)), bounds, _values, new Interval(double.NegativeInfinity, 0)) is not null;
         return found ? Verdict.Positive : Verdict.None;
     }).Positive;
 
@@ -64,22 +64,21 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, 
     /// Looks in a cell for a point where a formula leaves a range. The part whose bounds leave it furthest is sampled and
     /// quartered, again and again, up to a budget.
     /// </summary>
-    public static Point? Witness(Box cell, IntervalFormula bounds, PointFormula values, double time, Interval usual)
+    public static Point? Witness(in SiteBox cell, IntervalFormula bounds, PointFormula values, Interval usual)
     {
-        var pending = new PriorityQueue<(Box Box, int Depth), (double, int)>([((cell, 0), default)]);
-        for (int budget = Budget; budget > 0 && pending.TryDequeue(out (Box Box, int Depth) next, out _); budget--)
+        var pending = new PriorityQueue<(SiteBox Box, int Depth), (double, int)>([((cell, 0), default)]);
+        for (int budget = Budget; budget > 0 && pending.TryDequeue(out (SiteBox Box, int Depth) next, out _); budget--)
         {
-            Box box = next.Box;
-            double x = box.Left + (box.Width / 2), y = box.Bottom + (box.Height / 2), value = values.At(x, y, time);
+            double value = values.At(next.Box.Middle);
             if (value < usual.Low || value > usual.High)
-                return new Point(x, y);
-            for (int k = 0; k < 4 && next.Depth < Depth; k++)
+                return next.Box.Middle.Point;
+            foreach (SiteBox part in next.Depth < Depth ? next.Box.Halved(cell.Extents) : [])
             {
-                Interval possible = bounds.Over(box.Quarter(k), new Interval(time, time));
+                Interval possible = bounds.Over(part);
                 double excess = Math.Max(
                     usual.Low == double.NegativeInfinity ? 0 : usual.Low - possible.Low, possible.High - usual.High);
                 if (excess > 0)
-                    pending.Enqueue((box.Quarter(k), next.Depth + 1), (-excess, -next.Depth));
+                    pending.Enqueue((part, next.Depth + 1), (-excess, -next.Depth));
             }
         }
 
@@ -95,9 +94,6 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, 
             IntervalFormula bounds = _bounds.Copy();
             numbers.Visit(first, count, (k, i, j) => verdicts[k] = judge(lattice.Cell(level, i, j), bounds));
         }, CellsPerChunk);
-        Region.Builder positive = new(), open = new();
-        numbers.Visit(0, verdicts.Length, (k, i, j) =>
-            (verdicts[k] switch { Verdict.Positive => positive, Verdict.Open => open, _ => null })?.Add(j, i, i + 1));
-        return (positive.Build(), open.Build());
+        return (numbers.Where(k => verdicts[k] == Verdict.Positive), numbers.Where(k => verdicts[k] == Verdict.Open));
     }
 }

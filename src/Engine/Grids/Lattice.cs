@@ -63,6 +63,11 @@ internal sealed record Lattice(Box Box, int RootColumns, int RootRows, bool Peri
 
     public Region AllCells(int level) => Region.Rectangle(Columns(level), Rows(level));
 
+    /// <summary>Those of some cells that touch a side of the box.</summary>
+    public Region OnSide(Region cells, int level, int side) => cells.Clip(
+        side == Shape.Right ? Columns(level) - 1 : 0, side == Shape.Left ? 1 : Columns(level),
+        side == Shape.Top ? Rows(level) - 1 : 0, side == Shape.Bottom ? 1 : Rows(level));
+
     /// <summary>Widens a set of cells within the box, and across its periodic sides.</summary>
     public Region Widen(Region cells, int level, int byX, int byY)
     {

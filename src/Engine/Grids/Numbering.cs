@@ -59,6 +59,18 @@ internal sealed class Numbering
         }
     }
 
+    /// <summary>The points whose numbers pass a test.</summary>
+    public Region Where(Func<int, bool> test)
+    {
+        var chosen = new Region.Builder();
+        Visit(First, End - First, (k, i, j) =>
+        {
+            if (test(k))
+                chosen.Add(j, i, i + 1);
+        });
+        return chosen.Build();
+    }
+
     /// <summary>A strip of numbered points as a run. Its neighbours to the north and south must be numbered too.</summary>
     public Run RunOf(Strip strip)
     {

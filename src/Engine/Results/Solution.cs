@@ -19,6 +19,9 @@ public readonly record struct Cell(Box Box, int Level, int SouthWest, int SouthE
 public sealed class Solution : IDisposable
 {
     private readonly Model _model;
+    private readonly AveragedModel _data;
+    private readonly Uniforms _now;
+    private readonly Lazy<LinkMean?> _conductivity;
     private readonly Mesh _mesh;
     private readonly BufferPool _pool;
     private readonly Lazy<double[]> _x, _y, _inside, _continued;
@@ -34,6 +37,9 @@ public sealed class Solution : IDisposable
         (_x, _y) = (new(() => Coordinates(0)), new(() => Coordinates(1)));
         _inside = new(() => _mesh.Outsiders.Count == 0 ? All : Inside(All));
         _continued = new(Continue);
+        _data = session.Scheme.Data;
+        _now = uniforms;
+        _conductivity = new(() => _data.Conductivity is { } k ? new LinkMean(k, _model, Time, isSpeed: false) : null);
         FreeBoundaryCurves? curves = null;
         if (session.Scheme.Traits.HasFreeBoundary)
         {
@@ -95,9 +101,9 @@ public sealed class Solution : IDisposable
     public void Sample(Span2D<double> buffer, Box? window = null)
     {
         Box box = window ?? Box;
-        Workspace work = NewWorkspace();
-        double[] Second(Expr term) => Derivatives.Evaluate(_mesh, term, Continued, Time, work);
-        var interpolant = new Interpolant(_mesh, Continued)
+        Snapshot snapshot = Snapshot();
+        double[] Second(Expr term) => snapshot.Evaluate(term);
+        var interpolant = new Interpolant(_mesh, Continued, _conductivity.Value?.Copy())
         {
             Seconds = buffer.Length > _mesh.Size / 100 ? (Second(Formula.Dxx(Formula.U)), Second(Formula.Dyy(Formula.U))) : null,
         };
@@ -113,19 +119,43 @@ public sealed class Solution : IDisposable
     }
 
     /// <summary>A formula of position, time, <c>u</c> and its derivatives, at each node in the domain.</summary>
-    public double[] Evaluate(Expr formula) => Inside(EvaluateAll(_model.Bind(formula)));
+    public double[] Evaluate(Expr formula) => Inside(Snapshot().Evaluate(_model.Bind(formula)));
 
     /// <summary>
     /// The integral of such a formula over the domain, to second order. In an axisymmetric problem, over the volume.
     /// </summary>
     /// <exception cref="SolveException">The formula is not finite at a node.</exception>
-    public double Integrate(Expr formula) => Quadrature.Sum(_mesh, Finite("The integrand", _model.Bind(formula)));
+    public double Integrate(Expr formula)
+    {
+        formula = _model.Bind(formula);
+        Snapshot snapshot = Snapshot();
+        using NodalFormula nodal = snapshot.AtNodes(formula);
+        return Finite(formula, DomainIntegral.Of(snapshot, nodal, Finite("The integrand", formula, nodal.Values()), NewInterpolant));
+    }
+
+    /// <summary>
+    /// The integral of such a formula over a side (<c>left</c>, <c>right</c>, <c>bottom</c>, <c>top</c>) or a named curve.
+    /// It may use <c>dn(u)</c>, which comes from the scheme's own fluxes, so that they balance the sources. In an
+    /// axisymmetric problem, the integral is over the surface.
+    /// </summary>
+    /// <exception cref="ProblemException">There is no such boundary, or the formula has no value on it.</exception>
+    /// <exception cref="SolveException">The formula is not finite on the boundary.</exception>
+    public double IntegrateOver(string boundary, Expr formula)
+    {
+        ArgumentNullException.ThrowIfNull(boundary);
+        formula = _model.Bind(formula);
+        if (BoundaryIntegral.Objection(_model.Shape, boundary, formula, _rate is not null) is { } objection)
+            throw new ProblemException(objection);
+        int number = _model.Shape.Names.ToList().IndexOf(boundary);
+        return Finite(formula, BoundaryIntegral.Of(Snapshot(), number, formula, NewInterpolant()));
+    }
 
     /// <summary>The distance from a known solution: the largest at the nodes, and the mean over the domain.</summary>
     /// <exception cref="SolveException">The known solution is not finite at a node.</exception>
     public (double Max, double Mean) ErrorFrom(Expr exact)
     {
-        double[] errors = Finite("The exact solution", Formula.Abs(Formula.U - _model.Bind(exact)));
+        Expr distance = Formula.Abs(Formula.U - _model.Bind(exact).Pointwise());
+        double[] errors = Finite("The exact solution", distance, Snapshot().Evaluate(distance));
         foreach ((int node, _) in _mesh.Outsiders)
             errors[node] = 0;
         return (TensorPrimitives.Max(errors.AsSpan(0, _mesh.Grid.Count)), Quadrature.Sum(_mesh, errors) / _mesh.Areas.Sum());
@@ -157,21 +187,20 @@ public sealed class Solution : IDisposable
             _pool.Return(values);
     }
 
-    private Workspace NewWorkspace() => new(Statistics.Threads, Statistics.VectorBits);
+    private Snapshot Snapshot() =>
+        new(_model, _data, _mesh, Continued, _rate, _now, new Workspace(Statistics.Threads, Statistics.VectorBits));
+
+    private Interpolant NewInterpolant() => new(_mesh, Continued, _conductivity.Value?.Copy());
 
     private Interpolant InterpolantFor(double x, double y) => Contains(x, y)
-        ? new Interpolant(_mesh, Continued)
+        ? NewInterpolant()
         : throw new ProblemException($"The point {new Point(x, y)} is outside the domain.");
 
-    private double[] EvaluateAll(Expr formula)
-    {
-        Workspace work = NewWorkspace();
-        return Derivatives.Evaluate(_mesh, formula, All, Time, work, _rate is null ? null : () => work.Clone(_rate, _mesh.Size));
-    }
+    private double Finite(Expr formula, double integral) => double.IsFinite(integral) ? integral : throw new SolveException(
+        $"The integrand, {formula.Describe()}, is not finite everywhere that it is integrated.", Failure.NonFinite, Statistics);
 
-    private double[] Finite(string what, Expr formula)
+    private double[] Finite(string what, Expr formula, double[] values)
     {
-        double[] values = EvaluateAll(formula);
         int node = _mesh.FirstNonFinite(values);
         if (node < 0 || node >= _mesh.Grid.Count || _mesh.Roles[node] == Role.Outside)
             return values;

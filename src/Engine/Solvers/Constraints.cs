@@ -57,7 +57,7 @@ internal static class Constraints
             using Session.Timing timing = stage.Session.Time(Phase.Adapt);
             Extent range = stage.Session.Work.Range(stage.Values, stage.Mesh.Size);
             Expr within = sign > 0 ? Formula.Max(level, range.Low) : Formula.Min(level, range.High);
-            requests.Add(stage.Session.Trees.Features(within, $"The obstacle in {branch.Describe()}", time));
+            requests.Add(stage.Session.Trees.Features(new(within, $"The obstacle in {branch.Describe()}"), Interval.At(time)));
         }
 
         return requests;

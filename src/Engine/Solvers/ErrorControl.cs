@@ -26,6 +26,9 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
     // The share of the tolerance that the error had when the grids were chosen.
     private double _share;
 
+    // How much the error exceeds what the order of the scheme would make it, at the most that has been seen.
+    private double _slowness = 1;
+
     private Session Session => solver.Session;
 
     private GridPlan Plan => Session.Plan;
@@ -104,6 +107,12 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             // Data that do not balance are refused before a long refinement.
             if (Session.Tally.MeanZero && errors.Count == 1)
                 Floating.RequireBalance(solver.Stage, solver.Time, solver.FinalTolerance(), doubt: 10);
+        }
+
+        if (errors[^1] > tolerance)
+        {
+            using ErrorEstimate last = Estimate(always: true);
+            errors[^1] = last.Error;
         }
 
         Note(errors[^1]);
@@ -212,16 +221,51 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         solver.SolveStage(fine, IterationTolerance(fine));
     }
 
-    private ErrorEstimate Estimate()
+    // An estimate that would end the refinement is first checked against the order that a third grid shows.
+    private ErrorEstimate Estimate(bool always = false)
+    {
+        ErrorEstimate estimate = Compare(_slowness);
+        if ((!always && estimate.Error > Tolerance(solver.Stage)) || !estimate.MayBeSlow)
+            return estimate;
+        double slowness = estimate.Slowness(CoarserDifference());
+        if (slowness > _slowness)
+            estimate.Scale(slowness / _slowness);
+        _slowness = Math.Max(_slowness, slowness);
+        return estimate;
+    }
+
+    // The largest difference between the coarse solution and that on the grid before it.
+    private double CoarserDifference()
+    {
+        if (Coarse.Tree.Finest < 2)
+            return double.PositiveInfinity;
+        Quadtree tree = Session.Trees.Build(new Requests(Plan.Lattice).Include(Coarse.Tree.Coarsened()), Coarse.Tree.Finest - 1);
+        using var coarser = new Stage(Session, Session.BuildMesh(tree), Coarse);
+        if (coarser.Mesh.Unknowns == 0 || !solver.TrySolveAside(coarser, IterationTolerance(Coarse)))
+            return double.PositiveInfinity;
+        double[] difference = Coarse.Carry(Coarse.Values, coarser.Mesh);
+        Session.Work.AddScaled(coarser.Values, -1, difference, coarser.Mesh.Size);
+        foreach (int node in Session.Walls?.NodesWithin(coarser.Mesh, Session.Work) ?? [])
+            difference[node] = 0;
+        double largest = Enumerable.Range(0, coarser.Mesh.Grid.Count)
+            .Max(node => coarser.Mesh.Roles[node] == Role.Unknown ? Math.Abs(difference[node]) : 0);
+        Session.Work.Pool.Return(difference);
+        return largest;
+    }
+
+    private ErrorEstimate Compare(double slowness)
     {
         using Session.Timing timing = Session.Time(Phase.Adapt);
         (Workspace work, Mesh mesh) = (Session.Work, Coarse.Mesh);
         double[] fine = solver.Stage.Carry(solver.Stage.Values, mesh);
         Coarse.Operator.Boundary.SetValues(fine, solver.Time);
+        foreach (int node in Session.Walls?.NodesWithin(mesh, work) ?? [])
+            fine[node] = Coarse.Values[node];
         Coarse.Jacobian.Assemble(Session.Scheme.Linearise, fine, new Uniforms(solver.Time, Shift: Coarse.Shift));
         double[] residual = work.Clone(Coarse.Jacobian.Right, mesh.Size);
         Front? front = Coarse.FindFront(new Uniforms(solver.Time));
         var estimate = new ErrorEstimate(Coarse.Operator, Coarse.Values, fine, residual, front);
+        estimate.Scale(slowness);
         if (Session.Scheme.Traits.MayHaveLayers)
         {
             using var curvature = new Curvature(solver.Stage.Mesh, solver.Stage.Values, work);
@@ -229,6 +273,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         }
 
         estimate.Count(Constraints.Gaps(solver.Stage, solver.Time));
+        estimate.Count(Staircases.Errors(Session.Model, solver.Stage.Mesh, solver.Stage.Values, solver.Time, work));
         if (Session.Tally.MeanZero)
             estimate.CountQuadrature();
         return estimate;
@@ -236,7 +281,8 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
 
     private double Tolerance(Stage stage)
     {
-        Extent range = Session.Work.Range(stage.Values, stage.Mesh.Size);
+        Extent range = Session.Walls?.Range(stage.Mesh, stage.Values, Session.Work)
+            ?? Session.Work.Range(stage.Values, stage.Mesh.Size);
         return Plan.Tolerance ?? Math.Max(
             (Session.Model.IsFirstOrder ? FirstOrderDefault : SecondOrderDefault) * range.Width, 1e-12 * range.Magnitude);
     }

@@ -40,8 +40,11 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
 
     public override void Advance(double limit)
     {
-        bool moves = GridTracker.Moves(Plan);
-        Stage start = moves && NextTree(_tracker ??= Track(), Math.Min(limit, Clock.Time + Clock.Stretch)) is { } tree
+        bool moves = Session.Trees.Moves;
+        double until = Math.Min(limit, Clock.Time + Clock.Stretch);
+        if (Session.Moving is not null)
+            until = limit = NextTime(limit, WithinMotion(limit, Duration / Math.Max(Session.Options.Steps ?? 0, Plan.CellsAcross(Plan.MaxLevel))));
+        Stage start = moves && NextTree(_tracker ??= Track(), until) is { } tree
             ? MovedTo(tree, Stage)
             : Stage;
         (double stretch, double travel, double[]? bounds) = (Clock.Stretch, Clock.Travel, null);
@@ -67,6 +70,12 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
                 (again, growth) =
                     (excess > 1 && steps > 1 && !last, excess is > 0.8 and < 0.93 ? 1.5 : excess is > 0.6 and < 1 ? 1 : 0.7);
                 bounds = again ? [.. reached.Zip(scales.Bounds, (bound, allowed) => Math.Min(bound, 4 * allowed))] : bounds;
+            }
+
+            if (!again && !last && Session.Poles?.LieBetween(start.Mesh, start.Values, result.Values, end, Work) == true)
+            {
+                again = true;
+                bounds = Array.ConvertAll(scales.Bounds, bound => 4 * bound);
             }
 
             GridTracker? tracker = moves && !again ? Track(result, end) : null;

@@ -19,7 +19,7 @@ internal static class Floating
         if (!stage.Session.Scheme.MayFloat || stage.Mesh.Given.Count > 0
             || Array.Exists(stage.Session.Model.Rules, rule => rule is { IsFree: true }))
             return false;
-        stage.Operator.SetSlopes(stage.Values, time);
+        stage.Operator.SetSlopes(stage.Values, new Uniforms(time));
         return !stage.Operator.Boundary.Leaks;
     }
 

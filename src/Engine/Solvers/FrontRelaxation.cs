@@ -26,8 +26,8 @@ internal sealed class FrontRelaxation
         (_stage, _mesh, _target, _dirty) = (stage, stage.Mesh, target, stage.Session.Work.Filled<byte>(stage.Mesh.Size, 0));
         KernelProgram runs = stage.Session.Scheme.Linearise.For(rows: false);
         KernelProgram rows = stage.Session.Scheme.Linearise.For(rows: true);
-        stage.Operator.Prepare(runs, uniforms.Time);
-        (_runs, _rows, _arrays) = (runs.Kernel, rows.Kernel, stage.Operator.Prepare(rows, uniforms.Time));
+        stage.Operator.Prepare(runs, uniforms);
+        (_runs, _rows, _arrays) = (runs.Kernel, rows.Kernel, stage.Operator.Prepare(rows, uniforms));
         _scalars = [.. Enumerable.Range(0, _mesh.Runs.Length + 1)
             .Select(level => (level < _mesh.Runs.Length ? runs : rows).Scalars(_mesh.Lattice, level, uniforms))];
     }

@@ -56,11 +56,6 @@ internal sealed class GridTracker : IDisposable
 
     public double[]? Signatures { get; }
 
-    /// <summary>Whether the grid of a problem can change with time.</summary>
-    public static bool Moves(GridPlan plan) => plan.MinLevel < plan.MaxLevel
-        && (plan.IsAutomatic || plan.FollowsSolution || plan.FollowsTime
-            || FeatureSearch.DataOf(plan.Model).Any(data => data.Has(Uses.Time)));
-
     public Requests Ask(Slack slack)
     {
         var requests = new Requests(_plan.Lattice);

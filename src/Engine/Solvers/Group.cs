@@ -17,6 +17,7 @@ internal sealed class Group
     private double _step = double.NaN;
     private int _exportShares = 1;
     private bool _nested;
+    private Interval? _stretch;
 
     /// <param name="op">The operator.</param>
     /// <param name="ratio">Its step, in base steps.</param>
@@ -64,13 +65,14 @@ internal sealed class Group
 
     /// <summary>Takes the two buffers for a stretch of steps, and starts from the first.</summary>
     /// <param name="buffers">Two copies of the solution.</param>
-    /// <param name="time">The time.</param>
+    /// <param name="start">The time, and the stretch.</param>
     /// <param name="nested">Whether slower groups are read interpolated in time, and not as they are.</param>
-    public void Begin(double[][] buffers, double time, bool nested)
+    public void Begin(double[][] buffers, in Uniforms start, bool nested)
     {
         double[][] arrays = [];
         foreach ((KernelProgram program, _, _) in _parts)
-            arrays = _operator.Prepare(program, time);
+            arrays = _operator.Prepare(program, start);
+        _stretch = start.Stretch;
         for (int side = 0; side < 2; side++)
         {
             if (_arrays[side]?.Length != arrays.Length)
@@ -89,15 +91,16 @@ internal sealed class Group
     [MethodImpl(AggressiveOptimization)]
     public void Step((long Start, long Length) span, double time, double step)
     {
+        var now = new Uniforms(time, step) { Window = new TimeWindow(new Interval(time, time + step)), Stretch = _stretch };
         foreach ((KernelProgram program, int level, double[] scalars) in _parts)
         {
             if (step != _step || program.UsesTime)
-                program.FillScalars(scalars, _operator.Mesh.Lattice, level, new Uniforms(time, step), onlyTimed: step == _step);
+                program.FillScalars(scalars, _operator.Mesh.Lattice, level, now, onlyTimed: step == _step);
         }
 
         (_step, Span) = (step, span);
-        _boundary?.SetValues(Before, time);
-        _boundary?.SetSlopes(_arrays[Side], Before, time);
+        _boundary?.SetValues(Before, now);
+        _boundary?.SetSlopes(_arrays[Side], Before, now);
         _operator.Work.Team.For(_chunks.Length, _sweep);
         if (_nested)
             _operator.Work.Team.For(_exportShares, _save);

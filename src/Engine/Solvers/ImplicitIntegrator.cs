@@ -24,6 +24,7 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     public override void Advance(double limit)
     {
         double longest = Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.CellsAcross(Plan.MaxLevel)));
+        longest = Session.Options.Steps is null ? WithinMotion(limit, longest) : longest;
         for (double share = Clock.Travel; ; share /= 2)
         {
             try
@@ -53,7 +54,7 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 
     private void Step(double end)
     {
-        bool moves = GridTracker.Moves(Plan);
+        bool moves = Session.Trees.Moves;
         Quadtree tree = Stage.Tree;
         if (moves)
         {
@@ -72,8 +73,9 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
             try
             {
                 stage.Operator.Bind(Arrays.History, history);
-                stage.Operator.Boundary.SetValues(stage.Values, end);
+                stage.Operator.Boundary.SetValues(stage.Values, uniforms);
                 new Newton(stage, uniforms, SteadySolver.ToleranceOf(Session.Options)).Solve();
+                stage.Operator.Boundary.SetValues(stage.Values, end);
                 tree = moves && attempt < MostAttempts ? Wider(stage, start, uniforms) : tree;
             }
             catch
@@ -111,14 +113,18 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     private Uniforms FillHistory(Stage stage, double[] history, double end)
     {
         double step = Rounded(end - Clock.Time), ratio = step / Rounded(Clock.Stretch);
+        var window = new TimeWindow(new Interval(Clock.Time, end));
         if (Session.Options.TimeMethod != TimeMethod.Bdf2 || Previous is null || ratio > LargestGrowth
-            || Session.Switches.IsAt(Clock.Time))
-            return new Uniforms(end, step);
+            || Session.Timeline.IsSwitch(Clock.Time))
+            return new Uniforms(end, step) { Window = window };
         double[] change = stage == Stage ? Work.Clone(Previous, stage.Mesh.Size) : Stage.Carry(Previous, stage.Mesh);
         Work.AddScaled(stage.Values, -1, change, stage.Mesh.Size);
         Work.AddScaled(change, -ratio * ratio / (1 + (2 * ratio)), history, stage.Mesh.Size);
         Work.Pool.Return(change);
-        return new Uniforms(end, step * (1 + ratio) / (1 + (2 * ratio)));
+        return new Uniforms(end, step * (1 + ratio) / (1 + (2 * ratio)))
+        {
+            Window = window with { Earlier = Clock.Time - Clock.Stretch, Carry = ratio / (1 + ratio) },
+        };
     }
 
     // The tree that the step should have been taken on: the stage's own, if that served.
@@ -129,7 +135,7 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         Requests vital = tracker.Ask(Slack.Vital);
         if (tracker.Front is not null && Session.Scheme.Traits.IsPointwiseFront)
         {
-            double[] earlier = stage.Operator.Signatures(start, uniforms with { Time = Clock.Time });
+            double[] earlier = stage.Operator.Signatures(start, uniforms with { Time = Clock.Time, Window = default });
             vital.Add(tracker.Since(earlier).Swept);
             Work.Pool.Return(earlier);
         }

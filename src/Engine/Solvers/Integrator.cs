@@ -41,7 +41,7 @@ internal abstract class Integrator(Session session) : IDisposable
     {
         Expr initial = session.Model.Initial!;
         Requests standing = session.Trees.Standing(Clock.Time)
-            .Add(session.Trees.Features(initial, "The initial data", Clock.Time));
+            .Add(session.Trees.Features(new(initial, "The initial data", IsAveraged: true), Interval.At(Clock.Time)));
         Requests requests = new Requests(Plan.Lattice).Add(standing);
         for (int pass = 0; ; pass++)
         {
@@ -50,12 +50,12 @@ internal abstract class Integrator(Session session) : IDisposable
                 break;
             var stage = new Stage(session, session.BuildMesh(tree));
             Adopt(stage);
-            stage.Mesh.Evaluate(new PointFormula(initial), Clock.Time, stage.Values, Work);
+            new NodeMeans(session.Model, stage.Mesh, Work).Evaluate(session.Scheme.Data.Initial!, Clock.Time, stage.Values);
             stage.Operator.Boundary.SetValues(stage.Values, Clock.Time);
             stage.Mesh.ParkOutsiders(stage.Values);
             if (stage.Mesh.FirstNonFinite(stage.Values) is >= 0 and int node)
                 throw NonFinite.In("The initial data", initial, stage.Mesh.PointOf(node), Clock.Time);
-            if (!GridTracker.Moves(Plan) || pass == 2 * Limits.Level)
+            if (!session.Trees.Moves || pass == 2 * Limits.Level)
                 break;
             using GridTracker tracker = Track();
 
@@ -67,7 +67,9 @@ internal abstract class Integrator(Session session) : IDisposable
         Session.RequireDomain(Stage.Mesh);
         Constraints.Require(Stage, Clock.Time);
         session.WarnOfThinWalls(Stage.Mesh);
-        session.Tally = session.Tally with { Steps = 0, Regrids = GridTracker.Moves(Plan) ? 0 : null };
+        if (session.Timeline.Unfollowed is { } data)
+            session.Warn($"{data.Spell()} changes faster than the steps follow. Each step takes its mean, so its dose is whole.");
+        session.Tally = session.Tally with { Steps = 0, Regrids = session.Trees.Moves ? 0 : null };
         session.Reached(Stage.Mesh, Clock.Time);
     }
 
@@ -94,9 +96,7 @@ internal abstract class Integrator(Session session) : IDisposable
     protected Quadtree? NextTree(GridTracker tracker, double until)
     {
         using Session.Timing timing = session.Time(Phase.Adapt);
-        Requests standing = session.Trees.Standing(Clock.Time);
-        if (until > Clock.Time)
-            standing.Add(session.Trees.Standing(until));
+        Requests standing = session.Trees.Standing(new Interval(Clock.Time, Math.Max(Clock.Time, until)));
         bool serves = Stage.Mesh.Meets(tracker.Ask(Slack.Needed)) && Stage.Mesh.Meets(standing);
         if (serves && Clock.Count % 4 != 0)
             return null;
@@ -120,6 +120,10 @@ internal abstract class Integrator(Session session) : IDisposable
         _stage = stage;
         session.Tally = session.Tally with { Regrids = session.Tally.Regrids + 1 };
     }
+
+    /// <summary>A length of step, shortened so that data that moves does not outrun it.</summary>
+    protected double WithinMotion(double limit, double longest) =>
+        session.Moving?.Span(Stage.Mesh, new Interval(Clock.Time, limit), longest, Work) ?? longest;
 
     /// <summary>The next of equal steps, none longer than given, that land exactly on the limit.</summary>
     protected double NextTime(double limit, double longest)

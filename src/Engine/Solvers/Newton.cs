@@ -122,7 +122,9 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
     {
         // A step that is small beside u cannot overshoot, and its residual is mostly that of the linear solve.
         bool searches = _traits.NeedsLineSearch && !last && length > 1e-4 * range;
-        double allowed = _defect * (_traits.HasFreeBoundary ? 100 : 1), share = last ? 1 : _damping;
+        // A step that stops short of a pole is no longer Newton's, and need not lower the defect.
+        bool limited = !last && _session.Poles?.Limit(stage.Mesh, U, step, uniforms.Time, _work) == true;
+        double allowed = limited ? double.MaxValue : _defect * (_traits.HasFreeBoundary ? 100 : 1), share = last ? 1 : _damping;
         double[]? start = searches ? _work.Clone(U, _size) : null;
         _work.AddScaled(step, share, U, _size);
         for (int tries = 0; ; tries++)

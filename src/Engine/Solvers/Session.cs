@@ -31,7 +31,8 @@ internal sealed class Session
     private readonly long[] _ticks = new long[Enum.GetValues<Phase>().Length];
     private readonly List<string> _warnings = [];
     private TimeAccuracy? _accuracy;
-    private Switches? _switches;
+    private readonly Shocks? _shocks;
+    private Timeline? _timeline;
     private Phase? _phase;
     private long _since;
 
@@ -44,7 +45,11 @@ internal sealed class Session
             || (options.Cells is null && new EquationTraits(model, model.Unproved.Count == 0).IsIsotropic);
         Plan = new GridPlan(model, options, lean ? 220 : 700);
         Scheme = new Scheme(model, Plan.Lattice, IsExplicit, Work.Bits);
-        Trees = new TreeBuilder(Plan, Work, Warn);
+        Trees = new TreeBuilder(Plan, Scheme.Data, Work, Warn);
+        Moving = model.Evolves ? MovingData.Of(model, Scheme.Data) : null;
+        Poles = Poles.Of(model);
+        Walls = Scheme.Data.Speed is { } speed ? new Walls(model, speed) : null;
+        _shocks = Shocks.Of(model);
         foreach (string reason in Scheme.Unproved)
             Warn($"The equation is not proved monotone: {reason}.");
         if (Scheme.MayFloat && Array.Exists(model.Rules, rule => rule is not null)
@@ -66,7 +71,13 @@ internal sealed class Session
 
     public bool IsExplicit { get; }
 
-    public Switches Switches => _switches ??= new Switches(Model, atStart: IsExplicit);
+    public Timeline Timeline => _timeline ??= new Timeline(Model, Scheme.Data, atStart: IsExplicit, IsExplicit ? null : Options.Steps);
+
+    public MovingData? Moving { get; }
+
+    public Poles? Poles { get; }
+
+    public Walls? Walls { get; }
 
     public TimeAccuracy Accuracy => _accuracy ??= new TimeAccuracy(Model, Plan, Options.Steps);
 
@@ -123,6 +134,12 @@ internal sealed class Session
         if (mesh.Shape.Curves.Length > 0 && Array.Find(mesh.Rows, row => row.Cut is { IsUnresolved: true }).Cut is { } cut)
             Warn($"A wall, a hole or a channel near {cut.Centroid} is thinner than the cells, "
                 + "so its flux condition is not resolved. Refine there.");
+    }
+
+    public void WarnOfShocks(Stage stage, double time)
+    {
+        if (_shocks?.Warning(Model, stage.Mesh, stage.Values, time, Work) is { } warning)
+            Warn(warning);
     }
 
     /// <summary>Runs a part of a solve under a token, and gives its failure the statistics so far.</summary>

@@ -43,7 +43,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
     /// <returns>Whether that grid still suits. If not, the problem is to be solved from scratch.</returns>
     public bool SolveAgain(Session next)
     {
-        if (!Stage.Mesh.Meets(next.Trees.OfData(Time, changing: false)))
+        if (!Stage.Mesh.Meets(next.Trees.OfData(Interval.At(Time), changing: false)))
             return false;
         double[]? winners = Winners(Stage);
         _control?.Rebind(next);
@@ -137,18 +137,12 @@ internal sealed class SteadySolver(Session session) : IDisposable
     {
         (int newton, long linear) = (Session.Tally.NewtonIterations ?? 0, Session.Tally.LinearIterations ?? 0);
         Session.Tally = Session.Tally with { Nodes = stage.Mesh.Nodes, FinestLevel = stage.Tree.Finest };
-        var uniforms = new Uniforms(Time);
         if (stage.IsBlank)
             stage.Guess(Time);
         stage.Operator.Boundary.SetValues(stage.Values, Time);
         if (_levels.Count == 0 || stage.Mesh.Nodes < LargestExpendable)
             Constraints.Require(stage, Time);
-        if (Floating.Applies(stage, Time))
-            Floating.Solve(stage, uniforms, tolerance);
-        else if (Session.IsExplicit)
-            Iteration.Solve(stage, uniforms, tolerance);
-        else
-            new Newton(stage, uniforms, tolerance) { Winners = winners }.Solve();
+        Iterate(stage, tolerance, winners);
         if (winners is not null)
             Session.Work.Pool.Return(winners);
         stage.Mesh.ParkOutsiders(stage.Values);
@@ -159,6 +153,26 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Session.Reached(stage.Mesh, Time);
     }
 
+    /// <summary>Solves on a grid that is no part of the sequence, and tells whether that has a solution.</summary>
+    public bool TrySolveAside(Stage stage, double tolerance)
+    {
+        double? residual = Session.Tally.Residual;
+        try
+        {
+            stage.Operator.Boundary.SetValues(stage.Values, Time);
+            Iterate(stage, tolerance, null);
+            return true;
+        }
+        catch (NumericalFailure)
+        {
+            return false;
+        }
+        finally
+        {
+            Session.Tally = Session.Tally with { Residual = residual };
+        }
+    }
+
     public double FinalTolerance() => ToleranceOf(Session.Options);
 
     public void Dispose()
@@ -166,6 +180,17 @@ internal sealed class SteadySolver(Session session) : IDisposable
         _control?.Dispose();
         _stage?.Dispose();
         (_control, _stage) = (null, null);
+    }
+
+    private void Iterate(Stage stage, double tolerance, double[]? winners)
+    {
+        var uniforms = new Uniforms(Time);
+        if (Floating.Applies(stage, Time))
+            Floating.Solve(stage, uniforms, tolerance);
+        else if (Session.IsExplicit)
+            Iteration.Solve(stage, uniforms, tolerance);
+        else
+            new Newton(stage, uniforms, tolerance) { Winners = winners }.Solve();
     }
 
     private void Begin(double time)
@@ -195,6 +220,9 @@ internal sealed class SteadySolver(Session session) : IDisposable
         if (Session.Tally.MeanZero)
             Floating.RequireBalance(Stage, Time, FinalTolerance());
         Session.WarnOfThinWalls(Stage.Mesh);
+        Session.WarnOfShocks(Stage, Time);
+        if (Session.Walls?.Warning(Stage.Mesh, Session.Work) is { } warning)
+            Session.Warn(warning);
     }
 
     // A coarse solution need only be well within its own error, which is of the order of h².

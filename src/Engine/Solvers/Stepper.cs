@@ -72,9 +72,10 @@ internal sealed class Stepper
     public void Advance(double[] u, double[] spare, double time, double step, long steps, ulong? seed)
     {
         (_buffers[0], _buffers[1], _start, _step, Updates) = (u, spare, time, step, 0);
-        _operator.SetSlopes(u, time);
+        var start = new Uniforms(time) { Stretch = new Interval(time, time + (steps * step)) };
+        _operator.SetSlopes(u, start);
         foreach (Group group in Groups)
-            group.Begin(_buffers, time, nested: seed is null);
+            group.Begin(_buffers, start, nested: seed is null);
         if (seed is ulong state && Groups.Length > 0)
         {
             for (long first = 0; first < steps; first += Groups[0].Ratio)
@@ -204,7 +205,7 @@ internal sealed class Stepper
     {
         Mesh mesh = _operator.Mesh;
         return new BoundaryData(
-            _operator.Scheme.Model, mesh, mesh.Given.Where(entry => read.Contains(entry.Index)),
+            _operator.Scheme, mesh, mesh.Given.Where(entry => read.Contains(entry.Index)),
             mesh.Faces.Where(face => Classes[mesh.Rows[face.Row].Node] == own));
     }
 }

@@ -1,0 +1,138 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// A formula of position, time, u and the derivatives of u, whose derivatives and means have been taken at the nodes.
+/// </summary>
+internal sealed class NodalFormula : IDisposable
+{
+    private readonly Model _model;
+    private readonly Mesh _mesh;
+    private readonly Workspace _work;
+    private readonly double[] _u;
+    private readonly double _time;
+    private readonly Dictionary<Fingerprint, Expr> _known = [];
+
+    /// <param name="model">The problem.</param>
+    /// <param name="mesh">The mesh.</param>
+    /// <param name="formula">The formula. It may load the first arrays, which the caller then supplies.</param>
+    /// <param name="state">u, its time, and what rents an array of dt(u).</param>
+    /// <param name="work">The threads.</param>
+    /// <param name="reserved">The number of those arrays.</param>
+    public NodalFormula(
+        Model model, Mesh mesh, Expr formula, (double[] U, double Time, Func<double[]>? Rate) state, Workspace work, int reserved = 0)
+    {
+        if (Objection(formula, state.Rate is not null) is { } objection)
+            throw new ProblemException(objection);
+        _model = model;
+        _mesh = mesh;
+        _work = work;
+        _u = state.U;
+        _time = state.Time;
+        Arrays = [.. Enumerable.Repeat<double[]>([], reserved)];
+        Reserved = reserved;
+        Outer = formula.Fold<Expr>(node => !node.Has(Uses.Terms | Uses.Mean) || node.Kind.IsMean(), (node, a) => node.Kind switch
+        {
+            Kind.Mean or Kind.Jump => MeanOf(node),
+            _ when a.Length == 0 => node,
+            Kind.Dx => Of(a[0], LocalFit.Dx),
+            Kind.Dy => Of(a[0], LocalFit.Dy),
+            Kind.Dxx => Of(a[0], LocalFit.Dxx),
+            Kind.Dyy => Of(a[0], LocalFit.Dyy),
+            Kind.Norm => Formula.Hypot(Of(a[0], LocalFit.Dx), Of(a[0], LocalFit.Dy)),
+            Kind.Laplacian => Laplacian(a[0]),
+            Kind.Div => (a[1] * Laplacian(a[0])) + (Of(a[1], LocalFit.Dx) * Of(a[0], LocalFit.Dx))
+                + (Of(a[1], LocalFit.Dy) * Of(a[0], LocalFit.Dy)),
+            Kind.Dt => Load(state.Rate!()),
+            _ => node.With(a),
+        });
+    }
+
+    /// <summary>The formula over u and the arrays.</summary>
+    public Expr Outer { get; }
+
+    public List<double[]> Arrays { get; }
+
+    public int Reserved { get; }
+
+    /// <summary>By array that holds a first derivative of u itself, its number in <see cref="LocalFit"/>.</summary>
+    public Dictionary<int, int> Slopes { get; } = [];
+
+    /// <summary>The formula that loads an array.</summary>
+    public static Expr Array(int number) => new(Kind.Node, default, [], Tape.Centre, number);
+
+    /// <summary>Evaluates a formula at every node, into a rented buffer.</summary>
+    public static double[] Evaluate(
+        Model model, Mesh mesh, Expr formula, double[] u, double time, Workspace work, Func<double[]>? rate = null)
+    {
+        using var nodal = new NodalFormula(model, mesh, formula, (u, time, rate), work);
+        return nodal.Values();
+    }
+
+    /// <summary>Why a formula cannot be evaluated at the nodes, or null.</summary>
+    public static string? Objection(Expr formula, bool hasRate) =>
+        formula.Nodes().Find(node => node.Kind is Kind.Dn or Kind.Grad
+            || (node.Kind == Kind.Dt && !node.IsDeferred && !(hasRate && node.Args[0].Kind == Kind.U))) is { } term
+            ? $"{term.Describe()} has no value at the nodes of this problem."
+            : null;
+
+    /// <summary>The values at all entries, in a rented buffer.</summary>
+    public double[] Values()
+    {
+        double[] values = Values(Outer);
+        if (!Outer.Has(Uses.U | Uses.Array) || _work.Range(values, _mesh.Size).IsFinite)
+            return values;
+
+        // A limit is taken of data alone, so each coefficient is evaluated by itself.
+        _work.Pool.Return(values);
+        Expr Gather(Expr sum)
+        {
+            var form = new LinearForm(sum, Uses.U | Uses.Array);
+            return form.Terms.Aggregate(form.Rest, (total, term) => total + (term.Coefficient * term.Atom));
+        }
+
+        return Values(Gather(Outer).Replace(
+            node => node.Has(Uses.Position) && !node.Has(Uses.U | Uses.Array), data => Load(Values(data))));
+    }
+
+    public void Dispose() => _work.Pool.Return([.. Arrays.Skip(Reserved)]);
+
+    private double[] Values(Expr pointwise)
+    {
+        double[] values = _work.Pool.Rent<double>(_mesh.Size);
+        _mesh.Evaluate(new PointFormula(pointwise), _time, values, _work, _u, Arrays);
+        return values;
+    }
+
+    private Expr Load(double[] array)
+    {
+        Arrays.Add(array);
+        return Array(Arrays.Count - 1);
+    }
+
+    private Expr MeanOf(Expr mean)
+    {
+        if (!mean.Has(Uses.Position))
+            return mean.Pointwise();
+        double[] values = _work.Pool.Rent<double>(_mesh.Size);
+        new NodeMeans(_model, _mesh, _work).Fill(mean, _time, default, values);
+        return Load(values);
+    }
+
+    private Expr Of(Expr f, int quantity)
+    {
+        if (f.IsConstant)
+            return 0;
+        if (_known.TryGetValue(f.Id.With((ulong)quantity), out Expr? load))
+            return load;
+        double[] values = f.Kind == Kind.U ? _u : Values(f);
+        load = _known[f.Id.With((ulong)quantity)] = Load(Derivatives.Field(_mesh, values, quantity, _work));
+        if (values != _u)
+            _work.Pool.Return(values);
+        else if (quantity <= LocalFit.Dy)
+            Slopes[Arrays.Count - 1] = quantity;
+        return load;
+    }
+
+    private Expr Laplacian(Expr f) => Of(f, LocalFit.Dxx) + Of(f, LocalFit.Dyy)
+        + (_mesh.Shape.Axisymmetric ? Formula.If(Formula.X > 0, Of(f, LocalFit.Dx) / Formula.X, Of(f, LocalFit.Dxx)) : 0);
+}
