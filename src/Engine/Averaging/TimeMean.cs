@@ -1,14 +1,14 @@
 namespace AdaptiveFd;
 
 /// <summary>The value over a step of a <see cref="Means"/> node that depends on time alone.</summary>
-internal sealed class TimeMean(Expr mean, Model model)
+internal sealed class TimeMean(Expr mean, SiteBox extent)
 {
     private readonly PointFormula _data = new(mean.Args[0]);
     private readonly PointFormula? _rate = mean.Kind == Kind.Jump
         ? new PointFormula(Calculus.Derivative(mean.Args[0], Formula.T))
         : null;
 
-    private readonly Cubature _cubature = new(mean.Args[0], model.Extent);
+    private readonly Cubature _cubature = new(mean.Args[0], extent);
 
     public double Over(double time, TimeWindow window)
     {
@@ -24,7 +24,7 @@ internal sealed class TimeMean(Expr mean, Model model)
         var start = new Site(default, span.Low);
         var end = new Site(default, span.High);
         if (span.IsPoint)
-            return _rate is null ? RemovableSingularity.ValueAt(_data, start, model.Extent) : 0;
+            return _rate is null ? RemovableSingularity.ValueAt(_data, start, extent) : 0;
         Samples rule = _cubature.Along(start, end);
         return _rate is null ? rule.Sum(_data) : ((_data.At(end) - _data.At(start)) / span.Width) - rule.Sum(_rate);
     }

@@ -41,7 +41,7 @@ internal sealed class BoundaryBatch
         _read = Read;
         _results = new double[points.Length];
         _means = Array.ConvertAll(formula.Means, _ => new double[points.Length]);
-        _timeMeans = Array.ConvertAll(formula.Means, mean => mean.Has(Uses.Position) ? null : new TimeMean(mean, model));
+        _timeMeans = Array.ConvertAll(formula.Means, mean => mean.Has(Uses.Position) ? null : new TimeMean(mean, model.Extent));
         _filledFor = new (double, TimeWindow)?[formula.Means.Length];
     }
 

@@ -119,6 +119,9 @@ internal sealed class Inputs(bool timeInKernel)
     /// <summary>The speed of a travel time where there are no walls, if it has any.</summary>
     public double? OpenSpeed { get; init; }
 
+    /// <summary>The space and time in which the data is used.</summary>
+    public SiteBox Extent { get; init; }
+
     public int Count => Arrays.FirstInput + _owners.Count;
 
     public bool IsData(Expr formula) => !formula.Has(Uses.U | Uses.Uniform | Uses.Array | (timeInKernel ? Uses.Time : 0));

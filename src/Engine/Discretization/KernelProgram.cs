@@ -10,9 +10,8 @@ internal sealed class KernelProgram
     /// <param name="outputs">Lowered formulas, and the arrays that they go to.</param>
     /// <param name="indexed">Whether the kernel is for indexed rows, not for runs.</param>
     /// <param name="inputs">The inputs that the formulas have registered.</param>
-    /// <param name="model">The problem.</param>
     /// <param name="bits">The vector width.</param>
-    public KernelProgram(IEnumerable<(Expr Formula, int Array)> outputs, bool indexed, Inputs inputs, Model model, int bits)
+    public KernelProgram(IEnumerable<(Expr Formula, int Array)> outputs, bool indexed, Inputs inputs,  int bits)
     {
         (Expr Formula, int Array)[] stores = [.. outputs];
         var builder = new TapeBuilder(
@@ -30,7 +29,7 @@ internal sealed class KernelProgram
         Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Row).Select(step => inputs.Owner(step.A))
             .OfType<Input>().Distinct()];
         _scalars = [.. builder.Scalars.Select(scalar => new MeanFormula(scalar, Uniforms.Symbols))
-            .Select(scalar => (scalar, Array.ConvertAll(scalar.Means, mean => new TimeMean(mean, model))))];
+            .Select(scalar => (scalar, Array.ConvertAll(scalar.Means, mean => new TimeMean(mean, inputs.Extent))))];
         _timed = [.. Enumerable.Range(0, _scalars.Length).Where(k => builder.Scalars[k].Has(Uses.Time))];
         _means = new double[_scalars.Select(scalar => scalar.Means.Length).Append(0).Max()];
     }

@@ -18,7 +18,7 @@ internal sealed class Scheme
         Model = model;
         _bits = bits;
         Data = new AveragedModel(model);
-        Inputs = new Inputs(isExplicit && model.Evolves) { OpenSpeed = Data.Speed?.Open };
+        Inputs = new Inputs(isExplicit && model.Evolves) { Extent = model.Extent, OpenSpeed = Data.Speed?.Open };
         _lowerings =
         [
             new(new RegularDifferences(Inputs, lattice, model.Shape.Axisymmetric), Inputs, model.Signs,
@@ -103,7 +103,7 @@ internal sealed class Scheme
     private Lowering Lowering(bool rows) => _lowerings[rows ? 1 : 0];
 
     private Pass Pass(Func<bool, IEnumerable<(Expr, int)>> outputs) =>
-        new(rows => new KernelProgram(outputs(rows), rows, Inputs, Model, _bits));
+        new(rows => new KernelProgram(outputs(rows), rows, Inputs, _bits));
 
     private Linearisation Linear(Expr equation, bool rows, Expr? imposed = null) =>
         Linearisation.Of(equation, Lowering(rows), rows ? RowSlots : 4, Model.IsFirstOrder, imposed);

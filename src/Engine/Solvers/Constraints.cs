@@ -17,7 +17,11 @@ internal static class Constraints
             double rounding = slack + (1e-12 * stage.Session.Model.Signs.Size(level));
             foreach (Given given in mesh.Given.Where(given => given.Index >= mesh.Grid.Count || mesh.InDomain(given.Index)))
             {
-                double value = obstacle.At(given.At.X, given.At.Y, time), u = stage.Values[given.Index];
+                // A given value may be a mean along the boundary, but the obstacle is one at a point.
+                double value = obstacle.At(given.At.X, given.At.Y, time);
+                double u = given.Source == given.OtherSource && given.Source < Shape.Sides
+                    ? stage.Session.Model.Rules[given.Source]!.Value!.At(given.At.X, given.At.Y, time)
+                    : stage.Values[given.Index];
                 if (sign * (value - u) > rounding)
                 {
                     throw new NumericalFailure(

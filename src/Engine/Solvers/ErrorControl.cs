@@ -259,10 +259,14 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         (Workspace work, Mesh mesh) = (Session.Work, Coarse.Mesh);
         double[] fine = solver.Stage.Carry(solver.Stage.Values, mesh);
         Coarse.Operator.Boundary.SetValues(fine, solver.Time);
-        foreach (int node in Session.Walls?.NodesWithin(mesh, work) ?? [])
-            fine[node] = Coarse.Values[node];
         Coarse.Jacobian.Assemble(Session.Scheme.Linearise, fine, new Uniforms(solver.Time, Shift: Coarse.Shift));
         double[] residual = work.Clone(Coarse.Jacobian.Right, mesh.Size);
+        foreach (int node in Session.Walls?.NodesWithin(mesh, work) ?? [])
+        {
+            fine[node] = Coarse.Values[node];
+            residual[node] = 0;
+        }
+
         Front? front = Coarse.FindFront(new Uniforms(solver.Time));
         var estimate = new ErrorEstimate(Coarse.Operator, Coarse.Values, fine, residual, front);
         estimate.Scale(slowness);
