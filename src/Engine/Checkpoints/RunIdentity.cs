@@ -1,55 +1,76 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// What must be the same for a run to go on from a checkpoint. Threads and the vector width may differ. Checkpoints store these
-/// fingerprints, so what enters them must never change.
+/// What must be the same for a run to go on from a checkpoint. Threads and the vector width may differ. Format 2
+/// stores these outlines, so a problem that it can already state must keep its outline.
 /// </summary>
 internal static class RunIdentity
 {
-    public static (string Part, Fingerprint Id)[] Of(Session session)
+    /// <summary>The outlines, in the order of the file.</summary>
+    public static (string Part, Outline Outline)[] Of(Session session)
     {
         Model model = session.Model;
         return
         [
-            ("the equation", Of([model.Equation], [])),
+            ("the equation", Outline.Of(model.Equation)),
             ("the domain", OfDomain(model.Shape)),
             ("the boundary conditions or the pins", OfConditions(model)),
-            ("the span of time or the initial data", Of([model.Initial], [model.TimeRange.Low, model.TimeRange.High])),
+            ("the span of time or the initial data", OfTime(model)),
             ("the grid options", OfGrid(model, session.Plan.Lattice, session.Options)),
             ("the method", OfMethod(session.Options)),
         ];
     }
 
-    private static Fingerprint Of(IEnumerable<Expr?> formulas, double[] numbers) =>
-        formulas.Aggregate(Fingerprint.Of(0).With(numbers), (id, formula) => id.With(formula?.StableId() ?? default));
+    private static Outline OfNumbers(string word, params IEnumerable<double> numbers) =>
+        Outline.Of(word, numbers.Select(number => Outline.Of(number)));
 
-    private static Fingerprint OfDomain(Shape shape)
+    private static Outline OfPoint(Point point) => OfNumbers("point", point.X, point.Y);
+
+    private static Outline OfDomain(Shape shape) => Outline.Of(
+        "domain",
+        OfNumbers("box", shape.Box.Left, shape.Box.Right, shape.Box.Bottom, shape.Box.Top),
+        Outline.Of("periodic", Outline.Exactly(shape.PeriodicX), Outline.Exactly(shape.PeriodicY)),
+        Outline.Exactly(shape.Axisymmetric),
+        Outline.Of(shape.LevelSet));
+
+    private static Outline OfConditions(Model model) => Outline.Of(
+        "conditions",
+        Outline.Of("boundaries", model.Rules.Select(rule => Outline.Of(rule?.Equation))),
+        Outline.Of("pins", model.Pins.Select(pin => Outline.Of("pin", OfPoint(pin.At), Outline.Of(pin.Value.Formula)))));
+
+    private static Outline OfTime(Model model) =>
+        Outline.Of("time", OfNumbers("span", model.TimeRange.Low, model.TimeRange.High), Outline.Of(model.Initial));
+
+    private static Outline OfGrid(Model model, Lattice lattice, GridOptions options)
     {
-        (double left, double right, double bottom, double top) = shape.Box;
-        double[] flags = [shape.PeriodicX ? 1 : 0, shape.PeriodicY ? 1 : 0, shape.Axisymmetric ? 1 : 0];
-        return Of([shape.LevelSet], [left, right, bottom, top, .. flags]);
+        // Fixed points are data, of which there may be millions.
+        Fingerprint points = options.FixedPoints.Aggregate(Fingerprint.Of(0), (id, at) => id.With(at.X).With(at.Y));
+        return Outline.Of(
+            "grid",
+            Outline.Of("cells", Outline.Exactly(lattice.RootColumns), Outline.Exactly(lattice.RootRows)),
+            Outline.Exactly(options.MinLevel),
+            Outline.Exactly(options.MaxLevel),
+            Outline.Of(options.Tolerance),
+            Outline.Exactly(options.Padding),
+            Outline.Of("rules", options.Refine.Select(rule => OfRule(model, rule))),
+            Outline.Exactly(points));
     }
 
-    private static Fingerprint OfConditions(Model model) => Of(
-        [.. model.Rules.Select(rule => rule?.Equation), .. model.Pins.Select(pin => pin.Value.Formula)],
-        [.. model.Pins.SelectMany(pin => new[] { pin.At.X, pin.At.Y })]);
+    private static Outline OfRule(Model model, Refinement rule) => Outline.Of(
+        rule.Kind.ToString(),
+        Outline.Of(model.Bind(rule.Formula)),
+        Outline.Of(rule.Level is null ? null : model.Bind(rule.Level)),
+        Outline.Of($"near {rule.Boundary}", rule.Kind == RuleKind.Point ? [OfPoint(rule.At)] : []),
+        OfNumbers("thresholds", rule.Thresholds));
 
-    private static Fingerprint OfGrid(Model model, Lattice lattice, GridOptions options)
-    {
-        static double[] Numbers(Refinement rule) =>
-            [.. rule.Thresholds, (int)rule.Kind, rule.At.X, rule.At.Y, .. rule.Boundary.Select(letter => (double)letter)];
-        Expr?[] Formulas(Refinement rule) => [model.Bind(rule.Formula), rule.Level is null ? null : model.Bind(rule.Level)];
-        double[] numbers =
-        [
-            lattice.RootColumns, lattice.RootRows, options.MinLevel ?? -1, options.MaxLevel ?? -1, options.Tolerance ?? -1,
-            options.Padding, .. options.Refine.SelectMany(Numbers), .. options.FixedPoints.SelectMany(at => new[] { at.X, at.Y }),
-        ];
-        return Of(options.Refine.SelectMany(Formulas), numbers);
-    }
-
-    private static Fingerprint OfMethod(SolverOptions options)
-    {
-        double[] choices = [(int)options.Method, (int)options.Linear, (int)options.TimeMethod, (int)options.Schedule];
-        return Of([], [.. choices, options.Seed, options.Steps ?? -1, options.IterationTolerance ?? -1, .. options.Thresholds]);
-    }
+    private static Outline OfMethod(SolverOptions options) => Outline.Of(
+        "method",
+        Outline.Exactly(options.Method),
+        Outline.Exactly(options.Linear),
+        Outline.Exactly(options.TimeMethod),
+        Outline.Exactly(options.Schedule),
+        Outline.Exactly(options.Seed),
+        Outline.Exactly(options.Steps),
+        Outline.Of(options.IterationTolerance),
+        OfNumbers("thresholds", options.Thresholds));
 }

@@ -2,7 +2,7 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// A 128-bit hash that is the same in every process. It identifies formulas in constant time, however much they share,
-/// and ties a checkpoint to its problem. Checkpoints store it, so the mixing must never change.
+/// and data. Checkpoints store that of data, so the mixing and the text must never change.
 /// </summary>
 internal readonly record struct Fingerprint(ulong High, ulong Low)
 {
@@ -41,4 +41,6 @@ internal readonly record struct Fingerprint(ulong High, ulong Low)
             result = result.With((ulong)letter);
         return result;
     }
+
+    public override string ToString() => Invariant($"{High:x16}{Low:x16}");
 }
