@@ -1,7 +1,7 @@
 namespace AdaptiveFd;
 
 /// <summary>What a node of a formula is.</summary>
-/// <remarks>The numbers enter the fingerprints in checkpoints: add new kinds at the end.</remarks>
+/// <remarks>Checkpoints store the names of the kinds.</remarks>
 internal enum Kind : byte
 {
     Constant, X, Y, T, U, Apply,

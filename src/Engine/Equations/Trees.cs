@@ -76,10 +76,6 @@ internal static class Trees
         return Substitute(value, null);
     }
 
-    /// <summary>A fingerprint that is the same in every process. A host's delegates cannot be told apart by it.</summary>
-    public static Fingerprint StableId(this Expr root) =>
-        root.Replace(node => node.Tag is DelegateField, _ => new Expr(Kind.Field, default, [])).Id;
-
     /// <summary>Refuses a formula that depends on the unknown, or on time where that is not allowed.</summary>
     public static Expr RequireData(this Expr formula, string what, string? part = null, bool timeless = false)
     {

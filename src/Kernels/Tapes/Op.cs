@@ -1,7 +1,7 @@
 namespace AdaptiveFd.Kernels;
 
 /// <summary>An operation on numbers. A comparison gives 1 or 0, and any value other than 0 counts as true.</summary>
-/// <remarks>The numbers enter the fingerprints in checkpoints: add new operations at the end.</remarks>
+/// <remarks>Checkpoints store the names of the operations.</remarks>
 internal enum Op : byte
 {
     Add, Subtract, Multiply, Divide, Power, Min, Max, Hypot, Atan2,
