@@ -1,3 +1,5 @@
+using System.IO.Compression;
+
 namespace AdaptiveFd.Tests;
 
 public class CheckpointTests
@@ -35,13 +37,15 @@ public class CheckpointTests
             (resumed.Statistics.Steps, resumed.Statistics.NodeUpdates));
     }
 
-    [Fact]
-    public void ABadCheckpointIsRefusedByName()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void ABadCheckpointIsRefusedByName(int format)
     {
-        byte[] good = File.ReadAllBytes(Fixture);
-        static void Refused(string phrase, byte[] bytes, params string[] settings)
+        byte[] good = Sample(format);
+        void Refused(string phrase, byte[] bytes, params string[] settings)
         {
-            ProblemFile file = Load("format-1", settings);
+            ProblemFile file = Load($"format-{format}", settings);
             ProblemException fault = Assert.Throws<ProblemException>(
                 () => Simulation.Resume(new MemoryStream(bytes), file.Problem, file.Options));
             Assert.Contains(phrase, fault.Message, StringComparison.Ordinal);
@@ -49,8 +53,10 @@ public class CheckpointTests
 
         Refused("truncated", good[..^1]);
         Refused("truncated", []);
-        Refused("checksum", [.. good[..900], (byte)~good[900], .. good[901..]]);
-        Refused("format 2, which is newer", [.. good[..8], 2, .. good[9..]]);
+        Refused("truncated", good[..100]);
+        foreach (int at in new[] { 30, 900, good.Length - 40 })
+            Refused("checksum", [.. good[..at], (byte)~good[at], .. good[(at + 1)..]]);
+        Refused("format 3, which is newer", [.. good[..8], 3, .. good[9..]]);
         Refused("no checkpoint", "title = 'a problem file'"u8.ToArray());
         Refused("differs in the equation", good, "equation=dt(u) = 2*laplacian(max(u, 0))");
         Refused("differs in the boundary", good, "boundary.disc=u = -2");
@@ -58,12 +64,13 @@ public class CheckpointTests
         Refused("differs in the method", good, "time.method=implicit");
     }
 
-    [Fact]
-    public void FormatOneStillOpens()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void EachFormatStillOpens(int format)
     {
-        ProblemFile file = Load("format-1");
-        using FileStream stream = File.OpenRead(Fixture);
-        using var simulation = Simulation.Resume(stream, file.Problem, file.Options);
+        ProblemFile file = Load($"format-{format}");
+        using var simulation = Simulation.Resume(new MemoryStream(Sample(format)), file.Problem, file.Options);
         using var fresh = new Simulation(file.Problem, file.Options);
         Assert.Equal(0.02, simulation.Time);
         foreach (double time in new[] { 0.02, 0.04 })
@@ -74,7 +81,34 @@ public class CheckpointTests
         }
     }
 
-    internal static string Fixture => Path.Combine(Root, "tests/Problems/format-1.afd");
+    [Fact]
+    public void ALengthAboveTwoGigabytesIsBelieved()
+    {
+        byte[] bytes = Sample(2);
+        BitConverter.TryWriteBytes(bytes.AsSpan(12), 3L << 30);
+        ProblemFile file = Load("format-2");
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        ProblemException fault = Assert.Throws<ProblemException>(
+            () => Simulation.Resume(new MemoryStream(bytes), file.Problem, file.Options));
+        Assert.Equal("The checkpoint is truncated.", fault.Message);
+        AtMost(50e6, GC.GetAllocatedBytesForCurrentThread() - before);
+    }
+
+    [Fact]
+    public void ACheckpointIsReadInOnePassAndNotBeyondItsEnd()
+    {
+        using var packed = new MemoryStream();
+        using (var packer = new GZipStream(packed, CompressionMode.Compress, leaveOpen: true))
+            packer.Write([.. Sample(2), 42]);
+        packed.Position = 0;
+        using var stream = new GZipStream(packed, CompressionMode.Decompress);
+        ProblemFile file = Load("format-2");
+        using var simulation = Simulation.Resume(stream, file.Problem, file.Options);
+        Assert.Equal(42, stream.ReadByte());
+    }
+
+    internal static byte[] Sample(int format) =>
+        File.ReadAllBytes(Path.Combine(Root, $"tests/Problems/format-{format}.afd"));
 
     private static byte[] Bytes(Simulation simulation, string note)
     {

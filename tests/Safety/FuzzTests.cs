@@ -52,18 +52,20 @@ public class FuzzTests
             new DataFile("fuzz.csv", "h", _ => { }).Parse(text)) is null or InputException or ProblemException),
         count: 20_000);
 
-    [Fact]
-    public void TheCheckpointReader()
+    [Theory]
+    [InlineData(1, 700)]
+    [InlineData(2, 3000)]
+    public void TheCheckpointReader(int format, int bytesOfFields)
     {
-        byte[] good = File.ReadAllBytes(CheckpointTests.Fixture);
-        ProblemFile file = Load("format-1");
+        byte[] good = CheckpointTests.Sample(format);
+        ProblemFile file = Load($"format-{format}");
         var model = new Model(file.Problem);
         var session = new Session(model, file.Options with { Threads = 1 });
         byte[] Damage()
         {
             byte[] bytes = _random.Next(10) == 0 ? good[.._random.Next(1, good.Length)] : [.. good];
             for (int count = _random.Next(1, 4); count > 0; count--)
-                bytes[_random.Next(Math.Min(bytes.Length, 700))] =
+                bytes[_random.Next(Math.Min(bytes.Length, bytesOfFields))] =
                     _random.GetItems<byte>([0, 1, 127, 128, 255, (byte)_random.Next(256)], 1)[0];
 
             // A true checksum takes the damage past the first guard.
@@ -72,11 +74,13 @@ public class FuzzTests
             return bytes;
         }
 
-        Survives<ProblemException, byte[]>(Damage, bytes =>
+        void Read(byte[] bytes)
         {
             using Integrator run = Integrator.For(session);
             Checkpoint.Read(run, new MemoryStream(bytes));
-        });
+        }
+
+        Survives<ProblemException, byte[]>(Damage, Read, count: 15_000);
     }
 
     private static void Survives<TError, TInput>(Func<TInput> draw, Action<TInput> read, int count = 100_000)

@@ -115,7 +115,8 @@ internal static class Checkpoint
 
         int nodes = reader.ReadInt32();
         int vectors = reader.ReadInt32();
-        Require(vectors is 1 or 2 && nodes >= tree.Leaves && (long)sizeof(double) * vectors * nodes == reader.Remaining);
+        Require(vectors is 1 or 2 && nodes >= tree.Leaves);
+        Require((long)sizeof(double) * vectors * nodes == reader.Remaining);
         var stage = new Stage(session, session.BuildMesh(tree)) { Shift = shift };
         Require(stage.Mesh.Grid.Count == nodes);
         double[]? previous = vectors == 2 ? session.Work.Pool.Rent<double>(stage.Mesh.Size) : null;

@@ -12,7 +12,7 @@ namespace AdaptiveFd;
 /// </remarks>
 internal sealed class Outline
 {
-    /// <summary>The relative difference up to which numbers agree: a last bit, and what arithmetic makes of it.</summary>
+    /// <summary>The relative difference of numbers that agree: a last bit, and what arithmetic makes of it.</summary>
     public const double Tolerance = 1e-12;
 
     private const string NumberWord = "#";

@@ -36,7 +36,8 @@ internal static class RunIdentity
     private static Outline OfConditions(Model model) => Outline.Of(
         "conditions",
         Outline.Of("boundaries", model.Rules.Select(rule => Outline.Of(rule?.Equation))),
-        Outline.Of("pins", model.Pins.Select(pin => Outline.Of("pin", OfPoint(pin.At), Outline.Of(pin.Value.Formula)))));
+        Outline.Of("pins", model.Pins.Select(
+            pin => Outline.Of("pin", OfPoint(pin.At), Outline.Of(pin.Value.Formula)))));
 
     private static Outline OfTime(Model model) =>
         Outline.Of("time", OfNumbers("span", model.TimeRange.Low, model.TimeRange.High), Outline.Of(model.Initial));
