@@ -65,20 +65,16 @@ internal static class TomlReader
         }
 
         var root = Setting.NewTable("", name);
-        Fill(root, document.KeyValues, placeOf);
-        foreach (TableSyntaxBase table in document.Tables)
+        var tables = new TomlTables();
+        Fill(root, document.KeyValues, tables, placeOf);
+        foreach (TableSyntaxBase header in document.Tables)
         {
-            string place = placeOf(table.Span.Start.Line + 1);
-            string[] path = Path(table.Name!);
-            Setting parent = Descend(root, path[..^1], place);
-            if (table is TableArraySyntax)
-            {
-                Setting list = parent[path[^1]]
-                    ?? (parent.Table[path[^1]] = new Setting(new List<Setting>(), parent.KeyOf(path[^1]), place));
-                list.Items.Add(Setting.NewTable($"{list.Key}[{list.Items.Count}]", place));
-            }
-
-            Fill(Descend(parent, path[^1..], place), table.Items, placeOf);
+            string place = placeOf(header.Span.Start.Line + 1);
+            string[] path = Path(header.Name!, place);
+            Setting table = header is TableArraySyntax
+                ? tables.Append(root, path, place)
+                : tables.Begin(root, path, place);
+            Fill(table, header.Items, tables, placeOf);
         }
 
         return root;
@@ -109,29 +105,24 @@ internal static class TomlReader
         }
     }
 
-    private static Setting Descend(Setting table, string[] path, string place)
-    {
-        if (path.Length > DeepestNesting)
-            throw new InputException($"{place}: The key has more parts than the limit of {DeepestNesting}.");
-        foreach (string step in path)
-            table = table.Section(step, place) is var next && next.Value is List<Setting> { Count: > 0 } list ? list[^1] : next;
-        return table;
-    }
-
-    private static void Fill(Setting table, IEnumerable<KeyValueSyntax> entries, Func<int, string> placeOf)
+    private static void Fill(
+        Setting table, IEnumerable<KeyValueSyntax> entries, TomlTables tables, Func<int, string> placeOf)
     {
         foreach (KeyValueSyntax entry in entries)
         {
-            string[] path = Path(entry.Key!);
-            Setting parent = Descend(table, path[..^1], placeOf(entry.Span.Start.Line + 1));
-            Setting setting = Convert(entry.Value!, parent.KeyOf(path[^1]), placeOf);
-            if (!parent.Table.TryAdd(path[^1], setting))
-                throw setting.Error("This key is given twice.");
+            string place = placeOf(entry.Span.Start.Line + 1);
+            tables.Assign(table, Path(entry.Key!, place), place, key => Convert(entry.Value!, key, placeOf));
         }
     }
 
-    private static string[] Path(KeySyntax key) => [.. key.DotKeys.Select(part => part.Key).Prepend(key.Key)
-        .Select(part => (part is BareKeySyntax bare ? bare.Key?.Text : (part as StringValueSyntax)?.Value) ?? "")];
+    private static string[] Path(KeySyntax key, string place)
+    {
+        string[] path = [.. key.DotKeys.Select(part => part.Key).Prepend(key.Key)
+            .Select(part => (part is BareKeySyntax bare ? bare.Key?.Text : (part as StringValueSyntax)?.Value) ?? "")];
+        return path.Length <= DeepestNesting
+            ? path
+            : throw new InputException($"{place}: The key has more parts than the limit of {DeepestNesting}.");
+    }
 
     private static Setting Convert(ValueSyntax value, string key, Func<int, string> placeOf)
     {
@@ -139,7 +130,7 @@ internal static class TomlReader
         if (value is InlineTableSyntax inline)
         {
             var table = Setting.NewTable(key, place);
-            Fill(table, inline.Items.Select(item => item.KeyValue).OfType<KeyValueSyntax>(), placeOf);
+            Fill(table, inline.Items.Select(item => item.KeyValue).OfType<KeyValueSyntax>(), new TomlTables(), placeOf);
             return table;
         }
 
