@@ -15,4 +15,9 @@ void Interrupt(PosixSignalContext context)
 
 using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
 using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
-return CommandLine.Run(args, new Terminal(Console.Out, Console.Error, !Console.IsErrorRedirected, interruption.Token));
+
+// JSON and problem files are UTF-8 by definition. Only what a person reads on a screen follows the locale.
+TextWriter output = Console.IsOutputRedirected || args.Contains("--json")
+    ? new StreamWriter(Console.OpenStandardOutput())
+    : Console.Out;
+return CommandLine.Run(args, new Terminal(output, Console.Error, !Console.IsErrorRedirected, interruption.Token));

@@ -100,6 +100,7 @@ public class CommandTests : InFolder
     [InlineData("a = 2", "a = \"2*(x + 1\"", "line 5|column 3|never closed")]
     [InlineData("all = ", "lefft = ", "line 12|Did you mean 'left'?")]
     [InlineData("min_level = 6", "max_level = 6", "line 16|given twice")]
+    [InlineData("[output]", "[grid]", "line 18|grid: This table is given twice|line 14")]
     [InlineData("x = [0, 1]", "x = [0, 1", "not valid TOML")]
     [InlineData("min_level = 6", "min_level = 6.5", "line 15|whole number")]
     [InlineData("\"2*u\"", "\"dn(u)\"", "line 20|dn(u)")]
@@ -116,6 +117,20 @@ public class CommandTests : InFolder
         Afd("solve", Save(Bar), "--resume").Fails(2, "--out");
         Afd(new CancellationToken(canceled: true), "solve", Save(Bar)).Fails(130, "Interrupted");
     }
+
+    [Theory]
+    [InlineData("solve", "--out", "--json")]
+    [InlineData("solve", "--out", "--format", "csv")]
+    [InlineData("solve", "--out", "-h")]
+    [InlineData("solve", "--threads", "--resume")]
+    [InlineData("check", "--set", "--json")]
+    [InlineData("converge", "--levels", "--json")]
+    [InlineData("sweep", "--out", "--mpi", "--vary", "a=1")]
+    public void AFlagIsNoValue(string command, params string[] flags) =>
+        Afd([command, Save(Bar), .. flags]).Fails(2, $"{flags[0]} needs a value", flags[1]);
+
+    [Fact]
+    public void AValueMayBeginWithAMinus() => Afd("solve", Save(Bar), "--zoom", "-1,1,-1,1").Succeeds();
 
     [Fact]
     public void CheckSaysWhatWasUnderstood()

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Text.RegularExpressions;
 
 namespace AdaptiveFd.Cli;
@@ -19,7 +20,20 @@ internal sealed class CommandLine(Terminal terminal)
     };
     private readonly Option<bool> _json = new("--json") { Description = "Prints the result as JSON, and nothing else." };
 
-    public static int Run(string[] args, Terminal terminal) => new CommandLine(terminal).Run(args);
+    public static int Run(string[] args, Terminal terminal) => terminal.Finish(new CommandLine(terminal).Run(args));
+
+    // The parser gives a flag whatever follows it. A single dash may begin a value, as in --zoom -1,1,0,1.
+    private static void RequireValues(ParseResult parsed)
+    {
+        foreach (OptionResult flag in parsed.CommandResult.Children.OfType<OptionResult>())
+        {
+            if (flag.Tokens.FirstOrDefault(token => token.Value is ['-', '-', ..] or "-h" or "-?") is { } other)
+            {
+                throw new InputException(
+                    $"{flag.Option.Name} needs a value, but is followed by the flag {other.Value}. See afd --help.");
+            }
+        }
+    }
 
     private int Run(string[] args)
     {
@@ -30,6 +44,7 @@ internal sealed class CommandLine(Terminal terminal)
         ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         try
         {
+            RequireValues(parsed);
             if (parsed.Errors.Count > 0)
             {
                 string faults = string.Join(" ", parsed.Errors.Select(error => error.Message));
@@ -45,8 +60,9 @@ internal sealed class CommandLine(Terminal terminal)
                 ProcessTerminationTimeout = null,
             });
         }
-        catch (Exception fault) when (Outcome.Of(fault) is { } outcome)
+        catch (Exception fault)
         {
+            Outcome outcome = Outcome.Of(fault) ?? Outcome.OfDefect(fault);
             terminal.Error.WriteLine($"error: {outcome.Message}");
             if (args.Contains("--json"))
                 terminal.Out.WriteLine(Summary.Of(outcome));

@@ -14,63 +14,82 @@ internal static class ConvergeCommand
         ProblemFile given = source.Load([]);
         Analysis analysis = given.Analyse();
         (int first, int last) = Levels(range, given, analysis);
-        List<(int Level, int Nodes, double Seconds)> runs = [];
-        List<(double Max, double Mean)> errors = [];
+        var guard = new OutputGuard(terminal.Warn);
+        List<string> warnings = [];
+        List<Row> rows = [];
         Solution? coarser = null;
         for (int level = first; level <= last; level++)
         {
             ProblemFile file = source.Load([], levelShift: level - analysis.MaxLevel);
-            SolverOptions options = file.Options with
-            {
-                MinLevel = file.Options.Refine.Count == 0
-                    ? level
-                    : Math.Clamp(analysis.MinLevel + level - analysis.MaxLevel, 0, level),
-                MaxLevel = level,
-                Tolerance = null,
-                Steps = analysis.Evolves && file.Options.Steps is int steps
-                    ? (int)Math.Max(1, Math.ScaleB(steps, level - last))
-                    : file.Options.Steps,
-            };
-            Solution solution = file.Solve(options, terminal.Interruption);
+            Solution solution = file.Solve(OptionsAt(level, last, file.Options, analysis), terminal.Interruption);
             foreach (string warning in solution.Statistics.Warnings)
                 terminal.Warn(warning);
-            runs.Add((level, solution.Statistics.Nodes, solution.Statistics.Seconds["solve"]));
+            warnings.AddRange(solution.Statistics.Warnings);
+            rows.Add(new Row(level, solution.Statistics.Nodes, solution.Statistics.Seconds["solve"]));
             if (file.Exact is not null)
-                errors.Add(solution.ErrorFrom(file.Exact));
+                rows[^1].Error = guard.Try("exact", () => Summary.Error(solution, file.Exact));
             else if (coarser is not null)
-                errors.Add(coarser.ErrorFrom(
-                    Formula.Field((x, y) => solution.Contains(x, y) ? solution.ValueAt(x, y) : coarser.ValueAt(x, y))));
+                rows[^2].Error = guard.Try("change to next", () => Change(coarser, solution));
             coarser = solution;
         }
 
-        double? Order(int k) => k > 0 && k < errors.Count && Math.Log2(errors[k - 1].Max / errors[k].Max) is double order
-            && double.IsFinite(order) ? order : null;
-        if (json)
+        foreach ((Row before, Row row) in rows.Zip(rows.Skip(1)))
         {
-            terminal.Out.WriteLine(Summary.Format(new JsonObject
-            {
-                ["status"] = "ok",
-                ["reference"] = given.Exact is null ? "next_level" : "exact",
-                ["levels"] = new JsonArray([.. runs.Select((run, k) => new JsonObject
-                {
-                    ["level"] = run.Level,
-                    ["nodes"] = run.Nodes,
-                    ["error"] = k < errors.Count ? new JsonObject { ["max"] = errors[k].Max, ["mean"] = errors[k].Mean } : null,
-                    ["order"] = Order(k),
-                    ["seconds"] = run.Seconds,
-                })]),
-            }));
-            return Outcome.Solved;
+            if (before.Max / row.Max is double ratio && double.IsFinite(Math.Log2(ratio)))
+                row.Order = Math.Log2(ratio);
         }
 
-        string what = given.Exact is null ? "change to next" : "error";
-        terminal.Table(runs.Select((run, k) => new[]
-        {
-            Invariant($"{run.Level}"), Invariant($"{run.Nodes}"), k < errors.Count ? Invariant($"{errors[k].Max:0.000e+0}") : "-",
-            k < errors.Count ? Invariant($"{errors[k].Mean:0.000e+0}") : "-",
-            Order(k) is double order ? Invariant($"{order:F2}") : "-", Invariant($"{run.Seconds:F3}"),
-        }).Prepend(["level", "nodes", $"max {what}", $"mean {what}", "order", "seconds"]));
+        if (json)
+            terminal.Out.WriteLine(Json(rows, given.Exact is not null, warnings.Distinct().Concat(guard.Warnings)));
+        else
+            terminal.Table(Table(rows, given.Exact is null ? "change to next" : "error"));
         return Outcome.Solved;
+    }
+
+    private static SolverOptions OptionsAt(int level, int last, SolverOptions options, Analysis analysis) =>
+        options with
+        {
+            MinLevel = options.Refine.Count == 0
+                ? level
+                : Math.Clamp(analysis.MinLevel + level - analysis.MaxLevel, 0, level),
+            MaxLevel = level,
+            Tolerance = null,
+            Steps = analysis.Evolves && options.Steps is int steps
+                ? (int)Math.Max(1, Math.ScaleB(steps, level - last))
+                : options.Steps,
+        };
+
+    private static JsonObject Change(Solution coarser, Solution finer) => Summary.Error(
+        coarser, Formula.Field((x, y) => finer.Contains(x, y) ? finer.ValueAt(x, y) : coarser.ValueAt(x, y)));
+
+    private static string Json(List<Row> rows, bool exact, IEnumerable<string> warnings) => Summary.Format(new()
+    {
+        ["status"] = "ok",
+        ["reference"] = exact ? "exact" : "next_level",
+        ["levels"] = new JsonArray([.. rows.Select(row => new JsonObject
+        {
+            ["level"] = row.Level,
+            ["nodes"] = row.Nodes,
+            ["error"] = row.Error,
+            ["order"] = row.Order,
+            ["seconds"] = row.Seconds,
+        })]),
+        ["warnings"] = Summary.Texts(warnings),
+    });
+
+    private static IEnumerable<string[]> Table(List<Row> rows, string what)
+    {
+        static string Cell(double? value, string format) =>
+            value?.ToString(format, CultureInfo.InvariantCulture) ?? "-";
+        yield return ["level", "nodes", $"max {what}", $"mean {what}", "order", "seconds"];
+        foreach (Row row in rows)
+        {
+            yield return
+            [
+                Cell(row.Level, "F0"), Cell(row.Nodes, "F0"), Cell(row.Max, "0.000e+0"), Cell(row.Mean, "0.000e+0"),
+                Cell(row.Order, "F2"), Cell(row.Seconds, "F3"),
+            ];
+        }
     }
 
     private static (int First, int Last) Levels(string? range, ProblemFile file, Analysis analysis)
@@ -87,5 +106,16 @@ internal static class ConvergeCommand
             && int.TryParse(to, CultureInfo.InvariantCulture, out int high) && low >= 0 && low < high
             ? (low, high)
             : throw new InputException($"--levels takes a rising range such as 4..8, not '{range}'.");
+    }
+
+    private sealed record Row(int Level, int Nodes, double Seconds)
+    {
+        public JsonObject? Error { get; set; }
+
+        public double? Order { get; set; }
+
+        public double? Max => (double?)Error?["max"];
+
+        public double? Mean => (double?)Error?["mean"];
     }
 }

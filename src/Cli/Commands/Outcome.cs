@@ -10,7 +10,7 @@ internal sealed class InputException(string message) : Exception(message);
 /// <param name="Statistics">How far the solve came.</param>
 internal sealed record Outcome(string Status, int ExitCode, string Message, Statistics? Statistics = null)
 {
-    public const int Solved = 0, BadInput = 2, NoSolution = 3, Interrupted = 130;
+    public const int Solved = 0, Defect = 1, BadInput = 2, NoSolution = 3, Interrupted = 130;
 
     /// <summary>The outcome of an exception, or null for one that no input should cause.</summary>
     public static Outcome? Of(Exception fault) => fault switch
@@ -31,4 +31,8 @@ internal sealed record Outcome(string Status, int ExitCode, string Message, Stat
             failed.Statistics),
         _ => null,
     };
+
+    /// <summary>The outcome of any other exception, with the trace that a report of it needs.</summary>
+    public static Outcome OfDefect(Exception fault) =>
+        new("internal_error", Defect, $"An unexpected failure, in afd or its installation: {fault}");
 }

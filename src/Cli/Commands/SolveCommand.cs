@@ -29,19 +29,23 @@ internal sealed class SolveCommand(ProblemFile file, Terminal terminal)
             seconds.Add(discarded.Statistics.Seconds["solve"]);
         }
 
-        var files = new SolutionFiles(file, chosen);
+        var guard = new OutputGuard(terminal.Warn);
+        var files = new SolutionFiles(file, chosen, guard);
         TimeRun? timed = file.Problem.Time is null ? null : new TimeRun(file, options, files, output, terminal);
         using Solution solution = timed is null
             ? file.Solve(options, terminal.Interruption)
             : file.Placing(() => timed.Run(resume));
         seconds.Add(solution.Statistics.Seconds["solve"]);
-        var summary = new Summary(file, solution, repeat > 1 ? seconds : null);
-        if (output is not null)
+
+        // The summary comes after the files, since it has their warnings.
+        using OutputFolder.Batch? batch = output?.NewBatch();
+        if (batch is not null)
+            files.WriteFinal(batch, solution, () => timed?.Fronts() ?? []);
+        var summary = new Summary(file, solution, guard, repeat > 1 ? seconds : null);
+        if (batch is not null)
         {
-            using OutputFolder.Batch batch = output.NewBatch();
-            files.WriteFinal(batch, solution, timed?.Fronts() ?? []);
             batch.Write(OutputFolder.SummaryName, summary + "\n");
-            if (output.Finish(batch) is [_, ..] older)
+            if (batch.Folder.Finish(batch) is [_, ..] older)
                 terminal.Warn($"These files in {folder} are from an earlier run: {string.Join(", ", older)}.");
         }
 

@@ -55,7 +55,7 @@ internal sealed class SweepCases
             ProblemFile file = _source.Load(Settings(number));
             file.Analyse();
             using Solution solution = file.Solve(file.Options with { Threads = threads }, cancellation);
-            return new Summary(file, solution, null).ToString();
+            return new Summary(file, solution, new OutputGuard(_ => { })).ToString();
         }
         catch (Exception fault) when (Outcome.Of(fault) is { ExitCode: not Outcome.Interrupted } outcome)
         {
@@ -79,7 +79,9 @@ internal sealed class SweepCases
     }
 
     /// <summary>Writes the table, and returns the number of cases that failed.</summary>
-    public int WriteTable(OutputFolder folder)
+    /// <param name="folder">Holds the cases, and takes the table.</param>
+    /// <param name="warn">Is told of each output that failed, with the first case in which it did.</param>
+    public int WriteTable(OutputFolder folder, Action<string> warn)
     {
         List<(string Name, Func<JsonObject, JsonNode?> Cell)> columns = [("status", summary => summary["status"])];
         foreach (int k in Enumerable.Range(0, _base.Probes.Length))
@@ -94,10 +96,17 @@ internal sealed class SweepCases
         var table = new StringBuilder(
             CsvFiles.Line(_varied.Select(entry => entry.Key).Concat(columns.Select(column => column.Name))));
         int failed = 0;
+        HashSet<string> lost = [];
         for (int number = 0; number < Count; number++)
         {
             JsonObject summary = Read(number, folder) ?? new JsonObject { ["status"] = "missing" };
             failed += (string?)summary["status"] == "ok" ? 0 : 1;
+            foreach (string warning in summary["warnings"]?.AsArray().GetValues<string>() ?? [])
+            {
+                if (OutputGuard.SubjectOf(warning) is { } output && lost.Add(output))
+                    warn($"With {string.Join(", ", Settings(number))}: {warning}");
+            }
+
             table.Append(CsvFiles.Line(
                 Values(number).Concat(columns.Select(column => column.Cell(summary)?.ToString().ReplaceLineEndings(" ") ?? ""))));
         }

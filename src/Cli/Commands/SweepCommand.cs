@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.ExceptionServices;
 using System.Text;
 
 namespace AdaptiveFd.Cli;
@@ -14,6 +15,7 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
     private readonly ConcurrentQueue<int> _queue = new(
         Enumerable.Range(0, cases.Count).Where(number => cases.Read(number, folder) is null));
     private Action<double> _report = _ => { };
+    private ExceptionDispatchInfo? _failure;
     private int _finished;
 
     public static int Run(Func<ProblemSource> open, string[] vary, string path, bool useMpi, Terminal terminal)
@@ -31,10 +33,11 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
             using var folder = new OutputFolder(path, inPlace: true);
             return new SweepCommand(cases, folder, terminal).Lead(mpi is null ? cores : 1, cores, mpi, path);
         }
-        catch (Exception fault) when (mpi is { Size: > 1 } && Outcome.Of(fault) is { } outcome)
+        catch (Exception fault) when (mpi is { Size: > 1 })
         {
-            // The other ranks would wait for this one for ever.
-            terminal.Error.WriteLine($"error: {outcome.Message}");
+            // The other ranks would wait for this one for ever, and so would this one for them as it leaves MPI.
+            Outcome outcome = Outcome.Of(fault) ?? Outcome.OfDefect(fault);
+            terminal.Error.WriteLine($"error: rank {mpi.Rank}: {outcome.Message}");
             Mpi.Abort(outcome.ExitCode);
             throw;
         }
@@ -58,13 +61,16 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
         terminal.WithProgress("sweeping", report =>
         {
             _report = share => report(share / missing);
+            using var stop = CancellationTokenSource.CreateLinkedTokenSource(terminal.Interruption);
+            void Worker() => Guard(() => SolveQueue(threads, stop.Token), stop);
             Task[] local = [.. Enumerable.Range(0, Math.Min(workers, missing))
-                .Select(_ => Task.Factory.StartNew(() => SolveQueue(threads), TaskCreationOptions.LongRunning))];
+                .Select(_ => Task.Factory.StartNew(Worker, TaskCreationOptions.LongRunning))];
             if (mpi is not null)
-                Serve(mpi);
-            Task.WhenAll(local).GetAwaiter().GetResult();
+                Guard(() => Serve(mpi, stop.Token), stop);
+            Task.WaitAll(local);
+            _failure?.Throw();
         });
-        int failed = cases.WriteTable(folder);
+        int failed = cases.WriteTable(folder, terminal.Warn);
         if (failed > 0)
             terminal.Warn($"{failed} of {cases.Count} cases failed. Their rows say why.");
         terminal.Table(
@@ -73,17 +79,31 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
         return Outcome.Solved;
     }
 
-    private void SolveQueue(int threads)
+    // The first failure stops all other jobs, and is the one to report.
+    private void Guard(Action job, CancellationTokenSource stop)
     {
-        while (_queue.TryDequeue(out int number))
-            Store(number, cases.Solve(number, threads, terminal.Interruption));
+        try
+        {
+            job();
+        }
+        catch (Exception fault)
+        {
+            Interlocked.CompareExchange(ref _failure, ExceptionDispatchInfo.Capture(fault), null);
+            stop.Cancel();
+        }
     }
 
-    private void Serve(Mpi mpi)
+    private void SolveQueue(int threads, CancellationToken cancellation)
+    {
+        while (_queue.TryDequeue(out int number))
+            Store(number, cases.Solve(number, threads, cancellation));
+    }
+
+    private void Serve(Mpi mpi, CancellationToken cancellation)
     {
         for (int working = mpi.Size - 1; working > 0;)
         {
-            (int rank, byte[] message) = mpi.Receive(terminal.Interruption);
+            (int rank, byte[] message) = mpi.Receive(cancellation);
             if (BitConverter.ToInt32(message) is int number and not NoCase)
                 Store(number, Encoding.UTF8.GetString(message.AsSpan(sizeof(int))));
             bool more = _queue.TryDequeue(out int next);

@@ -3,13 +3,30 @@ using Spectre.Console;
 namespace AdaptiveFd.Cli;
 
 /// <summary>Where a command writes, and how it is interrupted.</summary>
-/// <param name="Out">Takes the results.</param>
-/// <param name="Error">Takes progress, warnings and errors.</param>
-/// <param name="IsInteractive">Whether a person is watching the second.</param>
-/// <param name="Interruption">Is cancelled by Ctrl-C or SIGTERM.</param>
-internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive, CancellationToken Interruption)
+/// <param name="output">Takes the results.</param>
+/// <param name="error">Takes progress, warnings and errors.</param>
+/// <param name="isInteractive">Whether a person is watching the second.</param>
+/// <param name="interruption">Is cancelled by Ctrl-C or SIGTERM.</param>
+internal sealed class Terminal(TextWriter output, TextWriter error, bool isInteractive, CancellationToken interruption)
 {
     private readonly HashSet<string> _warned = [];
+
+    // The bar learns the width of the screen only from the console's own writer.
+    private readonly TextWriter _screen = error;
+
+    public StandardStream Out { get; } = new(output);
+
+    public StandardStream Error { get; } = new(error);
+
+    public CancellationToken Interruption => interruption;
+
+    /// <summary>The exit status of a command that has ended, which is that of an I/O error if text was lost.</summary>
+    public int Finish(int status)
+    {
+        if (Out.Failure is { } failure)
+            Error.WriteLine($"error: Standard output could not be written: {failure}");
+        return Out.Failure is null && Error.Failure is null ? status : Outcome.BadInput;
+    }
 
     public void Warn(string warning)
     {
@@ -25,7 +42,7 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     /// </summary>
     public void WithProgress(string name, Action<Action<double>> job)
     {
-        if (IsInteractive)
+        if (isInteractive)
             ShowBar(name, job);
         else
             job(_ => { });
@@ -42,7 +59,7 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     }
 
     private void ShowBar(string name, Action<Action<double>> job) =>
-        AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Error), Interactive = InteractionSupport.Yes })
+        AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(_screen), Interactive = InteractionSupport.Yes })
             .Progress().AutoClear(true)
             .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
             .Start(context =>

@@ -11,18 +11,25 @@ internal static class NumpyFile
 {
     private const int UsualIntervals = 512;
 
-    public static void Write(Stream stream, Solution solution, Box window, (int X, int Y)? samples)
+    public static double[,] Sample(Solution solution, Box window, (int X, int Y)? samples)
     {
-        int Along(double side) => 1 + Math.Max(1, (int)Math.Round(UsualIntervals * side / Math.Max(window.Width, window.Height)));
+        double longest = Math.Max(window.Width, window.Height);
+        int Along(double side) => 1 + Math.Max(1, (int)Math.Round(UsualIntervals * side / longest));
         (int columns, int rows) = samples ?? (Along(window.Width), Along(window.Height));
-        double[] values = new double[columns * rows];
-        solution.Sample(new Span2D<double>(values, rows, columns), window);
+        double[,] values = new double[rows, columns];
+        solution.Sample(values, window);
+        return values;
+    }
+
+    public static void Write(Stream stream, double[,] values)
+    {
+        int rows = values.GetLength(0), columns = values.GetLength(1);
 
         // Format 1.0: the magic, the length of the header, and the header, padded to a multiple of 64 bytes.
         string header = Invariant($"{{'descr': '<f8', 'fortran_order': False, 'shape': ({rows}, {columns}), }}")
             .PadRight(128 - 11) + "\n";
         stream.Write([0x93, .. "NUMPY"u8, 1, 0, (byte)header.Length, 0, .. Encoding.ASCII.GetBytes(header)]);
         for (int row = 0; row < rows; row++)
-            stream.Write(MemoryMarshal.AsBytes(values.AsSpan(row * columns, columns)));
+            stream.Write(MemoryMarshal.AsBytes(values.GetRowSpan(row)));
     }
 }

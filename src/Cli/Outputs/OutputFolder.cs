@@ -135,7 +135,7 @@ internal sealed partial class OutputFolder : IDisposable
                 Directory.CreateDirectory(Path.GetDirectoryName(path)!);
                 using var stream = new FileStream(path + Temporary, FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16);
                 write(stream);
-                stream.Flush(flushToDisk: true);
+                Disk.Flush(stream);
             }
             catch (Exception fault) when (fault is IOException or ArgumentOutOfRangeException { ParamName: "value" })
             {

@@ -31,7 +31,8 @@ internal sealed class Picture
         (_width, _height) = ((int)Math.Max(Thinnest, Math.Round(scale * aspect)), (int)Math.Max(Thinnest, Math.Round(scale)));
     }
 
-    public void Write(Stream stream, List<(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves)> fronts)
+    /// <summary>The picture as a PNG file, with the free boundary at some earlier times.</summary>
+    public byte[] Render(List<(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves)> fronts)
     {
         double[,] values = Values();
         using Plot left = Panel(_title, values, new ScottPlot.Colormaps.Viridis(), "u", null);
@@ -62,7 +63,7 @@ internal sealed class Picture
 
         using SKImage image = surface.Snapshot();
         using SKData png = image.Encode(SKEncodedImageFormat.Png, 100);
-        png.SaveTo(stream);
+        return png.ToArray();
     }
 
     private static void Draw(Plot plot, IReadOnlyList<IReadOnlyList<Point>> curves, Color color, float width)

@@ -1,9 +1,11 @@
 namespace AdaptiveFd.Cli;
 
 /// <summary>Writes a solution in the chosen formats.</summary>
-internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats)
+internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, OutputGuard guard)
 {
     public const string FreeBoundaryName = "free-boundary.csv", IndexName = "solution.pvd";
+
+    private const string PictureName = "solution.png";
 
     public static string[] Formats => ["vtu", "csv", "png", "npy"];
 
@@ -27,8 +29,8 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats)
     public void WriteFrame(OutputFolder.Batch batch, Solution solution, int frame)
     {
         WriteData(batch, solution, Stem(frame));
-        if (file.HasFreeBoundary)
-            batch.Write(FrontName(frame), stream => CsvFiles.WriteCurves(stream, solution.FreeBoundary));
+        if (file.HasFreeBoundary && guard.Try(FreeBoundaryName, () => solution.FreeBoundary) is { } curves)
+            batch.Write(FrontName(frame), stream => CsvFiles.WriteCurves(stream, curves));
 
         // A run may have been resumed with other formats.
         IEnumerable<(double, string)> frames = Enumerable.Range(1, frame)
@@ -40,29 +42,51 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats)
 
     /// <param name="batch">Takes the files.</param>
     /// <param name="solution">The last solution.</param>
-    /// <param name="fronts">The free boundary at earlier times.</param>
+    /// <param name="fronts">Reads the free boundary at earlier times.</param>
     public void WriteFinal(
-        OutputFolder.Batch batch, Solution solution, List<(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves)> fronts)
+        OutputFolder.Batch batch,
+        Solution solution,
+        Func<List<(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves)>> fronts)
     {
         WriteData(batch, solution, "solution");
-        if (solution.FreeBoundary.Count > 0)
-            batch.Write(FreeBoundaryName, stream => CsvFiles.WriteCurves(stream, solution.FreeBoundary));
-        if (formats.Contains("png"))
-            batch.Write("solution.png",
-                stream => new Picture(solution, file.Title, file.Zoom, file.Problem.Time is not null).Write(stream, fronts));
+        if (guard.Try(FreeBoundaryName, () => solution.FreeBoundary) is { Count: > 0 } curves)
+            batch.Write(FreeBoundaryName, stream => CsvFiles.WriteCurves(stream, curves));
+        byte[] Draw() => new Picture(solution, file.Title, file.Zoom, file.Problem.Time is not null).Render(fronts());
+        if (formats.Contains("png") && guard.Try(PictureName, Draw) is { } picture)
+            batch.Write(PictureName, stream => stream.Write(picture));
     }
 
     private static string Stem(int frame) => Invariant($"frames/solution-{frame:D4}");
 
     private void WriteData(OutputFolder.Batch batch, Solution solution, string stem)
     {
-        (string Name, double[] Values)[] fields =
-            formats.Overlaps(["vtu", "csv"]) ? [.. file.Fields.Select(entry => (entry.Key, solution.Evaluate(entry.Value)))] : [];
+        (string Name, double[] Values)[] fields = formats.Overlaps(["vtu", "csv"]) ? [.. Fields(solution)] : [];
         if (formats.Contains("vtu"))
             batch.Write(stem + ".vtu", stream => VtkFiles.WriteGrid(stream, solution, fields));
         if (formats.Contains("csv"))
             batch.Write(stem + ".csv", stream => CsvFiles.WriteNodes(stream, solution, fields));
-        if (formats.Contains("npy"))
-            batch.Write(stem + ".npy", stream => NumpyFile.Write(stream, solution, file.Zoom ?? solution.Box, file.Samples));
+        double[,] Sample() => NumpyFile.Sample(solution, file.Zoom ?? solution.Box, file.Samples);
+        if (formats.Contains("npy") && guard.Try("solution.npy", Sample) is { } samples)
+            batch.Write(stem + ".npy", stream => NumpyFile.Write(stream, samples));
+    }
+
+    private IEnumerable<(string Name, double[] Values)> Fields(Solution solution)
+    {
+        foreach ((string name, Expr formula) in file.Fields)
+        {
+            string key = $"output.fields.{name}";
+            if (guard.Try(key, () => solution.Evaluate(formula)) is not { } values)
+                continue;
+
+            // The other nodes are still worth having.
+            if (Array.FindIndex(values, value => !double.IsFinite(value)) is >= 0 and int node)
+            {
+                string time = file.Problem.Time is null ? "" : Invariant($", t = {solution.Time:G6}");
+                var at = new Point(solution.X[node], solution.Y[node]);
+                guard.Warn(key, $"is not finite at some nodes, such as {at}{time}.");
+            }
+
+            yield return (name, values);
+        }
     }
 }

@@ -11,25 +11,17 @@ internal sealed class Summary
 
     /// <param name="file">The problem.</param>
     /// <param name="solution">Its solution.</param>
+    /// <param name="guard">Guards the outputs, and knows of those that have failed so far.</param>
     /// <param name="repeats">The seconds of each solve, if there were several.</param>
-    public Summary(ProblemFile file, Solution solution, List<double>? repeats)
+    public Summary(ProblemFile file, Solution solution, OutputGuard guard, List<double>? repeats = null)
     {
         _json = new JsonObject { ["status"] = "ok", ["title"] = file.Title };
         Add(_json, solution.Statistics);
         _json["time"] = file.Problem.Time is null ? null : solution.Time;
-        file.Placing(() =>
-        {
-            if (file.Probes.Length > 0)
-                _json["probes"] = new JsonArray(
-                    [.. file.Probes.Select(
-                        at => new JsonObject { ["x"] = at.X, ["y"] = at.Y, ["u"] = solution.ValueAt(at.X, at.Y) })]);
-            if (file.Integrals.Count > 0)
-                _json["integrals"] = new JsonObject(
-                    file.Integrals.Select(entry => KeyValuePair.Create(entry.Key, Number(solution.Integrate(entry.Value)))));
-            if (file.Exact is not null && solution.ErrorFrom(file.Exact) is var (max, mean))
-                _json["error"] = new JsonObject { ["max"] = max, ["mean"] = Number(mean) };
-            return _json;
-        });
+        _json["probes"] = file.Probes.Length == 0 ? null : guard.Try("output.probes", () => Probes(file, solution));
+        _json["integrals"] = Numbers("output.integrals", file.Integrals, solution.Integrate, guard);
+        _json["error"] = file.Exact is null ? null : guard.Try("exact", () => Error(solution, file.Exact));
+        _json["warnings"] = Texts(solution.Statistics.Warnings.Concat(guard.Warnings));
         if (repeats is not null)
             _json["repeats"] = new JsonArray([.. repeats.Select(seconds => (JsonNode)seconds)]);
     }
@@ -42,6 +34,17 @@ internal sealed class Summary
             Add(json, outcome.Statistics);
         return Format(json);
     }
+
+    /// <summary>The distance of a solution from a formula.</summary>
+    public static JsonObject Error(Solution solution, Expr reference)
+    {
+        (double max, double mean) = solution.ErrorFrom(reference);
+        return new JsonObject { ["max"] = OutputGuard.Finite(max), ["mean"] = Number(mean) };
+    }
+
+    /// <summary>A list of texts, or null if there are none.</summary>
+    public static JsonArray? Texts(IEnumerable<string> texts) =>
+        new JsonArray([.. texts.Select(text => (JsonNode)text)]) is { Count: > 0 } list ? list : null;
 
     public static string Format(JsonObject json)
     {
@@ -87,6 +90,28 @@ internal sealed class Summary
         }
     }
 
+    private static JsonArray Probes(ProblemFile file, Solution solution) =>
+        new([.. file.Probes.Select(at => new JsonObject
+        {
+            ["x"] = at.X,
+            ["y"] = at.Y,
+            ["u"] = OutputGuard.Finite(solution.ValueAt(at.X, at.Y)),
+        })]);
+
+    // A number for each formula of a table of the problem file, but for those that fail. Null for an empty table.
+    private static JsonObject? Numbers<T>(
+        string table, OrderedDictionary<string, T> formulas, Func<T, double> compute, OutputGuard guard)
+    {
+        var numbers = new JsonObject();
+        foreach ((string name, T formula) in formulas)
+        {
+            if (guard.Try<JsonNode>($"{table}.{name}", () => OutputGuard.Finite(compute(formula))) is { } number)
+                numbers[name] = number;
+        }
+
+        return formulas.Count == 0 ? null : numbers;
+    }
+
     private static JsonNode? Number(double? value) => value is double number && double.IsFinite(number) ? number : null;
 
     private static void Add(JsonObject json, Statistics statistics)
@@ -109,9 +134,7 @@ internal sealed class Summary
         json["regrids"] = statistics.Regrids;
         json["estimated_error"] = Number(statistics.EstimatedError);
         json["mean_zero"] = statistics.MeanZero ? true : null;
-        json["warnings"] = statistics.Warnings.Count == 0
-            ? null
-            : new JsonArray([.. statistics.Warnings.Select(warning => (JsonNode)warning)]);
+        json["warnings"] = Texts(statistics.Warnings);
         json["threads"] = statistics.Threads;
         json["vector_bits"] = statistics.VectorBits;
         json["seconds"] = new JsonObject(
