@@ -30,6 +30,8 @@ internal sealed record Linearisation(Expr Value, Expr Sink, Expr[] Weights, Expr
     /// <param name="imposed">The number of the branch that is to win, or null to let the branches decide.</param>
     public static Linearisation Of(Expr equation, Lowering lowering, int slots, bool firstOrder, Expr? imposed = null)
     {
+        if (DeepStack.IsLow)
+            return DeepStack.Continue(() => Of(equation, lowering, slots, firstOrder, imposed));
         if (!Monotonicity.IsChoice(equation))
             return OfBranch(
                 lowering.Lower(equation), lowering.Centred(Calculus.SecantExcess(equation)), slots, firstOrder ? Singular : 1);

@@ -9,6 +9,8 @@ namespace AdaptiveFd;
 /// </summary>
 internal sealed class Signature(Lowering lowering, Func<Expr, Expr> standing)
 {
+    private readonly Dictionary<Fingerprint, Expr> _standings = [];
+
     /// <summary>Whether an equation has a choice that u decides.</summary>
     public static bool Exists(Expr equation) => equation.Nodes(node => !node.Has(Uses.U)).Exists(IsSwitch);
 
@@ -18,6 +20,8 @@ internal sealed class Signature(Lowering lowering, Func<Expr, Expr> standing)
 
     public Expr Of(Expr equation)
     {
+        if (DeepStack.IsLow)
+            return DeepStack.Continue(() => Of(equation));
         if (!Exists(equation))
             return double.NaN;
         return equation.Is(Op.If) && !IsSwitch(equation)
@@ -32,6 +36,8 @@ internal sealed class Signature(Lowering lowering, Func<Expr, Expr> standing)
 
     private Expr Branch(Expr equation, double code, bool pointwise)
     {
+        if (DeepStack.IsLow)
+            return DeepStack.Continue(() => Branch(equation, code, pointwise));
         if (!Monotonicity.IsChoice(equation) || (pointwise && !equation.Is(Op.If)))
         {
             Expr flat = equation.Has(Uses.Stencil) ? 0 : 1;
@@ -47,21 +53,39 @@ internal sealed class Signature(Lowering lowering, Func<Expr, Expr> standing)
             return If(lowering.Centred(equation.Args[0]), first, second);
 
         // A tie goes to the branch with a stencil, so that resting on an obstacle without pressing on it is not contact.
-        Expr lead = equation.Is(Op.Min) ? standing(b) - standing(a) : standing(a) - standing(b);
+        Expr lead = equation.Is(Op.Min) ? Standing(b) - Standing(a) : Standing(a) - Standing(b);
         return If((a.Has(Uses.Stencil) ? -Uniforms.TieSymbol : Uniforms.TieSymbol) <= lead, first, second);
+    }
+
+    // That of a choice is the choice between those of its branches, so a long list costs each branch once.
+    private Expr Standing(Expr equation)
+    {
+        if (DeepStack.IsLow)
+            return DeepStack.Continue(() => Standing(equation));
+        if (_standings.TryGetValue(equation.Id, out Expr? known))
+            return known;
+        Expr[] args = equation.Args;
+        return _standings[equation.Id] = !Monotonicity.IsChoice(equation) ? standing(equation)
+            : equation.Is(Op.If) ? If(lowering.Centred(args[0]), Standing(args[1]), Standing(args[2]))
+            : Expr.Apply(equation.Op, Standing(args[0]), Standing(args[1]));
     }
 
     private Expr Inner(Expr formula) => formula.Fold<Expr>(node => !node.Has(Uses.U), (node, codes) =>
     {
         if (!Monotonicity.IsChoice(node))
             return codes.Aggregate(Expr.Zero, (sum, code) => sum + code);
-        Expr Side(Expr part) => lowering.Lower(part.Replace(Dt(U), 0));
-        Expr first = node.Is(Op.If) ? lowering.Centred(node.Args[0])
-            : node.Is(Op.Min) ? Side(node.Args[0]) < Side(node.Args[1]) : Side(node.Args[1]) < Side(node.Args[0]);
+        return If(TakesFirst(node), codes[^2], codes[^1] + (IsSwitch(node) ? Mark(node) : 0));
+    });
+
+    private Expr TakesFirst(Expr choice)
+    {
+        if (choice.Is(Op.If))
+            return lowering.Centred(choice.Args[0]);
+        Expr Side(Expr part) => lowering.Lower(part.Has(Uses.Rate) ? part.Replace(Dt(U), 0) : part);
+        Expr low = Side(choice.Args[choice.Is(Op.Min) ? 0 : 1]);
+        Expr high = Side(choice.Args[choice.Is(Op.Min) ? 1 : 0]);
 
         // In max(u, 0) and in max(0, u) alike, the constant wins the tie.
-        if (!node.Is(Op.If) && !node.Args[0].Has(Uses.U))
-            first = node.Is(Op.Min) ? Side(node.Args[0]) <= Side(node.Args[1]) : Side(node.Args[1]) <= Side(node.Args[0]);
-        return If(first, codes[^2], codes[^1] + (IsSwitch(node) ? Mark(node) : 0));
-    });
+        return choice.Args[0].Has(Uses.U) ? low < high : low <= high;
+    }
 }

@@ -7,16 +7,8 @@ internal static class EquationChecks
     {
         if (!equation.Has(Uses.U))
             throw Refuse($"The equation {equation.Describe()} = 0 does not contain u.");
-        if (equation.Size > Limits.ExpandedSize)
-            throw Refuse($"Written out, the equation exceeds the limit of {Limits.ExpandedSize} operations.");
-        static bool IsSum(Expr node) => node.Is(Op.Add) || node.Is(Op.Subtract);
         List<Expr> nodes = equation.Nodes(node => !node.Has(Uses.U)).FindAll(node => node.Has(Uses.U));
-        if (nodes.Count(node => !IsSum(node)) > Limits.KernelOperations)
-            throw Refuse($"More than {Limits.KernelOperations} operations of the equation depend on u, which is the limit.");
-        int nesting = equation.Fold<int>(
-            node => !node.Has(Uses.U), (node, depths) => depths.Append(0).Max() + (IsSum(node) ? 0 : 1));
-        if (nesting > 2 * Limits.FormulaNesting)
-            throw Refuse($"The equation nests u more than {2 * Limits.FormulaNesting} operations deep, which is the limit.");
+        RequireWithinLimits(equation, nodes);
 
         static bool IsRoot(Expr node) => Calculus.RootOrder(node) is not null
             && (node.Args[0].Kind == Kind.Norm || (node.Args[0].Is(Op.Abs) && node.Has(Uses.Slope)));
@@ -38,6 +30,28 @@ internal static class EquationChecks
             };
             if (fault is not null)
                 throw Refuse($"The term {term.Describe()} {fault}.");
+        }
+    }
+
+    private static void RequireWithinLimits(Expr equation, List<Expr> nodes)
+    {
+        static bool IsSum(Expr node) => node.Is(Op.Add) || node.Is(Op.Subtract);
+        if (equation.Size > Limits.ExpandedSize)
+            throw Refuse($"Written out, the equation exceeds the limit of {Limits.ExpandedSize} operations.");
+        if (nodes.Count(node => !IsSum(node)) > Limits.KernelOperations)
+            throw Refuse(
+                $"More than {Limits.KernelOperations} operations of the equation depend on u, which is the limit.");
+        if (nodes.Count > Limits.KernelOperationsAndSums)
+            throw Refuse(
+                $"More than {Limits.KernelOperationsAndSums} sums of the equation depend on u, which is the limit.");
+        int nesting = equation.Fold<int>(
+            node => !node.Has(Uses.U), (node, depths) => depths.Append(0).Max() + (IsSum(node) ? 0 : 1));
+        if (nesting > Limits.KernelNesting)
+            throw Refuse($"The equation nests u more than {Limits.KernelNesting} operations deep, which is the limit.");
+        if (Monotonicity.CountBranches(equation) > Limits.Branches)
+        {
+            throw Refuse("Written out, the outermost min, max and if of the equation choose between more than "
+                + $"{Limits.Branches} branches, which is the limit.");
         }
     }
 

@@ -10,6 +10,15 @@ internal static class Limits
     /// <summary>Distinct operations of an equation that depend on u, and so run in its kernel.</summary>
     public const int KernelOperations = 4000;
 
+    /// <summary>The same, with sums and differences counted too.</summary>
+    public const int KernelOperationsAndSums = 100_000;
+
+    /// <summary>Operations of an equation that are nested around u, sums and differences aside.</summary>
+    public const int KernelNesting = 400;
+
+    /// <summary>What the outermost mins, maxes and ifs of an equation choose between, written out.</summary>
+    public const int Branches = 4000;
+
     public const int DataPoints = 5_000_000;
     public const int Level = 30;
 

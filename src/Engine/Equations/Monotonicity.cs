@@ -15,6 +15,8 @@ internal static class Monotonicity
     /// </summary>
     public static Expr Orient(Expr equation, SignAnalysis signs)
     {
+        if (DeepStack.IsLow)
+            return DeepStack.Continue(() => Orient(equation, signs));
         equation = Expose(equation, 1);
         if (equation.Is(Op.If) && !equation.Args[0].Has(Uses.U))
             return If(equation.Args[0], Orient(equation.Args[1], signs), Orient(equation.Args[2], signs));
@@ -82,6 +84,8 @@ internal static class Monotonicity
 
     private static Expr Expose(Expr node, int sign)
     {
+        if (DeepStack.IsLow)
+            return DeepStack.Continue(() => Expose(node, sign));
         if (node.Is(Op.Negate))
             return Expose(node.Args[0], -sign);
         if (node.Is(Op.Multiply) && Array.FindIndex(node.Args, arg => arg.IsConstant) is >= 0 and int k
@@ -101,6 +105,16 @@ internal static class Monotonicity
     public static IEnumerable<Expr> Branches(Expr equation) =>
         equation.Nodes(node => !IsChoice(node)).Where(node => !IsChoice(node));
 
+    /// <summary>The branches that an equation has once it is oriented. One that is shared counts at each use.</summary>
+    public static int CountBranches(Expr equation)
+    {
+        static bool IsScaling(Expr node) =>
+            node.Is(Op.Negate) || (node.Is(Op.Multiply) && Array.Exists(node.Args, arg => arg.IsConstant));
+        return equation.Fold<int>(
+            node => !IsChoice(node) && !IsScaling(node),
+            (node, counts) => IsChoice(node) ? counts[^2] + counts[^1] : counts.Append(1).Max());
+    }
+
     // Whether u decides more than which branch of the formula is taken.
     private static bool ValueNeedsU(Expr formula) => formula.Fold<bool>(
         node => node.Kind != Kind.Apply || !node.Has(Uses.U),
@@ -109,10 +123,12 @@ internal static class Monotonicity
     // The smallest summand that still fails.
     private static Expr Culprit(Expr formula, SignAnalysis signs)
     {
-        IEnumerable<Expr> parts = IsChoice(formula)
-            ? formula.Args[^2..]
-            : new LinearForm(formula, Uses.U).Terms.Select(term => term.Coefficient * term.Atom);
-        Expr? failing = parts.FirstOrDefault(part => signs.Range(Calculus.Derivative(part, U)).Low < 0);
-        return failing is null ? formula : IsChoice(formula) ? Culprit(failing, signs) : failing;
+        bool Fails(Expr part) => signs.Range(Calculus.Derivative(part, U)).Low < 0;
+        while (IsChoice(formula) && Array.Find(formula.Args[^2..], Fails) is { } branch)
+            formula = branch;
+        return IsChoice(formula)
+            ? formula
+            : new LinearForm(formula, Uses.U).Terms.Select(term => term.Coefficient * term.Atom)
+                .FirstOrDefault(Fails, formula);
     }
 }
