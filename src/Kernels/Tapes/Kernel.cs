@@ -13,7 +13,9 @@ internal sealed class Kernel
 
     private readonly Body _body;
 
-    private Kernel(Key key) => _body = KernelEmitter.Emit(key.Tape, key.Indexed, key.Bits);
+    private Kernel(Key key) => _body = key.Tape.Instructions.Length > InterpretedKernel.LongestCompiled
+        ? new InterpretedKernel(key.Tape, key.Indexed).Sweep
+        : KernelEmitter.Emit(key.Tape, key.Indexed, key.Bits);
 
     internal delegate void Body(double[][] arrays, int[][] tables, double[] scalars, ref Run runs, int count);
 

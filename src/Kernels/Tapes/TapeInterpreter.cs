@@ -8,7 +8,7 @@ namespace AdaptiveFd.Kernels;
 internal delegate void InputReader(int input, int first, Span<double> values);
 
 /// <summary>
-/// Evaluates a tape with one output over blocks of points, an operation at a time. It serves formulas that run once
+/// Evaluates a tape over blocks of points, an operation at a time. It serves formulas that run once
 /// per grid, where compiling would cost more than it saves. It is safe to share between threads.
 /// </summary>
 internal sealed class TapeInterpreter
@@ -20,12 +20,13 @@ internal sealed class TapeInterpreter
     private readonly Func<double, double, double>[] _functions;
     private readonly int[] _register;
     private readonly int _registers;
-    private readonly int _result;
+    private readonly int[] _results;
 
     public TapeInterpreter(Tape tape, double[] scalars, Func<double, double, double>[] functions)
     {
-        (_code, _scalars, _functions, _result) = (tape.Instructions, scalars, functions, tape.Outputs[0].Instruction);
-        (_register, _registers) = AllocateRegisters(_code, _result);
+        (_code, _scalars, _functions) = (tape.Instructions, scalars, functions);
+        _results = Array.ConvertAll(tape.Outputs, output => output.Instruction);
+        (_register, _registers) = AllocateRegisters(_code, _results);
     }
 
     /// <summary>The value at one point, given its inputs.</summary>
@@ -46,18 +47,19 @@ internal sealed class TapeInterpreter
             };
         }
 
-        return r[at[_result]];
+        return r[at[_results[0]]];
     }
 
-    /// <summary>The values at the points numbered from <paramref name="first"/> on.</summary>
+    /// <summary>The values at the points numbered from <paramref name="first"/> on, output after output.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void Evaluate(InputReader read, int first, Span<double> values)
     {
         using var scratch = SpanOwner<double>.Allocate(_registers * Block);
         Span<double> r = scratch.Span;
-        for (int done = 0; done < values.Length; done += Block)
+        int points = values.Length / _results.Length;
+        for (int done = 0; done < points; done += Block)
         {
-            int count = Math.Min(Block, values.Length - done);
+            int count = Math.Min(Block, points - done);
             int padded = (count + Vector<double>.Count - 1) & -Vector<double>.Count;
             for (int i = 0; i < _code.Length; i++)
             {
@@ -84,7 +86,8 @@ internal sealed class TapeInterpreter
                 }
             }
 
-            r.Slice(_register[_result] * Block, count).CopyTo(values[done..]);
+            for (int k = 0; k < _results.Length; k++)
+                r.Slice(_register[_results[k]] * Block, count).CopyTo(values[((k * points) + done)..]);
         }
     }
 
@@ -138,7 +141,7 @@ internal sealed class TapeInterpreter
     private static Span<Vector<double>> Vectors(Span<double> values) => MemoryMarshal.Cast<double, Vector<double>>(values);
 
     // A register is reused after its last reader, so that a long formula still works within the cache.
-    private static (int[] Register, int Count) AllocateRegisters(Instruction[] code, int result)
+    private static (int[] Register, int Count) AllocateRegisters(Instruction[] code, int[] results)
     {
         static int[] Operands(Instruction step) =>
             step.Source == Source.Apply ? [step.A, step.B, step.C] : step.Source == Source.Call ? [step.B, step.C] : [];
@@ -150,7 +153,8 @@ internal sealed class TapeInterpreter
                 lastUse[operand] = i;
         }
 
-        lastUse[result] = int.MaxValue;
+        foreach (int result in results)
+            lastUse[result] = int.MaxValue;
         var free = new Stack<int>();
         int count = 0;
         for (int i = 0; i < code.Length; i++)
