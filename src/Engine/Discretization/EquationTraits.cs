@@ -65,7 +65,10 @@ internal sealed class EquationTraits
         (NeedsLineSearch, IsIsotropic, _slopes) == (other.NeedsLineSearch, other.IsIsotropic, other._slopes);
 
     // An obstacle is often given in pieces that join, and is only compared with u.
-    private static bool HasRoughData(Expr equation) => equation.Is(Op.Min) || equation.Is(Op.Max)
-        ? Array.Exists(equation.Args, HasRoughData)
-        : equation.Has(Uses.Stencil) && equation.Nodes().Exists(Monotonicity.IsJump);
+    private static bool HasRoughData(Expr equation)
+    {
+        static bool IsBranch(Expr node) => !node.Is(Op.Min) && !node.Is(Op.Max);
+        return equation.Nodes(IsBranch)
+            .Exists(node => IsBranch(node) && node.Has(Uses.Stencil) && node.Nodes().Exists(Monotonicity.IsJump));
+    }
 }

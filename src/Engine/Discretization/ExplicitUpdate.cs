@@ -18,6 +18,8 @@ internal sealed record ExplicitUpdate(Expr Next, Expr Bound)
 
     public static ExplicitUpdate Of(Expr equation, Lowering lowering, bool evolves)
     {
+        if (DeepStack.IsLow)
+            return DeepStack.Continue(() => Of(equation, lowering, evolves));
         if (!Monotonicity.IsChoice(equation))
             return equation.Has(Uses.Rate) ? OfRate(equation, lowering) : OfConstraint(equation, lowering, evolves);
         ExplicitUpdate a = Of(equation.Args[^2], lowering, evolves), b = Of(equation.Args[^1], lowering, evolves);

@@ -38,6 +38,8 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
 
     public Expr Lower(Expr formula)
     {
+        if (DeepStack.IsLow)
+            return DeepStack.Continue(() => Lower(formula));
         if (_done.TryGetValue(formula.Id, out Expr? lowered))
             return lowered;
         var form = new LinearForm(formula, Uses.Stencil);

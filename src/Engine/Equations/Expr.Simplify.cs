@@ -45,6 +45,7 @@ public sealed partial class Expr
     {
         foreach (Expr arg in args)
             ArgumentNullException.ThrowIfNull(arg);
+
         bool waits = kind is Kind.Grad or Kind.Dn
             || Array.Exists(args, arg => arg.Has(Uses.U | Uses.Parameter)) || Array.Exists(args, Means.IsPiecewise);
         return waits ? new Expr(kind, default, args) : WorkOut(kind, args);
@@ -55,6 +56,11 @@ public sealed partial class Expr
     {
         static Expr Along(Expr f, Expr axis) => Means.Derivative(f, axis);
         Expr of = args[0];
+        if (of.Size > Limits.ExpandedSize)
+        {
+            throw new ProblemException(
+                $"Written out, {of.Describe()} exceeds the limit of {Limits.ExpandedSize} operations.");
+        }
         Expr x = Formula.X, y = Formula.Y, k = kind == Kind.Div ? args[1] : One;
         return kind switch
         {

@@ -191,9 +191,9 @@ internal sealed class FormulaParser
 
     private Expr Nested(Func<Expr> read)
     {
-        if (++_depth > Limits.FormulaNesting || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
+        if (++_depth > Limits.FormulaNesting)
             throw Error($"The formula is nested too deeply: the limit is {Limits.FormulaNesting} levels.", Next.Position);
-        Expr result = read();
+        Expr result = DeepStack.IsLow ? DeepStack.Continue(read) : read();
         _depth--;
         return result;
     }
