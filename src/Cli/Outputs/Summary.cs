@@ -19,7 +19,7 @@ internal sealed class Summary
         Add(_json, solution.Statistics);
         _json["time"] = file.Problem.Time is null ? null : solution.Time;
         _json["probes"] = file.Probes.Length == 0 ? null : guard.Try("output.probes", () => Probes(file, solution));
-        _json["integrals"] = Numbers("output.integrals", file.Integrals, solution.Integrate, guard);
+        _json["integrals"] = file.Integrals.Count == 0 ? null : Integrals(file, solution, guard);
         _json["error"] = file.Exact is null ? null : guard.Try("exact", () => Error(solution, file.Exact));
         _json["warnings"] = Texts(solution.Statistics.Warnings.Concat(guard.Warnings));
         if (repeats is not null)
@@ -98,18 +98,16 @@ internal sealed class Summary
             ["u"] = OutputGuard.Finite(solution.ValueAt(at.X, at.Y)),
         })]);
 
-    // A number for each formula of a table of the problem file, but for those that fail. Null for an empty table.
-    private static JsonObject? Numbers<T>(
-        string table, OrderedDictionary<string, T> formulas, Func<T, double> compute, OutputGuard guard)
+    private static JsonObject Integrals(ProblemFile file, Solution solution, OutputGuard guard)
     {
         var numbers = new JsonObject();
-        foreach ((string name, T formula) in formulas)
+        foreach ((string name, Integral integral) in file.Integrals)
         {
-            if (guard.Try<JsonNode>($"{table}.{name}", () => OutputGuard.Finite(compute(formula))) is { } number)
+            if (guard.Try<JsonNode>(integral.Key, () => OutputGuard.Finite(integral.Value(solution))) is { } number)
                 numbers[name] = number;
         }
 
-        return formulas.Count == 0 ? null : numbers;
+        return numbers;
     }
 
     private static JsonNode? Number(double? value) => value is double number && double.IsFinite(number) ? number : null;

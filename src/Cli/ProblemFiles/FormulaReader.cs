@@ -11,16 +11,21 @@ internal sealed class FormulaReader
     public FormulaReader(Setting root, ProblemSource source)
     {
         _root = root;
-        foreach ((string name, Setting file) in root.Section("data").Table)
-            Placed(file, () => _definitions.Define(name, Formula.Field(source.Data(name, file))));
         foreach ((string name, Setting value) in root.Section("define").Table)
             Placed(value, () =>
                 value.Value is string text ? _definitions.Define(name, text) : _definitions.Define(name, Number(value)));
+        foreach ((string name, Setting file) in root.Section("data").Table)
+        {
+            DataSet data = Data[name] = source.Data(name, file, CornersOf(file));
+            Placed(file, () => data.Define(_definitions, name));
+        }
 
         // A mistake in a definition that nothing uses is still a mistake.
         foreach ((string name, Setting value) in root.Section("define").Table)
             Placed(value, () => _definitions.Parse(name));
     }
+
+    public OrderedDictionary<string, DataSet> Data { get; } = [];
 
     public Expr Read(Setting setting) =>
         setting.Value is string text ? Placed(setting, () => _definitions.Parse(text)) : Number(setting);
@@ -62,6 +67,17 @@ internal sealed class FormulaReader
             : throw setting.Error("This must be a list of two numbers, as in [0, 1].");
 
     public Point Pair(Setting setting) => Two(setting) is var (x, y) ? new Point(Number(x), Number(y)) : default;
+
+    private Box? CornersOf(Setting data)
+    {
+        if (data.Value is not OrderedDictionary<string, Setting> || (data.Only("file", "x", "y")["x"] ?? data["y"]) is null)
+            return null;
+        Point Ends(string axis) => Pair(data.Required(axis)) is var ends && ends.X < ends.Y
+            ? ends
+            : throw data[axis]!.Error("This must be [low, high]. The first row of a matrix is at the low y.");
+        Point x = Ends("x"), y = Ends("y");
+        return new Box(x.X, x.Y, y.X, y.Y);
+    }
 
     private T Placed<T>(Setting setting, Func<T> read)
     {

@@ -13,7 +13,7 @@ internal sealed class ProblemFile(Setting root, Problem problem, SolverOptions o
 
     public required Point[] Probes { get; init; }
 
-    public required OrderedDictionary<string, Expr> Integrals { get; init; }
+    public required OrderedDictionary<string, Integral> Integrals { get; init; }
 
     public required OrderedDictionary<string, Expr> Fields { get; init; }
 
@@ -44,9 +44,14 @@ internal sealed class ProblemFile(Setting root, Problem problem, SolverOptions o
                 throw root.Nearest($"output.probes[{k}]").Error($"The probe at {Probes[k]} is outside the domain.");
         }
 
-        IEnumerable<(string Key, Expr Formula)> outputs = Integrals.Select(
-            entry => ($"output.integrals.{entry.Key}", entry.Value))
-            .Concat(Fields.Select(entry => ($"output.fields.{entry.Key}", entry.Value)));
+        foreach (Integral integral in Integrals.Values)
+        {
+            if (integral.Objection(solver.Analysis) is { } objection)
+                throw root.Nearest(integral.Key).Error(objection);
+        }
+
+        IEnumerable<(string Key, Expr Formula)> outputs =
+            Fields.Select(entry => ($"output.fields.{entry.Key}", entry.Value));
         foreach ((string key, Expr formula) in Exact is null ? outputs : outputs.Append(("exact", Exact)))
         {
             if (solver.Analysis.Objection(formula) is { } objection)

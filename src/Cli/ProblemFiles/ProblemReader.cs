@@ -14,7 +14,7 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
 
     public ProblemFile Read()
     {
-        Setting output = root.Section("output").Only("probes", "integrals", "fields", "zoom", "samples");
+        Setting output = root.Section("output").Only("probes", "integrals", "boundary_integrals", "fields", "zoom", "samples");
         Setting? time = root["time"]?.Only(
             "start", "end", "initial", "method", "steps", "max_steps", "schedule", "seed", "frames", "checkpoint_seconds");
         var file = new ProblemFile(root, ReadProblem(time), ReadOptions(time))
@@ -22,7 +22,7 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
             Title = root["title"] is { Value: long or double } number ? Invariant($"{number.Value}") : root["title"]?.Text,
             Exact = _formulas.Optional(root["exact"]),
             Probes = [.. output["probes"]?.Items.Select(_formulas.Pair) ?? []],
-            Integrals = Named(output.Section("integrals")),
+            Integrals = ReadIntegrals(output),
             Fields = Named(output.Section("fields")),
             Frames = Bounded(time?["frames"], MostFrames) ?? 1,
             CheckpointSeconds = _formulas.OptionalNumber(time?["checkpoint_seconds"]) ?? 30,
@@ -38,15 +38,34 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
         if (file.Zoom is { } window
             && (window.Left >= box.Right || window.Right <= box.Left || window.Bottom >= box.Top || window.Top <= box.Bottom))
             throw output["zoom"]!.Error("The window lies outside the box.");
-        foreach ((string name, Setting data) in root.Section("data").Table)
-        {
-            IReadOnlyList<Point> points = source.Data(name, data).Points;
-            if (points[0].X > box.Right || points[^1].X < box.Left || points.All(at => at.Y > box.Top)
-                || points.All(at => at.Y < box.Bottom))
-                source.Warn($"The points of the data '{name}' all lie outside the box. Are they in the same units?");
-        }
-
+        foreach ((string name, DataSet data) in _formulas.Data)
+            WarnOfMisfit(name, data, file.Problem);
         return file;
+    }
+
+    // Data that is called may be called on anything, whatever its header says.
+    private void WarnOfMisfit(string name, DataSet data, Problem problem)
+    {
+        Box box = problem.Box;
+        bool missesBox = data.Misses('x', box.Left, box.Right) || data.Misses('y', box.Bottom, box.Top);
+        bool missesSpan = problem.Time is { } time && data.Misses('t', time.Start, time.End);
+        if (!(missesBox || missesSpan || data.TimeIsDoubtful) || source.Calls(name))
+            return;
+        if (missesBox)
+            source.Warn($"The points of the data '{name}' all lie outside the box. Are they in the same units?");
+        if (missesSpan)
+            source.Warn($"The times of the data '{name}' all lie outside the run. Are they in the same units?");
+        if (data.TimeIsDoubtful)
+            source.Warn($"The column T of the data '{name}' is read as time. For a temperature, write {name}(u).");
+    }
+
+    private IReadOnlyList<Point> PointsOf(Setting name)
+    {
+        DataSet data = _formulas.Data.GetValueOrDefault(name.Text) ?? throw name.Error(
+            $"No data is called '{name.Text}'.{Spelling.Suggest(name.Text, _formulas.Data.Keys)}");
+        IEnumerable<Point> points = data.Points
+            ?? throw name.Error($"The data '{name.Text}' has no points in the plane: it lacks x or y.");
+        return points as IReadOnlyList<Point> ?? [.. points];
     }
 
     private Problem ReadProblem(Setting? time)
@@ -105,9 +124,7 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
             Refine = [.. grid["refine"]?.Items.Select(ReadRule) ?? []],
             Padding = _formulas.Integer(grid["padding"]) ?? 0,
             MaxNodes = _formulas.Long(grid["max_nodes"]) is long most ? (int)Math.Clamp(most, 0, int.MaxValue) : null,
-            FixedPoints = grid["from_data"] is not { } data ? [] : source.Data(data.Text, root.Section("data")[data.Text]
-                ?? throw data.Error(
-                    $"No data is called '{data.Text}'.{Spelling.Suggest(data.Text, root.Section("data").Table.Keys)}")).Points,
+            FixedPoints = grid["from_data"] is { } data ? PointsOf(data) : [],
             Linear = solver["linear"]?.Choice<LinearMethod>() ?? default,
             Method = solver["method"]?.Choice<SteadyMethod>() ?? default,
             IterationTolerance = _formulas.OptionalNumber(solver["tolerance"]),
@@ -139,6 +156,24 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
             (null, null, null, null) when level is not null => Refinement.ToLevel(level),
             _ => throw rule.Error("A rule has one of where, near and by (with thresholds), or else a level alone."),
         };
+    }
+
+    private OrderedDictionary<string, Integral> ReadIntegrals(Setting output)
+    {
+        OrderedDictionary<string, Integral> integrals = [];
+        foreach ((string name, Setting formula) in output.Section("integrals").Table)
+            integrals[name] = new Integral($"output.integrals.{name}", _formulas.Read(formula), Over: null);
+        foreach ((string name, Setting entry) in output.Section("boundary_integrals").Table)
+        {
+            if (entry.Value is not OrderedDictionary<string, Setting>)
+                throw entry.Error("A boundary integral is a table, as in { over = \"top\", of = \"dn(u)\" }.");
+            Expr formula = _formulas.Read(entry.Only("over", "of").Required("of"));
+            var integral = new Integral($"output.boundary_integrals.{name}", formula, entry.Required("over").Text);
+            if (!integrals.TryAdd(name, integral))
+                throw entry.Error($"An integral over the domain is already called '{name}'.");
+        }
+
+        return integrals;
     }
 
     private Box ReadWindow(Setting zoom) =>

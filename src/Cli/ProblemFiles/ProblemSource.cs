@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace AdaptiveFd.Cli;
 
@@ -9,7 +10,8 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
 {
     public const int MostMegabytes = 16;
 
-    private readonly ConcurrentDictionary<(string Path, string Name), Lazy<(ScatteredData Data, string Digest)>> _data = new();
+    private readonly ConcurrentDictionary<(string Path, string Name, Box? Box), Lazy<DataSet>> _data = new();
+    private readonly ConcurrentDictionary<string, string> _digests = new();
 
     public ProblemSource(string path, string[] settings, int? threads, Action<string> warn)
         : this(path, TextFile.Read(path, MostMegabytes), settings, threads, warn)
@@ -26,8 +28,17 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
     /// <param name="levelShift">What to add to the level of every rule.</param>
     public ProblemFile Load(string[] more, int levelShift = 0) => new ProblemReader(Settings(more), this, levelShift).Read();
 
-    /// <summary>The data that a setting names.</summary>
-    public ScatteredData Data(string name, Setting file) => Open(name, file).Data;
+    /// <summary>The data that a setting names, with the corners of a bare matrix.</summary>
+    public DataSet Data(string name, Setting setting, Box? box) => Open(setting, location =>
+        _data.GetOrAdd((location, name, box), _ => new(() =>
+        {
+            using Stream stream = TextFile.Open(location, DataFile.MostMegabytes);
+            return new DataFile(location, name, warn) { Cancellation = Interruption }.Read(stream, box);
+        })).Value);
+
+    /// <summary>Whether a bracket follows a name anywhere in the file or its settings.</summary>
+    public bool Calls(string name) =>
+        settings.Append(text).Any(part => Regex.IsMatch(part, $@"\b{Regex.Escape(name)}\s*\("));
 
     /// <summary>Text that changes whenever the file, its settings or its data do.</summary>
     public string Digest(string[] more)
@@ -37,7 +48,7 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
         {
             parts =
                 [.. parts, .. text.Contains("data", StringComparison.Ordinal) ? Settings(more).Section("data").Table
-                    .Select(entry => Open(entry.Key, entry.Value).Digest) : []];
+                    .Select(entry => Open(entry.Value, file => _digests.GetOrAdd(file, DataFile.Digest))) : []];
         }
         catch (InputException fault)
         {
@@ -57,20 +68,19 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
         return root;
     }
 
-    private (ScatteredData Data, string Digest) Open(string name, Setting file)
+    private T Open<T>(Setting setting, Func<string, T> read)
     {
+        Setting file = setting.Value is OrderedDictionary<string, Setting> ? setting.Required("file") : setting;
+        if (file.Value is not string name)
+            throw file.Error("This must be the name of a file, in quotes.");
         try
         {
-            string location = Path.Combine(Path.GetDirectoryName(path) ?? "", file.Text.Replace('\\', '/'));
-            return _data.GetOrAdd((location, name), _ => new(() =>
-            {
-                string content = TextFile.Read(location, DataFile.MostMegabytes);
-                return (new DataFile(location, name, warn).Parse(content, Interruption), Hash(content));
-            })).Value;
+            return read(Path.Combine(Path.GetDirectoryName(path) ?? "", name.Replace('\\', '/')));
         }
-        catch (Exception fault) when (fault is InputException or ProblemException or IOException or UnauthorizedAccessException)
+        catch (Exception fault) when (
+            fault is InputException or ProblemException or IOException or UnauthorizedAccessException)
         {
-            throw file.Value is string ? file.Error(fault.Message) : file.Error("This must be the name of a file, in quotes.");
+            throw setting.Error(fault.Message);
         }
     }
 }

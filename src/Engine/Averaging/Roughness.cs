@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace AdaptiveFd;
 
 /// <summary>How closely a formula is looked at.</summary>
@@ -45,8 +47,8 @@ internal sealed class Roughness
     // the same absolute error allows more, for each factor e by which the function has fallen.
     private const double GaussWidth = 1.5, WiderPerFold = 2;
 
-    // A Gauss rule does not follow the kinks of sampled data. It takes this many boxes between two samples.
-    private const double BoxesPerRow = 16, BoxesPerSample = 2;
+    // A Gauss rule does not follow the kinks of a lattice. It takes this many boxes between two samples.
+    private const double BoxesPerSample = 2;
 
     // Up to this degree, a power is a polynomial like any other.
     private const double HighestPlainPower = 8;
@@ -207,6 +209,8 @@ internal sealed class Roughness
         Expr node = _bounds.Nodes[i];
         Interval value = _bounds.Parts[i];
         (int a, int b, _) = _bounds.Operands[i];
+        if (node.Tag is TableField table && JudgeTable(i, table.Knots, scrutiny, seams) is { } ofTable)
+            return ofTable;
         if (_seams[i] is null)
         {
             bool steep = CanBeSteep(node) && !_jumps[b] && (node.Is(Op.Divide) || !_jumps[a])
@@ -222,21 +226,32 @@ internal sealed class Roughness
         // A kink matters to the corners only as the edge of a narrow tent or ramp.
         if (!IsStep(node.Op) && node.Op != Op.Atan2 && scrutiny != Scrutiny.Gauss)
             return new Verdict(value.Width > NoticeableShare * _whole[i].Width && node.Op != Op.Abs ? _axes[i] : 0, 0);
-        var seam = new Seam(_seams[i]!, node.Op == Op.Floor ? value.High : node.Op == Op.Ceil ? value.Low : 0);
-        if (seams is not null && !Holds(seams, seam))
-            seams.Add(seam);
+        double level = node.Op == Op.Floor ? value.High : node.Op == Op.Ceil ? value.Low : 0;
+        Note(seams, new Seam(_seams[i]!, level));
         return new Verdict(0, _axes[node.Op == Op.Atan2 ? a : i]);
     }
 
-    private static bool Holds(List<Seam> seams, Seam seam)
+    private static void Note(List<Seam>? seams, Seam seam)
     {
-        foreach (Seam known in seams)
+        foreach (Seam known in CollectionsMarshal.AsSpan(seams))
         {
             if (known.Function.Id == seam.Function.Id && known.Level == seam.Level)
-                return true;
+                return;
         }
 
-        return false;
+        seams?.Add(seam);
+    }
+
+    // The knots of a table are seams: kinks, or jumps where two coincide. Null if the box holds several.
+    private Verdict? JudgeTable(int i, Knots knots, Scrutiny scrutiny, List<Seam>? seams)
+    {
+        ReadOnlySpan<double> within = knots.Within(_bounds.Parts[_bounds.Operands[i].A]);
+        if (within.IsEmpty)
+            return default(Verdict);
+        if (within[0] != within[^1] || (within.Length == 1 && scrutiny != Scrutiny.Gauss))
+            return null;
+        Note(seams, new Seam(_bounds.Nodes[i].Args[0], within[0]));
+        return new Verdict(0, _axes[i]);
     }
 
     private bool IsSteep(int i, Scrutiny scrutiny)
@@ -285,7 +300,7 @@ internal sealed class Roughness
         Interval value = _bounds.Parts[i];
         double slight = (table ? TableShare : LatticeShare) * _whole[i].Width;
         if (scrutiny == Scrutiny.Gauss)
-            return value.Width > slight && samples * (table ? BoxesPerRow : BoxesPerSample) > 1;
+            return table || (value.Width > slight && samples * BoxesPerSample > 1);
         if (value.Width <= slight || samples <= 1 + 1e-9)
             return false;
         return scrutiny == Scrutiny.Parts || value.Width > NoticeableShare * _whole[i].Width

@@ -100,7 +100,7 @@ internal static class Format1Identity
     private static Hash OfFormula(Expr formula)
     {
         // A host's delegates all count as one field without arguments, and the formula is simplified again.
-        Expr root = formula.Replace(node => node.Tag is DelegateField, _ => new Expr(Kind.Field, default, []));
+        Expr root = formula.Pointwise().Replace(node => node.Tag is DelegateField, _ => new Expr(Kind.Field, default, []));
         var hashes = new Dictionary<Expr, Hash>(ReferenceEqualityComparer.Instance);
         var pending = new Stack<Expr>([root]);
         while (pending.TryPeek(out Expr? node))

@@ -16,7 +16,7 @@ internal sealed class EquationTraits
                 || (node.Op is Op.If && !node.Args[0].Has(Uses.U))
                 || (node.Op is Op.Multiply && Array.Exists(node.Args, arg => !arg.Has(Uses.U))),
             Kind.Div => !node.Args[1].Has(Uses.U),
-            _ => node.Kind != Kind.Norm,
+            _ => node.Kind is not (Kind.Norm or Kind.Field),
         };
         IsLinear = !nonlinearFlux && nodes.TrueForAll(IsLinearStep);
         NeedsLineSearch = !model.IsFirstOrder && (nonlinearFlux
@@ -65,10 +65,10 @@ internal sealed class EquationTraits
         (NeedsLineSearch, IsIsotropic, _slopes) == (other.NeedsLineSearch, other.IsIsotropic, other._slopes);
 
     // An obstacle is often given in pieces that join, and is only compared with u.
-    private static bool HasRoughData(Expr equation)
+private static bool HasRoughData(Expr equation)
     {
         static bool IsBranch(Expr node) => !node.Is(Op.Min) && !node.Is(Op.Max);
-        return equation.Nodes(IsBranch)
-            .Exists(node => IsBranch(node) && node.Has(Uses.Stencil) && node.Nodes().Exists(Monotonicity.IsJump));
+        return equation.Nodes(IsBranch).Exists(node => IsBranch(node) && node.Has(Uses.Stencil)
+            && node.Nodes().Exists(part => Monotonicity.IsJump(part) || DataField.Jumps(part)));
     }
 }

@@ -25,7 +25,7 @@ internal sealed class KernelProgram
             });
         var tape = new Tape(builder.Code,
             [.. stores.Select((store, k) => new Output(builder.Results[k], store.Array, store.Array >= Arrays.RowWeights))]);
-        Kernel = Kernel.Compile(tape, indexed, bits);
+        Kernel = Kernel.Compile(tape, indexed, bits, [.. builder.Functions]);
         Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Row).Select(step => inputs.Owner(step.A))
             .OfType<Input>().Distinct()];
         _scalars = [.. builder.Scalars.Select(scalar => new MeanFormula(scalar, Uniforms.Symbols))

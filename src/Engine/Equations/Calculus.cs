@@ -30,6 +30,7 @@ internal static class Calculus
     public static Expr Lipschitz(Expr formula, Expr variable, Func<Expr, bool> isData) =>
         Differentiate(formula, variable, (node, d) => node.Op switch
         {
+            _ when node.Tag is DataField => Chain(node, d, SteepestSlope),
             Op.If when isData(node.Args[0]) => If(node.Args[0], d[1], d[2]),
             Op.If when !isData(d[1]) || !isData(d[2]) => If(node.Args[0], d[1], d[2]),
             Op.If or Op.Min or Op.FastMin or Op.Max or Op.FastMax => d[^1].IsNumber(0) ? d[^2]
@@ -47,6 +48,7 @@ internal static class Calculus
     private static Expr Derivative(Expr formula, Expr variable, Func<Expr, int, Expr> slope) =>
         Differentiate(formula, variable, (node, d) => node.Op switch
         {
+            _ when node.Tag is DataField => Chain(node, d, (f, argument) => Slope(f, argument, variable)),
             Op.Min or Op.FastMin => If(node.Args[1] < node.Args[0], d[1], d[0]),
             Op.Max or Op.FastMax => If(node.Args[0] < node.Args[1], d[1], d[0]),
             Op.If => If(node.Args[0], d[1], d[2]),
@@ -62,9 +64,29 @@ internal static class Calculus
         return formula.Fold<Expr>(IsLeaf, (node, d) =>
             node.Id == variable.Id ? Expr.One
             : Array.TrueForAll(d, part => part.IsNumber(0)) ? Expr.Zero
-            : node.Kind == Kind.Field ? throw new ProblemException($"The data {node.Describe()} has no derivative.")
             : rule(node, d));
     }
+
+    // In u, the slope of the piece serves Newton's method as that of a winning branch does. In space or time, a jump
+    // has a derivative of its own, which the slopes of the pieces would silently leave out.
+    private static Expr Slope(Expr data, int argument, Expr variable)
+    {
+        var field = (DataField)data.Tag!;
+        if (field.JumpsAlong(argument) && variable.Has(Uses.Position | Uses.Time) && !variable.Has(Uses.U))
+        {
+            throw new ProblemException($"The data {data.Describe()} jumps, and so has no derivative. "
+                + "Data is linear between its samples: it has a first derivative, but no second.");
+        }
+
+        DataField slope = SlopeField(data, argument);
+        return slope.Range.Magnitude == 0 ? 0 : slope.Of(data.Args).Named($"slope({data.Describe()})");
+    }
+
+    // Within a step, u may pass from a flat piece of a table to any other.
+    private static Expr SteepestSlope(Expr data, int argument) => SlopeField(data, argument).Range.Magnitude;
+
+    private static DataField SlopeField(Expr data, int argument) => ((DataField)data.Tag!).Slope(argument)
+        ?? throw new ProblemException($"The data {data.Describe()} has no derivative.");
 
     private static Expr Chain(Expr node, Expr[] d, Func<Expr, int, Expr> slope)
     {

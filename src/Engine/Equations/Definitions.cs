@@ -8,8 +8,13 @@ public sealed class Definitions
 {
     private readonly Dictionary<string, string> _texts = [];
     private readonly Dictionary<string, Expr> _values = [], _read = [];
+    private readonly Dictionary<string, SampledData> _data = [];
 
-    internal IEnumerable<string> Known => _values.Keys.Concat(_texts.Keys).Concat(["x", "y", "t", "u", "pi", "e", "r", "theta"]);
+    internal IEnumerable<string> Known =>
+        _values.Keys.Concat(_texts.Keys).Concat(["x", "y", "t", "u", "pi", "e", "r", "theta"]);
+
+    /// <summary>The data that can be called, by name.</summary>
+    internal IReadOnlyDictionary<string, SampledData> Data => _data;
 
     /// <summary>Defines a name by the text of a formula, which is read when it is first used.</summary>
     /// <returns>These definitions.</returns>
@@ -31,6 +36,26 @@ public sealed class Definitions
         return this;
     }
 
+    /// <summary>Defines a name for data, which formulas call as a function: <c>k(u)</c> or <c>q(t - 1)</c>.</summary>
+    /// <param name="name">The name.</param>
+    /// <param name="data">The data.</param>
+    /// <param name="arguments">What the name alone is called on. Without these, the name must be called.</param>
+    /// <returns>These definitions.</returns>
+    /// <exception cref="ProblemException">
+    /// The name is reserved, malformed or already defined, or the arguments do not match the data's coordinates.
+    /// </exception>
+    public Definitions Define(string name, SampledData data, params Expr[] arguments)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        ArgumentNullException.ThrowIfNull(arguments);
+        if (arguments.Length > 0)
+            Define(name, Formula.Field(data, arguments));
+        else
+            Declare(name);
+        _data[name] = data;
+        return this;
+    }
+
     /// <summary>Reads a formula.</summary>
     /// <exception cref="FormulaException">The text, or a definition that it uses, is not a formula or is circular.</exception>
     public Expr Parse(string text) => Read(new FormulaParser(text, this), equation: false);
@@ -41,6 +66,7 @@ public sealed class Definitions
 
     internal Expr? Find(string name) => _values.GetValueOrDefault(name) ?? _read.GetValueOrDefault(name) ?? name switch
     {
+        _ when _data.ContainsKey(name) => null,
         "x" => Formula.X,
         "y" => Formula.Y,
         "t" => Formula.T,
@@ -58,7 +84,7 @@ public sealed class Definitions
         string? fault = name is "x" or "y" or "t" or "u" ? "is reserved, and cannot be defined"
             : FormulaLexer.Read(name) is not [{ Kind: TokenKind.Name } token, _] || token.Text != name
                 ? "cannot be a name: use letters, digits and _, and begin with a letter"
-            : _values.ContainsKey(name) || _texts.ContainsKey(name) ? "is defined twice"
+            : _values.ContainsKey(name) || _texts.ContainsKey(name) || _data.ContainsKey(name) ? "is defined twice"
             : null;
         _read.Clear();
         return fault is null ? name : throw new ProblemException($"'{name}' {fault}.", "define." + name);

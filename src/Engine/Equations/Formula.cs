@@ -32,16 +32,39 @@ public static class Formula
     }
 
     /// <summary>Data from a function of x and y. It is called once per node and grid, from several threads at once.</summary>
-    public static Expr Field(Func<double, double, double> function) => new DelegateField(function).ToExpr();
+    public static Expr Field(Func<double, double, double> function) => new DelegateField(function).Of(X, Y);
 
     /// <summary>
     /// Data on a regular lattice that spans the box, interpolated bilinearly. <c>values[j, i]</c> belongs to the i-th x
     /// and the j-th y. The values are copied. Beyond the box, the value at its nearest point holds.
     /// </summary>
-    public static Expr Field(Box box, double[,] values) => new LatticeField(box, values).ToExpr();
+    public static Expr Field(Box box, double[,] values) => Lattices.Spanning(box, values).Of(X, Y);
 
     /// <summary>Scattered data, interpolated linearly.</summary>
-    public static Expr Field(ScatteredData data) => (data ?? throw new ArgumentNullException(nameof(data))).Field.ToExpr();
+    public static Expr Field(ScatteredData data) =>
+        (data ?? throw new ArgumentNullException(nameof(data))).Field.Of(X, Y);
+
+    /// <summary>
+    /// Sampled data at any formulas, one for each of its coordinates: <c>Field(conductivity, U)</c>,
+    /// <c>Field(power, T)</c> or <c>Field(rain, X, Y, T)</c>.
+    /// </summary>
+    /// <exception cref="ProblemException">The data has another number of coordinates.</exception>
+    public static Expr Field(SampledData data, params Expr[] arguments)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        ArgumentNullException.ThrowIfNull(arguments);
+        foreach (Expr argument in arguments)
+            ArgumentNullException.ThrowIfNull(argument);
+        if (arguments.Length != data.Coordinates)
+        {
+            throw new ProblemException(
+                $"The data takes one argument for each coordinate: {data.Coordinates}, not {arguments.Length}.");
+        }
+
+        return Array.TrueForAll(arguments, argument => argument.IsConstant)
+            ? data.Field.At(Array.ConvertAll(arguments, argument => argument.Value))
+            : data.Field.Of([.. arguments]);
+    }
 
     /// <summary>The Laplacian of <c>u</c>, or of a nondecreasing function of it.</summary>
     public static Expr Laplacian(Expr f) => Expr.Diffusion(Kind.Laplacian, f);

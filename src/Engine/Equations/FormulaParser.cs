@@ -136,7 +136,10 @@ internal sealed class FormulaParser
         if (Next.Text == "(")
             return Call(token);
         return _names.Find(token.Text) ?? throw Error(
-            Functions.ByName.ContainsKey(token.Text)
+            _names.Data.ContainsKey(token.Text)
+                ? $"The data '{token.Text}' does not say what it is a function of. "
+                    + $"Give its argument in brackets, as in {token.Text}(u), {token.Text}(t) or {token.Text}(x)."
+                : Functions.ByName.ContainsKey(token.Text)
                 ? $"'{token.Text}' is a function, and needs its argument in brackets."
                 : token.Text[0] == 'Δ' ? $"Unknown name '{token.Text}'. The Laplacian is written laplacian(u)."
                 : $"Unknown name '{token.Text}'.{Spelling.Suggest(token.Text, _names.Known)}",
@@ -145,15 +148,7 @@ internal sealed class FormulaParser
 
     private Expr Call(Token name)
     {
-        if (!Functions.ByName.TryGetValue(name.Text, out (int Arity, Func<Expr[], Expr> Build) function))
-        {
-            throw Error(
-                _names.Known.Contains(name.Text)
-                    ? $"'{name.Text}' is a value, not a function. For a product, write {name.Text}*(...)."
-                    : $"Unknown function '{name.Text}'.{Spelling.Suggest(name.Text, Functions.ByName.Keys)}",
-                name.Position);
-        }
-
+        (int Arity, Func<Expr[], Expr> Build) function = FunctionOf(name);
         Expr[] args = Arguments();
         if (function.Arity == Functions.TwoOrMore ? args.Length < 2 : args.Length != function.Arity)
         {
@@ -174,6 +169,32 @@ internal sealed class FormulaParser
         {
             throw Error(fault.Message, name.Position);
         }
+    }
+
+    private (int Arity, Func<Expr[], Expr> Build) FunctionOf(Token name)
+    {
+        SampledData? data = _names.Data.GetValueOrDefault(name.Text);
+        if (Functions.ByName.TryGetValue(name.Text, out (int Arity, Func<Expr[], Expr> Build) function))
+        {
+            return data?.Coordinates == 1
+                ? throw Error($"'{name.Text}' is both a function and a table. Rename the table.", name.Position)
+                : function;
+        }
+
+        if (data is not null)
+        {
+            string Label(Expr[] args) => $"{name.Text}({string.Join(", ", args.Select(arg => arg.Describe()))})";
+            return (data.Coordinates, args => Formula.Field(data, args).Named(Label(args)));
+        }
+
+        IEnumerable<string> functions = Functions.ByName.Keys.Concat(_names.Data.Keys);
+        throw Error(
+            _names.Find(name.Text)?.Kind == Kind.Field
+                ? $"'{name.Text}' is data that is used by its name alone. A table of two columns can be called."
+            : _names.Known.Contains(name.Text)
+                ? $"'{name.Text}' is a value, not a function. For a product, write {name.Text}*(...)."
+            : $"Unknown function '{name.Text}'.{Spelling.Suggest(name.Text, functions)}",
+            name.Position);
     }
 
     private Expr[] Arguments()

@@ -47,6 +47,8 @@ internal static class FormulaPrinter
     {
         Kind.Constant => (node.Value < 0 ? Sign : Atom, [Text((node.Value + 0.0).ToString("R", CultureInfo.InvariantCulture))]),
         Kind.Parameter => (Atom, [Text((string)node.Tag!)]),
+        Kind.Field when node.Label is null && node.Args is not ([] or [{ Kind: Kind.X }, { Kind: Kind.Y }]) =>
+            Call("data", node),
         Kind.Field => (Atom, [Text(node.Label ?? "data")]),
         Kind.Div => (Atom, [Text("div("), (node.Args[1], Product), Text("*grad("), (node.Args[0], 0), Text("))")]),
         Kind.Norm => (Atom, [Text("norm(grad("), (node.Args[0], 0), Text("))")]),

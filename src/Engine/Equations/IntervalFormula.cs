@@ -62,8 +62,10 @@ internal sealed class IntervalFormula
                 Kind.Y => box[1],
                 Kind.T => box[Site.Time],
                 Kind.U => u ?? Interval.Whole,
+
                 Kind.Field => OfData(node, [bounds[a], bounds[b], bounds[c]]),
                 _ => Interval.Whole,
+
             };
         }
 

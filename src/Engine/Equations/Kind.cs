@@ -9,7 +9,7 @@ internal enum Kind : byte
     /// <summary>A name for its one argument, which a solver may replace.</summary>
     Parameter,
 
-    /// <summary>Data, at the point given by two arguments.</summary>
+    /// <summary>Data, at the point given by one to three arguments.</summary>
     Field,
 
     // Terms. The first argument is what is differentiated, and the second of Div is the coefficient.

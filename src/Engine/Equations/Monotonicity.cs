@@ -63,7 +63,7 @@ internal static class Monotonicity
             throw new ProblemException("The equation is ill-posed: the coefficient of dt(u) may change sign.", "equation");
         if (signs.Range(Calculus.Derivative(equation, U)).Low < 0)
             unproved.Add($"the term {Culprit(equation, signs).Describe()} may fall as u grows");
-        foreach (Expr node in nodes.Where(node => node.Has(Uses.U) && IsJump(node)))
+        foreach (Expr node in nodes.Where(node => node.Has(Uses.U) && (IsJump(node) || DataField.Jumps(node))))
             unproved.Add($"the term {node.Describe()} jumps as u changes");
         return unproved;
     }

@@ -22,7 +22,7 @@ internal static class NonFinite
                 Kind.Y => at.Y,
                 Kind.T => t,
                 Kind.U => u,
-                Kind.Field => ((DataField)node.Tag!).At(args[0], args[1]),
+                Kind.Field => ((DataField)node.Tag!).At(args),
                 Kind.Apply => ScalarMath.Apply(node.Op, args[0], args[Math.Min(1, args.Length - 1)], args[^1]),
                 _ => 0 * args.Sum(),
             };

@@ -27,13 +27,14 @@ internal sealed class SignAnalysis(Shape shape, Interval time)
         new IntervalFormula(data).Over(shape.Box, time).Magnitude is double size && double.IsFinite(size) ? size : 0;
 
     private Interval Range(Expr formula, Interval u) => formula.Fold<Interval>(
-        node => node.Kind != Kind.Apply || !node.Has(Uses.U),
+        node => node.Kind is not (Kind.Apply or Kind.Field) || !node.Has(Uses.U),
         (node, args) => node.Kind switch
         {
             _ when !node.Has(Uses.U) => OfData(node),
             Kind.U => u,
             Kind.Norm => Halves[1],
             Kind.Apply => IntervalFormula.Apply(node, args[0], args[Math.Min(1, args.Length - 1)], args[^1]),
+            Kind.Field => ((DataField)node.Tag!).Bounds(args),
             _ => Interval.Whole,
         });
 

@@ -12,7 +12,12 @@ internal sealed class TapeBuilder
     public TapeBuilder(Expr[] formulas, Func<Expr, bool> isScalar, Func<Expr, Instruction> load)
     {
         Expr[] results = Array.ConvertAll(formulas, formula => formula.Fold<Expr>(
-            isScalar, (node, args) => node.Kind == Kind.Apply && args.Length > 0 ? Vectorise(node.Op, args) : node));
+            isScalar, (node, args) => node.Kind switch
+            {
+                Kind.Apply when args.Length > 0 => Vectorise(node.Op, args),
+                Kind.Field when args.Length > 0 => node.With(args),
+                _ => node,
+            }));
         foreach (Expr node in Trees.PostOrder(results, isScalar))
         {
             int[] args = isScalar(node) ? [] : Array.ConvertAll(node.Args, arg => _place[arg.Id]);
@@ -24,8 +29,9 @@ internal sealed class TapeBuilder
             }
             else if (node.Tag is DataField field)
             {
-                _code.Add(new Instruction(Source.Call, default, Functions.Count, args[0], args[1]));
-                Functions.Add(field.At);
+                int second = args[Math.Min(1, args.Length - 1)];
+                _code.Add(new Instruction(Source.Call, default, args[0], second, args[^1], Functions.Count));
+                Functions.Add(field);
             }
             else
             {
@@ -40,7 +46,7 @@ internal sealed class TapeBuilder
 
     public List<Expr> Scalars { get; } = [];
 
-    public List<Func<double, double, double>> Functions { get; } = [];
+    public List<TapeFunction> Functions { get; } = [];
 
     /// <summary>The instruction that computes each formula.</summary>
     public int[] Results { get; }

@@ -54,9 +54,19 @@ internal sealed class Timeline
     {
         Expr?[] formulas =
             [model.Equation, .. model.Rules.Select(rule => rule?.Equation), .. model.Pins.Select(pin => pin.Value.Formula)];
+        List<Expr> nodes = Trees.PostOrder([.. formulas.OfType<Expr>()]);
+        foreach (Expr series in nodes.Where(node => node is { Tag: TableField, Args: [{ Kind: Kind.T }] }))
+        {
+            ReadOnlySpan<double> knots = ((TableField)series.Tag!).Knots.Within(model.TimeRange);
+            for (int k = 1; k < knots.Length; k++)
+            {
+                if (knots[k] == knots[k - 1])
+                    _switches.Add(atStart ? knots[k] : Math.BitDecrement(knots[k]));
+            }
+        }
+
         int budget = SwitchBudget;
-        foreach (Expr jump in Trees.PostOrder([.. formulas.OfType<Expr>()])
-            .Where(node => Monotonicity.IsJump(node) && node.Uses == Uses.Time))
+        foreach (Expr jump in nodes.Where(node => Monotonicity.IsJump(node) && node.Uses == Uses.Time))
         {
             var bounds = new IntervalFormula(jump);
             var value = new PointFormula(jump);

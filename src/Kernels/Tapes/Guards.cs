@@ -24,7 +24,7 @@ internal static class Guards
         for (int i = code.Length - 1; i >= 0; i--)
         {
             Instruction step = code[i];
-            if (step.Source != Source.Apply)
+            if (!step.HasOperands)
                 continue;
             Use(step.A, guards[i]);
             Use(step.B, step.Op == Op.If ? guards[i] ?? new Guard(step.A, true) : guards[i]);
@@ -34,6 +34,7 @@ internal static class Guards
         return guards;
     }
 
-    /// <summary>Whether an operation costs more than the test that would skip it.</summary>
-    public static bool IsCostly(Op op) => op is Op.Power or Op.Atan2 or (>= Op.Exp and <= Op.Expint);
+    /// <summary>Whether an instruction costs more than the test that would skip it.</summary>
+    public static bool IsCostly(Instruction step) =>
+        step.Source == Source.Call || step.Op is Op.Power or Op.Atan2 or (>= Op.Exp and <= Op.Expint);
 }

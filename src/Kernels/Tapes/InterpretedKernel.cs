@@ -19,15 +19,15 @@ internal sealed class InterpretedKernel
     private readonly bool _indexed;
     private readonly TapeInterpreter _interpreter;
 
-    public InterpretedKernel(Tape tape, bool indexed)
+    public InterpretedKernel(Tape tape, bool indexed, TapeFunction[] functions)
     {
         _tape = tape;
         _indexed = indexed;
 
         // To the interpreter, each load and each scalar is an input that has the number of its instruction.
         Instruction[] code = [.. tape.Instructions.Select(
-            (step, number) => step.Source == Source.Apply ? step : new Instruction(Source.Node, default, number))];
-        _interpreter = new TapeInterpreter(tape with { Instructions = code }, [], []);
+            (step, number) => step.HasOperands ? step : new Instruction(Source.Node, default, number))];
+        _interpreter = new TapeInterpreter(tape with { Instructions = code }, [], functions);
     }
 
     /// <summary>A <see cref="Kernel.Body"/>.</summary>

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Reflection.Emit;
 using System.Runtime.InteropServices;
 
 namespace AdaptiveFd.Kernels;
@@ -6,25 +7,28 @@ namespace AdaptiveFd.Kernels;
 /// <summary>A tape compiled to one fused loop.</summary>
 internal sealed class Kernel
 {
-    // Compiling takes milliseconds, which is longer than a small solve. The cache is invisible: a kernel depends on its
+    // Compiling takes milliseconds, which is longer than a small solve. The cache is invisible: the code depends on its
     // key alone. It is emptied when full, and the runtime then collects the code that no solver holds.
     private const int CacheSize = 256;
-    private static readonly ConcurrentDictionary<Key, Kernel> Cache = new();
+    private static readonly ConcurrentDictionary<Key, DynamicMethod> Cache = new();
 
     private readonly Body _body;
 
-    private Kernel(Key key) => _body = key.Tape.Instructions.Length > InterpretedKernel.LongestCompiled
-        ? new InterpretedKernel(key.Tape, key.Indexed).Sweep
-        : KernelEmitter.Emit(key.Tape, key.Indexed, key.Bits);
+private Kernel(Body body) => _body = body;
 
     internal delegate void Body(double[][] arrays, int[][] tables, double[] scalars, ref Run runs, int count);
 
-    /// <summary>The kernel of a tape, over runs of regular nodes or over runs of indexed rows.</summary>
-    public static Kernel Compile(Tape tape, bool indexed, int bits)
+    /// <summary>The kernel of a tape and its functions, over runs of regular nodes or of indexed rows.</summary>
+    public static Kernel Compile(Tape tape, bool indexed, int bits, TapeFunction[] functions)
     {
+        if (tape.Instructions.Length > InterpretedKernel.LongestCompiled)
+            return new Kernel(new InterpretedKernel(tape, indexed, functions).Sweep);
         if (Cache.Count >= CacheSize)
             Cache.Clear();
-        return Cache.GetOrAdd(new Key(tape, indexed, bits), static key => new Kernel(key));
+        DynamicMethod code = Cache.GetOrAdd(
+            new Key(tape, indexed, bits), static key => KernelEmitter.Emit(key.Tape, key.Indexed, key.Bits));
+        // A delegate that is closed over a first argument is called without a thunk that shifts the others.
+        return new Kernel(code.CreateDelegate<Body>(functions));
     }
 
     /// <summary>Sweeps runs that are not empty. Nothing is checked: the arrays must cover them, with a margin, and

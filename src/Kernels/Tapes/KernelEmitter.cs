@@ -7,7 +7,8 @@ namespace AdaptiveFd.Kernels;
 /// load is contiguous. Over indexed rows, table 0 lists the nodes and table s + 1 their neighbours in slot s.
 /// </summary>
 /// <remarks>
-/// The emitted method is a <see cref="Kernel.Body"/>. The runtime optimises such methods fully at their first call.
+/// The emitted method takes the functions of the tape, and then the arguments of a <see cref="Kernel.Body"/>. The
+/// runtime optimises such methods fully at their first call.
 /// </remarks>
 internal sealed class KernelEmitter
 {
@@ -30,15 +31,16 @@ internal sealed class KernelEmitter
         _stride = il.DeclareLocal(typeof(nint));
     }
 
-    public static Kernel.Body Emit(Tape tape, bool indexed, int bits)
+    public static DynamicMethod Emit(Tape tape, bool indexed, int bits)
     {
         Type[] parameters =
-            [typeof(object), typeof(double[][]), typeof(int[][]), typeof(double[]), typeof(Run).MakeByRefType(), typeof(int)];
+        [
+            typeof(TapeFunction[]), typeof(double[][]), typeof(int[][]), typeof(double[]),
+            typeof(Run).MakeByRefType(), typeof(int),
+        ];
         var method = new DynamicMethod(indexed ? "RowKernel" : "RunKernel", null, parameters, typeof(Kernel).Module, true);
         new KernelEmitter(method.GetILGenerator(), tape, indexed, bits).EmitBody();
-
-        // A delegate that is closed over a first argument is called without a thunk that shifts the others.
-        return method.CreateDelegate<Kernel.Body>(tape);
+        return method;
     }
 
     private void EmitBody()
@@ -125,7 +127,7 @@ internal sealed class KernelEmitter
                 _arithmetic.Splat();
                 _arithmetic.Pop(i);
             }
-            else if (step.Source != Source.Apply)
+            else if (!step.HasOperands)
             {
                 Bind(_arrays, OpCodes.Ldarg_1, typeof(double), step.A);
                 if (_indexed && step.Source == Source.Node)
@@ -148,11 +150,14 @@ internal sealed class KernelEmitter
             if (step.Source == Source.Scalar)
                 continue;
             Label end = _il.DefineLabel();
-            if (step.Source == Source.Apply)
+            if (step.HasOperands)
             {
-                if (guards[i] is { } guard && Guards.IsCostly(step.Op))
+                if (guards[i] is { } guard && Guards.IsCostly(step))
                     _arithmetic.SkipUnless(guard, end);
-                _arithmetic.Apply(step);
+                if (step.Source == Source.Call)
+                    EmitCall(step);
+                else
+                    _arithmetic.Apply(step);
             }
             else if (_indexed && step.Source == Source.Node)
             {
@@ -172,6 +177,17 @@ internal sealed class KernelEmitter
             _arithmetic.Pop(i);
             _il.MarkLabel(end);
         }
+    }
+
+    private void EmitCall(Instruction step)
+    {
+        _il.Emit(OpCodes.Ldarg_0);
+        _il.Emit(OpCodes.Ldc_I4, step.Function);
+        _il.Emit(OpCodes.Ldelem_Ref);
+        _arithmetic.Push(step.A);
+        _arithmetic.Push(step.B);
+        _arithmetic.Push(step.C);
+        _arithmetic.Support(nameof(KernelSupport.Call));
     }
 
     private void EmitStores()

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace AdaptiveFd.Kernels;
@@ -56,6 +57,21 @@ internal static class KernelSupport
             Unsafe.Add(ref x, lane) = ScalarMath.Apply(op, Unsafe.Add(ref x, lane), Unsafe.Add(ref y, lane));
         return a;
     }
+
+    /// <summary>Calls a function on all lanes.</summary>
+    [MethodImpl(NoInlining | AggressiveOptimization)]
+    public static TVector Call<TVector>(TapeFunction function, TVector a, TVector b, TVector c)
+        where TVector : struct
+    {
+        TVector result = default;
+        function.Evaluate(LanesOf(ref a), LanesOf(ref b), LanesOf(ref c), LanesOf(ref result));
+        return result;
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static Span<double> LanesOf<TVector>(ref TVector vector)
+        where TVector : struct =>
+        MemoryMarshal.CreateSpan(ref Unsafe.As<TVector, double>(ref vector), Unsafe.SizeOf<TVector>() / sizeof(double));
 
     [MethodImpl(AggressiveInlining)]
     private static Vector128<double> Pair(ref double source, ref int index, int first) => Vector128.Create(

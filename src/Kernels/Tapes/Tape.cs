@@ -15,12 +15,16 @@ internal enum Source : byte
     /// <summary>The operation, on the results of instructions A, B and C.</summary>
     Apply,
 
-    /// <summary>Function number A, at the point given by instructions B and C. Interpreted tapes only.</summary>
+    /// <summary>The function of that number, on the results of instructions A, B and C.</summary>
     Call,
 }
 
 /// <summary>One value of a tape.</summary>
-internal readonly record struct Instruction(Source Source, Op Op, int A, int B = 0, int C = 0);
+internal readonly record struct Instruction(Source Source, Op Op, int A, int B = 0, int C = 0, int Function = 0)
+{
+    /// <summary>Whether A, B and C are earlier instructions.</summary>
+    public bool HasOperands => Source is Source.Apply or Source.Call;
+}
 
 /// <summary>Writes the result of an instruction to an array, at the node or at the number of the row.</summary>
 internal readonly record struct Output(int Instruction, int Array, bool ByRow);

@@ -17,12 +17,12 @@ internal sealed class TapeInterpreter
 
     private readonly Instruction[] _code;
     private readonly double[] _scalars;
-    private readonly Func<double, double, double>[] _functions;
+    private readonly TapeFunction[] _functions;
     private readonly int[] _register;
     private readonly int _registers;
     private readonly int[] _results;
 
-    public TapeInterpreter(Tape tape, double[] scalars, Func<double, double, double>[] functions)
+    public TapeInterpreter(Tape tape, double[] scalars, TapeFunction[] functions)
     {
         (_code, _scalars, _functions) = (tape.Instructions, scalars, functions);
         _results = Array.ConvertAll(tape.Outputs, output => output.Instruction);
@@ -42,7 +42,7 @@ internal sealed class TapeInterpreter
             {
                 Source.Apply => ScalarMath.Apply(step.Op, r[at[step.A]], r[at[step.B]], r[at[step.C]]),
                 Source.Scalar => _scalars[step.A],
-                Source.Call => _functions[step.A](r[at[step.B]], r[at[step.C]]),
+                Source.Call => Call(step, r[at[step.A]], r[at[step.B]], r[at[step.C]]),
                 _ => inputs[step.A],
             };
         }
@@ -75,9 +75,8 @@ internal sealed class TapeInterpreter
                             r[(_register[step.C] * Block)..], target);
                         break;
                     case Source.Call:
-                        for (int k = 0; k < padded; k++)
-                            target[k] =
-                                _functions[step.A](r[(_register[step.B] * Block) + k], r[(_register[step.C] * Block) + k]);
+                        _functions[step.Function].Evaluate(r[(_register[step.A] * Block)..],
+                            r[(_register[step.B] * Block)..], r[(_register[step.C] * Block)..], target);
                         break;
                     default:
                         read(step.A, first + done, target[..count]);
@@ -90,6 +89,10 @@ internal sealed class TapeInterpreter
                 r.Slice(_register[_results[k]] * Block, count).CopyTo(values[((k * points) + done)..]);
         }
     }
+
+    // Apart, so that a formula without calls does not pay for the span of arguments.
+    [MethodImpl(NoInlining | AggressiveOptimization)]
+    private double Call(Instruction step, double a, double b, double c) => _functions[step.Function].At(a, b, c);
 
     [MethodImpl(AggressiveOptimization)]
     private static void Apply(Op op, Span<double> first, Span<double> second, Span<double> third, Span<double> target)
@@ -143,8 +146,7 @@ internal sealed class TapeInterpreter
     // A register is reused after its last reader, so that a long formula still works within the cache.
     private static (int[] Register, int Count) AllocateRegisters(Instruction[] code, int[] results)
     {
-        static int[] Operands(Instruction step) =>
-            step.Source == Source.Apply ? [step.A, step.B, step.C] : step.Source == Source.Call ? [step.B, step.C] : [];
+        static int[] Operands(Instruction step) => step.HasOperands ? [step.A, step.B, step.C] : [];
 
         int[] lastUse = new int[code.Length], register = new int[code.Length];
         for (int i = 0; i < code.Length; i++)

@@ -31,6 +31,22 @@ public class ScatteredDataTests
         Assert.Equal(0.5, data.Evaluate(0.25, -3), 1e-12);
     }
 
+    // Checkpoints of format 1 hold this fingerprint: the means and then the points, ordered by x and then by y.
+    [Theory]
+    [InlineData(4)]
+    [InlineData(5)]
+    public void ALatticeAndTrianglesKeepTheFingerprintOfCheckpoints(int count)
+    {
+        double[] values = [-0.0, 2, 3, 4, 5];
+        int[] order = [.. Enumerable.Range(0, count).OrderBy(k => (Xs[k], Ys[k]))];
+        Fingerprint expected = order.Aggregate(
+            Fingerprint.Of(0).With([.. order.Select(k => values[k] + 0.0)]), (id, k) => id.With(Xs[k]).With(Ys[k]));
+        var data = new ScatteredData(Xs.AsSpan(0, count), Ys.AsSpan(0, count), values.AsSpan(0, count));
+        var repeated = new ScatteredData([.. Xs[..count], 1], [.. Ys[..count], 0], [.. values[..count], 2]);
+        Assert.Equal((expected, expected), (data.Field.Id, repeated.Field.Id));
+        Assert.Equal(order.Select(k => new Point(Xs[k], Ys[k])), data.Points);
+    }
+
     [Fact]
     public void PointsOnALineAreRefused() => Assert.Contains(
         "one line", Assert.Throws<ProblemException>(() => new ScatteredData([0, 1, 2], [0, 2, 4], [1, 2, 3])).Message,

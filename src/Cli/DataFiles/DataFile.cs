@@ -1,0 +1,73 @@
+using System.Security.Cryptography;
+using System.Text;
+
+namespace AdaptiveFd.Cli;
+
+/// <summary>
+/// A data file, whose content tells its form. Each form is counted before it is stored, so a file past the limit costs
+/// no memory.
+/// </summary>
+/// <param name="path">The file, for messages.</param>
+/// <param name="name">The name of the data, which may be that of its column.</param>
+/// <param name="warn">Takes warnings.</param>
+internal sealed class DataFile(string path, string name, Action<string> warn)
+{
+    public const int MostMegabytes = 400, MostPoints = 5_000_000;
+
+    /// <summary>The limits on the characters of a line: of a table, and of a matrix or a raster.</summary>
+    public const int LongestRow = 100_000, LongestLine = 4_000_000;
+
+    public string Name => name;
+
+    public CancellationToken Cancellation { get; init; }
+
+    /// <summary>A hash of the content, which for text is the same in any encoding. A pipe is not read for it.</summary>
+    public static string Digest(string path)
+    {
+        if (new FileInfo(path) is { Exists: true, Length: 0 })
+            return "";
+        using Stream stream = TextFile.Open(path, MostMegabytes);
+        if (NumpyMatrix.Recognises(stream))
+            return Convert.ToHexString(SHA256.HashData(stream));
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        TextFile text = new TextFile(stream, path).Rewind(LongestLine);
+        while (text.Next())
+            hash.AppendData(Encoding.UTF8.GetBytes(string.Concat(text.Number > 1 ? "\n" : "", text.Line.Span)));
+        return Convert.ToHexString(hash.GetHashAndReset());
+    }
+
+    /// <param name="stream">The content, which must be able to seek.</param>
+    /// <param name="box">The corners of a bare matrix, or null for a file that holds its own coordinates.</param>
+    public DataSet Read(Stream stream, Box? box = null)
+    {
+        string asMatrix = $"{{ file = \"{Path.GetFileName(path)}\", x = [0, 1], y = [0, 1] }}";
+        if (NumpyMatrix.Recognises(stream))
+        {
+            return box is { } corners
+                ? NumpyMatrix.Read(this, stream).Spanning(corners, this)
+                : throw Error($"A NumPy array holds no coordinates. Give its box, as in {asMatrix}.");
+        }
+
+        var text = new TextFile(stream, path);
+        if (RasterFile.Recognises(text))
+        {
+            return box is null
+                ? RasterFile.Read(this, text)
+                : throw Error("A raster holds its own coordinates. Give only the name of its file.");
+        }
+
+        return box is { } extent ? MatrixFile.Read(this, text).Spanning(extent, this) : TableFile.Read(this, text);
+    }
+
+    public void RequireWithinLimit(double points)
+    {
+        if (points > MostPoints)
+            throw Error($"The data has more points than the limit of {MostPoints}.");
+    }
+
+    public void Warn(string message) => warn($"{path}: {message}");
+
+    public InputException Error(string message) => new($"{path}: {message}");
+
+    public InputException Error(int line, string message) => new($"{path}, line {line}: {message}");
+}
