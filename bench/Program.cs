@@ -18,6 +18,9 @@ switch (args)
     case ["profile", string name] when Scenarios.All.ContainsKey(name):
         Console.WriteLine(Profiles.Breakdown([name]));
         return 0;
+    case ["hashes", .. string[] paths]:
+        Hashes.Print(paths);
+        return 0;
     case ["paper"]:
         Paper.WriteReport();
         return 0;
@@ -29,6 +32,7 @@ switch (args)
             compare [NAME]   the engine beside its peers: {string.Join(", ", Comparisons.All.Keys)}
             growth           time and memory from 10^5 to 10^7 nodes
             profile [NAME]   where the time goes: {string.Join(", ", Scenarios.All.Keys)}
+            hashes [FILES]   a hash of each solution, for a change that must change no result
             paper            section 5 of the paper
             micro            the BenchmarkDotNet suites
             Without a name, a command rewrites its page in perf-reports.

@@ -18,8 +18,8 @@ internal static class Cases
     public static string PathOf(string name) => Path.Combine(Root, name.Contains('/') ? "" : "tests/Problems", name + ".toml");
 
     public static ProblemFile Load(string problem, params string[] settings) => (problem.Contains('=')
-        ? new ProblemSource("test.toml", problem, settings, null, _ => { })
-        : new ProblemSource(PathOf(problem), settings, null, _ => { })).Load([]);
+        ? new ProblemSource("test.toml", problem, settings, null)
+        : new ProblemSource(PathOf(problem), settings, null)).Load([]);
 
     public static Solution Solve(string problem, params string[] settings) => Solve(Load(problem, settings));
 
@@ -32,6 +32,17 @@ internal static class Cases
         using Solution solution = Solve(file);
         return solution.ErrorFrom(file.Exact).Max;
     }
+
+    /// <summary>An output integral, over the domain or a boundary.</summary>
+    public static double IntegralOf(string problem, string name, params string[] settings)
+    {
+        ProblemFile file = Load(problem, settings);
+        using Solution solution = Solve(file);
+        return file.Integrals[name].Value(solution);
+    }
+
+    public static void Near(double expected, double actual, double share) =>
+        Assert.Equal(expected, actual, share * Math.Abs(expected));
 
     public static string[] Uniform(int level, params string[] more) =>
         [$"grid.min_level={level}", $"grid.max_level={level}", .. more];

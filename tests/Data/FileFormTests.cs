@@ -46,7 +46,7 @@ public class FileFormTests : InFolder
     [InlineData("t,v\n#N/A,5\n0,0\n4,8\n", 6, "#N/A")]
     [InlineData("t,v\n0,#DIV/0!\n1,2\n4,8\n", 6, "#DIV/0!")]
     [InlineData("x,y,v\n0,0,0\n4,0,4\n#REF!,#REF!,#REF!\n0,4,40\n", 21, "Line 4")]
-    [InlineData("t,v\n0,\n1,2\n4,8\n", 6, "no value")]
+    [InlineData("t,v\n0,\n1,2\n4,8\n", 6, "without a value")]
     [InlineData("t,v\n0.5,0\n3,\"1,500\"\n", 1500, "thousands")]
     [InlineData("x,y,time,v\n0,0,1,0\n4,0,2,4\n0,4,3,40\n", 21, "time is ignored")]
     [InlineData("T,k\n0,0\n4,8\n", 6, "read as time")]
@@ -146,6 +146,8 @@ public class FileFormTests : InFolder
             data.f = {{setting}}
             exact = "{{formula}}"
             """;
-        return new ProblemSource(Save(problem), [], null, _warnings.Add).Load([]).Exact.Evaluate(1, 2, 3);
+        ProblemFile file = new ProblemSource(Save(problem), [], null).Load([]);
+        _warnings.AddRange(file.Warnings);
+        return file.Exact.Evaluate(1, 2, 3);
     }
 }

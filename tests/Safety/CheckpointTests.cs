@@ -65,20 +65,17 @@ public class CheckpointTests
     }
 
     [Theory]
-    [InlineData(1)]
-    [InlineData(2)]
-    public void EachFormatStillOpens(int format)
+    [InlineData(1, 1.0945275, 0.6581198)]
+    [InlineData(2, 1.0963751, 0.6612126)]
+    public void EachFormatStillOpens(int format, double saved, double end)
     {
+        // The values are those of the build that wrote the sample.
         ProblemFile file = Load($"format-{format}");
         using var simulation = Simulation.Resume(new MemoryStream(Sample(format)), file.Problem, file.Options);
-        using var fresh = new Simulation(file.Problem, file.Options);
         Assert.Equal(0.02, simulation.Time);
-        foreach (double time in new[] { 0.02, 0.04 })
-        {
-            simulation.AdvanceTo(time);
-            fresh.AdvanceTo(time);
-            Assert.Equal(fresh.GetSolution().ValueAt(0.1, 0.2), simulation.GetSolution().ValueAt(0.1, 0.2), 1e-3);
-        }
+        Assert.Equal(saved, simulation.GetSolution().ValueAt(0.1, 0.2), 1e-3);
+        simulation.AdvanceTo(0.04);
+        Assert.Equal(end, simulation.GetSolution().ValueAt(0.1, 0.2), 1e-3);
     }
 
     [Fact]

@@ -36,7 +36,7 @@ public class FuzzTests
     [Fact]
     public void TheProblemLoader() => Survives<InputException, string>(() => Mutate(_random.GetItems(Files, 1)[0]), text =>
     {
-        ProblemFile file = new ProblemSource("fuzz.toml", text, [], 1, _ => { }).Load([]);
+        ProblemFile file = new ProblemSource("fuzz.toml", text, [], 1).Load([]);
         if (text.Length % 8 == 0)
             file.Analyse();
     });
@@ -49,7 +49,7 @@ public class FuzzTests
     public void TheDataReader() => Survives<InputException, string>(
         () => Mutate("Heights\nx;y;h\n0;0;1,5\n1;0;2\n\n0;1;\n1;1;-3e2\n0,5;0,25;4\n"),
         text => Assert.True(Record.Exception(() =>
-            new DataFile("fuzz.csv", "h", _ => { }).Read(new MemoryStream(System.Text.Encoding.UTF8.GetBytes(text))))
+            new DataFile("fuzz.csv", "h").Read(new MemoryStream(System.Text.Encoding.UTF8.GetBytes(text))))
             is null or InputException or ProblemException),
         count: 20_000);
 

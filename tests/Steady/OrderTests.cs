@@ -59,9 +59,9 @@ public class OrderTests
     }
 
     [Fact]
-    public void ASourceThatJumpsBetweenTheNodesIsSecondOrder() => AtLeast(1.8, Order(3, 6, level => ErrorOf(
+    public void ASourceThatJumpsBetweenTheNodesIsExactInOneVariable() => AtMost(1e-9, ErrorOf(
         UnitSquare + "equation = '-laplacian(u) = if(x < 1/3, 0, 2)'\nexact = '-max(x - 1/3, 0)^2'",
-        Uniform(level, "boundary.all=u = -max(x - 1/3, 0)^2"))));
+        Uniform(4, "boundary.all=u = -max(x - 1/3, 0)^2")));
 
     [Fact]
     public void PeriodicSidesAreSecondOrder()

@@ -80,8 +80,14 @@ public class SteppingTests
                 Schedule = schedule,
                 Seed = seed,
             };
+            // A delegate is read at the nodes, so the two runs start in order there.
+            Expr AtNodes(Expr field) => Field((x, y) => field.Evaluate(x, y));
             double[] From(double[,] data) => Solver.Solve(
-                new Problem(box, Expr.Parse(equations[seed % 3])) { Boundary = Neumann(0), Time = new(0.003, Field(box, data)) },
+                new Problem(box, Expr.Parse(equations[seed % 3]))
+                {
+                    Boundary = Neumann(0),
+                    Time = new(0.003, AtNodes(Field(box, data))),
+                },
                 options).Values.ToArray();
             (double[] below, double[] above) = (From(low), From(high));
             Assert.All(below.Zip(above), pair => AtMost(pair.Second + 1e-14, pair.First));

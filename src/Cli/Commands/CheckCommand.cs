@@ -8,8 +8,8 @@ internal static class CheckCommand
     public static int Run(ProblemFile file, bool json, Terminal terminal)
     {
         Analysis analysis = file.Analyse();
-        foreach (string warning in analysis.Warnings)
-            terminal.Warn(warning);
+        string[] warnings = [.. file.Warnings, .. analysis.Warnings];
+        terminal.Warn(warnings);
         string kind = $"{(analysis.Evolves ? "evolution" : file.Problem.Time is null ? "steady" : "steady sequence")}, "
             + $"{(analysis.Linear ? "linear" : "nonlinear")}, {(analysis.Order == 1 ? "first" : "second")} "
             + $"order{(analysis.HasFreeBoundary ? ", with a free boundary" : "")}";
@@ -26,7 +26,7 @@ internal static class CheckCommand
                 ["cells"] = new JsonArray(analysis.Cells.X, analysis.Cells.Y),
                 ["min_level"] = analysis.MinLevel,
                 ["max_level"] = analysis.MaxLevel,
-                ["warnings"] = new JsonArray([.. analysis.Warnings.Select(warning => (JsonNode)warning)]),
+                ["warnings"] = new JsonArray([.. warnings.Select(warning => (JsonNode)warning)]),
             }));
             return Outcome.Solved;
         }

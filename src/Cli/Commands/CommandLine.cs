@@ -75,7 +75,7 @@ internal sealed class CommandLine(Terminal terminal)
         int? threads = parsed.GetValue(_threads);
         return threads is < 1 or > 1024
             ? throw new InputException("--threads must be from 1 to 1024.")
-            : new ProblemSource(parsed.GetRequiredValue(_file), parsed.GetValue(_set) ?? [], threads, terminal.Warn)
+            : new ProblemSource(parsed.GetRequiredValue(_file), parsed.GetValue(_set) ?? [], threads)
             {
                 Interruption = terminal.Interruption,
             };

@@ -15,15 +15,15 @@ internal static class ConvergeCommand
         Analysis analysis = given.Analyse();
         (int first, int last) = Levels(range, given, analysis);
         var guard = new OutputGuard(terminal.Warn);
-        List<string> warnings = [];
+        List<string> warnings = [.. given.Warnings];
+        terminal.Warn(warnings);
         List<Row> rows = [];
         Solution? coarser = null;
         for (int level = first; level <= last; level++)
         {
             ProblemFile file = source.Load([], levelShift: level - analysis.MaxLevel);
             Solution solution = file.Solve(OptionsAt(level, last, file.Options, analysis), terminal.Interruption);
-            foreach (string warning in solution.Statistics.Warnings)
-                terminal.Warn(warning);
+            terminal.Warn(solution.Statistics.Warnings);
             warnings.AddRange(solution.Statistics.Warnings);
             rows.Add(new Row(level, solution.Statistics.Nodes, solution.Statistics.Seconds["solve"]));
             if (file.Exact is not null)

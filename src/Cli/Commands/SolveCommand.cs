@@ -11,6 +11,7 @@ internal sealed class SolveCommand(ProblemFile file, Terminal terminal)
             throw new InputException(
                 "--resume goes on from the checkpoint of a problem with time. It needs --out, and does not go with --repeat.");
         HashSet<string> chosen = SolutionFiles.ParseFormats(formats);
+        terminal.Warn(file.Warnings);
         file.Analyse();
         using OutputFolder? output = folder is null ? null : new OutputFolder(folder);
         SolverOptions options = file.Options with

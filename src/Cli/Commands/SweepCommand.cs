@@ -57,6 +57,7 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
 
     private int Lead(int workers, int cores, Mpi? mpi, string path)
     {
+        terminal.Warn(cases.Warnings);
         int missing = _queue.Count, threads = Math.Max(1, cores / Math.Clamp(missing, 1, workers));
         terminal.WithProgress("sweeping", report =>
         {

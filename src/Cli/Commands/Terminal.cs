@@ -28,6 +28,12 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool isInter
         return Out.Failure is null && Error.Failure is null ? status : Outcome.BadInput;
     }
 
+    public void Warn(IEnumerable<string> warnings)
+    {
+        foreach (string warning in warnings)
+            Warn(warning);
+    }
+
     public void Warn(string warning)
     {
         lock (_warned)

@@ -87,7 +87,10 @@ internal sealed record Columns(string Coordinates, int[] Arguments, int Value, i
             }
 
             if (!layout.IsNarrow)
-                return new Columns("xy", [0, 1], 2, 3);
+            {
+                bool hasRemarks = _names.Length == 3 && IsText(2) && !_sample[2].Any(char.IsDigit);
+                return hasRemarks ? new Columns("", [0], 1, 3) : new Columns("xy", [0, 1], 2, 3);
+            }
             if (_names.Length != 2 || !HasNameOfData(0) || HasNameOfData(1))
                 return new Columns("", [0], 1, 2);
             file.Warn($"The values are taken from the first column, since it is called '{file.Name}'.");

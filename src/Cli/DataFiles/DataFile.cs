@@ -9,13 +9,14 @@ namespace AdaptiveFd.Cli;
 /// </summary>
 /// <param name="path">The file, for messages.</param>
 /// <param name="name">The name of the data, which may be that of its column.</param>
-/// <param name="warn">Takes warnings.</param>
-internal sealed class DataFile(string path, string name, Action<string> warn)
+internal sealed class DataFile(string path, string name)
 {
     public const int MostMegabytes = 400, MostPoints = 5_000_000;
 
     /// <summary>The limits on the characters of a line: of a table, and of a matrix or a raster.</summary>
     public const int LongestRow = 100_000, LongestLine = 4_000_000;
+
+    private readonly List<string> _warnings = [];
 
     public string Name => name;
 
@@ -38,7 +39,21 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
 
     /// <param name="stream">The content, which must be able to seek.</param>
     /// <param name="box">The corners of a bare matrix, or null for a file that holds its own coordinates.</param>
-    public DataSet Read(Stream stream, Box? box = null)
+    public DataSet Read(Stream stream, Box? box = null) => ReadForm(stream, box) with { Warnings = _warnings };
+
+    public void RequireWithinLimit(double points)
+    {
+        if (points > MostPoints)
+            throw Error($"The data has more points than the limit of {MostPoints}.");
+    }
+
+    public void Warn(string message) => _warnings.Add($"{path}: {message}");
+
+    public InputException Error(string message) => new($"{path}: {message}");
+
+    public InputException Error(int line, string message) => new($"{path}, line {line}: {message}");
+
+    private DataSet ReadForm(Stream stream, Box? box)
     {
         string asMatrix = $"{{ file = \"{Path.GetFileName(path)}\", x = [0, 1], y = [0, 1] }}";
         if (NumpyMatrix.Recognises(stream))
@@ -58,16 +73,4 @@ internal sealed class DataFile(string path, string name, Action<string> warn)
 
         return box is { } extent ? MatrixFile.Read(this, text).Spanning(extent, this) : TableFile.Read(this, text);
     }
-
-    public void RequireWithinLimit(double points)
-    {
-        if (points > MostPoints)
-            throw Error($"The data has more points than the limit of {MostPoints}.");
-    }
-
-    public void Warn(string message) => warn($"{path}: {message}");
-
-    public InputException Error(string message) => new($"{path}: {message}");
-
-    public InputException Error(int line, string message) => new($"{path}, line {line}: {message}");
 }

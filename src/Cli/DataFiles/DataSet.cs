@@ -13,6 +13,9 @@ internal readonly record struct Coverage(char Coordinate, double Low, double Hig
 internal sealed record DataSet(
     Func<Definitions, string, Definitions> Define, Coverage[] Coverages, IEnumerable<Point>? Points)
 {
+    /// <summary>What was doubtful in the file, or left out of it.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     /// <summary>Whether time is a column called T, which may be a temperature.</summary>
     public bool TimeIsDoubtful { get; init; }
 

@@ -19,14 +19,16 @@ internal static class TableFile
         var numbers = new NumberReader(file, layout.Separator);
         double[][] table = numbers.Settle(() => Rows(file, text, layout, columns, numbers, count));
         if (count - table[0].Length is > 0 and int missing)
-            file.Warn($"{missing} rows have no value, and are left out.");
+            file.Warn($"Rows without a value are left out: {missing} of {count}.");
         if (table[0].Length == 0)
             throw file.Error("No row has a value.");
         if (columns.Ignored.Length > 0)
             CheckIgnored(file, columns, table[..^1]);
+        if (columns.Coordinates == "" && !columns.ValueHasNameOfData && !IsInOrder(table[0]) && IsInOrder(table[1]))
+            file.Warn("The first column is taken as the argument, though only the second is in order.");
         (DataSet data, int samples) = Build(file, columns, table[..^1], table[^1]);
         if (table[0].Length - samples is > 0 and int repeated)
-            file.Warn($"{repeated} rows repeat a point. The values at one point are averaged.");
+            file.Warn($"Rows repeat a point: {repeated} of {count}. The values at one point are averaged.");
         return data;
     }
 
@@ -118,6 +120,9 @@ internal static class TableFile
         DataSet set = DataSet.Of(data, coverages, names == "xyt" ? PointsOf(at[0], at[1]) : null);
         return (set with { TimeIsDoubtful = columns.TimeIsDoubtful && names.Contains('t') }, data.Count);
     }
+
+    private static bool IsInOrder(double[] column) =>
+        column.SequenceEqual(column.Order()) || column.SequenceEqual(column.OrderDescending());
 
     // A survey may note when each point was measured, or its temperature.
     private static bool IsOneSurvey(double[][] at, bool timeIsDoubtful) =>

@@ -21,7 +21,7 @@ internal sealed class Summary
         _json["probes"] = file.Probes.Length == 0 ? null : guard.Try("output.probes", () => Probes(file, solution));
         _json["integrals"] = file.Integrals.Count == 0 ? null : Integrals(file, solution, guard);
         _json["error"] = file.Exact is null ? null : guard.Try("exact", () => Error(solution, file.Exact));
-        _json["warnings"] = Texts(solution.Statistics.Warnings.Concat(guard.Warnings));
+        _json["warnings"] = Texts([.. file.Warnings, .. solution.Statistics.Warnings, .. guard.Warnings]);
         if (repeats is not null)
             _json["repeats"] = new JsonArray([.. repeats.Select(seconds => (JsonNode)seconds)]);
     }

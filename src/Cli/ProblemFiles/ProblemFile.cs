@@ -7,6 +7,9 @@ internal sealed class ProblemFile(Setting root, Problem problem, SolverOptions o
 
     public SolverOptions Options => options;
 
+    /// <summary>What is doubtful in its data files.</summary>
+    public required string[] Warnings { get; init; }
+
     public required string? Title { get; init; }
 
     public required Expr? Exact { get; init; }

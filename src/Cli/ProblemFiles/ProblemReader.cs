@@ -17,8 +17,11 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
         Setting output = root.Section("output").Only("probes", "integrals", "boundary_integrals", "fields", "zoom", "samples");
         Setting? time = root["time"]?.Only(
             "start", "end", "initial", "method", "steps", "max_steps", "schedule", "seed", "frames", "checkpoint_seconds");
-        var file = new ProblemFile(root, ReadProblem(time), ReadOptions(time))
+        Problem problem = ReadProblem(time);
+        var file = new ProblemFile(root, problem, ReadOptions(time))
         {
+            Warnings =
+                [.. _formulas.Data.SelectMany(data => data.Value.Warnings.Concat(Misfits(data.Key, data.Value, problem)))],
             Title = root["title"] is { Value: long or double } number ? Invariant($"{number.Value}") : root["title"]?.Text,
             Exact = _formulas.Optional(root["exact"]),
             Probes = [.. output["probes"]?.Items.Select(_formulas.Pair) ?? []],
@@ -38,25 +41,23 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
         if (file.Zoom is { } window
             && (window.Left >= box.Right || window.Right <= box.Left || window.Bottom >= box.Top || window.Top <= box.Bottom))
             throw output["zoom"]!.Error("The window lies outside the box.");
-        foreach ((string name, DataSet data) in _formulas.Data)
-            WarnOfMisfit(name, data, file.Problem);
         return file;
     }
 
     // Data that is called may be called on anything, whatever its header says.
-    private void WarnOfMisfit(string name, DataSet data, Problem problem)
+    private IEnumerable<string> Misfits(string name, DataSet data, Problem problem)
     {
         Box box = problem.Box;
         bool missesBox = data.Misses('x', box.Left, box.Right) || data.Misses('y', box.Bottom, box.Top);
         bool missesSpan = problem.Time is { } time && data.Misses('t', time.Start, time.End);
         if (!(missesBox || missesSpan || data.TimeIsDoubtful) || source.Calls(name))
-            return;
+            yield break;
         if (missesBox)
-            source.Warn($"The points of the data '{name}' all lie outside the box. Are they in the same units?");
+            yield return $"The points of the data '{name}' all lie outside the box. Are they in the same units?";
         if (missesSpan)
-            source.Warn($"The times of the data '{name}' all lie outside the run. Are they in the same units?");
+            yield return $"The times of the data '{name}' all lie outside the run. Are they in the same units?";
         if (data.TimeIsDoubtful)
-            source.Warn($"The column T of the data '{name}' is read as time. For a temperature, write {name}(u).");
+            yield return $"The column T of the data '{name}' is read as time. For a temperature, write {name}(u).";
     }
 
     private IReadOnlyList<Point> PointsOf(Setting name)

@@ -6,23 +6,21 @@ using System.Text.RegularExpressions;
 namespace AdaptiveFd.Cli;
 
 /// <summary>A problem file and its data, read once, from which problems are made with different settings.</summary>
-internal sealed class ProblemSource(string path, string text, string[] settings, int? threads, Action<string> warn)
+internal sealed class ProblemSource(string path, string text, string[] settings, int? threads)
 {
     public const int MostMegabytes = 16;
 
     private readonly ConcurrentDictionary<(string Path, string Name, Box? Box), Lazy<DataSet>> _data = new();
     private readonly ConcurrentDictionary<string, string> _digests = new();
 
-    public ProblemSource(string path, string[] settings, int? threads, Action<string> warn)
-        : this(path, TextFile.Read(path, MostMegabytes), settings, threads, warn)
+    public ProblemSource(string path, string[] settings, int? threads)
+        : this(path, TextFile.Read(path, MostMegabytes), settings, threads)
     {
     }
 
     public int? Threads => threads;
 
     public CancellationToken Interruption { get; init; }
-
-    public Action<string> Warn => warn;
 
     /// <param name="more">Further settings, as for --set.</param>
     /// <param name="levelShift">What to add to the level of every rule.</param>
@@ -33,7 +31,7 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
         _data.GetOrAdd((location, name, box), _ => new(() =>
         {
             using Stream stream = TextFile.Open(location, DataFile.MostMegabytes);
-            return new DataFile(location, name, warn) { Cancellation = Interruption }.Read(stream, box);
+            return new DataFile(location, name) { Cancellation = Interruption }.Read(stream, box);
         })).Value);
 
     /// <summary>Whether a bracket follows a name anywhere in the file or its settings.</summary>

@@ -75,14 +75,15 @@ internal sealed class AveragedModel
         if (norm.Kind != Kind.Norm || sign == 0 || !(power > 0))
             return branch;
         Expr speed = Pow(travelTime ? -factor / form.Rest : sign * factor, 1 / power);
-        if (speed.Has(Uses.Time) || !_marker.IsRoughInSpace(speed) )
+        if (speed.Has(Uses.Time) || !_marker.IsRoughInSpace(speed))
             return branch;
 
-        Expr term = sign * Pow(new Expr(Kind.Norm, default, [U, speed]), power);
+        var onLinks = new Expr(Kind.Norm, default, [U, speed]);
+        Expr term = sign * Pow(onLinks, power);
         if (!travelTime)
             return form.Terms.Where(other => other.Atom != atom).Aggregate(term + form.Rest, (a, b) => a + (b.Coefficient * b.Atom));
         Speed ??= new TravelSpeed(speed, Largest(speed), sign);
-        return term - sign;
+        return (sign * onLinks) - sign;
     }
 
     private double Largest(Expr speed)

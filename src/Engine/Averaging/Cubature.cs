@@ -137,11 +137,28 @@ internal sealed class Cubature
             foreach (((SiteBox box, double share), int axes) in rough.Zip(roughAxes))
             {
                 if (many)
-                    AddLines(box, share, free, across, faces, followFaces: false, rule);
+                    AddLinesAcross(box, share, free, allowed, across, faces, rule);
                 else
                     boxes.AddRange(box.Halved(axes).Select(part => (part, share / (1 << int.PopCount(axes)))));
             }
         }
+    }
+
+    // Lines cross the first seam of a box as steeply as they can. Without one, they take the axis given.
+    private void AddLinesAcross(in SiteBox box, double share, int free, int allowed, int axis, Site[] faces, Samples rule)
+    {
+        Judge(box, free, faces);
+        double steepest = 0;
+        for (int other = 0; other < Site.Axes && _open.Count > 0; other++)
+        {
+            Site middle = On(box, free, faces[0]).Middle;
+            double rise = _finder.Slope(_open[0], other, new SiteBox(middle, middle)).LeastMagnitude * box[other].Width;
+            if ((allowed & (1 << other)) == 0 || !(rise > steepest))
+                continue;
+            axis = other;
+            steepest = rise;
+        }
+        AddLines(box, share, free, axis, faces, followFaces: int.PopCount(free) == 2, rule);
     }
 
     private Verdict Judge(in SiteBox box, int free, Site[] faces)

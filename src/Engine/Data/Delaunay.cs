@@ -116,9 +116,10 @@ internal sealed class Delaunay
                 _doubtful.Push(next);
             while (_doubtful.TryPop(out int edge))
             {
-                if (_mesh.IsInfinite(edge / 3) || !MustFlip(edge))
-                    continue;
+                // Rounding may leave in doubt from one side what is sure from the other.
                 int twin = _twins[edge];
+                if (_mesh.IsInfinite(edge / 3) || _mesh.IsInfinite(twin / 3) || !(MustFlip(edge) || MustFlip(twin)))
+                    continue;
                 Flip(edge);
                 _doubtful.Push(Previous(edge));
                 _doubtful.Push(twin);

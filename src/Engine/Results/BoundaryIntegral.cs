@@ -91,7 +91,13 @@ internal sealed class BoundaryIntegral : IDisposable
             {
                 double share = double.Hypot(at.X - from.X, at.Y - from.Y) / length;
                 double? slope = balance is null ? null : double.Lerp(balance.At(first), balance.At(last), share) / k.At(At(at), u);
-                return Slope(number, at, u, slope, axis == 0 ? new Point((2 * _boundary) - 1, 0) : new Point(0, (2 * _boundary) - 5));
+                Point normal = axis == 0 ? new Point((2 * _boundary) - 1, 0) : new Point(0, (2 * _boundary) - 5);
+                if (slope is not null && _rule!.FixesValueAt(at.X, at.Y))
+                    return Slope(number, at, u, slope, normal);
+
+                // The scheme takes a flux condition at the value of each node, under that node's hat.
+                return double.Lerp(
+                    Slope(number, at, _solution.U[first], slope, normal), Slope(number, at, _solution.U[last], slope, normal), share);
             };
             ends.Clear();
             ends.Add(At(from), Share(from, to));

@@ -26,7 +26,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
     // The share of the tolerance that the error had when the grids were chosen.
     private double _share;
 
-    // How much the error exceeds what the order of the scheme would make it, at the most that has been seen.
+    // How much the error exceeds what the order of the scheme would make it, as last seen.
     private double _slowness = 1;
 
     private Session Session => solver.Session;
@@ -224,13 +224,10 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
     // An estimate that would end the refinement is first checked against the order that a third grid shows.
     private ErrorEstimate Estimate(bool always = false)
     {
-        ErrorEstimate estimate = Compare(_slowness);
-        if ((!always && estimate.Error > Tolerance(solver.Stage)) || !estimate.MayBeSlow)
-            return estimate;
-        double slowness = estimate.Slowness(CoarserDifference());
-        if (slowness > _slowness)
-            estimate.Scale(slowness / _slowness);
-        _slowness = Math.Max(_slowness, slowness);
+        ErrorEstimate estimate = Compare();
+        if (always || estimate.Error <= Tolerance(solver.Stage))
+            _slowness = estimate.MayBeSlow ? Math.Max(1, estimate.Slowness(CoarserDifference())) : 1;
+        estimate.Scale(_slowness);
         return estimate;
     }
 
@@ -253,7 +250,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         return largest;
     }
 
-    private ErrorEstimate Compare(double slowness)
+    private ErrorEstimate Compare()
     {
         using Session.Timing timing = Session.Time(Phase.Adapt);
         (Workspace work, Mesh mesh) = (Session.Work, Coarse.Mesh);
@@ -269,7 +266,6 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
 
         Front? front = Coarse.FindFront(new Uniforms(solver.Time));
         var estimate = new ErrorEstimate(Coarse.Operator, Coarse.Values, fine, residual, front);
-        estimate.Scale(slowness);
         if (Session.Scheme.Traits.MayHaveLayers)
         {
             using var curvature = new Curvature(solver.Stage.Mesh, solver.Stage.Values, work);

@@ -11,25 +11,18 @@ namespace AdaptiveFd;
 /// </remarks>
 internal sealed class FrontRelaxation
 {
-    private const int QuickSteps = 4, Rounds = 3, LocalSteps = 30;
+    private const int QuickSteps = 4, Rounds = 3;
 
     private readonly Stage _stage;
     private readonly Mesh _mesh;
-    private readonly double[][] _arrays;
-    private readonly double[][] _scalars;
-    private readonly Kernel _runs, _rows;
+    private readonly NodeSolver _solver;
     private readonly byte[] _dirty;
     private readonly double _target;
 
     private FrontRelaxation(Stage stage, Uniforms uniforms, double target)
     {
         (_stage, _mesh, _target, _dirty) = (stage, stage.Mesh, target, stage.Session.Work.Filled<byte>(stage.Mesh.Size, 0));
-        KernelProgram runs = stage.Session.Scheme.Linearise.For(rows: false);
-        KernelProgram rows = stage.Session.Scheme.Linearise.For(rows: true);
-        stage.Operator.Prepare(runs, uniforms);
-        (_runs, _rows, _arrays) = (runs.Kernel, rows.Kernel, stage.Operator.Prepare(rows, uniforms));
-        _scalars = [.. Enumerable.Range(0, _mesh.Runs.Length + 1)
-            .Select(level => (level < _mesh.Runs.Length ? runs : rows).Scalars(_mesh.Lattice, level, uniforms))];
+        _solver = new NodeSolver(stage, uniforms);
     }
 
     /// <summary>Relaxes u if the rows just assembled are singular or Newton's method is slow, and tells whether it did.</summary>
@@ -88,27 +81,16 @@ internal sealed class FrontRelaxation
     [MethodImpl(AggressiveOptimization)]
     private void SweepStrip(int level, int first, int length, bool east)
     {
-        (double[] u, double[] right, double[] sink) = (_stage.Values, _stage.Jacobian.Right, _stage.Jacobian.Sink);
-        (Neighbours neighbours, int[][] tables) = (_stage.Linear.Neighbours, _stage.Operator.Tables);
+        double[] u = _stage.Values;
         for (int k = 0; k < length; k++)
         {
             int node = east ? first + k : first + length - 1 - k;
             if (_dirty[node] == 0)
                 continue;
             double before = u[node];
-            for (int step = 0; step < LocalSteps && _mesh.Roles[node] is Role.Unknown; step++)
-            {
-                if (neighbours.North[node] < 0)
-                    _rows.Sweep(_arrays, tables, _scalars[^1], [new Run(~neighbours.North[node], 1)]);
-                else
-                    _runs.Sweep(_arrays, tables, _scalars[level],
-                        [new Run(node, 1, neighbours.North[node] - node, neighbours.South[node] - node)]);
-
-                // A node on a lifted plateau waits there for its values to arrive.
-                if (sink[node] == Linearisation.Singular || !(Math.Abs(right[node]) > _target) || !double.IsFinite(right[node]))
-                    break;
-                u[node] += right[node];
-            }
+            // A node on a lifted plateau waits there for its values to arrive.
+            if (_mesh.Roles[node] is Role.Unknown)
+                _solver.Solve(node, level, _target);
 
             if (u[node] != before)
                 Disturb(node);

@@ -19,6 +19,9 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
     // What rounding leaves of an error, relative to the size of u.
     private const double Rounding = 1e-14;
 
+    // A residual below this has no reciprocal to be scaled by.
+    private const double Underflow = 1e-300;
+
     // The share of the first guess below which what is left of it is noise.
     private const double Cancelled = 1e-8;
 
@@ -66,7 +69,7 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
             double path = _session.Model.IsFirstOrder
                 ? LongestPath * _session.Plan.CellsAcross(stage.Tree.Finest)
                 : double.PositiveInfinity;
-            if (_residual > target / path)
+            if (_residual > Math.Max(target / path, Underflow))
                 (length, error) = Direction(step, target, predicting);
 
             // Where a term is infinitely steep, short steps grow quickly. If they stay short, the defect is its rounding.
@@ -76,7 +79,7 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
             if (length > target || !done)
                 Count();
             if (length > 0)
-                Advance(step, length, range.Width, done);
+                done &= Advance(step, length, range.Width, done);
             else if (predicting)
                 RequireFinite(Linearise(_session.Scheme.Linearise));
 
@@ -118,12 +121,13 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
         return (_work.Range(step, _size).Magnitude, error);
     }
 
-    private void Advance(double[] step, double length, double range, bool last)
+    // Tells whether no pole has held the step back.
+    private bool Advance(double[] step, double length, double range, bool last)
     {
         // A step that is small beside u cannot overshoot, and its residual is mostly that of the linear solve.
         bool searches = _traits.NeedsLineSearch && !last && length > 1e-4 * range;
         // A step that stops short of a pole is no longer Newton's, and need not lower the defect.
-        bool limited = !last && _session.Poles?.Limit(stage.Mesh, U, step, uniforms.Time, _work) == true;
+        bool limited = _session.Poles?.Limit(stage.Mesh, U, step, uniforms.Time, _work) == true;
         double allowed = limited ? double.MaxValue : _defect * (_traits.HasFreeBoundary ? 100 : 1), share = last ? 1 : _damping;
         double[]? start = searches ? _work.Clone(U, _size) : null;
         _work.AddScaled(step, share, U, _size);
@@ -151,6 +155,7 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
             _work.Pool.Return(start);
         if (!last && !_session.Model.IsFirstOrder)
             Watch();
+        return !limited;
     }
 
     // Halves the steps when a residual comes back, or when none has been lower for a while, and doubles them on a record.

@@ -12,7 +12,7 @@ internal sealed class Poles
 {
     // The share of a denominator that one step must leave.
     private const double Kept = 0.1;
-    private const int MostHalvings = 60, MostDenominators = 16;
+    private const int MostCuts = 60, MostDenominators = 16;
 
     private readonly (PointFormula Denominator, bool OnBoundary)[] _poles;
 
@@ -42,11 +42,19 @@ internal sealed class Poles
                 bool passesZero = u[node] * next[node] < 0;
                 if (!passesZero && !(after[node] / before[node] < Kept))
                     continue;
+                // A node that rounding takes across 0 comes near no pole.
+                if (Math.Abs((after[node] / before[node]) - 1) < Kept)
+                    continue;
                 limited = true;
                 step[node] = passesZero ? -u[node] : step[node];
                 var at = new Site(mesh.PointOf(node), time);
-                for (int k = 0; k < MostHalvings && denominator.At(at, u[node] + step[node]) / before[node] < Kept; k++)
-                    step[node] /= 2;
+                for (int k = 0; k < MostCuts; k++)
+                {
+                    double left = denominator.At(at, u[node] + step[node]) / before[node];
+                    if (!(left < Kept / 2))
+                        break;
+                    step[node] *= (1 - Kept) / (1 - left);
+                }
             }
 
             work.Pool.Return(next, before, after);

@@ -48,7 +48,7 @@ internal sealed class Session
         Trees = new TreeBuilder(Plan, Scheme.Data, Work, Warn);
         Moving = model.Evolves ? MovingData.Of(model, Scheme.Data) : null;
         Poles = Poles.Of(model);
-        Walls = Scheme.Data.Speed is { } speed ? new Walls(model, speed) : null;
+        Walls = Scheme.Data.Speed is { } speed ? new Walls(speed) : null;
         _shocks = Shocks.Of(model);
         foreach (string reason in Scheme.Unproved)
             Warn($"The equation is not proved monotone: {reason}.");

@@ -42,14 +42,15 @@ internal sealed class Shocks
     {
         int finest = mesh.Grid.Finest;
         double h = Math.Min(mesh.Lattice.Hx(finest), mesh.Lattice.Hy(finest));
-        double share = Math.Max(LeastDrop, WaveDrop * h / Math.Min(mesh.Lattice.Box.Width, mesh.Lattice.Box.Height));
+        Box box = mesh.Lattice.Box;
         double[] Evaluate(Expr formula) => NodalFormula.Evaluate(model, mesh, formula, u, time, work);
         foreach ((Expr term, Expr speed) in _terms)
         {
             Expr fall = term.Kind == Kind.Dx ? -Dx(speed) : term.Kind == Kind.Dy ? -Dy(speed)
                 : -((Dx(speed) * Dx(U)) + (Dy(speed) * Dy(U))) / Max(term, double.Epsilon);
             double[] speeds = Evaluate(speed);
-            double least = share * work.Range(speeds, mesh.Grid.Count).Width;
+            double across = term.Kind == Kind.Dx ? box.Width : term.Kind == Kind.Dy ? box.Height : Math.Max(box.Width, box.Height);
+            double least = Math.Max(LeastDrop, WaveDrop * h / across) * work.Range(speeds, mesh.Grid.Count).Width;
             double[] jumps = Evaluate((least < h * fall) & (_diffusion < 2 * h * h * fall));
             int node = least > 0 ? Array.IndexOf(jumps, 1, 0, mesh.Grid.Count) : -1;
             work.Pool.Return(speeds, jumps);

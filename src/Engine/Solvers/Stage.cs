@@ -11,7 +11,7 @@ internal sealed class Stage : IDisposable
     {
         using Session.Timing timing = session.Time(Phase.Grid);
         (Session, Operator) = (session, new Operator(session.Scheme, mesh, session.Work));
-        Values = from is null ? session.Work.Filled(mesh.Size, 0.0) : from.GuessFor(mesh);
+        Values = from is null ? session.Work.Filled(mesh.Size, 0.0) : from.Carry(from.Values, mesh);
         (Shift, IsBlank) = (from?.Shift ?? 0, from is null);
     }
 
@@ -120,15 +120,5 @@ internal sealed class Stage : IDisposable
         ReleaseSolver();
         Operator.Dispose();
         Session.Work.Pool.Return(Values);
-    }
-
-    private double[] GuessFor(Mesh target)
-    {
-        if (Session.Walls is null)
-            return Carry(Values, target);
-        double[] delayed = Session.Walls.Delayed(Mesh, Values, Session.Work);
-        double[] guess = Carry(delayed, target);
-        Session.Work.Pool.Return(delayed);
-        return guess;
     }
 }

@@ -12,6 +12,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
     private readonly List<LevelStatistics> _levels = [];
     private ErrorControl? _control;
     private Stage? _stage;
+    private Point? _unreached;
 
     public Session Session { get; private set; } = session;
 
@@ -157,6 +158,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
     public bool TrySolveAside(Stage stage, double tolerance)
     {
         double? residual = Session.Tally.Residual;
+        Point? unreached = _unreached;
         try
         {
             stage.Operator.Boundary.SetValues(stage.Values, Time);
@@ -170,6 +172,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
         finally
         {
             Session.Tally = Session.Tally with { Residual = residual };
+            _unreached = unreached;
         }
     }
 
@@ -189,6 +192,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
             Floating.Solve(stage, uniforms, tolerance);
         else if (Session.IsExplicit)
             Iteration.Solve(stage, uniforms, tolerance);
+        else if (Session.Scheme.Data.Speed is { } speed)
+            _unreached = FastMarching.Solve(stage, speed, uniforms, tolerance) is [int node, ..] ? stage.Mesh.PointOf(node) : null;
         else
             new Newton(stage, uniforms, tolerance) { Winners = winners }.Solve();
     }
@@ -221,6 +226,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
             Floating.RequireBalance(Stage, Time, FinalTolerance());
         Session.WarnOfThinWalls(Stage.Mesh);
         Session.WarnOfShocks(Stage, Time);
+        if (_unreached is { } room)
+            Session.Warn($"Walls keep the front from the nodes near {room}. There u is the latest time of arrival elsewhere.");
         if (Session.Walls?.Warning(Stage.Mesh, Session.Work) is { } warning)
             Session.Warn(warning);
     }

@@ -14,8 +14,9 @@ internal sealed class Timeline
     // The most steps that are added to follow data, or as many as this beyond twice those that the user asked for.
     private const int MostAdded = 20_000, FewestAdded = 200;
 
-    // A step follows data that is smooth over this many such steps.
-    private const double StepsPerFeature = 4;
+    // A step follows data that is smooth over this many such steps. A source is delivered whole in any case, while a
+    // coefficient multiplies a u that changes within the step.
+    private const double StepsPerSource = 4, StepsPerCoefficient = 64;
 
     private readonly List<double> _switches = [];
     private readonly List<double> _stops;
@@ -33,7 +34,7 @@ internal sealed class Timeline
         _stops = [.. _switches];
         int budget = steps is int asked ? (int)Math.Min(MostAdded, FewestAdded + (2L * asked)) : MostAdded;
         foreach (Expr mean in data.Means.Where(mean => !mean.Has(Uses.Position)))
-            Unfollowed ??= Follow(mean.Args[0], model, budget) ? null : mean.Args[0];
+            Unfollowed ??= Follow(mean, model, budget) ? null : mean.Args[0];
         _stops.Sort();
     }
 
@@ -90,14 +91,15 @@ internal sealed class Timeline
     }
 
     // Halves the pieces of time over which the data is steep, the longest first. Tells whether the budget sufficed.
-    private bool Follow(Expr data, Model model, int budget)
+    private bool Follow(Expr mean, Model model, int budget)
     {
         const double Shortest = 1e-12;
-        var roughness = new Roughness(data, model.Extent);
+        var roughness = new Roughness(mean.Args[0], model.Extent);
+        double steps = Means.IsSource(mean) ? StepsPerSource : StepsPerCoefficient;
         Interval whole = model.TimeRange;
         bool IsSteep(Interval piece)
         {
-            Interval around = piece.Widened((StepsPerFeature - 1) / 2 * piece.Width).Clip(whole.Low, whole.High);
+            Interval around = piece.Widened((steps - 1) / 2 * piece.Width).Clip(whole.Low, whole.High);
             return roughness.Judge(new SiteBox(default(Box), around), Scrutiny.Corners).Steep != 0
                 || roughness.Judge(new SiteBox(default(Box), piece), Scrutiny.Corners).Steep != 0;
         }

@@ -3,31 +3,12 @@ namespace AdaptiveFd;
 /// <summary>
 /// What a travel time needs where its speed is rough. Across a wall u jumps, and within one it has no useful value.
 /// </summary>
-internal sealed class Walls(Model model, TravelSpeed speed)
+internal sealed class Walls(TravelSpeed speed)
 {
     // A speed below this share of that in the open makes a wall.
     private const double Slow = 1e-4;
 
-    private readonly Roughness _roughness = new(speed.Formula, model.Extent);
     private readonly PointFormula _speed = new(speed.Formula);
-
-    /// <summary>
-    /// A copy of u that is safe to interpolate for a first guess. A value from the near side of a wall would make a pit
-    /// on the far side, which fills one node at a time. So the corners of the leaves at walls are put far behind the front.
-    /// </summary>
-    public double[] Delayed(Mesh mesh, double[] u, Workspace work)
-    {
-        double[] delayed = work.Clone(u, mesh.Size);
-        double delay = speed.Sign * 4 * work.Range(u, mesh.Size).Width;
-        foreach ((int level, int i, int j) in RoughLeaves.Of(_roughness, mesh, default, Scrutiny.Corners, work).All.ToList())
-        {
-            CellRun leaf = mesh.Grid.Leaf(level, i, j);
-            foreach (int node in (ReadOnlySpan<int>)[leaf.SouthWest, leaf.SouthEast, leaf.NorthWest, leaf.NorthEast])
-                delayed[node] = u[node] + delay;
-        }
-
-        return delayed;
-    }
 
     /// <summary>The nodes of the domain that lie within walls.</summary>
     public List<int> NodesWithin(Mesh mesh, Workspace work)
