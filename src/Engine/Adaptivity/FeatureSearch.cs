@@ -57,7 +57,7 @@ internal sealed class FeatureSearch
                 .Select(part => new Searched(part.Item1, part.Item1.Spell(), part.Item2, boundary));
         IEnumerable<Searched> OfRule(AveragedRule? rule, int b) =>
             new[] { model.Rules[b]?.Factor, rule?.Value?.Formula, rule?.Source?.Formula, rule?.Leak?.Formula }
-                .SelectMany(formula => In(formula, b));
+                .SelectMany((formula, k) => In(formula, b).Where(part => k == 0 || part.IsAveraged));
         return [.. In(data.Equation, null).Concat(data.Rules.SelectMany(OfRule))
             .Where(part => !part.Formula.Nodes().Exists(node => node.Tag is DelegateField))
             .DistinctBy(part => (part.Formula.Id, part.Boundary))];

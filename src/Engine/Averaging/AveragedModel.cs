@@ -26,7 +26,7 @@ internal sealed class AveragedModel
         Conductivity = model.Equation.Nodes().Where(node => node.Kind == Kind.Div).Select(node => node.Args[1])
             .FirstOrDefault(k => !k.Has(Uses.U | Uses.Time) && _marker.IsRoughInSpace(k));
         Equation = MeanMarker.MarkBranches(AxisLimit.Apply(model), MarkBranch);
-        Rules = Array.ConvertAll(model.Rules, rule => rule is null ? null : Mark(rule));
+        Rules = [.. model.Rules.Select((rule, boundary) => rule is null ? null : Mark(rule, boundary))];
         Pins = Array.ConvertAll(model.Pins, pin => new MeanFormula(pin.Value.Formula));
         Initial = model.Initial is null
             ? null
@@ -96,16 +96,19 @@ internal sealed class AveragedModel
         return largest > 0 ? largest : 1;
     }
 
-    private AveragedRule Mark(BoundaryRule rule)
+    private AveragedRule Mark(BoundaryRule rule, int boundary)
     {
-        MeanFormula? value = rule.Value is null ? null : new MeanFormula(_marker.Mark(rule.Value.Formula, isSource: true));
+        MeanMarker marker = boundary < Shape.Sides
+            ? new MeanMarker(new SiteBox(_model.Shape.Side(boundary), _model.TimeRange))
+            : _marker;
+        MeanFormula? value = rule.Value is null ? null : new MeanFormula(marker.Mark(rule.Value.Formula, isSource: true));
         if (rule.Slope is not { } slope)
             return new AveragedRule(value, null, null);
 
         // Where the conductivity jumps along a side, it is the flux that is averaged, and not the slope.
         Expr marked = Conductivity is { } k && !slope.IsNumber(0)
-            ? _marker.MarkSum(k * slope) / AdaptiveFd.Means.Of(k, isSource: false)
-            : _marker.MarkSum(slope);
+            ? marker.MarkSum(k * slope) / AdaptiveFd.Means.Of(k, isSource: false)
+            : marker.MarkSum(slope);
         if (marked == slope)
             return new AveragedRule(value, new MeanFormula(rule.Source!.Formula), new MeanFormula(rule.Leak!.Formula));
         Expr leak = -Calculus.Derivative(marked, U);

@@ -43,6 +43,10 @@ internal abstract class Integrator(Session session) : IDisposable
         Requests standing = session.Trees.Standing(Clock.Time)
             .Add(session.Trees.Features(new(initial, "The initial data", IsAveraged: true), Interval.At(Clock.Time)));
         Requests requests = new Requests(Plan.Lattice).Add(standing);
+
+        // Values at points serve to choose the grid, which sees the narrow features in any case.
+        MeanFormula averaged = session.Scheme.Data.Initial!;
+        var sampled = new MeanFormula(averaged.Formula.Pointwise());
         for (int pass = 0; ; pass++)
         {
             Quadtree tree = session.Trees.Build(requests);
@@ -50,11 +54,7 @@ internal abstract class Integrator(Session session) : IDisposable
                 break;
             var stage = new Stage(session, session.BuildMesh(tree));
             Adopt(stage);
-            new NodeMeans(session.Model, stage.Mesh, Work).Evaluate(session.Scheme.Data.Initial!, Clock.Time, stage.Values);
-            stage.Operator.Boundary.SetValues(stage.Values, Clock.Time);
-            stage.Mesh.ParkOutsiders(stage.Values);
-            if (stage.Mesh.FirstNonFinite(stage.Values) is >= 0 and int node)
-                throw NonFinite.In("The initial data", initial, stage.Mesh.PointOf(node), Clock.Time);
+            SetInitial(sampled);
             if (!session.Trees.Moves || pass == 2 * Limits.Level)
                 break;
             using GridTracker tracker = Track();
@@ -64,6 +64,8 @@ internal abstract class Integrator(Session session) : IDisposable
                 .Add(tracker.Ask(Slack.Ample));
         }
 
+        if (averaged.Means.Length > 0)
+            SetInitial(averaged);
         Session.RequireDomain(Stage.Mesh);
         Constraints.Require(Stage, Clock.Time);
         session.WarnOfThinWalls(Stage.Mesh);
@@ -130,5 +132,14 @@ internal abstract class Integrator(Session session) : IDisposable
     {
         double steps = Math.Ceiling(((limit - Clock.Time) / longest) - 1e-6);
         return steps <= 1 ? limit : Clock.Time + ((limit - Clock.Time) / steps);
+    }
+
+    private void SetInitial(MeanFormula initial)
+    {
+        new NodeMeans(session.Model, Stage.Mesh, Work).Evaluate(initial, Clock.Time, Stage.Values);
+        Stage.Operator.Boundary.SetValues(Stage.Values, Clock.Time);
+        Stage.Mesh.ParkOutsiders(Stage.Values);
+        if (Stage.Mesh.FirstNonFinite(Stage.Values) is >= 0 and int node)
+            throw NonFinite.In("The initial data", session.Model.Initial!, Stage.Mesh.PointOf(node), Clock.Time);
     }
 }
