@@ -3,7 +3,7 @@ namespace AdaptiveFd.Tests;
 /// <summary>Data that is narrower than a cell, or jumps inside one, acts with its whole strength.</summary>
 public sealed class SpaceMeanTests
 {
-    // With insulated sides, the sink u takes up all that the source gives: the integrals of the two are equal.
+    // With insulated sides, the row sum u takes up all that the source gives: the integrals of the two are equal.
     [Theory]
     [InlineData("if(hypot(x - 0.5, y - 0.5) < 1e-4, 1, 0)", Math.PI * 1e-8)]
     [InlineData("if(hypot(x - 0.3137, y - 0.7219) < 1e-3, 1, 0)", Math.PI * 1e-6)]

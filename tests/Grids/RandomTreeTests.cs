@@ -37,7 +37,7 @@ public class RandomTreeTests
         (Mesh mesh, Workspace work) = (stage.Mesh, stage.Session.Work);
         mesh.Evaluate(new PointFormula(Expr.Parse("3*x^2 - 2*x*y + y^2/2 + x - y")), 0, stage.Values, work);
         stage.Jacobian.Assemble(stage.Session.Scheme.Linearise, stage.Values, new Uniforms());
-        Assert.Contains(mesh.Rows, row => row.Star.IsDangling);
+        Assert.Contains(mesh.Rows, row => row.Star.IsHanging);
         Assert.All(stage.Jacobian.RowWeights, weights => AtLeast(0, weights.Take(mesh.Rows.Length).Min()));
 
         double[] values = work.Filled(mesh.Size, -7.0);

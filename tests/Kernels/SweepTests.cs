@@ -39,10 +39,10 @@ public class SweepTests
     public void CoarseSinks(int bits) => ForEachRun(bits, (work, run) =>
     {
         float[] s = Singles(run with { Length = (2 * run.Length) - 1 }, 1), fine = [.. s];
-        work.Cycles.CoarsenSinks([new MappedRun(run, Coarse)], s);
+        work.Cycles.CoarsenRowSums([new MappedRun(run, Coarse)], s);
         s.AsSpan(0, Coarse - Pitch).Fill(float.NaN);
-        Expect(s, Coarse, run.Length, k => SinkRule.Sink((float)Around(Start + (2 * (k - Coarse))).Sum(tap =>
-            tap.Weight == 1 ? SinkRule.OwnLeak(fine[tap.At]) : tap.Weight * SinkRule.NeighbourLeak(fine[tap.At]))));
+        Expect(s, Coarse, run.Length, k => RowSumRule.RowSum((float)Around(Start + (2 * (k - Coarse))).Sum(tap =>
+            tap.Weight == 1 ? RowSumRule.OwnLeak(fine[tap.At]) : tap.Weight * RowSumRule.NeighbourLeak(fine[tap.At]))));
     });
 
     [Theory]

@@ -17,9 +17,9 @@ public class CurveTests
     [Theory]
     [InlineData(0)]
     [InlineData(3)]
-    public void FluxConditionsOnTheStarAreSecondOrder(int leak)
+    public void FluxConditionsOnTheStarAreSecondOrder(int robin)
     {
-        double[] errors = [.. Enumerable.Range(6, 4).Select(level => ErrorOf("star-flux", Uniform(level, $"leak={leak}")))];
+        double[] errors = [.. Enumerable.Range(6, 4).Select(level => ErrorOf("star-flux", Uniform(level, $"robin={robin}")))];
         AtMost(1e-6, errors[^1]);
         AtLeast(1.8, Order(6, 9, level => errors[level - 6]));
     }
@@ -128,7 +128,7 @@ public class CurveTests
 
     [Theory]
     [InlineData("star-dirichlet", "title=a")]
-    [InlineData("star-flux", "leak=0")]
+    [InlineData("star-flux", "robin=0")]
     [InlineData("peak", "equation=-div(if(hypot(x - 0.43, y - 0.5) < 0.27, 1e4, 1)*grad(u)) = 1")]
     [InlineData("peak", "equation=-div(if(sin(20*x)*sin(14*y) > 0.1, 1e-4, 1)*grad(u)) = 1")]
     public void MultigridCyclesStayBounded(string problem, string setting)

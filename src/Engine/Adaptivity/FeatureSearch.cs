@@ -56,7 +56,7 @@ internal sealed class FeatureSearch
                 .SelectMany(node => node.Kind.IsMean() ? Terms(node.Args[0]) : [(node, node.Id == data.Speed?.Formula.Id)])
                 .Select(part => new Searched(part.Item1, part.Item1.Spell(), part.Item2, boundary));
         IEnumerable<Searched> OfRule(AveragedRule? rule, int b) =>
-            new[] { model.Rules[b]?.Factor, rule?.Value?.Formula, rule?.Source?.Formula, rule?.Leak?.Formula }
+            new[] { model.Rules[b]?.Factor, rule?.Value?.Formula, rule?.Source?.Formula, rule?.RobinCoefficient?.Formula }
                 .SelectMany((formula, k) => In(formula, b).Where(part => k == 0 || part.IsAveraged));
         return [.. In(data.Equation, null).Concat(data.Rules.SelectMany(OfRule))
             .Where(part => !part.Formula.Nodes().Exists(node => node.Tag is DelegateField))

@@ -1,14 +1,14 @@
 namespace AdaptiveFd;
 
-/// <summary>The leaves that the free boundary passes through: those whose corners differ in their signatures.</summary>
+/// <summary>The leaves that the free boundary passes through: those whose corners differ in their active sets.</summary>
 internal sealed class Front
 {
     private readonly Region[] _cells;
 
-    public Front(Grid grid, double[] signatures, Team team)
+    public Front(Grid grid, double[] activeSets, Team team)
     {
         (Grid, _cells) = (grid, new Region[grid.Finest + 1]);
-        team.For(_cells.Length, k => _cells[^(k + 1)] = Crossed(grid.LeavesOf(grid.Finest - k), signatures));
+        team.For(_cells.Length, k => _cells[^(k + 1)] = Crossed(grid.LeavesOf(grid.Finest - k), activeSets));
     }
 
     public Grid Grid { get; }
@@ -42,10 +42,10 @@ internal sealed class Front
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private static Region Crossed(List<CellRun> leaves, double[] signatures)
+    private static Region Crossed(List<CellRun> leaves, double[] activeSets)
     {
         var crossed = new Region.Builder();
-        ReadOnlySpan<long> bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, long>(signatures);
+        ReadOnlySpan<long> bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, long>(activeSets);
         foreach (CellRun run in leaves)
         {
             for (int k = 0, length = run.Cells.Length; k < length; k++)
@@ -61,8 +61,8 @@ internal sealed class Front
                     k += Math.Max(0, (north < 0 ? south : north) - 1);
                 }
 
-                double a = signatures[run.SouthWest + k], b = signatures[run.SouthEast + k];
-                double c = signatures[run.NorthWest + k], d = signatures[run.NorthEast + k];
+                double a = activeSets[run.SouthWest + k], b = activeSets[run.SouthEast + k];
+                double c = activeSets[run.NorthWest + k], d = activeSets[run.NorthEast + k];
                 if (Differ(a, b) || Differ(a, c) || Differ(b, d) || Differ(c, d))
                     crossed.Add(run.Cells.Row, run.Cells.Start + k, run.Cells.Start + k + 1);
             }

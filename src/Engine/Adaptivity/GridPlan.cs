@@ -39,7 +39,7 @@ internal sealed class GridPlan
         }
 
         Budget.Require((double)columns * rows * Math.Pow(4, MinLevel), userToo: model.Shape.Curves.Length == 0);
-        if (IsAutomatic && Signature.Exists(model.Equation) && (model.Evolves || options.MaxLevel is not null))
+        if (IsAutomatic && ActiveSet.Exists(model.Equation) && (model.Evolves || options.MaxLevel is not null))
             rules.Add(Refinement.NearFreeBoundary());
         Rules = uniform ? [] : [.. rules];
     }

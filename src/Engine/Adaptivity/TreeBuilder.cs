@@ -58,9 +58,9 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
     }
 
     /// <summary>The tree of some requests, cut off at a level, without cells to spare outside the domain.</summary>
-    public Quadtree Build(Requests requests, int finest = int.MaxValue)
+    public Tree Build(Requests requests, int finest = int.MaxValue)
     {
-        Quadtree tree = new Quadtree(requests, plan.Padding).Truncated(finest);
+        Tree tree = new Tree(requests, plan.Padding).Truncated(finest);
         Model model = plan.Model;
         if (model.Shape.Curves.Length == 0)
             return tree;
@@ -75,7 +75,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
         int[] levels = new int[flux.Length];
         for (bool grown = true; grown;)
         {
-            (tree, grown) = (new Quadtree(kept, plan.Padding), false);
+            (tree, grown) = (new Tree(kept, plan.Padding), false);
             for (int k = 0; k < flux.Length; k++)
             {
                 int level = FinestBeside(tree, flux[k]);
@@ -173,7 +173,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
         return cut;
     }
 
-    private int FinestBeside(Quadtree tree, int boundary)
+    private int FinestBeside(Tree tree, int boundary)
     {
         Shape shape = plan.Model.Shape;
         CurveCells own = new(tree, shape.LevelSetOf(b => b == boundary), work);

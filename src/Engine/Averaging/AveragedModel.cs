@@ -3,7 +3,7 @@ using static AdaptiveFd.Formula;
 namespace AdaptiveFd;
 
 /// <summary>The formulas of a condition, as in <see cref="BoundaryRule"/>, with their rough data as means.</summary>
-internal sealed record AveragedRule(MeanFormula? Value, MeanFormula? Source, MeanFormula? Leak);
+internal sealed record AveragedRule(MeanFormula? Value, MeanFormula? Source, MeanFormula? RobinCoefficient);
 
 /// <summary>The rough speed in an equation for a travel time.</summary>
 /// <param name="Formula">The speed.</param>
@@ -49,7 +49,7 @@ internal sealed class AveragedModel
 
     /// <summary>The means in the equation and the conditions.</summary>
     public IEnumerable<Expr> Means => Trees.PostOrder(
-        [Equation, .. Rules.SelectMany(rule => new[] { rule?.Value, rule?.Source, rule?.Leak }).OfType<MeanFormula>()
+        [Equation, .. Rules.SelectMany(rule => new[] { rule?.Value, rule?.Source, rule?.RobinCoefficient }).OfType<MeanFormula>()
             .Select(part => part.Formula)],
         node => !node.Has(Uses.Mean) || node.Kind.IsMean()).Where(node => node.Kind.IsMean());
 
@@ -110,9 +110,9 @@ internal sealed class AveragedModel
             ? marker.MarkSum(k * slope) / AdaptiveFd.Means.Of(k, isSource: false)
             : marker.MarkSum(slope);
         if (marked == slope)
-            return new AveragedRule(value, new MeanFormula(rule.Source!.Formula), new MeanFormula(rule.Leak!.Formula));
-        Expr leak = -Calculus.Derivative(marked, U);
-        Expr source = rule.FluxUses.HasFlag(Uses.U) ? marked + (leak * U) : marked.Replace(U, 0);
-        return new AveragedRule(value, new MeanFormula(source), new MeanFormula(leak));
+            return new AveragedRule(value, new MeanFormula(rule.Source!.Formula), new MeanFormula(rule.RobinCoefficient!.Formula));
+        Expr robin = -Calculus.Derivative(marked, U);
+        Expr source = rule.FluxUses.HasFlag(Uses.U) ? marked + (robin * U) : marked.Replace(U, 0);
+        return new AveragedRule(value, new MeanFormula(source), new MeanFormula(robin));
     }
 }

@@ -87,7 +87,7 @@ internal static class Checkpoint
         Array.ForEach(whole, writer.Write);
     }
 
-    private static void WriteTree(Quadtree tree, BinaryWriter writer)
+    private static void WriteTree(Tree tree, BinaryWriter writer)
     {
         writer.Write(tree.Finest);
         for (int level = 0; level < tree.Finest; level++)
@@ -111,7 +111,7 @@ internal static class Checkpoint
         List<string> warnings = reader.ReadList(reader.ReadText);
         List<LevelStatistics> levels = reader.ReadList(
             () => new LevelStatistics(reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32()));
-        Quadtree tree = ReadTree(session.Plan, reader);
+        Tree tree = ReadTree(session.Plan, reader);
 
         int nodes = reader.ReadInt32();
         int vectors = reader.ReadInt32();
@@ -179,7 +179,7 @@ internal static class Checkpoint
         return (new Clock(time, stretch, travel, count), shift, tally);
     }
 
-    private static Quadtree ReadTree(GridPlan plan, SealedReader reader)
+    private static Tree ReadTree(GridPlan plan, SealedReader reader)
     {
         Lattice lattice = plan.Lattice;
         Strip ReadStrip(int level)
@@ -196,7 +196,7 @@ internal static class Checkpoint
         Require(finest >= 0 && finest <= plan.MaxLevel);
         for (int level = 0; level < finest; level++)
             requests.Split(level, Region.Of(reader.ReadList(() => ReadStrip(level))));
-        return new Quadtree(requests);
+        return new Tree(requests);
     }
 
     private sealed record State(

@@ -5,7 +5,7 @@ internal sealed class CurveCells
 {
     private readonly Region[] _outside, _cut;
 
-    public CurveCells(Quadtree tree, Expr levelSet, Workspace work)
+    public CurveCells(Tree tree, Expr levelSet, Workspace work)
     {
         (_outside, _cut) = (new Region[tree.Finest + 1], new Region[tree.Finest + 1]);
         CellSearch? search = levelSet.IsNumber(-1) ? null : new CellSearch(levelSet, tree.Lattice, work);

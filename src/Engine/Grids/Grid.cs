@@ -15,7 +15,7 @@ internal sealed class Grid
     private readonly int _paddingX, _paddingY;
     private readonly List<CellRun>?[] _leaves;
 
-    public Grid(Quadtree tree, Team team)
+    public Grid(Tree tree, Team team)
     {
         (Tree, _paddingX, _paddingY) = (tree, tree.Lattice.PaddingX, tree.Lattice.PaddingY);
         _nodes = new Numbering[tree.Finest + 1];
@@ -35,7 +35,7 @@ internal sealed class Grid
         }
     }
 
-    public Quadtree Tree { get; }
+    public Tree Tree { get; }
 
     public Lattice Lattice => Tree.Lattice;
 

@@ -12,7 +12,7 @@ internal sealed record Lattice(Box Box, int RootColumns, int RootRows, bool Peri
     public (double X, double Y) Anisotropy { get; init; } = (1, 1);
 
     /// <summary>
-    /// The scale padding: the coarse cells that the stencil of a dangling node spans on each side of a vertical edge.
+    /// The scale padding: the coarse cells that the stencil of a hanging node spans on each side of a vertical edge.
     /// It is the least that keeps the weights nonnegative.
     /// </summary>
     public int PaddingX => Padding(_height / _width, Anisotropy.X);

@@ -1,7 +1,7 @@
 namespace AdaptiveFd;
 
 /// <summary>Some leaves of a tree, by level.</summary>
-internal sealed class LeafSet(Quadtree tree, Region[] leaves)
+internal sealed class LeafSet(Tree tree, Region[] leaves)
 {
     public bool IsEmpty => Array.TrueForAll(leaves, region => region.IsEmpty);
 

@@ -21,7 +21,7 @@ internal sealed class Requests(Lattice lattice)
     }
 
     /// <summary>Asks for all that a tree has, up to a level.</summary>
-    public Requests Include(Quadtree tree, int finest = int.MaxValue)
+    public Requests Include(Tree tree, int finest = int.MaxValue)
     {
         for (int level = 0; level < Math.Min(tree.Finest, finest); level++)
             Split(level, tree.Split(level));

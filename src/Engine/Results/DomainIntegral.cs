@@ -22,7 +22,7 @@ internal static class DomainIntegral
 
         RoughLeaves Find(Expr formula) => RoughLeaves.Of(
             new Roughness(formula, solution.Model.Extent), mesh, Interval.At(solution.Time), Scrutiny.Corners, solution.Work);
-        LeafSet rough = Find(data).WithFlanks | Find(k).All.Widened(Interpolant.StencilReach);
+        LeafSet rough = Find(data).WithFlanks | Find(k).All.Widened(Interpolant.StencilRadius);
         if (rough.IsEmpty)
             return Quadrature.Sum(mesh.Areas, values, mesh.Grid.Count);
         foreach (double[] array in mesh.Outsiders.Count == 0 ? [] : nodal.Arrays)

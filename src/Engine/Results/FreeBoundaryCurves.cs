@@ -1,6 +1,6 @@
 namespace AdaptiveFd;
 
-/// <summary>Traces the free boundary through the leaves that it crosses, by marching squares on the signatures.</summary>
+/// <summary>Traces the free boundary through the leaves that it crosses, by marching squares on the active sets.</summary>
 /// <remarks>
 /// On the grid, a flat branch wins at a node if the true boundary is less than about half a cell beyond it. So a crossing
 /// is put nearer to the flat end of its edge, and the curve is smoothed once to take the staircase out.
@@ -12,16 +12,16 @@ internal sealed class FreeBoundaryCurves
     private readonly List<(long From, long To)> _segments = [];
     private readonly Dictionary<long, Point> _points;
 
-    public FreeBoundaryCurves(Grid grid, double[] signatures, Team team)
+    public FreeBoundaryCurves(Grid grid, double[] activeSets, Team team)
     {
-        var front = new Front(grid, signatures, team);
+        var front = new Front(grid, activeSets, team);
         _points = new Dictionary<long, Point>((int)front.Count + 16);
         for (int level = 0; level <= grid.Finest; level++)
         {
             foreach (Strip strip in front.Cells(level))
             {
                 for (int i = strip.Start; i < strip.End; i++)
-                    AddLeaf(grid, signatures, level, i, strip.Row);
+                    AddLeaf(grid, activeSets, level, i, strip.Row);
             }
         }
     }
@@ -59,14 +59,14 @@ internal sealed class FreeBoundaryCurves
         return new Point((a.X + point.X + b.X) / 3, (a.Y + point.Y + b.Y) / 3);
     })];
 
-    private void AddLeaf(Grid grid, double[] signatures, int level, int i, int j)
+    private void AddLeaf(Grid grid, double[] activeSets, int level, int i, int j)
     {
         ReadOnlySpan<(int I, int J)> corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)];
         Span<long> crossings = stackalloc long[4];
         int count = 0;
         for (int edge = 0; edge < 4; edge++)
         {
-            if (Cross(grid, signatures, level, corners[edge], corners[edge + 1]) is long key)
+            if (Cross(grid, activeSets, level, corners[edge], corners[edge + 1]) is long key)
                 crossings[count++] = key;
         }
 
@@ -74,18 +74,18 @@ internal sealed class FreeBoundaryCurves
             _segments.Add((crossings[k], crossings[k + 1]));
     }
 
-    private long? Cross(Grid grid, double[] signatures, int level, (int I, int J) a, (int I, int J) b)
+    private long? Cross(Grid grid, double[] activeSets, int level, (int I, int J) a, (int I, int J) b)
     {
         int from = grid.IndexOf(level, a.I, a.J), to = grid.IndexOf(level, b.I, b.J);
-        if (!Front.Differ(signatures[from], signatures[to]))
+        if (!Front.Differ(activeSets[from], activeSets[to]))
             return null;
 
-        // An edge with a dangling node is crossed where its finer neighbours cross it.
+        // An edge with a hanging node is crossed where its finer neighbours cross it.
         (int I, int J) middle = (a.I + b.I, a.J + b.J);
         if (level < grid.Finest && grid.IndexOf(level + 1, middle.I, middle.J) >= 0)
-            return Cross(grid, signatures, level + 1, (2 * a.I, 2 * a.J), middle)
-                ?? Cross(grid, signatures, level + 1, middle, (2 * b.I, 2 * b.J));
-        double t = signatures[from] < 0 == signatures[to] < 0 ? 0.5 : signatures[from] < 0 ? FromFlatEnd : 1 - FromFlatEnd;
+            return Cross(grid, activeSets, level + 1, (2 * a.I, 2 * a.J), middle)
+                ?? Cross(grid, activeSets, level + 1, middle, (2 * b.I, 2 * b.J));
+        double t = activeSets[from] < 0 == activeSets[to] < 0 ? 0.5 : activeSets[from] < 0 ? FromFlatEnd : 1 - FromFlatEnd;
 
         // Mixed, since the plain hash of two nearby numbers is nearly always the same.
         long key = (long)Fingerprint.Mix(((ulong)Math.Min(from, to) << 32) | (uint)Math.Max(from, to));

@@ -15,7 +15,7 @@ namespace AdaptiveFd;
 internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conductivity)
 {
     /// <summary>The differences at a leaf's corners reach this many of its widths beyond it.</summary>
-    public const int StencilReach = 2;
+    public const int StencilRadius = 2;
 
     private CellRun _leaf;
     private double _curveX, _curveY;
@@ -60,7 +60,7 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
         if (leaf != _leaf)
         {
             _leaf = leaf;
-            _besideLayers = conductivity?.IsRough(cell, StencilReach) == true;
+            _besideLayers = conductivity?.IsRough(cell, StencilRadius) == true;
             _layered = _besideLayers && conductivity!.IsRough(cell, 0);
             _curveX = Smallest(LocalFit.Dxx, Seconds?.Xx);
             _curveY = Smallest(LocalFit.Dyy, Seconds?.Yy);

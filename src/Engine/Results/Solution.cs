@@ -43,9 +43,9 @@ public sealed class Solution : IDisposable
         FreeBoundaryCurves? curves = null;
         if (session.Scheme.Traits.HasFreeBoundary)
         {
-            double[] signatures = stage.Operator.Signatures(stage.Values, uniforms);
-            curves = new FreeBoundaryCurves(_mesh.Grid, signatures, session.Work.Team);
-            _pool.Return(signatures);
+            double[] activeSets = stage.Operator.ActiveSets(stage.Values, uniforms);
+            curves = new FreeBoundaryCurves(_mesh.Grid, activeSets, session.Work.Team);
+            _pool.Return(activeSets);
         }
 
         _curves = new(() => curves?.Join() ?? []);

@@ -4,7 +4,7 @@ namespace AdaptiveFd.Kernels;
 
 /// <summary>
 /// The sweeps of a multigrid cycle, in single precision, for the operator
-/// <c>(A e)ᵢ = eᵢ − (1 − sᵢ)·mean(e)ᵢ</c>. The mean is the weighted one of the four neighbours, and the sink
+/// <c>(A e)ᵢ = eᵢ − (1 − sᵢ)·mean(e)ᵢ</c>. The mean is the weighted one of the four neighbours, and the row sum
 /// <c>s</c> runs from 0 for Laplace's equation to 1 at a fixed node.
 /// </summary>
 internal interface ICycleSweeps
@@ -12,29 +12,29 @@ internal interface ICycleSweeps
     /// <summary>
     /// <c>result = keep·e + step·(b − A e)</c>, where the mean weighs east and west by <paramref name="weightX"/> each.
     /// </summary>
-    void Relax(ReadOnlySpan<Run> runs, float[] e, float[] b, float[] sink, float[] result, float keep, float step, float weightX);
+    void Relax(ReadOnlySpan<Run> runs, float[] e, float[] b, float[] rowSum, float[] result, float keep, float step, float weightX);
 
     /// <summary>
     /// The coarse right side: four times the full weighting of the residual, times <c>1 − s</c> of the coarse node.
     /// </summary>
     /// <remarks>A run starts at a fine node, and its length counts coarse nodes.</remarks>
-    void Restrict(ReadOnlySpan<MappedRun> runs, float[] residual, float[] sink, float[] b);
+    void Restrict(ReadOnlySpan<MappedRun> runs, float[] residual, float[] rowSum, float[] b);
 
-    /// <summary>The coarse sinks, by <see cref="SinkRule"/>. The runs are those of <see cref="Restrict"/>.</summary>
-    void CoarsenSinks(ReadOnlySpan<MappedRun> runs, float[] sink);
+    /// <summary>The coarse row sums, by <see cref="RowSumRule"/>. The runs are those of <see cref="Restrict"/>.</summary>
+    void CoarsenRowSums(ReadOnlySpan<MappedRun> runs, float[] rowSum);
 
     /// <summary>
     /// Adds the bilinear interpolant of the coarse correction, times <c>1 − s</c>. A run starts above a coarse column.
     /// </summary>
-    void Prolong(ReadOnlySpan<MappedRun> runs, float[] sink, float[] e);
+    void Prolong(ReadOnlySpan<MappedRun> runs, float[] rowSum, float[] e);
 }
 
 /// <summary>
-/// How a sink looks from the next coarser level. A sink <c>s</c> is a leak <c>c = s / (1 − s)</c> beside links of sum 1.
+/// How a row sum looks from the next coarser level. A row sum <c>s</c> is a leak <c>c = s / (1 − s)</c> beside links of sum 1.
 /// The leak of the coincident node carries over. That of a neighbour acts through a link, so it saturates: a straight
 /// wall of fixed nodes midway between coarse nodes then stays where it is.
 /// </summary>
-internal static class SinkRule
+internal static class RowSumRule
 {
     public const float Saturation = 3;
 
@@ -44,11 +44,11 @@ internal static class SinkRule
     /// <summary>The lowest leak. A negative one comes from an equation that is not monotone.</summary>
     public const float Floor = -0.2f;
 
-    public static float OwnLeak(float sink) => sink / (Whole - sink);
+    public static float OwnLeak(float rowSum) => rowSum / (Whole - rowSum);
 
-    public static float NeighbourLeak(float sink) => sink / (1 + (Saturation * Math.Abs(sink)));
+    public static float NeighbourLeak(float rowSum) => rowSum / (1 + (Saturation * Math.Abs(rowSum)));
 
-    public static float Sink(float leak) => Math.Max(leak, Floor) / (1 + Math.Max(leak, Floor));
+    public static float RowSum(float leak) => Math.Max(leak, Floor) / (1 + Math.Max(leak, Floor));
 }
 
 /// <inheritdoc/>
@@ -57,9 +57,9 @@ internal sealed class CycleSweeps<V> : ICycleSweeps
 {
     [MethodImpl(AggressiveOptimization)]
     public void Relax(
-        ReadOnlySpan<Run> runs, float[] e, float[] b, float[] sink, float[] result, float keep, float step, float weightX)
+        ReadOnlySpan<Run> runs, float[] e, float[] b, float[] rowSum, float[] result, float keep, float step, float weightX)
     {
-        ref float values = ref First(e), right = ref First(b), s = ref First(sink), target = ref First(result);
+        ref float values = ref First(e), right = ref First(b), s = ref First(rowSum), target = ref First(result);
         V wx = V.Splat(weightX), wy = V.Splat(0.5f - weightX), alpha = V.Splat(keep), beta = V.Splat(step);
         foreach (Run run in runs)
         {
@@ -76,9 +76,9 @@ internal sealed class CycleSweeps<V> : ICycleSweeps
     }
 
     [MethodImpl(AggressiveOptimization)]
-    public void Restrict(ReadOnlySpan<MappedRun> runs, float[] residual, float[] sink, float[] b)
+    public void Restrict(ReadOnlySpan<MappedRun> runs, float[] residual, float[] rowSum, float[] b)
     {
-        ref float r = ref First(residual), s = ref First(sink), target = ref First(b);
+        ref float r = ref First(residual), s = ref First(rowSum), target = ref First(b);
         V one = V.Splat(1), half = V.Splat(0.5f);
         foreach (MappedRun map in runs)
         {
@@ -94,9 +94,9 @@ internal sealed class CycleSweeps<V> : ICycleSweeps
     }
 
     [MethodImpl(AggressiveOptimization)]
-    public void CoarsenSinks(ReadOnlySpan<MappedRun> runs, float[] sink)
+    public void CoarsenRowSums(ReadOnlySpan<MappedRun> runs, float[] rowSum)
     {
-        ref float s = ref First(sink);
+        ref float s = ref First(rowSum);
         V one = V.Splat(1), half = V.Splat(0.5f);
         foreach (MappedRun map in runs)
         {
@@ -104,18 +104,18 @@ internal sealed class CycleSweeps<V> : ICycleSweeps
             for (nint k = map.Target, end = k + run.Length, i = run.Start; k < end; k += V.Count, i += 2 * V.Count)
             {
                 V own = EveryOther(ref s, i);
-                V leak = (own / (V.Splat(SinkRule.Whole) - own)) + (half * (Leak(ref s, i + 1) + Leak(ref s, i - 1)))
+                V leak = (own / (V.Splat(RowSumRule.Whole) - own)) + (half * (Leak(ref s, i + 1) + Leak(ref s, i - 1)))
                     + (half * (RowLeak(ref s, i + run.North) + RowLeak(ref s, i + run.South)));
-                leak = V.Max(leak, V.Splat(SinkRule.Floor));
+                leak = V.Max(leak, V.Splat(RowSumRule.Floor));
                 (leak / (one + leak)).Store(ref s, k, end - k);
             }
         }
     }
 
     [MethodImpl(AggressiveOptimization)]
-    public void Prolong(ReadOnlySpan<MappedRun> runs, float[] sink, float[] e)
+    public void Prolong(ReadOnlySpan<MappedRun> runs, float[] rowSum, float[] e)
     {
-        ref float values = ref First(e), s = ref First(sink);
+        ref float values = ref First(e), s = ref First(rowSum);
         V one = V.Splat(1), half = V.Splat(0.5f);
         foreach (MappedRun map in runs)
         {
@@ -143,8 +143,8 @@ internal sealed class CycleSweeps<V> : ICycleSweeps
     [MethodImpl(AggressiveOptimization)]
     private static V Leak(ref float s, nint i)
     {
-        V sink = EveryOther(ref s, i);
-        return sink / (V.Splat(1) + (V.Splat(SinkRule.Saturation) * V.Abs(sink)));
+        V rowSum = EveryOther(ref s, i);
+        return rowSum / (V.Splat(1) + (V.Splat(RowSumRule.Saturation) * V.Abs(rowSum)));
     }
 
     [MethodImpl(AggressiveInlining)]

@@ -41,14 +41,14 @@ internal interface IVectorSweeps
     void AddScaled(ReadOnlySpan<double> x, double factor, Span<double> y);
 
     /// <summary><c>x = s·b</c>, which solves the rows that have no neighbours.</summary>
-    void SolveFixed(ReadOnlySpan<double> right, ReadOnlySpan<double> sink, Span<double> x);
+    void SolveFixed(ReadOnlySpan<double> right, ReadOnlySpan<double> rowSum, Span<double> x);
 
     /// <summary>Rounds the runs to single precision, into their targets.</summary>
     void Narrow(ReadOnlySpan<MappedRun> runs, double[] values, float[] result);
 }
 
 /// <summary>The rows of a linear system at regular nodes; see <see cref="IVectorSweeps.Residual"/>.</summary>
-internal readonly record struct JacobianArrays(double[] Right, double[] Sink, double[][] Weights, double WeightX);
+internal readonly record struct JacobianArrays(double[] Right, double[] RowSum, double[][] Weights, double WeightX);
 
 /// <inheritdoc/>
 internal sealed class VectorSweeps<V> : IVectorSweeps
@@ -57,7 +57,7 @@ internal sealed class VectorSweeps<V> : IVectorSweeps
     [MethodImpl(AggressiveOptimization)]
     public void Residual(ReadOnlySpan<MappedRun> runs, JacobianArrays jacobian, double[] x, double scale, float[] result)
     {
-        ref double v = ref x[0], b = ref jacobian.Right[0], s = ref jacobian.Sink[0];
+        ref double v = ref x[0], b = ref jacobian.Right[0], s = ref jacobian.RowSum[0];
         ref float target = ref result[0];
         double[][] w = jacobian.Weights;
         V wx = V.Splat(jacobian.WeightX), wy = V.Splat(0.5 - jacobian.WeightX), one = V.Splat(1), factor = V.Splat(scale);
@@ -66,14 +66,14 @@ internal sealed class VectorSweeps<V> : IVectorSweeps
             Run run = map.Run;
             for (nint i = run.Start, end = run.End, k = map.Target; i < end; i += V.Count, k += V.Count)
             {
-                V c = V.Load(ref v, i), sink = V.Load(ref s, i);
+                V c = V.Load(ref v, i), rowSum = V.Load(ref s, i);
                 V east = V.Load(ref v, i + 1) - c, west = V.Load(ref v, i - 1) - c;
                 V north = V.Load(ref v, i + run.North) - c, south = V.Load(ref v, i + run.South) - c;
                 V pull = w.Length == 0
-                    ? (one - V.Abs(sink)) * ((wx * (east + west)) + (wy * (north + south)))
+                    ? (one - V.Abs(rowSum)) * ((wx * (east + west)) + (wy * (north + south)))
                     : (V.Load(ref w[0][0], i) * east) + (V.Load(ref w[1][0], i) * west)
                         + (V.Load(ref w[2][0], i) * north) + (V.Load(ref w[3][0], i) * south);
-                (factor * (V.Load(ref b, i) + pull - (sink * c))).StoreSingles(ref target, k, end - i);
+                (factor * (V.Load(ref b, i) + pull - (rowSum * c))).StoreSingles(ref target, k, end - i);
             }
         }
     }
@@ -158,9 +158,9 @@ internal sealed class VectorSweeps<V> : IVectorSweeps
     }
 
     [MethodImpl(AggressiveOptimization)]
-    public void SolveFixed(ReadOnlySpan<double> right, ReadOnlySpan<double> sink, Span<double> x)
+    public void SolveFixed(ReadOnlySpan<double> right, ReadOnlySpan<double> rowSum, Span<double> x)
     {
-        ref double b = ref MemoryMarshal.GetReference(right[..x.Length]), s = ref MemoryMarshal.GetReference(sink[..x.Length]);
+        ref double b = ref MemoryMarshal.GetReference(right[..x.Length]), s = ref MemoryMarshal.GetReference(rowSum[..x.Length]);
         ref double target = ref MemoryMarshal.GetReference(x);
         for (nint i = 0; i < x.Length; i += V.Count)
             (V.Load(ref b, i) * V.Load(ref s, i)).Store(ref target, i, x.Length - i);

@@ -16,19 +16,19 @@ internal sealed partial class BufferPool
 
     // Touching fresh memory can take longer than the solve that uses it. So a closed pool leaves its buffers here for the
     // next one. The reference is weak: they are garbage like any other, until a new solver comes first.
-    private static readonly WeakReference<List<Array>?> Bequest = new(null);
+    private static readonly WeakReference<List<Array>?> WarmStart = new(null);
 
     private readonly List<Array> _free = [];
     private bool _closed;
 
     /// <summary>Takes over the buffers of the pool that was closed last, if they have not been collected.</summary>
-    public void Inherit()
+    public void StartWarm()
     {
         List<Array>? left;
-        lock (Bequest)
+        lock (WarmStart)
         {
-            Bequest.TryGetTarget(out left);
-            Bequest.SetTarget(null);
+            WarmStart.TryGetTarget(out left);
+            WarmStart.SetTarget(null);
         }
 
         Return([.. left ?? []]);
@@ -75,7 +75,7 @@ internal sealed partial class BufferPool
         lock (_free)
         {
             if (_closed)
-                Bequeath(arrays);
+                KeepForWarmStart(arrays);
             foreach (Array array in _closed ? [] : arrays)
             {
                 if (_free.Count == Capacity)
@@ -96,18 +96,18 @@ internal sealed partial class BufferPool
     {
         lock (_free)
         {
-            lock (Bequest)
-                Bequest.SetTarget([.. _free]);
+            lock (WarmStart)
+                WarmStart.SetTarget([.. _free]);
             _closed = true;
             _free.Clear();
         }
     }
 
-    private static void Bequeath(ReadOnlySpan<Array> arrays)
+    private static void KeepForWarmStart(ReadOnlySpan<Array> arrays)
     {
-        lock (Bequest)
+        lock (WarmStart)
         {
-            if (Bequest.TryGetTarget(out List<Array>? left) && left.Count < Capacity)
+            if (WarmStart.TryGetTarget(out List<Array>? left) && left.Count < Capacity)
                 left.AddRange(arrays);
         }
     }

@@ -1,0 +1,299 @@
+using System.Numerics.Tensors;
+
+namespace AdaptiveFd;
+
+/// <summary>
+/// Estimates the largest error of a solution from the solution on the grid that has all its cells twice as large, and
+/// finds where that error is made.
+/// </summary>
+/// <remarks>
+/// Where the scheme has its second order, the difference d of the two solutions is three times the finer one's error.
+/// At a singularity it is about equal to it. There d is rough, and not small beside the second difference of u. So the
+/// estimate is the largest of <c>α|d|</c>, plus <c>β|second difference of d|</c> where u is not resolved, and α is about
+/// twice what the order alone would give.
+/// The source of the error is the coarse grid's scaled residual for the fine solution. A source of size s shrinks to s/16
+/// in each of four cells when a cell is split, so the cheapest grid gives all cells sources of the same size.
+/// </remarks>
+internal sealed class ErrorEstimate : IDisposable
+{
+    // α where the error is smooth, beside a Dirichlet curve (third order) and in a first-order scheme.
+    private const double Smooth = 0.6, AtCurve = 0.35, FirstOrder = 1.5;
+
+    // α where the order may be one or two, which overstates the error 1.2 to 3.6 times.
+    private const double EitherOrder = 1.2;
+
+    // β. Cells along a line are cheap, so the free boundary is left a small share of the error.
+    private const double Rough = 0.8, FrontShare = 0.7, SmoothShare = 0.75;
+
+    // The roughness of d, over that of u, from which a node counts as wholly unresolved.
+    private const double Unresolved = 0.05;
+    // A second difference that keeps this share on the finer grid is a jump. Beside one, the error is up to e⁻² of it.
+    private const double Unshrunk = 0.65, InLayer = 0.15;
+
+    // An unresolved node whose d is this share of the largest may be at a singularity that slows the whole solution.
+    private const double Suspect = 0.2;
+
+    // The margin on the error that an observed order gives, and the least factor by which d is taken to fall per level.
+    private const double OrderMargin = 1.15, SlowestFall = 1.08;
+
+    // A difference below this share of u is rounding, and shows no order.
+    private const double Noise = 1e-8;
+
+    private const int LongestLeap = 3, BinsPerOctave = 4, Octaves = 200;
+
+    private readonly Mesh _mesh;
+    private readonly Workspace _work;
+    private readonly Curvature _curvature;
+    private readonly double[] _local, _source;
+    private readonly SourceKind[] _kinds;
+    private readonly bool _firstOrder;
+    private readonly double _alpha, _difference, _assumed, _size;
+    private double? _smooth;
+
+    /// <param name="op">The operator on the coarse mesh.</param>
+    /// <param name="coarseValues">Its solution.</param>
+    /// <param name="fineValues">The fine solution on that mesh. The estimate takes the buffer over.</param>
+    /// <param name="residual">The scaled residual of that. The estimate takes the buffer over.</param>
+    /// <param name="front">The free boundary on the coarse mesh, if there is one.</param>
+    public ErrorEstimate(Operator op, double[] coarseValues, double[] fineValues, double[] residual, Front? front)
+    {
+        (Mesh coarse, Workspace work, bool firstOrder) = (op.Mesh, op.Work, op.Scheme.Model.IsFirstOrder);
+        _alpha = firstOrder ? FirstOrder : op.Scheme.Traits.MayLoseOrder ? EitherOrder : Smooth;
+        (_mesh, _work, _local, _source, _firstOrder) = (coarse, work, fineValues, residual, firstOrder);
+        (_curvature, _kinds) = (new Curvature(coarse, fineValues, work), work.Filled(coarse.Size, SourceKind.Far));
+        _size = work.Range(fineValues, coarse.Size).Magnitude;
+        if (!firstOrder)
+            ClassifySources(front);
+        List<(int Node, double Error)> offsets = front is null || firstOrder ? [] : FrontError.Bounds(coarse, front, fineValues);
+        work.AddScaled(coarseValues, -1, _local, coarse.Size);
+        using var rough = new Curvature(coarse, _local, work);
+        var parts = new (double Difference, double Unresolved)[Workspace.ChunksOf(coarse.Grid.Count)];
+        work.ForRanges(coarse.Grid.Count, (first, count) => parts[first / Workspace.ChunkSize] = Weigh(rough, first, first + count));
+        _difference = parts.Max(part => part.Difference);
+        _assumed = Largest(coarse.Grid.Finest);
+        MayBeSlow = _alpha != Smooth || parts.Max(part => part.Unresolved) > Suspect * _difference;
+        foreach ((int node, double error) in offsets)
+            Raise(node, error);
+        Error = Largest(coarse.Grid.Finest);
+    }
+
+    /// <summary>
+    /// Counts a layer that is thinner than the cells. Both grids then have the same jump, and agree although both are wrong.
+    /// </summary>
+    /// <param name="fine">The largest second difference of the fine solution.</param>
+    public void CountLayers(double fine)
+    {
+        double largest = _curvature.Largest;
+        for (int node = 0; node < _mesh.Grid.Count && fine > Unshrunk * largest; node++)
+            Raise(node, _curvature[node] > largest / 16 ? InLayer * _curvature[node] : 0);
+        Error = Largest(_mesh.Grid.Finest);
+    }
+
+    /// <summary>Counts errors that are made at some points of the free boundary.</summary>
+    public void Count(IEnumerable<(Point At, double Error)> errors)
+    {
+        foreach ((Point at, double error) in errors)
+        {
+            int node = _mesh.Grid.LeafAt(at.X, at.Y).SouthWest;
+            _kinds[node] = error > _local[node] ? SourceKind.Front : _kinds[node];
+            Raise(node, error);
+        }
+
+        Error = Largest(_mesh.Grid.Finest);
+    }
+
+    /// <summary>Counts the error of the quadrature among the sources, for a solution that is fixed by its mean.</summary>
+    public void CountQuadrature()
+    {
+        double[] areas = _mesh.Areas;
+        double volume = areas.Sum();
+        for (int node = 0; node < _mesh.Grid.Count; node++)
+            _source[node] = Math.Abs(_source[node]) + (_curvature[node] * areas[node] / (6 * volume));
+    }
+
+    /// <summary>How far the source at a node acts.</summary>
+    private enum SourceKind : byte
+    {
+        /// <summary>Throughout the domain, so it is summed with the others.</summary>
+        Far,
+
+        /// <summary>It lies at a change of level, which refining would only move.</summary>
+        Step,
+
+        /// <summary>Within a few cells, since it lies beside a Dirichlet curve.</summary>
+        Curve,
+
+        /// <summary>Within a few cells, since it lies in a cut cell, and those of its neighbours nearly cancel it.</summary>
+        Cut,
+
+        /// <summary>Within a few cells, since it lies at the free boundary. That is rough, but of second order.</summary>
+        Front,
+    }
+
+    public double Error { get; private set; }
+
+    /// <summary>Whether the solution may converge more slowly than the estimate assumes.</summary>
+    public bool MayBeSlow { get; }
+
+    /// <summary>
+    /// The factor by which the error exceeds the estimate, if that is above 1. Differences that fall by ρ per level
+    /// leave an error of <c>d/(ρ − 1)</c>.
+    /// </summary>
+    /// <param name="earlier">The largest d of the pair of grids that is one level coarser.</param>
+    public double Slowness(double earlier) => _difference <= Noise * _size ? 1
+        : OrderMargin * _difference / (Math.Max(SlowestFall, earlier / _difference) - 1) / _assumed;
+
+    /// <summary>Multiplies the estimate, and its sources, by a factor.</summary>
+    public void Scale(double factor)
+    {
+        if (factor == 1)
+            return;
+        TensorPrimitives.Multiply(_local.AsSpan(0, _mesh.Size), factor, _local);
+        TensorPrimitives.Multiply(_source.AsSpan(0, _mesh.Size), factor, _source);
+        Error *= factor;
+    }
+
+    /// <summary>The largest estimate over the nodes up to a level.</summary>
+    public double Largest(int level) =>
+        level < 0 ? 0 : _work.Range(_local, _mesh.Grid.Nodes(Math.Min(level, _mesh.Grid.Finest)).End).Magnitude;
+
+    /// <summary>
+    /// Finds the part of the error that is not made at the free boundary, by solving for the other sources alone.
+    /// </summary>
+    /// <param name="right">The right side of the coarse system, which holds the sources.</param>
+    /// <param name="solve">Solves that system roughly, and returns the largest entry of the solution.</param>
+    public void SeparateFront(double[] right, Func<double> solve)
+    {
+        for (int node = 0; node < _mesh.Grid.Count; node++)
+            right[node] = _kinds[node] == SourceKind.Front ? 0 : right[node];
+        _smooth = _alpha * solve();
+    }
+
+    /// <summary>Requests on the coarse tree that should divide the error by a factor.</summary>
+    /// <param name="factor">The factor.</param>
+    /// <param name="tolerance">The error that is aimed at in the end.</param>
+    /// <param name="maxLevel">The finest level of the coarse tree.</param>
+    public Requests Reduce(double factor, double tolerance, int maxLevel)
+    {
+        Grid grid = _mesh.Grid;
+        byte[] wanted = _work.Pool.Rent<byte>(_mesh.Size);
+        double aim = Math.Max(tolerance, Error / factor), gain = _firstOrder ? 4 : 16;
+
+        double smooth = _smooth is double part ? Math.Min(factor, part * factor / (SmoothShare * Error)) : factor;
+        double threshold = Math.Min(aim, Threshold(smooth, aim, maxLevel));
+        for (int level = 0; level <= grid.Finest; level++)
+        {
+            for (int node = grid.Nodes(level).First, end = grid.Nodes(level).End; node < end; node++)
+            {
+                double size = Math.Abs(_source[node]);
+                int leap = _kinds[node] == SourceKind.Far
+                    ? Leap(size, threshold, gain, maxLevel - level)
+                    : Leap(size, _kinds[node] == SourceKind.Front ? aim * FrontShare : aim, 4, maxLevel - level);
+                wanted[node] = (byte)(leap > 0 ? level + leap : 0);
+            }
+        }
+
+        // The margin closes the gaps at the changes of level, and keeps a singular line clear of them.
+        Requests requests = new Requests(grid.Lattice).Cover(grid, wanted, margin: 2);
+        _work.Pool.Return(wanted);
+        return requests;
+    }
+
+    /// <summary>
+    /// Requests on the coarse tree that keep the error of interpolating between the fine nodes near the tolerance too.
+    /// </summary>
+    public Requests Smoothness(double tolerance, int maxLevel) =>
+        _curvature.Below(Math.Max(tolerance, Error / 2) * 160, 0, maxLevel);
+
+    public void Dispose()
+    {
+        _curvature.Dispose();
+        _work.Pool.Return(_local, _source, _kinds);
+    }
+
+    private static int Leap(double size, double threshold, double gain, int room)
+    {
+        int leap = 0;
+        for (; size > threshold && leap < Math.Min(room, LongestLeap); size /= gain)
+            leap++;
+        return leap;
+    }
+
+    private void Raise(int node, double error) =>
+        (_local[node], _source[node]) = (Math.Max(_local[node], error), Math.Max(Math.Abs(_source[node]), error));
+
+    private void ClassifySources(Front? front)
+    {
+        Grid grid = _mesh.Grid;
+        foreach (ref readonly Row row in _mesh.Rows.AsSpan())
+        {
+            for (int slot = 0; slot < Star.Slots; slot++)
+            {
+                if (!row.Star.IsSurrounded)
+                    _kinds[row.Node] = _kinds[row.Arms[slot].End] = SourceKind.Step;
+                else if (row.Arms[slot].End >= grid.Count)
+                    _kinds[row.Node] = SourceKind.Curve;
+                else if (row.Cut is not null)
+                    _kinds[row.Node] = _kinds[row.Arms[slot].End] = SourceKind.Cut;
+            }
+        }
+
+        for (int level = 0; level <= grid.Finest && front is not null; level++)
+        {
+            foreach (Strip strip in grid.Lattice.Widen(front.Cells(level), level, 1, 1).Corners())
+            {
+                for (int i = strip.Start; i < strip.End; i++)
+                {
+                    if (grid.IndexOf(level, i, strip.Row) is >= 0 and int node)
+                        _kinds[node] = SourceKind.Front;
+                }
+            }
+        }
+    }
+
+    // Returns the largest d, and the largest at an unresolved node.
+    [MethodImpl(AggressiveOptimization)]
+    private (double, double) Weigh(Curvature rough, int first, int end)
+    {
+        double largest = 0, unresolved = 0;
+        for (int node = first; node < end; node++)
+        {
+            double d = _mesh.Roles[node] == Role.Unknown ? Math.Abs(_local[node]) : 0;
+            double ratio = _kinds[node] == SourceKind.Front ? 0 : rough[node] / ((Unresolved * _curvature[node]) + double.Epsilon);
+            double share = double.MinNative(1, ratio * ratio);
+            double alpha = _kinds[node] == SourceKind.Curve ? double.Lerp(AtCurve, _alpha, share) : _alpha;
+            _local[node] = _firstOrder ? alpha * d : (alpha * d) + (Rough * share * double.MinNative(rough[node], d));
+            largest = double.MaxNative(largest, d);
+            unresolved = share == 1 && rough[node] > Suspect * d ? double.MaxNative(unresolved, d) : unresolved;
+        }
+
+        return (largest, unresolved);
+    }
+
+    // The largest size of source to allow, for the sum of the sources that can still be refined to fall by the factor.
+    [MethodImpl(AggressiveOptimization)]
+    private double Threshold(double factor, double aim, int maxLevel)
+    {
+        double[] sums = new double[Octaves * BinsPerOctave];
+        for (int node = 0, end = _mesh.Grid.Nodes(Math.Clamp(maxLevel - 1, 0, _mesh.Grid.Finest)).End; node < end; node++)
+        {
+            double size = Math.Min(Math.Abs(_source[node]) / aim, 1);
+            if (size > 0 && _kinds[node] == SourceKind.Far)
+                sums[Math.Min(sums.Length - 1, (int)(-BinsPerOctave * Math.Log2(size)))] += size;
+        }
+
+        int binsPerLeap = BinsPerOctave * (_firstOrder ? 2 : 4), cut = 0;
+        double After()
+        {
+            double sum = 0;
+            for (int bin = 0; bin < sums.Length; bin++)
+                sum += bin >= cut ? sums[bin] : Math.ScaleB(
+                    sums[bin], (_firstOrder ? -1 : -2) * Math.Min(LongestLeap, 1 + ((cut - 1 - bin) / binsPerLeap)));
+            return sum;
+        }
+
+        for (double target = After() / factor; cut < sums.Length && After() > target;)
+            cut++;
+        return aim * Math.Pow(2, -(double)cut / BinsPerOctave);
+    }
+}

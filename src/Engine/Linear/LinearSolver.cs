@@ -1,0 +1,146 @@
+namespace AdaptiveFd;
+
+/// <summary>How the linear systems of Newton's method are solved.</summary>
+public enum LinearMethod
+{
+    /// <summary>
+    /// Directly if the system is small, by ordered sweeps if the equation is first order, and else by multigrid.
+    /// </summary>
+    Auto,
+
+    /// <summary>By sparse LU.</summary>
+    Direct,
+
+    /// <summary>By multigrid inside GMRES. The direct solver takes over if it stalls.</summary>
+    Multigrid,
+}
+
+/// <summary>The preconditioners, from the fastest to the surest.</summary>
+internal enum PreconditionerKind
+{
+    Upwind,
+    Geometric,
+    Algebraic,
+    Direct,
+}
+
+/// <summary>
+/// Solves the Newton systems of one mesh with the fastest preconditioner that works, and steps down when one stalls.
+/// </summary>
+/// <param name="jacobian">The system.</param>
+/// <param name="method">What the user asked for.</param>
+/// <param name="memory">The bytes that the direct solver may take.</param>
+internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<double> memory) : IDisposable
+{
+    private const int Small = 200, LargestFallback = 1_200_000;
+
+    private readonly Workspace _work = jacobian.Operator.Work;
+    private IPreconditioner? _preconditioner;
+    private Neighbours? _neighbours;
+    private bool _afresh = true;
+
+    public PreconditionerKind Kind { get; private set; }
+
+    /// <summary>The applications of a preconditioner so far.</summary>
+    public int Iterations { get; private set; }
+
+    /// <summary>Whether the direct solver had to take over from multigrid.</summary>
+    public bool FellBack { get; private set; }
+
+    public Neighbours Neighbours => _neighbours ??= new Neighbours(jacobian.Mesh, _work);
+
+    /// <summary>Solves for the step x, until its error is below a floor, or as far as a Newton step needs.</summary>
+    /// <param name="x">Receives the step.</param>
+    /// <param name="size">The largest entry of the right side.</param>
+    /// <param name="floor">The error that is small enough in any case.</param>
+    /// <param name="reduction">The error relative to the step, or null for what suits a Newton step.</param>
+    /// <param name="linear">Whether the equation is linear.</param>
+    /// <param name="uniforms">Those that the Jacobian was assembled with.</param>
+    /// <returns>The estimate of the error that is left.</returns>
+    public double Solve(double[] x, double size, double floor, double? reduction, bool linear, Uniforms uniforms)
+    {
+        // A linear equation keeps its matrix, or nearly, from one solve to the next.
+        bool stale = !_afresh && linear && Kind != PreconditionerKind.Geometric;
+        if (_afresh && FirstChoice() is PreconditionerKind first && (_preconditioner is null || first != Kind))
+            Use(first);
+        _afresh = false;
+        using var krylov = new Krylov(_work, jacobian.Mesh.Size);
+        while (true)
+        {
+            Start(x);
+            double error = double.PositiveInfinity;
+            try
+            {
+                if (!stale)
+                    _preconditioner!.Prepare(uniforms);
+                (int iterations, error) = krylov.Solve(
+                    _preconditioner!, x, 1 / size, floor, reduction ?? _preconditioner!.Forcing,
+                    stale || Kind < PreconditionerKind.Algebraic ? 0.6 : 0.92, stale);
+                Iterations += iterations;
+            }
+            catch (NumericalFailure) when (Kind != PreconditionerKind.Direct)
+            {
+                // Only the coarsest matrix was singular.
+            }
+
+            if (double.IsFinite(error))
+                return error;
+            if (!stale)
+                StepDown();
+            stale = false;
+        }
+    }
+
+    /// <summary>
+    /// Makes the next solve independent of those so far. Only what it would build in just the same way is kept.
+    /// </summary>
+    public void Forget() => (_afresh, FellBack) = (true, false);
+
+    public void Dispose()
+    {
+        _preconditioner?.Dispose();
+        _neighbours?.Dispose();
+    }
+
+    private PreconditionerKind FirstChoice() =>
+        method == LinearMethod.Direct ? PreconditionerKind.Direct
+        : jacobian.Operator.Scheme.Model.IsFirstOrder ? PreconditionerKind.Upwind
+        : method == LinearMethod.Auto && jacobian.Mesh.Nodes <= Small ? PreconditionerKind.Direct
+        : GeometricMultigrid.Suits(jacobian) ? PreconditionerKind.Geometric
+        : PreconditionerKind.Algebraic;
+
+    private void StepDown()
+    {
+        int nodes = jacobian.Mesh.Grid.Count;
+        if (Kind == PreconditionerKind.Direct)
+            throw new NumericalFailure("The linearised equation is singular, or too near it to be solved.");
+        if (Kind == PreconditionerKind.Algebraic && (nodes > LargestFallback || nodes * DirectSolver.BytesPerNode(nodes) > memory()))
+            throw new NumericalFailure($"Multigrid stalled, and {nodes} nodes are too many for the direct solver.");
+        FellBack = Kind == PreconditionerKind.Algebraic;
+        Use(FellBack ? PreconditionerKind.Direct : PreconditionerKind.Algebraic);
+    }
+
+    private void Use(PreconditionerKind kind)
+    {
+        int nodes = jacobian.Mesh.Grid.Count;
+        if (kind == PreconditionerKind.Direct && nodes > Small * Small && nodes * DirectSolver.BytesPerNode(nodes) > memory())
+            throw new ProblemException(
+                $"The direct solver would need more memory than there is for {nodes} nodes. Use multigrid.", "solver.linear");
+        _preconditioner?.Dispose();
+        (_preconditioner, _afresh) = (null, true);
+        _preconditioner = (Kind = kind) switch
+        {
+            PreconditionerKind.Upwind => new UpwindSweep(jacobian, () => Neighbours),
+            PreconditionerKind.Geometric => new GeometricMultigrid(jacobian),
+            PreconditionerKind.Algebraic => new AlgebraicMultigrid(jacobian),
+            _ => new DirectSolver(jacobian),
+        };
+        _afresh = false;
+    }
+
+    // Rows without neighbours are solved at once, so that contact nodes land exactly and multigrid never sees them.
+    private void Start(double[] x) => _work.ForRanges(
+        jacobian.Mesh.Size,
+        (first, count) => _work.Vectors.SolveFixed(
+            jacobian.Right.AsSpan(first, count), jacobian.RowSum.AsSpan(first, count), x.AsSpan(first, count)));
+}

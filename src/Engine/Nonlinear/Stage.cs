@@ -1,0 +1,124 @@
+namespace AdaptiveFd;
+
+/// <summary>A solution on one mesh, with the operator and the linear solver that belong to that mesh.</summary>
+internal sealed class Stage : IDisposable
+{
+    private Jacobian? _jacobian;
+    private LinearSolver? _linear;
+
+    /// <summary>Starts from the solution of another stage, or else from 0.</summary>
+    public Stage(Session session, Mesh mesh, Stage? from = null)
+    {
+        using Session.Timing timing = session.Time(Phase.Grid);
+        (Session, Operator) = (session, new Operator(session.Scheme, mesh, session.Work));
+        Values = from is null ? session.Work.Filled(mesh.Size, 0.0) : from.Carry(from.Values, mesh);
+        (Shift, IsBlank) = (from?.Shift ?? 0, from is null);
+    }
+
+    private Stage(Stage original, double[] values) => (Session, Operator, Values) = (original.Session, original.Operator, values);
+
+    public Session Session { get; private set; }
+
+    public Operator Operator { get; private set; }
+
+    public Mesh Mesh => Operator.Mesh;
+
+    public Tree Tree => Mesh.Grid.Tree;
+
+    public double[] Values { get; set; }
+
+    /// <summary>See <see cref="Uniforms.Shift"/>.</summary>
+    public double Shift { get; set; }
+
+    /// <summary>Whether it was made without values to start from, and has had no guess yet.</summary>
+    public bool IsBlank { get; private set; }
+
+    public Jacobian Jacobian => _jacobian ??= new Jacobian(Operator);
+
+    public LinearSolver Linear =>
+        _linear ??= new LinearSolver(Jacobian, Session.Options.Linear, () => Session.Plan.Budget.AvailableBytes);
+
+    /// <summary>
+    /// Makes the first guess: 0, or for a smooth nonlinearity the mean of the given values, since 0 may lie outside its domain.
+    /// </summary>
+    public void Guess(double time)
+    {
+        Operator.Boundary.SetValues(Values, time);
+        double mean = Session.Scheme.Traits.NeedsLineSearch && Mesh.Given.Count > 0
+            ? Mesh.Given.Average(given => Values[given.Index])
+            : 0;
+        Array.Fill(Values, mean, 0, Mesh.Size);
+        Operator.Boundary.SetValues(Values, time);
+        IsBlank = false;
+    }
+
+    /// <summary>A view of the same mesh and operator with other values. It is not to be disposed of.</summary>
+    public Stage With(double[] values) => new(this, values);
+
+    /// <summary>
+    /// Nodal values of this mesh on another, in a rented buffer. They stay within the range that they have in the domain.
+    /// </summary>
+    public double[] Carry(double[] values, Mesh target)
+    {
+        Workspace work = Session.Work;
+        double[] result = work.Pool.Rent<double>(target.Size), source = values;
+        if (Mesh.Outsiders.Count > 0)
+        {
+            source = work.Clone(values, Mesh.Size);
+            Mesh.Extension.Apply(source);
+        }
+
+        Transfer.Interpolate(Mesh.Grid, source, target.Grid, result, work);
+        int nodes = target.Grid.Count;
+        result.AsSpan(nodes, target.Size - nodes).Fill(result[0]);
+        if (source == values)
+            return result;
+        Extent range = work.Range(values, Mesh.Size);
+        System.Numerics.Tensors.TensorPrimitives.Clamp(result.AsSpan(0, target.Size), range.Low, range.High, result);
+        work.Pool.Return(source);
+        target.ParkOutsiders(result);
+        return result;
+    }
+
+    /// <summary>Copies the entries beyond the nodes into other values, which then hold nothing that a checkpoint lacks.</summary>
+    public void ShareBoundaryPoints(double[] other) =>
+        Array.Copy(Values, Mesh.Grid.Count, other, Mesh.Grid.Count, Mesh.BoundaryPoints.Count);
+
+    /// <summary>The free boundary of the present values, or null if the equation has none.</summary>
+    public Front? FindFront(Uniforms uniforms)
+    {
+        if (!Session.Scheme.Traits.HasFreeBoundary)
+            return null;
+        double[] activeSets = Operator.ActiveSets(Values, uniforms);
+        var front = new Front(Mesh.Grid, activeSets, Session.Work.Team);
+        Session.Work.Pool.Return(activeSets);
+        return front;
+    }
+
+    /// <summary>Takes on a problem that differs in its data alone. The mesh, the values and the multigrid levels stay.</summary>
+    public void Rebind(Session session)
+    {
+        bool alike = session.Scheme.Traits.HasRowsLike(Session.Scheme.Traits);
+        Operator.Dispose();
+        (Session, Operator) = (session, new Operator(session.Scheme, Mesh, session.Work));
+        if (alike)
+            _jacobian?.Operator = Operator;
+        else
+            ReleaseSolver();
+    }
+
+    /// <summary>Returns the buffers of the linear solver, which a finer stage will want.</summary>
+    public void ReleaseSolver()
+    {
+        _linear?.Dispose();
+        _jacobian?.Dispose();
+        (_linear, _jacobian) = (null, null);
+    }
+
+    public void Dispose()
+    {
+        ReleaseSolver();
+        Operator.Dispose();
+        Session.Work.Pool.Return(Values);
+    }
+}

@@ -1,0 +1,141 @@
+namespace AdaptiveFd;
+
+/// <summary>The discrete operator: a scheme on a mesh. It holds the arrays that the kernels read, and runs them.</summary>
+internal sealed class Operator : IDisposable
+{
+    private readonly Dictionary<Input, (double, TimeWindow)> _filledAt = [];
+    private readonly List<Array> _rented = [];
+    private double[][] _arrays = new double[Arrays.FirstInput][];
+    private bool _slopesSet;
+
+    public Operator(Scheme scheme, Mesh mesh, Workspace work)
+    {
+        (Scheme, Mesh, Work) = (scheme, mesh, work);
+        Boundary = new BoundaryData(scheme, mesh, mesh.Given, mesh.Faces);
+        for (int n = 0; n < 4; n++)
+            _arrays[Arrays.FluxSource + n] = Own(work.Filled(mesh.Rows.Length, 0.0));
+        Tables = new int[1 + scheme.RowSlots][];
+        for (int table = 0; table < Tables.Length; table++)
+            Tables[table] = Own(work.Pool.Rent<int>(mesh.Rows.Length));
+        work.ForRanges(mesh.Rows.Length, FillTables, 2048);
+        foreach (int[] table in Tables)
+            table.AsSpan(mesh.Rows.Length, BufferPool.Margin).Clear();
+    }
+
+    public Scheme Scheme { get; }
+
+    public Mesh Mesh { get; }
+
+    public Workspace Work { get; }
+
+    public BoundaryData Boundary { get; }
+
+    /// <summary>The node of each row, and then its neighbour in each slot.</summary>
+    public int[][] Tables { get; }
+
+    /// <summary>Sets one of the arrays that kernels know by number.</summary>
+    public void Bind(int number, double[] array) => _arrays[number] = array;
+
+    /// <summary>The arrays of a kernel, with the inputs that it reads up to date.</summary>
+    public double[][] Prepare(KernelProgram program, in Uniforms now)
+    {
+        if (_arrays.Length < Scheme.Inputs.Count)
+            Array.Resize(ref _arrays, Scheme.Inputs.Count);
+        foreach (Input input in program.Reads)
+        {
+            if (_filledAt.TryGetValue(input, out (double, TimeWindow) filled) && (filled == now.OfArrays || !input.Formula.Has(Uses.Time)))
+                continue;
+            for (int n = input.First; n < input.First + input.Count; n++)
+                _arrays[n] ??= Own(Work.Pool.Rent<double>(input.Quantity <= Quantity.Links ? Mesh.Size : Mesh.Rows.Length));
+            InputArrays.Fill(input, Scheme.Model, Mesh, now.OfArrays, _arrays[input.First..(input.First + input.Count)], Work);
+            _filledAt[input] = now.OfArrays;
+        }
+
+        return _arrays;
+    }
+
+    /// <summary>Brings the slopes of the flux conditions up to date.</summary>
+    public void SetSlopes(double[] u, in Uniforms now)
+    {
+        if (!_slopesSet || Scheme.Model.SlopesChange)
+            Boundary.SetSlopes(_arrays, u, now);
+        _slopesSet = true;
+    }
+
+    /// <summary>Runs a pass over all unknown nodes. The result is left as it is at the others.</summary>
+    public void Sweep(Pass pass, double[] u, double[] result, Uniforms uniforms, bool keepSlopes = false)
+    {
+        KernelProgram? runs = Mesh.Blocks.Runs.Length > 0 ? pass.For(rows: false) : null;
+        KernelProgram? rows = Mesh.Rows.Length > 0 ? pass.For(rows: true) : null;
+        foreach (KernelProgram program in new[] { runs, rows }.OfType<KernelProgram>())
+            Prepare(program, uniforms);
+        double[][] scalars =
+            [.. Mesh.Runs.Select((own, level) => own.Length == 0 ? [] : runs!.Scalars(Mesh.Lattice, level, uniforms))];
+        double[] rowScalars = rows?.Scalars(Mesh.Lattice, 0, uniforms) ?? [];
+        if (!keepSlopes)
+            SetSlopes(u, uniforms);
+        (_arrays[Arrays.Values], _arrays[Arrays.Result]) = (u, result);
+        Mesh.Blocks.ForEach(Work.Team, block =>
+        {
+            runs?.Kernel.Sweep(_arrays, Tables, scalars[block.Level], Mesh.Blocks.Runs.AsSpan(block.Runs));
+            if (block.Rows.Length > 0)
+                rows!.Kernel.Sweep(_arrays, Tables, rowScalars, [block.Rows]);
+        });
+    }
+
+    /// <summary>The active set of every node, in a rented buffer.</summary>
+    public double[] ActiveSets(double[] u, Uniforms uniforms)
+    {
+        if (!Scheme.Traits.IsPointwiseFront)
+        {
+            double[] activeSets = Work.Filled(Mesh.Size, double.NaN);
+            Sweep(Scheme.ActiveSet, u, activeSets, uniforms with { Tie = 1e-13 * Work.Range(u, Mesh.Size).Magnitude });
+            return activeSets;
+        }
+
+        double[] result = Work.Pool.Rent<double>(Mesh.Size);
+        KernelProgram program = Scheme.ActiveSet.For(rows: false);
+        double[] scalars = program.Scalars(Mesh.Lattice, 0, uniforms);
+        double[][] arrays = Prepare(program, uniforms);
+        (arrays[Arrays.Values], arrays[Arrays.Result]) = (u, result);
+        Work.ForRanges(Mesh.Size, (first, count) => program.Kernel.Sweep(arrays, Tables, scalars, [new Run(first, count)]));
+        foreach ((int node, _) in Mesh.Outsiders)
+            result[node] = double.NaN;
+        return result;
+    }
+
+    /// <summary>Explains a value that is not finite, in u or in what a pass made of it.</summary>
+    public NumericalFailure Explain(double[] result, double[] u, double time)
+    {
+        int node = Mesh.FirstNonFinite(result);
+        Point at = Mesh.PointOf(node);
+        return NonFinite.Trace("The equation", Scheme.Model.Equation, at, time, double.IsFinite(u[node]) ? u[node] : 0)
+            ?? new NumericalFailure(
+                Scheme.Model.Time is null
+                    ? $"The equation is not finite beside {at}."
+                    : Invariant($"The solution is no longer finite at {at}, by t = {time:G6}."), Failure.NonFinite);
+    }
+
+    public void Dispose()
+    {
+        Work.Pool.Return([.. _rented]);
+        _rented.Clear();
+    }
+
+    private T[] Own<T>(T[] buffer)
+    {
+        _rented.Add(buffer);
+        return buffer;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void FillTables(int first, int count)
+    {
+        for (int r = first; r < first + count; r++)
+        {
+            Tables[0][r] = Mesh.Rows[r].Node;
+            for (int slot = 0; slot < Scheme.RowSlots; slot++)
+                Tables[slot + 1][r] = slot < Star.Slots ? Mesh.Rows[r].Arms[slot].End : Mesh.Nearest[r][slot - Star.Slots].End;
+        }
+    }
+}

@@ -1,0 +1,132 @@
+using static AdaptiveFd.Formula;
+
+namespace AdaptiveFd;
+
+/// <summary>
+/// A boundary condition <c>A·dn(u) + H(u) = 0</c>, solved for what the scheme needs. Where A is 0 it fixes the value.
+/// Elsewhere it gives the outward slope <c>q = −H/A</c>, which is monotone if it does not grow with u.
+/// </summary>
+internal sealed class BoundaryRule
+{
+    private static readonly Expr Normal = Dn(U);
+
+    private readonly PointFormula? _factor;
+
+    public BoundaryRule(string name, string part, Expr? equation, int side, Model model)
+    {
+        (Name, Part, Equation) = (name, part, equation);
+        if (equation is null)
+            return;
+        equation = WithNormalOnly(equation, side, model.Equation);
+        Expr factor = Calculus.Derivative(equation, Normal), rest = equation.Replace(Normal, 0);
+        if (factor.Has(Uses.Normal) || equation.Nodes().Exists(node => node.Is(Op.If) && node.Args[0].Has(Uses.Normal)))
+            throw Refuse("must be linear in dn(u)");
+        Expr response = Calculus.Derivative(rest, U);
+        if (factor.IsNumber(0) && response.IsNumber(0))
+            throw Refuse("contains neither u nor dn(u). Write it as an equation, such as u = 0");
+
+        Interval bounds = new IntervalFormula(factor).Over(model.Shape.Box, model.TimeRange);
+        bool vanishes = !factor.Has(Uses.U) && bounds.Low <= 0 && bounds.High >= 0;
+        if (vanishes && factor.Has(Uses.Time))
+            throw Refuse("may change between a value and a flux as time passes, which is not supported");
+        if (vanishes)
+        {
+            _factor = new PointFormula(factor);
+            Expr value = -rest.Replace(U, 0) / response.Replace(U, 0);
+            if (factor.IsNumber(0) && response.Has(Uses.U))
+                throw Refuse("must be linear in u where it has no dn(u)");
+            Value = new PointFormula(value);
+        }
+
+        if (factor.IsNumber(0))
+            return;
+        if (!IsOfPotential && model.Equation.Nodes().Find(VariesInSpace) is { } term)
+            throw Refuse(
+                $"must give the slope of what is differentiated in {term.Describe()}, as in dn({term.Args[0].Describe()}) = 0");
+        Slope = -(rest / factor);
+        RobinCoefficient = new PointFormula(Calculus.Derivative(rest / factor, U));
+        if (!RobinCoefficient.Formula.Has(Uses.U) && side < Shape.Sides
+            && model.Shape.FindPositive(If(factor, -RobinCoefficient.Formula, 0), model.TimeRange, model.Shape.Side(side)) is { } at)
+            throw WrongSign(at);
+        Source = new PointFormula(RobinCoefficient.Formula.Has(Uses.U) || factor.Has(Uses.U)
+            ? Slope + (RobinCoefficient.Formula * U)
+            : -rest.Replace(U, 0) / factor);
+    }
+
+    public string Name { get; }
+
+    /// <summary>Its key in a problem file.</summary>
+    public string Part { get; }
+
+    /// <summary>Null on a free boundary.</summary>
+    public Expr? Equation { get; }
+
+    public bool IsFree => Equation is null;
+
+    /// <summary>The value of u, if the condition fixes it anywhere.</summary>
+    public PointFormula? Value { get; }
+
+    /// <summary>
+    /// With <see cref="RobinCoefficient"/>, the slope <c>q = source − leak·u</c>, linearised at u. Null if the value is fixed everywhere.
+    /// </summary>
+    public PointFormula? Source { get; }
+
+    public PointFormula? RobinCoefficient { get; }
+
+    /// <summary>The slope q itself. Null if the value is fixed everywhere.</summary>
+    public Expr? Slope { get; }
+
+    /// <summary>The factor A, if it is 0 anywhere.</summary>
+    public Expr? Factor => _factor?.Formula;
+
+    /// <summary>Whether the slope is that of φ(u) under the equation's Laplacian, as in <c>dn(max(u, 0))</c>.</summary>
+    public bool IsOfPotential { get; private set; }
+
+    /// <summary>What the slope depends on.</summary>
+    public Uses FluxUses => Source is null ? 0 : Source.Formula.Uses | RobinCoefficient!.Formula.Uses;
+
+    public bool FixesValueAt(double x, double y) => _factor is not null && _factor.At(x, y) == 0;
+
+    /// <summary>Tells apart rules that fix the value in different places.</summary>
+    public Fingerprint KindId => (Source is null || _factor is null ? Fingerprint.Of(0) : _factor.Formula.Id)
+        .With((Source is null ? 0.0 : 1) + (_factor is null ? 0 : 2));
+
+    public override string ToString() => Equation is null ? "free" : (Source, Value) switch
+    {
+        (null, _) => "Dirichlet",
+        (_, not null) => "mixed",
+        _ => RobinCoefficient!.Formula.IsNumber(0) ? "Neumann" : "Robin",
+    } + $", {Equation.Describe()} = 0";
+
+    public ProblemException WrongSign(Point at) =>
+        Refuse(
+            $"has the wrong sign at {at}: the coefficients of u and of dn(u), the outward derivative, must have the same sign");
+
+    // The slope of such a potential is not its derivative in u times dn(u).
+    private static bool VariesInSpace(Expr term) => term.Kind.IsDiffusion() && term.Args[0].Has(Uses.Position)
+        && (term.Args[0].Nodes().Exists(node => node.Kind == Kind.Field)
+            || !Calculus.Derivative(term.Args[0], X).IsNumber(0) || !Calculus.Derivative(term.Args[0], Y).IsNumber(0));
+
+    // On a side, the derivative across it is the normal one, up to its sign.
+    private Expr WithNormalOnly(Expr equation, int side, Expr pde) => equation.Replace(node => node.Kind.IsTerm(), term =>
+    {
+        if (term.Args[0].Id != U.Id)
+        {
+            IsOfPotential = term.Kind == Kind.Dn
+                && pde.Nodes().Exists(node => node.Kind.IsDiffusion() && node.Args[0].Id == term.Args[0].Id);
+            return IsOfPotential
+                ? Normal
+                : throw Refuse($"holds {term.Describe()}, but only u, or what stands under the Laplacian, can be differentiated");
+        }
+
+        return (term.Kind, side) switch
+        {
+            (Kind.Dn, _) or (Kind.Dx, Shape.Right) or (Kind.Dy, Shape.Top) => Normal,
+            (Kind.Dx, Shape.Left) or (Kind.Dy, Shape.Bottom) => -Normal,
+            _ => throw Refuse($"holds {term.Describe()}, but a condition can use only u and dn(u)"),
+        };
+    });
+
+    private ProblemException Refuse(string fault) =>
+        new($"The condition on '{Name}', {Equation!.Describe()} = 0, {fault}.", Part);
+}

@@ -1,0 +1,132 @@
+using static AdaptiveFd.Formula;
+
+namespace AdaptiveFd;
+
+/// <summary>The kernels of an equation. They serve every grid on one lattice.</summary>
+internal sealed class Scheme
+{
+    private readonly Lowering[] _lowerings;
+    private readonly Expr _equation;
+    private readonly int _bits;
+
+    /// <param name="model">The problem.</param>
+    /// <param name="lattice">The shape of its cells.</param>
+    /// <param name="isExplicit">Whether the equation is stepped, not solved by Newton's method.</param>
+    /// <param name="bits">The vector width.</param>
+    public Scheme(Model model, Lattice lattice, bool isExplicit, int bits)
+    {
+        Model = model;
+        _bits = bits;
+        Data = new AveragedModel(model);
+        Inputs = new Inputs(isExplicit && model.Evolves) { Extent = model.Extent, OpenSpeed = Data.Speed?.Open };
+        _lowerings =
+        [
+            new(new RegularDifferences(Inputs, lattice, model.Shape.Axisymmetric), Inputs, model.Signs,
+                isExplicit && model.Evolves),
+            new(new RowDifferences(Inputs, model), Inputs, model.Signs, false),
+        ];
+        Expr implicitForm = Data.Equation.Replace(Dt(U), (U - Arrays.AtNode(Arrays.History)) * (1 / Uniforms.StepSymbol));
+        IgnoresConstants = !model.Evolves && !Monotonicity.IsChoice(model.Equation) && model.Equation.Has(Uses.Curvature)
+            && Calculus.Derivative(model.Equation, U).IsNumber(0) && model.Pins.Length == 0
+            && model.Equation.Nodes().TrueForAll(node => !node.Kind.IsDiffusion()
+                || (node.Args[0].Kind == Kind.U && (node.Kind != Kind.Div || !node.Args[1].Has(Uses.U))));
+        Expr newton = IgnoresConstants ? implicitForm - Uniforms.ShiftSymbol : implicitForm;
+        _equation = isExplicit ? Data.Equation : newton;
+        Expr? potential = model.Equation.Nodes().Find(node => node.Kind.IsDiffusion())?.Args[0];
+        PotentialSlope = potential is null or { Kind: Kind.U } ? null : new PointFormula(Abs(Calculus.Derivative(potential, U)));
+        RowSlots = model.Equation.Has(Uses.Slope) ? Arrays.RowSlots : Star.Slots;
+
+        Lowering regular = _lowerings[0];
+        Expr sample = isExplicit ? ExplicitUpdate.Of(_equation, regular, model.Evolves).Bound : regular.Lower(newton);
+        BoundFollowsSolution = isExplicit && (sample.Has(Uses.U | Uses.Time)
+            || Array.Exists(model.Rules, rule => rule?.RobinCoefficient?.Formula.Has(Uses.U | Uses.Time) == true));
+        Unproved = [.. model.Unproved, .. regular.Unproved.DistinctBy(part => part.Id).Select(part =>
+            $"no upwind direction was found for {part.Describe()}")];
+        Traits = new EquationTraits(model, Unproved.Count == 0);
+
+        Linearise = Pass(rows => NewtonRow(newton, rows));
+        Winners = Pass(rows => [(Linear(newton, rows).Winner, Arrays.Result)]);
+        LineariseWinners = Pass(rows => NewtonRow(newton, rows, Arrays.AtNode(Arrays.History)));
+        Value = Pass(rows => [(Lowering(rows).Lower(newton), Arrays.Result)]);
+        Update = Pass(rows => [(ExplicitUpdate.Of(Data.Equation, Lowering(rows), model.Evolves).Next, Arrays.Result)]);
+        Bound = Pass(rows => [(ExplicitUpdate.Of(Data.Equation, Lowering(rows), model.Evolves).Bound, Arrays.Result)]);
+        Conductance = Pass(rows => [(ConductanceOf(Lowering(rows)), Arrays.Result)]);
+        ActiveSet = Pass(rows => [(ActiveSetOf(rows, isExplicit && model.Evolves, newton), Arrays.Result)]);
+    }
+
+    public Model Model { get; }
+
+    public AveragedModel Data { get; }
+
+    public Inputs Inputs { get; }
+
+    public EquationTraits Traits { get; }
+
+    /// <summary>Why the scheme is not proved monotone. Empty if it is.</summary>
+    public List<string> Unproved { get; }
+
+    /// <summary>Whether adding a constant to u leaves the equation as it is.</summary>
+    public bool IgnoresConstants { get; }
+
+    /// <summary>Whether the stable time step changes with u or with time.</summary>
+    public bool BoundFollowsSolution { get; }
+
+    /// <summary>φ′(u), if it is a potential φ(u) that diffuses.</summary>
+    public PointFormula? PotentialSlope { get; }
+
+    /// <summary>The slots that a row's kernel may read.</summary>
+    public int RowSlots { get; }
+
+    /// <summary>The Newton rows: their right sides into the result, their row sums, and their weights.</summary>
+    public Pass Linearise { get; }
+
+    /// <summary>The number of the branch that wins at each node.</summary>
+    public Pass Winners { get; }
+
+    /// <summary>As <see cref="Linearise"/>, for the branches whose numbers are in the history array.</summary>
+    public Pass LineariseWinners { get; }
+
+    /// <summary>F itself.</summary>
+    public Pass Value { get; }
+
+    /// <summary>One explicit step.</summary>
+    public Pass Update { get; }
+
+    /// <summary>The Lipschitz bound of an explicit step.</summary>
+    public Pass Bound { get; }
+
+    /// <summary>The sum of the weights of the first diffusion term.</summary>
+    public Pass Conductance { get; }
+
+    public Pass ActiveSet { get; }
+
+    private Lowering Lowering(bool rows) => _lowerings[rows ? 1 : 0];
+
+    private Pass Pass(Func<bool, IEnumerable<(Expr, int)>> outputs) =>
+        new(rows => new KernelProgram(outputs(rows), rows, Inputs, _bits));
+
+    private Linearisation Linear(Expr equation, bool rows, Expr? imposed = null) =>
+        Linearisation.Of(equation, Lowering(rows), rows ? RowSlots : 4, Model.IsFirstOrder, imposed);
+
+    private IEnumerable<(Expr, int)> NewtonRow(Expr equation, bool rows, Expr? imposed = null)
+    {
+        Linearisation row = Linear(equation, rows, imposed);
+        yield return (-row.Value, Arrays.Result);
+        yield return (row.RowSum, Arrays.RowSum);
+        if (Traits.NeedsLineSearch)
+            yield return (row.Defect, Arrays.Defect);
+        for (int slot = 0; slot < row.Weights.Length && (rows || !Traits.IsIsotropic); slot++)
+            yield return (row.Weights[slot], (rows ? Arrays.RowWeights : Arrays.Weights) + slot);
+    }
+
+    private Expr ActiveSetOf(bool rows, bool stepped, Expr newton) => stepped
+        ? new ActiveSet(Lowering(rows), branch => U - ExplicitUpdate.Of(branch, Lowering(rows), true).Next).Of(_equation)
+        : new ActiveSet(Lowering(rows), branch => Linear(branch, rows).Value).Of(newton);
+
+    private Expr ConductanceOf(Lowering lowering)
+    {
+        Expr? term = Model.Equation.Nodes().Find(node => node.Kind == Kind.Div && Inputs.IsData(node.Args[1]));
+        return Enumerable.Range(0, lowering.Differences.Slots)
+            .Aggregate(Expr.Zero, (sum, slot) => sum + lowering.Differences.Weight(Kind.Div, term?.Args[1] ?? 1, slot));
+    }
+}
