@@ -13,7 +13,7 @@ internal static class Figure
         foreach ((string name, (double X, double Y)[] points) in lines)
         {
             var line = plot.Add.Scatter(
-                Array.ConvertAll(points, point => new Coordinates(Math.Log10(point.X), Math.Log10(point.Y))));
+                Array.ConvertAll(points, point => new ScottPlot.Coordinates(Math.Log10(point.X), Math.Log10(point.Y))));
             (line.LegendText, line.LineWidth, line.MarkerSize) = (name, 2, 8);
         }
 
@@ -41,7 +41,7 @@ internal static class Figure
                 solution.FreeBoundary).Index())
             {
                 var line = plot.Add.ScatterLine(
-                    curve.Select(point => new Coordinates(point.X, point.Y)).ToArray(), plot.Add.Palette.GetColor(k));
+                    curve.Select(point => new ScottPlot.Coordinates(point.X, point.Y)).ToArray(), plot.Add.Palette.GetColor(k));
                 (line.LegendText, line.LineWidth) = (number == 0 ? sets[k].Name : "", 1.2f * (sets.Length - k));
             }
         }

@@ -60,6 +60,8 @@ internal static class Cases
 
     public static void AtLeast(double limit, double value) => Assert.InRange(value, limit, double.MaxValue);
 
+    public static Inputs PlainInputs(int dimension) => new(new SlotLayout(dimension, true, false), false);
+
     public static void Identical(Solution a, Solution b)
     {
         Assert.True(a.X.SequenceEqual(b.X) && a.Y.SequenceEqual(b.Y), "The grids differ.");

@@ -21,9 +21,9 @@ internal static class Paper
         Workload job = Workload.Of("far-field");
         using Solution solution = job.Solve();
         Mesh mesh = Parts.MeshOf(Parts.SessionOf(job));
-        HashSet<int> rows = [.. mesh.Rows.Select(row => row.Node)];
+        HashSet<int> irregular = [.. mesh.Irregular.All.Select(node => node.Node)];
         (double Radius, int Cost)[] nodes = [.. Enumerable.Range(0, mesh.Grid.Count).Select(node =>
-            (double.Hypot(solution.X[node], solution.Y[node]), rows.Contains(node) ? Blocks.RowCost : 1))];
+            (double.Hypot(solution.X[node], solution.Y[node]), irregular.Contains(node) ? Partition.IrregularCost : 1))];
         string[] Region(string name, double from, double to, string theirNodes, string theirTime)
         {
             (double Radius, int Cost)[] own = Array.FindAll(nodes, node => node.Radius >= from && node.Radius < to);
@@ -41,7 +41,7 @@ internal static class Paper
             $"""
             `examples/far-field.toml` has {nodes.Length:N0} nodes and takes {Timings.Of(job.Solve)}. Its error at (0.5, 0) is
             {100 * Math.Abs((solution.ValueAt(0.5, 0) / 9.597380643e-4) - 1):F2}% of the value there. A global solve has no time per region, so cost is
-            attributed by the work of a sweep: 1 for a regular node, and {Blocks.RowCost} for one at a change of level or on a side.
+            attributed by the work of a sweep: 1 for a regular node, and {Partition.IrregularCost} for one at a change of level or on a side.
             """,
             Report.Table(
                 ["Region", "Area", "Nodes", "Nodes, paper", "Cost", "Time, paper"],

@@ -15,10 +15,13 @@ internal static class Bandwidth
         double[] x = steady.Values, y = work.Filled(Nodes, 0.0);
         float[] e = work.Filled(Nodes, 0f), b = work.Filled(Nodes, 0f), s = work.Filled(Nodes, 0f);
         float[] result = work.Filled(Nodes, 0f);
-        Layout layout = Layout.Identity(steady.Operator);
+        Placement places = Placement.Identity(steady.Mesh);
+        var system = new CycleSystem(b, s, [0.25f, 0.25f]);
+        int[] shifts = [1, -1, Side, -Side], lines = [-Side, 0, Side];
+        int[] Coarse(Run run) => [(run.Start / 4) - run.Start, (run.Start / 4) + (Side / 2) - run.Start];
         void EachRow(int step, Action<Run> sweep) =>
             work.Team.For(
-                (Side - 2) / step, j => sweep(new Run((((j + 1) * step) * Side) + step, (Side - 2) / step, Side, -Side)));
+                (Side - 2) / step, j => sweep(new Run((((j + 1) * step) * Side) + step, (Side - 2) / step)));
 
         (string Name, double Bytes, Action Sweep)[] kernels =
         [
@@ -27,12 +30,12 @@ internal static class Bandwidth
             ("Explicit update, heat", 16,
                 () => evolving.Operator.Sweep(evolving.Session.Scheme.Update, evolving.Values, y, new Uniforms(0, 1e-9))),
             ("Newton row, obstacle", 32, () => jacobian.Assemble(steady.Session.Scheme.Linearise, x, new Uniforms())),
-            ("Linear residual", 28, () => jacobian.Residual(x, 1, layout, result)),
-            ("Multigrid relaxation", 16, () => EachRow(1, run => work.Cycles.Relax([run], e, b, s, result, 1, 0.8f, 0.25f))),
+            ("Linear residual", 28, () => jacobian.Residual(x, 1, places, result)),
+            ("Multigrid relaxation", 16, () => EachRow(1, run => work.Cycles.Relax([run], shifts, system, e, result, 1, 0.8f))),
             ("Multigrid restriction", 6,
-                () => EachRow(2, run => work.Cycles.Restrict([new MappedRun(run, run.Start / 4)], e, s, b))),
+                () => EachRow(2, run => work.Cycles.Restrict([new MappedRun(run, run.Start / 4)], lines, e, system))),
             ("Multigrid prolongation", 13, () => EachRow(1, run =>
-                work.Cycles.Prolong([new MappedRun(run, run.Start / 4, (run.Start / 4) + (Side / 2))], s, e))),
+                work.Cycles.Prolong([run], Coarse(run), s, e))),
         ];
         double[] seconds = Array.ConvertAll(
             kernels, kernel => Enumerable.Range(0, 9).Select(_ => Timings.Seconds(kernel.Sweep)).Order().ElementAt(4));

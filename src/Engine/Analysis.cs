@@ -14,7 +14,7 @@ public sealed class Analysis
         (Order, Linear, HasFreeBoundary, Evolves) =
             (model.IsFirstOrder ? 1 : 2, session.Scheme.Traits.IsLinear, session.Scheme.Traits.HasFreeBoundary, model.Evolves);
         (Cells, MinLevel, MaxLevel, Parameters) =
-            ((plan.Lattice.RootColumns, plan.Lattice.RootRows), plan.MinLevel, plan.MaxLevel, [.. model.Parameters]);
+            ((plan.Lattice.RootCells.I, plan.Lattice.RootCells.J), plan.MinLevel, plan.MaxLevel, [.. model.Parameters]);
         Boundaries = model.Rules.Select(
             (rule, b) => (Name: _shape.Names[b], Text: _shape.IsPeriodic(b) ? "periodic" : rule?.ToString()))
             .Where(entry => entry.Text is not null).ToDictionary(entry => entry.Name, entry => entry.Text!);
@@ -69,5 +69,5 @@ public sealed class Analysis
     }
 
     /// <summary>Whether a point is in the domain or on its boundary.</summary>
-    public bool Contains(double x, double y) => _shape.Contains(x, y);
+    public bool Contains(double x, double y) => _shape.Contains(new Point(x, y));
 }

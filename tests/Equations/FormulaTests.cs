@@ -84,8 +84,8 @@ public class FormulaTests
             x.CopyTo(arrays[2], 0);
             y.CopyTo(arrays[3], 0);
             Expr loaded = tree.Replace(X, Arrays.AtNode(2)).Replace(Y, Arrays.AtNode(3));
-            var program = new KernelProgram([(loaded, Arrays.Result)], false, new Inputs(false), bits);
-            program.Kernel.Sweep(arrays, [], program.Scalars(new Lattice(grid.Box, 1, 1), 0, default), [new Run(0, x.Length)]);
+            var program = new KernelProgram([(loaded, Arrays.Result)], false, PlainInputs(2), bits);
+            program.Kernel.Sweep(arrays, [], program.Scalars(new Lattice(grid.Box, new(1, 1)), 0, default), [new Run(0, x.Length)]);
             var interpreter = new PointFormula(tree);
             for (int i = 0; i < x.Length; i++)
             {
@@ -95,7 +95,7 @@ public class FormulaTests
                     continue;
                 Assert.True(Math.Abs(arrays[Arrays.Result][i] - value) < slack,
                     $"{tree} compiled: {arrays[Arrays.Result][i]} for {value}");
-                Assert.True(Math.Abs(interpreter.At(x[i], y[i], 0, u) - value) < slack, $"{tree} interpreted");
+                Assert.True(Math.Abs(interpreter.At(new Point(x[i], y[i]), 0, u) - value) < slack, $"{tree} interpreted");
             }
         }
     }

@@ -37,8 +37,8 @@ public class RandomTreeTests
         (Mesh mesh, Workspace work) = (stage.Mesh, stage.Session.Work);
         mesh.Evaluate(new PointFormula(Expr.Parse("3*x^2 - 2*x*y + y^2/2 + x - y")), 0, stage.Values, work);
         stage.Jacobian.Assemble(stage.Session.Scheme.Linearise, stage.Values, new Uniforms());
-        Assert.Contains(mesh.Rows, row => row.Star.IsHanging);
-        Assert.All(stage.Jacobian.RowWeights, weights => AtLeast(0, weights.Take(mesh.Rows.Length).Min()));
+        Assert.Contains(mesh.Irregular.All, node => node.Stencil.IsHanging);
+        Assert.All(stage.Jacobian.IrregularWeights, weights => AtLeast(0, weights.Take(mesh.Irregular.Count).Min()));
 
         double[] values = work.Filled(mesh.Size, -7.0);
         stage.Operator.Sweep(stage.Session.Scheme.Value, stage.Values, values, new Uniforms());
@@ -118,7 +118,7 @@ public class RandomTreeTests
 
         // A row is that of the winning branch over its diagonal. That is constant if the branches are linear.
         Scheme scheme = stage.Session.Scheme;
-        Pass pass = Monotonicity.IsChoice(scheme.Model.Equation) ? scheme.Linearise : scheme.Value;
+        Pass pass = Choices.IsChoice(scheme.Model.Equation) ? scheme.Linearise : scheme.Value;
         double[] plus = F(pass, 1e-9), minus = F(pass, -1e-9), here = F(pass, 0), right = F(scheme.Linearise, 0);
         int[] nodes = [.. Enumerable.Range(0, mesh.Grid.Count).Where(node => mesh.Roles[node] == Role.Unknown)];
         int agree = nodes.Count(

@@ -61,7 +61,7 @@ public class ApplicationTests
         Expr g = Expr.Parse("max(0.2 - hypot(x, y), 0.15 - hypot(x + 0.5, y - 0.4), 0.12 - hypot(x - 0.35, y + 0.6))");
         var height = new PointFormula(g);
         Expr exact = Field((x, y) =>
-            Enumerable.Range(0, 201).Max(k => height.At(double.Lerp(-0.6, x, k / 200.0), double.Lerp(-0.45, y, k / 200.0))));
+            Enumerable.Range(0, 201).Max(k => height.At(Point.Along(new(-0.6, -0.45), new(x, y), k / 200.0))));
         double Mean(int level) => Solve("examples/visibility", Uniform(level)).ErrorFrom(exact).Mean;
         AtLeast(0.75, Order(5, 7, Mean));
         AtMost(5e-3, Mean(7));

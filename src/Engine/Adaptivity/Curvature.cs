@@ -6,6 +6,9 @@ namespace AdaptiveFd;
 /// </summary>
 internal sealed class Curvature : IDisposable
 {
+    // A link that is cut shorter than this magnifies the error of its node.
+    private const double ShortestLink = 0.25;
+
     private readonly Mesh _mesh;
     private readonly Workspace _work;
     private readonly double[] _size;
@@ -15,8 +18,8 @@ internal sealed class Curvature : IDisposable
         (_mesh, _work, _size) = (mesh, work, work.Filled(mesh.Size, 0.0));
         mesh.Blocks.ForEach(work.Team, block =>
         {
-            work.Vectors.SecondDifferences(mesh.Blocks.Runs.AsSpan(block.Runs), u, _size);
-            OfRows(mesh.Rows.AsSpan(block.Rows.Start, block.Rows.Length), u);
+            work.Stencils.SecondDifferences(mesh.Regular.Runs.AsSpan(block.Runs), mesh.Regular.Shifts, u, _size);
+            OfIrregular(block.Irregular, u);
         });
     }
 
@@ -26,7 +29,7 @@ internal sealed class Curvature : IDisposable
 
     /// <summary>The largest value, as it would be on cells of a level.</summary>
     public double LargestAt(int finest) => Enumerable.Range(0, _mesh.Grid.Finest + 1).Max(level =>
-        _work.Vectors.Range(_size.AsSpan(_mesh.Grid.Nodes(level).First.._mesh.Grid.Nodes(level).End)).Magnitude
+        _work.Vectors.Range(_size.AsSpan(_mesh.Grid.Nodes(level).Range)).Magnitude
             * Math.Pow(4, level - finest));
 
     /// <summary>
@@ -43,7 +46,7 @@ internal sealed class Curvature : IDisposable
                 (Ask(level + 1), onlyFiner ? default : Ask(level), onlyFiner ? default : Ask(level - 1));
             if (onlyFiner && level >= maxLevel)
                 finer = 0;
-            Range nodes = _mesh.Grid.Nodes(level).First.._mesh.Grid.Nodes(level).End;
+            Range nodes = _mesh.Grid.Nodes(level).Range;
             Grade(_size.AsSpan(nodes), threshold, [0, coarser, same, finer], wanted.AsSpan(nodes));
         }
 
@@ -72,18 +75,21 @@ internal sealed class Curvature : IDisposable
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private void OfRows(ReadOnlySpan<Row> rows, double[] u)
+    private void OfIrregular(Run numbers, double[] u)
     {
-        foreach (ref readonly Row row in rows)
+        IrregularNodes nodes = _mesh.Irregular;
+        for (int r = numbers.Start; r < numbers.End; r++)
         {
-            for (int axis = 0; axis < 2; axis++)
+            int node = nodes[r].Node;
+            for (int axis = 0; axis < _mesh.Dimension; axis++)
             {
-                (Arm plus, Arm minus, int step) = (row.Arms[2 * axis], row.Arms[(2 * axis) + 1], row.Star.Step(axis));
-                if (axis == row.Star.Across || Math.Min(plus.Reach, minus.Reach) < 0.25)
+                (int up, double p) = nodes[r, 2 * axis];
+                (int down, double m) = nodes[r, (2 * axis) + 1];
+                if (nodes[r].Stencil.IsDiagonal(axis) || Math.Min(p, m) < ShortestLink)
                     continue;
-                double second = 2 * (((u[plus.End] - u[row.Node]) / plus.Reach) + ((u[minus.End] - u[row.Node]) / minus.Reach))
-                    / (plus.Reach + minus.Reach);
-                _size[row.Node] = double.MaxNative(_size[row.Node], Math.Abs(second) / (step * step));
+                int step = nodes[r].Stencil.Step(axis);
+                double second = 2 * (((u[up] - u[node]) / p) + ((u[down] - u[node]) / m)) / (p + m);
+                _size[node] = double.MaxNative(_size[node], Math.Abs(second) / (step * step));
             }
         }
     }

@@ -9,7 +9,7 @@ internal sealed record Searched(Expr Formula, string Name, bool IsAveraged = fal
 
 /// <summary>
 /// Looks for features of data that lie between the nodes: a narrow source, a thin wall, a small hole. A cell hides one
-/// if the data has a value in it that is well outside the values at the sixteen nodes around it. Such cells are split
+/// if the data has a value in it that is well outside the values at the nodes around it, four along each axis. Such cells are split
 /// until the nodes see the feature. The search within a cell is that of <see cref="CellSearch"/>.
 /// </summary>
 internal sealed class FeatureSearch
@@ -40,8 +40,9 @@ internal sealed class FeatureSearch
         _data = data;
         _plan = plan;
         _time = data.Formula.Has(Uses.Time) ? time : Interval.At(time.Low);
-        Expr formula = data.Boundary is int side and < Shape.Sides
-            ? data.Formula.Replace(Site.Symbol(side / 2), side % 2 == 0 ? plan.Model.Extent[side / 2].Low : plan.Model.Extent[side / 2].High)
+        Shape shape = plan.Model.Shape;
+        Expr formula = data.Boundary is int side && shape.IsSide(side)
+            ? data.Formula.Replace(Coordinates.Symbol(Axes.Of(side)), shape.Box.PlaceOf(side))
             : data.Formula;
         _values = new PointFormula(formula);
         _bounds = new IntervalFormula(formula);
@@ -76,7 +77,7 @@ internal sealed class FeatureSearch
         var requests = new Requests(lattice);
         int level = Math.Min(plan.MinLevel, lattice.LevelFor(CellsAcross));
         List<Expr> nodes = data.Formula.Nodes();
-        if (nodes.Exists(node => node.Tag is DelegateField) || lattice.AllCells(level).Count > MostCells)
+        if (nodes.Exists(node => node.Tag is DelegateField) || lattice.CellCount(level) > MostCells)
             return (requests, null);
 
         int most = data.IsAveraged ? MostIfAveraged : nodes.Exists(node => node.Kind == Kind.Field) ? MostForSamples : MostCells;
@@ -102,12 +103,12 @@ internal sealed class FeatureSearch
             .Select(group => (group.Aggregate((a, b) => a + b), true));
     }
 
-    private static Interval Around(Numbering nodes, double[][] values, int i, int j)
+    private static Interval Around(Numbering nodes, double[][] values, MultiIndex cell, MultiIndex[] steps)
     {
         Interval seen = Interval.Empty;
-        for (int k = 0; k < 16; k++)
+        foreach (MultiIndex step in steps)
         {
-            int node = nodes.IndexOf(i - 1 + (k % 4), j - 1 + (k / 4));
+            int node = nodes.IndexOf(cell + step);
             foreach (double[] atOneTime in node < 0 ? [] : values)
                 seen = seen.Join(atOneTime[node]);
         }
@@ -119,7 +120,7 @@ internal sealed class FeatureSearch
     private Region Hiding(Region cells, int level, CancellationToken cancellation)
     {
         Lattice lattice = _plan.Lattice;
-        var nodes = new Numbering(cells.Widen(1, 2, 1, 2).Clip(0, lattice.Columns(level) + 1, 0, lattice.Rows(level) + 1), 0);
+        var nodes = new Numbering(cells.Widen(1, 2).Clip(lattice.Cells(level) + MultiIndex.All(1, lattice.Dimension)), 0);
         double[][] values = _time.IsPoint
             ? [Sample(nodes, level, _time.Low)]
             : [Sample(nodes, level, _time.Low), Sample(nodes, level, _time.High)];
@@ -128,22 +129,22 @@ internal sealed class FeatureSearch
             range = range.Join(value);
         _spread = range.Width >= 0 ? Math.Max(_spread, Math.Max(range.Width, 1e-6 * range.Magnitude)) : _spread;
 
-        var hiding = new Region.Builder();
-        foreach (Strip strip in cells)
+        var hiding = new Region.Builder(lattice.Dimension);
+        MultiIndex[] corners = [.. Enumerable.Range(0, lattice.Corners).Select(MultiIndex.Corner)];
+        MultiIndex[] around = [.. MultiIndex.Within(2, lattice.Dimension).Where(step => step is ( > -2, > -2, > -2))];
+        foreach (MultiIndex place in cells.Points())
         {
             cancellation.ThrowIfCancellationRequested();
-            for (int i = strip.Start; i < strip.End; i++)
+            var cell = new SiteBox(lattice.Cell(level, place), _time);
+            Interval possible = _bounds.Over(cell);
+            Interval Usual(MultiIndex[] steps) => Around(nodes, values, place, steps).Widened(Contrast * _spread);
+            bool MayLeave(Interval usual) =>
+                (possible.Low < usual.Low || possible.High > usual.High) && double.IsFinite(usual.Magnitude);
+            if (MayLeave(Usual(corners)) && Usual(around) is var usual && MayLeave(usual)
+                && CellSearch.Witness(cell, _bounds, _values, usual)?.PointIn(lattice.Dimension) is { } point && Matters(point))
             {
-                var cell = new SiteBox(lattice.Cell(level, i, strip.Row), _time);
-                Interval usual = Around(nodes, values, i, strip.Row).Widened(Contrast * _spread);
-                Interval possible = _bounds.Over(cell);
-                if (!(possible.Low < usual.Low || possible.High > usual.High) || !double.IsFinite(usual.Magnitude))
-                    continue;
-                if (CellSearch.Witness(cell, _bounds, _values, usual) is { } point && Matters(point))
-                {
-                    hiding.Add(strip.Row, i, i + 1);
-                    _hidden = point;
-                }
+                hiding.Add(place);
+                _hidden = point;
             }
         }
 
@@ -152,7 +153,7 @@ internal sealed class FeatureSearch
 
     // Data counts within the domain. A curve's own inequality counts on both of its sides.
     private bool Matters(Point point) =>
-        _data.Boundary is not null || _data.Formula.Is(Op.Less) || _plan.Model.Shape.Contains(point.X, point.Y);
+        _data.Boundary is not null || _data.Formula.Is(Op.Less) || _plan.Model.Shape.Contains(point);
 
     private double[] Sample(Numbering nodes, int level, double time)
     {
@@ -164,13 +165,12 @@ internal sealed class FeatureSearch
             _values.Evaluate(
                 (input, first, target) =>
                 {
-                    for (int n = 0; n < target.Length; n++)
-                    {
-                        target[n] = input == PointFormula.X ? lattice.X(level, first + n)
-                            : input == PointFormula.Y ? lattice.Y(level, strip.Row) : time;
-                    }
+                    if (input == PointFormula.T)
+                        target.Fill(time);
+                    else
+                        lattice.Coordinates(level, input, strip[first], target);
                 },
-                strip.Start,
+                0,
                 values.AsSpan(nodes.FirstOf(k), strip.Length));
         }
 

@@ -1,14 +1,18 @@
+using System.Runtime.InteropServices;
+
 namespace AdaptiveFd;
 
 /// <summary>The leaves that the free boundary passes through: those whose corners differ in their active sets.</summary>
 internal sealed class Front
 {
+    private const int ShortestScanned = 8;
+
     private readonly Region[] _cells;
 
     public Front(Grid grid, double[] activeSets, Team team)
     {
         (Grid, _cells) = (grid, new Region[grid.Finest + 1]);
-        team.For(_cells.Length, k => _cells[^(k + 1)] = Crossed(grid.LeavesOf(grid.Finest - k), activeSets));
+        team.For(_cells.Length, k => _cells[^(k + 1)] = Crossed(grid.LeavesOf(grid.Finest - k), activeSets, grid.Lattice.Dimension));
     }
 
     public Grid Grid { get; }
@@ -35,39 +39,58 @@ internal sealed class Front
             for (int coarser = level; coarser > target; coarser--)
                 cells = cells.Parents();
             if (!cells.IsEmpty)
-                requests.Cover(target, Grid.Lattice.Widen(cells, target, margin, margin), target);
+                requests.Cover(target, Grid.Lattice.Widen(cells, target, margin), target);
         }
 
         return requests;
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private static Region Crossed(List<CellRun> leaves, double[] activeSets)
+    private static Region Crossed(List<LeafRun> leaves, double[] activeSets, int dimension)
     {
-        var crossed = new Region.Builder();
-        ReadOnlySpan<long> bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, long>(activeSets);
-        foreach (CellRun run in leaves)
+        var crossed = new Region.Builder(dimension);
+        foreach (ref readonly LeafRun run in CollectionsMarshal.AsSpan(leaves))
         {
-            for (int k = 0, length = run.Cells.Length; k < length; k++)
+            for (int k = 0; k < run.Cells.Length; k++)
             {
-                // Most runs lie within one phase, and a vector scan finds the first corner that does not.
-                if (length - k > 8)
-                {
-                    long first = bits[run.SouthWest + k];
-                    int south = bits.Slice(run.SouthWest + k, length + 1 - k).IndexOfAnyExcept(first);
-                    int north = bits.Slice(run.NorthWest + k, south < 0 ? length + 1 - k : south).IndexOfAnyExcept(first);
-                    if (south < 0 && north < 0)
-                        break;
-                    k += Math.Max(0, (north < 0 ? south : north) - 1);
-                }
-
-                double a = activeSets[run.SouthWest + k], b = activeSets[run.SouthEast + k];
-                double c = activeSets[run.NorthWest + k], d = activeSets[run.NorthEast + k];
-                if (Differ(a, b) || Differ(a, c) || Differ(b, d) || Differ(c, d))
-                    crossed.Add(run.Cells.Row, run.Cells.Start + k, run.Cells.Start + k + 1);
+                if (run.Cells.Length - k > ShortestScanned)
+                    k += LeavesInOnePhase(run, k, MemoryMarshal.Cast<double, long>(activeSets), dimension);
+                if (k < run.Cells.Length && IsCrossed(run, k, activeSets, dimension))
+                    crossed.Add(run.Cells[k]);
             }
         }
 
         return crossed.Build();
+    }
+
+    // Most runs lie within one phase, and a vector scan finds the first corner that does not.
+    [MethodImpl(AggressiveInlining)]
+    private static int LeavesInOnePhase(in LeafRun run, int first, ReadOnlySpan<long> bits, int dimension)
+    {
+        int alike = run.Cells.Length + 1 - first;
+        for (int corner = 0; corner < 1 << dimension; corner += 2)
+        {
+            int other = bits.Slice(run.Corners[corner] + first, alike).IndexOfAnyExcept(bits[run.Corners[0] + first]);
+            alike = other < 0 ? alike : other;
+        }
+
+        return Math.Max(0, alike - 1);
+    }
+
+    // Whether the ends of some edge differ.
+    [MethodImpl(AggressiveInlining)]
+    private static bool IsCrossed(in LeafRun run, int k, double[] activeSets, int dimension)
+    {
+        for (int corner = 1; corner < 1 << dimension; corner++)
+        {
+            double own = activeSets[run.Corners[corner] + k];
+            for (int axes = corner; axes != 0; axes &= axes - 1)
+            {
+                if (Differ(own, activeSets[run.Corners[corner ^ (axes & -axes)] + k]))
+                    return true;
+            }
+        }
+
+        return false;
     }
 }

@@ -9,11 +9,8 @@ internal sealed class GridPlan
     {
         (Model, Padding, FixedPoints) = (model, options.Padding, options.FixedPoints);
         Validate(options);
-        (int columns, int rows) = options.Cells ?? Lattice.NearSquare(model.Shape.Box);
-        Lattice = new Lattice(model.Shape.Box, columns, rows, model.Shape.PeriodicX, model.Shape.PeriodicY)
-        {
-            Anisotropy = Anisotropy(model),
-        };
+        MultiIndex rootCells = options.Cells is var (x, y) ? new MultiIndex(x, y) : Lattice.NearCubic(model.Shape.Box);
+        Lattice = new Lattice(model.Shape.Box, rootCells, model.Shape.Periodic, Anisotropy.Of(model));
         Budget = new NodeBudget(options.MaxNodes, bytesPerNode);
         List<Refinement> rules = [.. options.Refine.Select(Bind)];
         bool uniform = options.MinLevel is not null && options.MinLevel == options.MaxLevel;
@@ -38,7 +35,7 @@ internal sealed class GridPlan
                 MinLevel > Lattice.DeepestLevel ? "grid.min_level" : "grid.max_level");
         }
 
-        Budget.Require((double)columns * rows * Math.Pow(4, MinLevel), userToo: model.Shape.Curves.Length == 0);
+        Budget.Require(Lattice.CellCount(MinLevel), userToo: model.Shape.Curves.Length == 0);
         if (IsAutomatic && ActiveSet.Exists(model.Equation) && (model.Evolves || options.MaxLevel is not null))
             rules.Add(Refinement.NearFreeBoundary());
         Rules = uniform ? [] : [.. rules];
@@ -77,7 +74,7 @@ internal sealed class GridPlan
         get
         {
             Fingerprint id = Model.Shape.Id.With(
-                [Lattice.PaddingX, Lattice.PaddingY, MaxLevel, Rules.Length, (int)(Model.Equation.Uses & Uses.Terms)]);
+                [Lattice.Padding.I, Lattice.Padding.J, Lattice.Padding.K, MaxLevel, Rules.Length, (int)(Model.Equation.Uses & Uses.Terms)]);
             id = Model.Rules.Aggregate(id, (sum, rule) => sum.With(rule?.KindId ?? default));
             return Rules.Aggregate(id, (sum, rule) => sum.With(rule.Formula.Id).With(rule.Level?.Id ?? default));
         }
@@ -87,35 +84,6 @@ internal sealed class GridPlan
 
     /// <summary>Whether a rule that does not look at the solution changes with time.</summary>
     public bool FollowsTime => Array.Exists(Rules, rule => rule.Formula.Has(Uses.Time) || rule.Level?.Has(Uses.Time) == true);
-
-    /// <summary>The cells along the side of a square of the box's area.</summary>
-    public double CellsAcross(int level) => Math.Sqrt((double)Lattice.Columns(level) * Lattice.Rows(level));
-
-    // The largest ratio of the coefficients of dxx(u) and dyy(u) over most of the box, each way.
-    private static (double, double) Anisotropy(Model model)
-    {
-        if (!model.Equation.Nodes().Exists(node => node.Kind is Kind.Dxx or Kind.Dyy))
-            return (1, 1);
-        List<double> ratios = [1];
-        static bool IsBranch(Expr node) =>
-            !Monotonicity.IsChoice(node) && new LinearForm(node, Uses.Curvature).Terms.Any(term => term.Atom.Kind.IsDiffusion());
-        foreach (Expr branch in model.Equation.Nodes(node => !node.Has(Uses.Curvature) || IsBranch(node))
-            .Where(node => node.Has(Uses.Curvature) && IsBranch(node)))
-        {
-            PointFormula Along(Kind other) => new(new LinearForm(branch, Uses.Curvature).Terms
-                .Where(term => term.Atom.Kind.IsDiffusion() && term.Atom.Kind != other && !term.Coefficient.Has(Uses.U))
-                .Aggregate(Expr.Zero, (sum, term) => sum + term.Coefficient));
-            (PointFormula a, PointFormula b, Box box) = (Along(Kind.Dyy), Along(Kind.Dxx), model.Shape.Box);
-            List<double> samples = [.. Enumerable.Range(0, 64).Select(
-                k => (X: box.Left + (box.Width * ((k % 8) + 0.5) / 8), Y: box.Bottom + (box.Height * ((k / 8) + 0.5) / 8)))
-                .Select(p => a.At(p.X, p.Y, model.TimeRange.Low) / b.At(p.X, p.Y, model.TimeRange.Low))
-                .Where(ratio => !double.IsNaN(ratio)).Select(Math.Abs).Order()];
-            if (samples.Count > 0)
-                ratios.AddRange([samples[samples.Count / 8], samples[^(1 + (samples.Count / 8))]]);
-        }
-
-        return (ratios.Max(), 1 / ratios.Min());
-    }
 
     private void Validate(GridOptions options)
     {
@@ -150,9 +118,7 @@ internal sealed class GridPlan
             { Kind: RuleKind.Boundary } when rule.Boundary != "all" && !Model.Shape.Names.Contains(rule.Boundary) =>
                 "No boundary is called "
                 + $"'{rule.Boundary}'.{Spelling.Suggest(rule.Boundary, Model.Shape.Names.Append("free-boundary"))}",
-            { Kind: RuleKind.Point }
-                when !(Math.Abs(rule.At.X - ((Lattice.Box.Left + Lattice.Box.Right) / 2)) <= 0.5000001 * Lattice.Box.Width
-                && Math.Abs(rule.At.Y - ((Lattice.Box.Bottom + Lattice.Box.Top) / 2)) <= 0.5000001 * Lattice.Box.Height) =>
+            { Kind: RuleKind.Point } when !Lattice.Box.Widened(1e-7 * Lattice.Box.Size).Contains(rule.At) =>
                     $"The point {rule.At} is outside the box.",
             { Kind: RuleKind.Point or RuleKind.Boundary } when rule.Level?.Has(Uses.U) == true =>
                 "The level of this rule cannot depend on u.",

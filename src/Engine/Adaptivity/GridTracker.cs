@@ -47,7 +47,7 @@ internal sealed class GridTracker : IDisposable
         // Coarser cells may make the error that the finest ones make at their worst: of order h², or h at a jump or a kink.
         _curvature = new Curvature(stage.Mesh, stage.Values, stage.Session.Work);
         Extent range = stage.Session.Work.Range(stage.Values, stage.Mesh.Size);
-        double h = 1 / _plan.CellsAcross(_plan.MaxLevel);
+        double h = 1 / _plan.Lattice.CellsAcross(_plan.MaxLevel);
         double smooth = Math.Max(16 * h * h * range.Width, _curvature.LargestAt(_plan.MaxLevel) / 2);
         _threshold = Math.Min(Math.Clamp(BesideKink, h / 4, h) * range.Width, smooth) + (1e-13 * range.Magnitude);
     }

@@ -42,7 +42,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
         Region Within(Region cells, int level) => data.Boundary switch
         {
             null => cells,
-            int side and < Shape.Sides => _lattice.OnSide(cells, level, side),
+            int side when plan.Model.Shape.IsSide(side) => _lattice.OnSide(cells, level, side),
             int curve => new CellSearch(plan.Model.Shape.LevelSetOf(b => b == curve), _lattice, work)
                 .Classify(cells, level, zeroIsOpen: true).Open,
         };
@@ -64,14 +64,14 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
         Model model = plan.Model;
         if (model.Shape.Curves.Length == 0)
             return tree;
-        plan.Budget.Require(tree.Leaves / 64.0, userToo: false);
+        plan.Budget.Require(tree.Leaves / Math.Pow(8, _lattice.Dimension), userToo: false);
         var cells = new CurveCells(tree, model.Shape.LevelSet, work);
         var kept = new Requests(_lattice);
         for (int level = 0; level < tree.Finest; level++)
             kept.Split(level, tree.Split(level) - cells.Outside(level));
 
         // The cells along a flux curve, and their neighbours, are all of the finest level that any of them has.
-        int[] flux = [.. CurveFitter.FluxCurves(model).Select(curve => curve.Boundary).Distinct()];
+        int[] flux = [.. model.FluxCurves.Select(curve => curve.Boundary).Distinct()];
         int[] levels = new int[flux.Length];
         for (bool grown = true; grown;)
         {
@@ -83,7 +83,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
                     continue;
                 (levels[k], grown) = (level, true);
                 kept.Cover(level,
-                    _lattice.Widen(AlongCurve(flux[k], level), level, 2 + _lattice.PaddingX, 2 + _lattice.PaddingY), level);
+                    _lattice.Widen(AlongCurve(flux[k], level), level, _lattice.Padding + MultiIndex.All(2, _lattice.Dimension)), level);
             }
         }
 
@@ -99,9 +99,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
             requests.Split(plan.MinLevel - 1, _lattice.AllCells(plan.MinLevel - 1));
         foreach (Refinement rule in plan.Rules.Where(rule => !rule.FollowsSolution && !UsesTime(rule)))
             requests.Add(OfRule(rule, 0), plan.Padding);
-        Box box = _lattice.Box;
-        foreach (IGrouping<int, Point> points in plan.FixedPoints.Where(p =>
-            p.X >= box.Left && p.X <= box.Right && p.Y >= box.Bottom && p.Y <= box.Top).GroupBy(LevelAsNode))
+        foreach (IGrouping<int, Point> points in plan.FixedPoints.Where(_lattice.Box.Contains).GroupBy(LevelAsNode))
             requests.Cover(points, points.Key);
         requests.Add(OfData(default, changing: false));
         Shape shape = plan.Model.Shape;
@@ -112,11 +110,13 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
 
     private int LevelAsNode(Point point)
     {
-        static bool Whole(double steps) => Math.Abs(steps - Math.Round(steps)) < 1e-6;
         int level = 0;
-        while (level < plan.RuleLevel && !(Whole((point.X - _lattice.Box.Left) / _lattice.Hx(level))
-            && Whole((point.Y - _lattice.Box.Bottom) / _lattice.Hy(level))))
-            level++;
+        for (int axis = 0; axis < _lattice.Dimension; axis++)
+        {
+            double Steps() => (point[axis] - _lattice.Box[axis].Low) / _lattice.Spacing(level, axis);
+            while (level < plan.RuleLevel && !(Math.Abs(Steps() - Math.Round(Steps())) < 1e-6))
+                level++;
+        }
         return level;
     }
 
@@ -130,7 +130,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
             // A cell is split if the next level is wanted anywhere in it.
             var search = new CellSearch(Formula.If(rule.Formula, level <= wanted, 0), _lattice, work, time);
             Region cells = rule.Kind == RuleKind.Region
-                ? search.Cover(level - 1, count => Check(4 * count))
+                ? search.Cover(level - 1, count => Check(_lattice.Corners * count))
                 : search.Confirm(Near(rule, level).Parents(), level - 1);
             requests.Split(level - 1, cells);
         }
@@ -141,20 +141,24 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
     private Region Near(Refinement rule, int level)
     {
         if (rule.Kind == RuleKind.Point)
-            return _lattice.Widen(new Requests(_lattice).Cover([rule.At], level + 1)[level], level, 1, 1);
+            return _lattice.Widen(new Requests(_lattice).Cover([rule.At], level + 1)[level], level, 1);
         Shape shape = plan.Model.Shape;
         Region cells = Region.Empty;
-        int columns = _lattice.Columns(level), rows = _lattice.Rows(level);
         foreach (int b in Enumerable.Range(0, shape.Names.Count)
             .Where(b => rule.Boundary == shape.Names[b] || (rule.Boundary == "all" && !shape.IsPeriodic(b))))
         {
-            Check(b >= Shape.Sides ? 0 : 4.0 * (b < Shape.Bottom ? rows : columns));
-            cells |= b >= Shape.Sides ? AlongCurve(b, level)
-                : b < Shape.Bottom ? Region.Rectangle(1, rows).Shift(b == Shape.Left ? 0 : columns - 1, 0)
-                : Region.Rectangle(columns, 1).Shift(0, b == Shape.Bottom ? 0 : rows - 1);
+            cells |= shape.IsSide(b) ? AlongSide(b, level) : AlongCurve(b, level);
         }
 
-        return _lattice.Widen(cells, level, 1, 1);
+        return _lattice.Widen(cells, level, 1);
+    }
+
+    private Region AlongSide(int side, int level)
+    {
+        int axis = Axes.Of(side);
+        Check(_lattice.Corners * _lattice.CellCount(level) / _lattice.Cells(level)[axis]);
+        return Region.Below(_lattice.Cells(level).With(axis, 1), _lattice.Dimension)
+            .Shift(MultiIndex.Along(axis, _lattice.LayerAt(level, side)));
     }
 
     private Region AlongCurve(int boundary, int level)
@@ -165,7 +169,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
         Region cut = _lattice.AllCells(0);
         for (int next = 0; next <= level; next++)
         {
-            Check(4.0 * cut.Count);
+            Check((double)_lattice.Corners * cut.Count);
             cut = own.Classify(next == 0 ? cut : cut.Children(), next, zeroIsOpen: true).Open;
             cut -= others.Classify(cut, next, zeroIsOpen: true).Positive;
         }
@@ -180,7 +184,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
         CurveCells others = new(tree, shape.LevelSetOf(b => b != boundary), work);
         for (int level = tree.Finest; level > 0; level--)
         {
-            if (!(_lattice.Widen(own.Cut(level - 1) - others.Outside(level - 1), level - 1, 1, 1)
+            if (!(_lattice.Widen(own.Cut(level - 1) - others.Outside(level - 1), level - 1, 1)
                 & tree.Split(level - 1)).IsEmpty)
                 return level;
         }

@@ -14,7 +14,6 @@ internal sealed record TravelSpeed(Expr Formula, double Open, int Sign);
 /// <summary>A problem as the schemes read it: its rough data enters as means, and not as values at points.</summary>
 internal sealed class AveragedModel
 {
-    private const int SpeedHalvings = 5;
 
     private readonly Model _model;
     private readonly MeanMarker _marker;
@@ -89,17 +88,14 @@ internal sealed class AveragedModel
     private double Largest(Expr speed)
     {
         var values = new PointFormula(speed);
-        SiteBox[] parts = [_model.Extent];
-        for (int k = 0; k < SpeedHalvings; k++)
-            parts = [.. parts.SelectMany(part => part.Halved(Site.SpaceAxes))];
-        double largest = parts.Select(part => values.At(part.Middle)).Where(double.IsFinite).Append(0).Max();
+        double largest = _marker.Places().Select(part => values.At(part.Middle)).Where(double.IsFinite).Append(0).Max();
         return largest > 0 ? largest : 1;
     }
 
     private AveragedRule Mark(BoundaryRule rule, int boundary)
     {
-        MeanMarker marker = boundary < Shape.Sides
-            ? new MeanMarker(new SiteBox(_model.Shape.Side(boundary), _model.TimeRange))
+        MeanMarker marker = _model.Shape.IsSide(boundary)
+            ? new MeanMarker(new SiteBox(_model.Shape.Box.Side(boundary), _model.TimeRange))
             : _marker;
         MeanFormula? value = rule.Value is null ? null : new MeanFormula(marker.Mark(rule.Value.Formula, isSource: true));
         if (rule.Slope is not { } slope)

@@ -70,6 +70,32 @@ internal sealed class Cubature
         return _rule;
     }
 
+    /// <summary>The rule for a point, a line or a triangle in any direction, over a span of time.</summary>
+    public Samples Over(Point[] simplex, Interval time)
+    {
+        // A simplex is no box. It is averaged at each point of the rule in time for its first vertex.
+        Site first = new(simplex[0], time.Low);
+        (Site, double)[] instants = time.IsPoint ? [(first, 1)] : Along(first, first.With(Site.Time, time.High)).ToArray();
+        var rule = new Samples();
+        foreach ((Site apex, double share) in instants)
+        {
+            Site Vertex(Index number) => new(simplex[number], apex[Site.Time]);
+            (Site, double)[] rim = simplex.Length < 3 ? [(Vertex(^1), 1)] : Along(Vertex(1), Vertex(2)).ToArray();
+            foreach ((Site end, double width) in rim)
+            {
+                // A triangle is a fan of lines, each of which widens toward the rim.
+                double length = (end.PointIn(Axes.Most) - simplex[0]).Length;
+                foreach ((Site site, double weight) in Along(apex, end).ToArray())
+                {
+                    double spread = simplex.Length < 3 ? 1 : 2 * (site.PointIn(Axes.Most) - simplex[0]).Length / length;
+                    rule.Add(site, share * width * weight * spread);
+                }
+            }
+        }
+
+        return rule;
+    }
+
     /// <summary>
     /// The points at which lines along an axis meet the jumps of data. The weights are those of the mean over the box
     /// of the delta functions in its derivative, so they are in proportion to the jumps.

@@ -6,14 +6,14 @@ namespace AdaptiveFd;
 /// Decides which data enters as a mean, and puts it under <see cref="Means"/> nodes. Smooth data is left as it is.
 /// </summary>
 /// <remarks>
-/// Rough data is written as a sum of products <c>a(t)·b(x, y)</c> where it can be. The mean of a product is then the
+/// Rough data is written as a sum of products <c>a(t)·b(x)</c> where it can be. The mean of a product is then the
 /// product of a number per step and an array per grid. Only a feature that moves needs a new array for each step.
 /// </remarks>
 internal sealed class MeanMarker(SiteBox whole)
 {
     // Data is smooth if it is so on 16 cells across, and over 128 steps.
     private const int SpaceHalvings = 4, TimeHalvings = 7;
-    private const int MostProducts = 64, DeepestProduct = 40;
+    private const int EnoughPlaces = 512, MostProducts = 64, DeepestProduct = 40;
 
     // An exponential is split into factors only if neither can overflow.
     private const double LargestExponent = 100;
@@ -76,7 +76,7 @@ internal sealed class MeanMarker(SiteBox whole)
 
     /// <summary>Rewrites the branches of the outermost choices of a formula. Their conditions stay as they are.</summary>
     public static Expr MarkBranches(Expr formula, Func<Expr, Expr> mark) => formula.Fold<Expr>(
-        node => !Monotonicity.IsChoice(node),
+        node => !Choices.IsChoice(node),
         (node, args) =>
         {
             if (args.Length == 0)
@@ -144,12 +144,12 @@ internal sealed class MeanMarker(SiteBox whole)
             SpaceHalvings));
     }
 
-    // The whole span of time, over each of the cells on which data counts as smooth.
-    private SiteBox[] Places()
+    /// <summary>The whole span of time, over each cell of a sample of space.</summary>
+    public SiteBox[] Places()
     {
         SiteBox[] places = [whole];
-        for (int k = 0; k < SpaceHalvings + 1; k++)
-            places = [.. places.SelectMany(place => place.Halved(Site.SpaceAxes))];
+        for (int k = 0; k <= SpaceHalvings && places.Length < EnoughPlaces; k++)
+            places = [.. places.SelectMany(place => place.Halved(whole.Extents & Site.SpaceAxes))];
         return places;
     }
 

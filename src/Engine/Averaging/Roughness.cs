@@ -72,9 +72,7 @@ internal sealed class Roughness
             (int a, int b, int c) = _bounds.Operands[i];
             _axes[i] = nodes[i].Kind switch
             {
-                Kind.X => 1,
-                Kind.Y => 2,
-                Kind.T => Site.TimeAxis,
+                Kind.X or Kind.Y or Kind.Z or Kind.T => 1 << nodes[i].Kind.Axis(),
                 _ => nodes[i].Args.Length == 0 ? 0 : _axes[a] | _axes[b] | _axes[c],
             };
         }

@@ -17,6 +17,8 @@ internal sealed class Samples
 
     public void Clear() => Count = 0;
 
+    public (Site Site, double Weight)[] ToArray() => [.. _sites.Zip(_weights).Take(Count)];
+
     public void Add(in Site site, double weight)
     {
         if (Count == _sites.Length)
@@ -51,6 +53,8 @@ internal sealed class Samples
     /// <summary>Takes away the weight of the points that lie outside a domain.</summary>
     public void KeepInside(Shape shape)
     {
+        if (shape.Curves.Length == 0)
+            return;
         ReadOnlySpan<double> levelSet = Evaluate(shape.Inside);
         int kept = 0;
         for (int k = 0; k < Count; k++)

@@ -36,7 +36,7 @@ internal sealed class SeamFinder(Roughness roughness)
     private static IntervalFormula[]? SlopesOf(Expr function) => function.Nodes().Exists(node => node.Kind == Kind.Field)
         ? null
         : [.. Enumerable.Range(0, Site.Axes)
-            .Select(axis => new IntervalFormula(Calculus.Derivative(function, Site.Symbol(axis))))];
+            .Select(axis => new IntervalFormula(Calculus.Derivative(function, Coordinates.Symbol(axis))))];
 
     private void Cut(in Site from, in Site to, Interval part, int depth, List<double> cuts)
     {

@@ -5,7 +5,7 @@ namespace AdaptiveFd;
 /// <summary>Writes and reads the state of a run. docs/checkpoints.md describes the formats.</summary>
 internal static class Checkpoint
 {
-    private const int Format = 2, Dimension = 2;
+    private const int Format = 2;
 
     // Stands for a figure that does not apply.
     private const int Absent = -1;
@@ -14,7 +14,7 @@ internal static class Checkpoint
     {
         using var fields = new MemoryStream();
         using var writer = new BinaryWriter(fields);
-        writer.Write(Dimension);
+        writer.Write(run.Session.Model.Dimension);
         foreach ((_, Outline outline) in RunIdentity.Of(run.Session))
             outline.Write(writer);
         WriteFigures(run, writer);
@@ -95,7 +95,8 @@ internal static class Checkpoint
             writer.Write(tree.Split(level).Strips);
             foreach (Strip strip in tree.Split(level))
             {
-                writer.Write(strip.Row);
+                for (int axis = 1; axis < tree.Lattice.Dimension; axis++)
+                    writer.Write(strip.First[axis]);
                 writer.Write(strip.Start);
                 writer.Write(strip.End);
             }
@@ -134,12 +135,12 @@ internal static class Checkpoint
     {
         if (reader.Format == 1)
         {
-            return Array.Find(
+            return session.Model.Dimension != 2 ? "the number of dimensions" : Array.Find(
                 Format1Identity.Of(session),
                 entry => entry.Id != new Format1Identity.Hash(reader.ReadUInt64(), reader.ReadUInt64())).Part;
         }
 
-        return reader.ReadInt32() != Dimension
+        return reader.ReadInt32() != session.Model.Dimension
             ? "the number of dimensions"
             : Array.Find(RunIdentity.Of(session), entry => !entry.Outline.Matches(Outline.Read(reader))).Part;
     }
@@ -184,19 +185,21 @@ internal static class Checkpoint
         Lattice lattice = plan.Lattice;
         Strip ReadStrip(int level)
         {
-            int row = reader.ReadInt32();
+            var line = MultiIndex.ByAxis(lattice.Dimension, axis => axis == 0 ? 0 : reader.ReadInt32());
             int start = reader.ReadInt32();
             int end = reader.ReadInt32();
-            Require((uint)row < lattice.Rows(level) && start >= 0 && start < end && end <= lattice.Columns(level));
-            return new Strip(row, start, end);
+            Require(lattice.HasCell(level, line) && start >= 0 && start < end && end <= lattice.Cells(level).I);
+            return new Strip(line with { I = start }, end - start);
         }
 
         var requests = new Requests(lattice);
         int finest = reader.ReadInt32();
         Require(finest >= 0 && finest <= plan.MaxLevel);
         for (int level = 0; level < finest; level++)
-            requests.Split(level, Region.Of(reader.ReadList(() => ReadStrip(level))));
-        return new Tree(requests);
+            requests.Split(level, Region.Of(reader.ReadList(() => ReadStrip(level)), lattice.Dimension));
+        var tree = new Tree(requests);
+        Require(plan.MinLevel < plan.MaxLevel || plan.Model.Shape.Curves.Length > 0 || tree.IsUniform);
+        return tree;
     }
 
     private sealed record State(

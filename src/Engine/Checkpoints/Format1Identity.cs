@@ -9,13 +9,13 @@ internal static class Format1Identity
     // The number of whatever format 1 did not know. No file has it, so such a problem is refused as another.
     private const ulong Unknown = 255;
 
-    private static readonly Kind[] KindsByNumber =
+    private static Kind[] KindsByNumber =>
     [
         Kind.Constant, Kind.X, Kind.Y, Kind.T, Kind.U, Kind.Apply, Kind.Parameter, Kind.Field,
         Kind.Laplacian, Kind.Div, Kind.Dxx, Kind.Dyy, Kind.Dx, Kind.Dy, Kind.Norm, Kind.Dt, Kind.Dn, Kind.Grad,
     ];
 
-    private static readonly Op[] OpsByNumber =
+    private static Op[] OpsByNumber =>
     [
         Op.Add, Op.Subtract, Op.Multiply, Op.Divide, Op.Power, Op.Min, Op.Max, Op.Hypot, Op.Atan2,
         Op.Less, Op.LessOrEqual, Op.Equal, Op.NotEqual, Op.And, Op.Or,
@@ -24,7 +24,7 @@ internal static class Format1Identity
         Op.Erf, Op.Erfc, Op.Expint, Op.If, Op.FastMin, Op.FastMax,
     ];
 
-    private static readonly RuleKind[] RulesByNumber =
+    private static RuleKind[] RulesByNumber =>
     [
         RuleKind.Region, RuleKind.Boundary, RuleKind.Point,
         RuleKind.FreeBoundary, RuleKind.Residual, RuleKind.Indicator,
@@ -58,7 +58,7 @@ internal static class Format1Identity
     private static Hash OfDomain(Shape shape)
     {
         Box box = shape.Box;
-        double[] flags = [shape.PeriodicX ? 1 : 0, shape.PeriodicY ? 1 : 0, shape.Axisymmetric ? 1 : 0];
+        double[] flags = [shape.Periodic.Has(0) ? 1 : 0, shape.Periodic.Has(1) ? 1 : 0, shape.Symmetry.IsRadial ? 1 : 0];
         return Of([shape.LevelSet], [box.Left, box.Right, box.Bottom, box.Top, .. flags]);
     }
 
@@ -77,7 +77,7 @@ internal static class Format1Identity
             [model.Bind(rule.Formula), rule.Level is null ? null : model.Bind(rule.Level)];
         double[] numbers =
         [
-            lattice.RootColumns, lattice.RootRows,
+            lattice.RootCells.I, lattice.RootCells.J,
             options.MinLevel ?? -1, options.MaxLevel ?? -1, options.Tolerance ?? -1, options.Padding,
             .. options.Refine.SelectMany(Numbers), .. options.FixedPoints.SelectMany(at => new[] { at.X, at.Y }),
         ];

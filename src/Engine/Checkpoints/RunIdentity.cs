@@ -24,13 +24,15 @@ internal static class RunIdentity
     private static Outline OfNumbers(string word, params IEnumerable<double> numbers) =>
         Outline.Of(word, numbers.Select(number => Outline.Of(number)));
 
-    private static Outline OfPoint(Point point) => OfNumbers("point", point.X, point.Y);
+    private static IEnumerable<T> ByAxis<T>(int dimension, Func<int, T> of) => Enumerable.Range(0, dimension).Select(of);
+
+    private static Outline OfPoint(Point point) => OfNumbers("point", ByAxis(point.Dimension, axis => point[axis]));
 
     private static Outline OfDomain(Shape shape) => Outline.Of(
         "domain",
-        OfNumbers("box", shape.Box.Left, shape.Box.Right, shape.Box.Bottom, shape.Box.Top),
-        Outline.Of("periodic", Outline.Exactly(shape.PeriodicX), Outline.Exactly(shape.PeriodicY)),
-        Outline.Exactly(shape.Axisymmetric),
+        OfNumbers("box", ByAxis(shape.Sides, shape.Box.PlaceOf)),
+        Outline.Of("periodic", ByAxis(shape.Dimension, axis => Outline.Exactly(shape.Periodic.Has(axis)))),
+        Outline.Exactly(shape.Symmetry == Symmetry.Spherical ? "spherical" : shape.Symmetry.IsRadial),
         Outline.Of(shape.LevelSet));
 
     private static Outline OfConditions(Model model) => Outline.Of(
@@ -45,10 +47,11 @@ internal static class RunIdentity
     private static Outline OfGrid(Model model, Lattice lattice, GridOptions options)
     {
         // Fixed points are data, of which there may be millions.
-        Fingerprint points = options.FixedPoints.Aggregate(Fingerprint.Of(0), (id, at) => id.With(at.X).With(at.Y));
+        Fingerprint points = options.FixedPoints.Aggregate(Fingerprint.Of(0), (id, at) =>
+            ByAxis(at.Dimension, axis => at[axis]).Aggregate(id, (sum, coordinate) => sum.With(coordinate)));
         return Outline.Of(
             "grid",
-            Outline.Of("cells", Outline.Exactly(lattice.RootColumns), Outline.Exactly(lattice.RootRows)),
+            Outline.Of("cells", ByAxis(lattice.Dimension, axis => Outline.Exactly(lattice.RootCells[axis]))),
             Outline.Exactly(options.MinLevel),
             Outline.Exactly(options.MaxLevel),
             Outline.Of(options.Tolerance),

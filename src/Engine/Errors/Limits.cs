@@ -22,9 +22,6 @@ internal static class Limits
     public const int DataPoints = 5_000_000;
     public const int Level = 30;
 
-    /// <summary>Cells along a side, at the finest level, so that lattice coordinates fit 32 bits.</summary>
-    public const int CellsAcross = 1 << 30;
-
     public const int Nodes = 500_000_000;
     public const int Threads = 1024;
 }

@@ -94,7 +94,7 @@ internal sealed class ErrorEstimate : IDisposable
     {
         foreach ((Point at, double error) in errors)
         {
-            int node = _mesh.Grid.LeafAt(at.X, at.Y).SouthWest;
+            int node = _mesh.Grid.LeafAt(at).Corners[0];
             _kinds[node] = error > _local[node] ? SourceKind.Front : _kinds[node];
             Raise(node, error);
         }
@@ -105,10 +105,10 @@ internal sealed class ErrorEstimate : IDisposable
     /// <summary>Counts the error of the quadrature among the sources, for a solution that is fixed by its mean.</summary>
     public void CountQuadrature()
     {
-        double[] areas = _mesh.Areas;
-        double volume = areas.Sum();
+        double[] volumes = _mesh.Volumes;
+        double volume = volumes.Sum();
         for (int node = 0; node < _mesh.Grid.Count; node++)
-            _source[node] = Math.Abs(_source[node]) + (_curvature[node] * areas[node] / (6 * volume));
+            _source[node] = Math.Abs(_source[node]) + (_curvature[node] * volumes[node] / (6 * volume));
     }
 
     /// <summary>How far the source at a node acts.</summary>
@@ -225,28 +225,27 @@ internal sealed class ErrorEstimate : IDisposable
     private void ClassifySources(Front? front)
     {
         Grid grid = _mesh.Grid;
-        foreach (ref readonly Row row in _mesh.Rows.AsSpan())
+        for (int r = 0; r < _mesh.Irregular.Count; r++)
         {
-            for (int slot = 0; slot < Star.Slots; slot++)
+            ref readonly IrregularNode node = ref _mesh.Irregular[r];
+            for (int slot = 0; slot < _mesh.Irregular.Layout.Paired; slot++)
             {
-                if (!row.Star.IsSurrounded)
-                    _kinds[row.Node] = _kinds[row.Arms[slot].End] = SourceKind.Step;
-                else if (row.Arms[slot].End >= grid.Count)
-                    _kinds[row.Node] = SourceKind.Curve;
-                else if (row.Cut is not null)
-                    _kinds[row.Node] = _kinds[row.Arms[slot].End] = SourceKind.Cut;
+                int end = _mesh.Irregular[r, slot].Index;
+                if (!node.Stencil.IsSurrounded)
+                    _kinds[node.Node] = _kinds[end] = SourceKind.Step;
+                else if (end >= grid.Count)
+                    _kinds[node.Node] = SourceKind.Curve;
+                else if (node.Cut is not null)
+                    _kinds[node.Node] = _kinds[end] = SourceKind.Cut;
             }
         }
 
         for (int level = 0; level <= grid.Finest && front is not null; level++)
         {
-            foreach (Strip strip in grid.Lattice.Widen(front.Cells(level), level, 1, 1).Corners())
+            foreach (MultiIndex at in grid.Lattice.Widen(front.Cells(level), level, 1).Corners().Points())
             {
-                for (int i = strip.Start; i < strip.End; i++)
-                {
-                    if (grid.IndexOf(level, i, strip.Row) is >= 0 and int node)
-                        _kinds[node] = SourceKind.Front;
-                }
+                if (grid.IndexOf(level, at) is >= 0 and int node)
+                    _kinds[node] = SourceKind.Front;
             }
         }
     }

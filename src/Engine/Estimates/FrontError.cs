@@ -10,7 +10,7 @@ internal static class FrontError
 {
     private const double Margin = 1.15, BetweenSamples = 1.5;
 
-    private static readonly double[] Shares =
+    private static ReadOnlySpan<double> Shares =>
         [1 / 64.0, 1 / 16.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 15 / 16.0, 63 / 64.0];
 
     /// <summary>For a corner of each cell of the front, that bound on the next finer grid.</summary>
@@ -19,19 +19,18 @@ internal static class FrontError
         List<(int, double)> bounds = [];
         for (int level = 0; level <= mesh.Grid.Finest; level++)
         {
-            foreach (Strip strip in front.Cells(level))
+            foreach (MultiIndex cell in front.Cells(level).Points())
             {
-                for (int i = strip.Start, j = strip.Row; i < strip.End; i++)
+                // At the nodes that lie one step beyond the corners.
+                Extent seen = Extent.Empty;
+                MultiIndex first = cell - MultiIndex.All(1, mesh.Dimension);
+                for (int corner = 0; corner < mesh.Lattice.Corners; corner++)
                 {
-                    Extent seen = Extent.Empty;
-                    for (int k = 0; k < 4; k++)
-                    {
-                        if (SecondDifference(mesh, u, level, i - 1 + (3 * (k % 2)), j - 1 + (3 * (k / 2))) is double second)
-                            seen = seen.Join(new Extent(second, second));
-                    }
-
-                    bounds.Add((mesh.Grid.IndexOf(level, i, j), Margin * seen.Width / 32));
+                    if (SecondDifference(mesh, u, level, first + (3 * MultiIndex.Corner(corner))) is double second)
+                        seen = seen.Join(new Extent(second, second));
                 }
+
+                bounds.Add((mesh.Grid.IndexOf(level, cell), Margin * seen.Width / 32));
             }
         }
 
@@ -53,54 +52,46 @@ internal static class FrontError
         for (int level = 0; level <= mesh.Grid.Finest; level++)
         {
             // Both nodes beside a kink may be in contact, so the cells next to the front count too.
-            var cells = new Numbering(mesh.Lattice.Widen(front.Cells(level), level, 1, 1) & mesh.Grid.Tree.LeavesOf(level), 0);
+            var cells = new Numbering(mesh.Lattice.Widen(front.Cells(level), level, 1) & mesh.Grid.Tree.LeavesOf(level), 0);
             var found = new (Point At, double Error)[cells.End];
             work.ForRanges(
                 found.Length, (first, count) =>
-                    cells.Visit(first, count, (k, i, j) => found[k] = Gap(mesh, mesh.Grid.Leaf(level, i, j), u, excess)), 256);
+                    cells.Visit(first, count, (k, cell) => found[k] = Gap(mesh, mesh.Grid.Leaf(level, cell), u, excess)), 256);
             gaps.AddRange(found.Where(gap => gap.Error > 0));
         }
 
         return gaps;
     }
 
-    // The largest along the bottom and the left edge of a leaf.
-    private static (Point At, double Error) Gap(Mesh mesh, CellRun leaf, double[] u, PointFormula excess)
+    // The largest along the edges that start at the first corner of a leaf.
+    private static (Point At, double Error) Gap(Mesh mesh, LeafRun leaf, double[] u, PointFormula excess)
     {
-        Box cell = mesh.Lattice.Cell(leaf.Level, leaf.Cells.Start, leaf.Cells.Row);
-        if (!mesh.InDomain(leaf.SouthWest) || !mesh.InDomain(leaf.SouthEast) || !mesh.InDomain(leaf.NorthWest))
+        Box cell = mesh.Lattice.Cell(leaf.Level, leaf.Place);
+        if (Enumerable.Range(0, mesh.Dimension + 1).Any(k => !mesh.InDomain(leaf.Corners[(1 << k) / 2])))
             return default;
         void Read(int input, int first, Span<double> values)
         {
-            (double corner, double east, double north) = input switch
-            {
-                PointFormula.X => (cell.Left, cell.Right, cell.Left),
-                PointFormula.Y => (cell.Bottom, cell.Bottom, cell.Top),
-                _ => (u[leaf.SouthWest], u[leaf.SouthEast], u[leaf.NorthWest]),
-            };
-            for (int k = 0; k < Shares.Length; k++)
-                (values[2 * k], values[(2 * k) + 1]) =
-                    (double.Lerp(corner, east, Shares[k]), double.Lerp(corner, north, Shares[k]));
+            double At(int corner) => input < PointFormula.T ? cell.Corner(corner)[input] : u[leaf.Corners[corner]];
+            for (int k = 0; k < values.Length; k++)
+                values[k] = double.Lerp(At(0), At(1 << (k % mesh.Dimension)), Shares[k / mesh.Dimension]);
         }
 
-        Span<double> samples = stackalloc double[2 * Shares.Length];
+        Span<double> samples = stackalloc double[mesh.Dimension * Shares.Length];
         excess.Evaluate(Read, 0, samples);
-        return (new Point(cell.Left + (cell.Width / 2), cell.Bottom + (cell.Height / 2)),
-            BetweenSamples * TensorPrimitives.Max(samples));
+        return (cell.Middle, BetweenSamples * TensorPrimitives.Max(samples));
     }
 
-    // Undivided, and summed over both axes. Null where the grid lacks one of the nodes.
+    // Undivided, and summed over the axes. Null where the grid lacks one of the nodes.
     [MethodImpl(AggressiveOptimization)]
-    private static double? SecondDifference(Mesh mesh, double[] u, int level, int i, int j)
+    private static double? SecondDifference(Mesh mesh, double[] u, int level, MultiIndex at)
     {
         double sum = 0;
-        foreach ((int di, int dj, int weight) in
-            (ReadOnlySpan<(int, int, int)>)[(0, 0, -4), (1, 0, 1), (-1, 0, 1), (0, 1, 1), (0, -1, 1)])
+        for (int slot = Tape.Centre; slot < 2 * mesh.Dimension; slot++)
         {
-            int node = mesh.Grid.IndexOf(level, i + di, j + dj);
+            int node = mesh.Grid.IndexOf(level, slot == Tape.Centre ? at : at + MultiIndex.Toward(slot));
             if (node < 0 || !mesh.InDomain(node))
                 return null;
-            sum += weight * u[node];
+            sum += (slot == Tape.Centre ? -2 * mesh.Dimension : 1) * u[node];
         }
 
         return sum;

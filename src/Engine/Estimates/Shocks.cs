@@ -26,13 +26,13 @@ internal sealed class Shocks
     {
         Expr equation = model.Equation;
         (Expr, Expr)[] terms = [.. equation.Nodes(node => !node.Has(Uses.Slope))
-            .Where(node => node.Kind is Kind.Dx or Kind.Dy or Kind.Norm)
+            .Where(node => node.Kind.IsFirst() || node.Kind == Kind.Norm)
             .SelectMany(term => new LinearForm(equation, Uses.Terms).Terms.Where(own => own.Atom.Id == term.Id))
             .Where(term => !Calculus.Derivative(term.Coefficient, U).IsNumber(0))
             .Select(term => (term.Atom, term.Coefficient))];
         if (terms.Length == 0)
             return null;
-        Expr diffusion = Monotonicity.Diffusions(equation)
+        Expr diffusion = Monotonicity.Diffusions(equation, model.Dimension)
             .Aggregate(Expr.Zero, (most, part) => Max(most, part.Coefficient * (part.Term.Kind == Kind.Div ? part.Term.Args[1] : 1)));
         return new Shocks(terms, diffusion.Has(Uses.Rate) ? 0 : diffusion);
     }
@@ -40,16 +40,17 @@ internal sealed class Shocks
     /// <summary>A warning, if the solution has a jump that diffusion does not spread over a cell or more.</summary>
     public string? Warning(Model model, Mesh mesh, double[] u, double time, Workspace work)
     {
-        int finest = mesh.Grid.Finest;
-        double h = Math.Min(mesh.Lattice.Hx(finest), mesh.Lattice.Hy(finest));
-        Box box = mesh.Lattice.Box;
+        IEnumerable<int> axes = Enumerable.Range(0, mesh.Dimension);
+        double h = axes.Min(axis => mesh.Lattice.Spacing(mesh.Grid.Finest, axis));
+        Point size = mesh.Lattice.Box.Size;
         double[] Evaluate(Expr formula) => NodalFormula.Evaluate(model, mesh, formula, u, time, work);
         foreach ((Expr term, Expr speed) in _terms)
         {
-            Expr fall = term.Kind == Kind.Dx ? -Dx(speed) : term.Kind == Kind.Dy ? -Dy(speed)
-                : -((Dx(speed) * Dx(U)) + (Dy(speed) * Dy(U))) / Max(term, double.Epsilon);
+            Expr fall = term.Kind.IsFirst() ? -Coordinates.First(term.Kind.Axis(), speed)
+                : -model.Coordinates.Sum(axis => Coordinates.First(axis, speed) * Coordinates.First(axis, U))
+                    / Max(term, double.Epsilon);
             double[] speeds = Evaluate(speed);
-            double across = term.Kind == Kind.Dx ? box.Width : term.Kind == Kind.Dy ? box.Height : Math.Max(box.Width, box.Height);
+            double across = term.Kind.IsFirst() ? size[term.Kind.Axis()] : axes.Max(axis => size[axis]);
             double least = Math.Max(LeastDrop, WaveDrop * h / across) * work.Range(speeds, mesh.Grid.Count).Width;
             double[] jumps = Evaluate((least < h * fall) & (_diffusion < 2 * h * h * fall));
             int node = least > 0 ? Array.IndexOf(jumps, 1, 0, mesh.Grid.Count) : -1;

@@ -19,7 +19,7 @@ internal static class Staircases
             .Where(node => node.Is(Op.If) && node.Has(Uses.Stencil) && !node.Args[0].Has(Uses.U))
             .Select(node => (node.Args[0], (int?)null));
         (Expr Data, int? Side)[] changes = [.. conditions
-            .Concat(model.Rules.Take(Shape.Sides).Select((rule, side) => (rule?.Factor ?? 0, (int?)side)))
+            .Concat(model.Rules.Take(model.Shape.Sides).Select((rule, side) => (rule?.Factor ?? 0, (int?)side)))
             .Where(change => Roughness.IsPossible(change.Item1))];
         if (changes.Length == 0 || model.IsFirstOrder)
             return [];
@@ -30,20 +30,17 @@ internal static class Staircases
         {
             var roughness = new Roughness(data, model.Extent);
             LeafSet leaves = RoughLeaves.Of(roughness, mesh, Interval.At(time), Scrutiny.Corners, work).All;
-            foreach ((int level, int i, int j) in leaves.ToList())
+            foreach ((int level, MultiIndex cell) in leaves.ToList())
             {
-                var box = new SiteBox(mesh.Lattice.Cell(level, i, j), Interval.At(time));
-                if (side is int s && (s % 2 == 0 ? box[s / 2].Low > model.Extent[s / 2].Low : box[s / 2].High < model.Extent[s / 2].High))
+                if (side is int s && cell[Axes.Of(s)] != mesh.Lattice.LayerAt(level, s))
                     continue;
-                for (int axis = 0; axis < Site.Time; axis++)
-                    box[axis] = box[axis].Widened(-OnLine * box[axis].Width);
-                if (roughness.Judge(box, Scrutiny.Corners).Broken == 0)
+                Box box = mesh.Lattice.Cell(level, cell);
+                if (roughness.Judge(new SiteBox(box.Widened(-OnLine * box.Size), Interval.At(time)), Scrutiny.Corners).Broken == 0)
                     continue;
 
                 // A node whose value is given has no second difference.
-                CellRun leaf = mesh.Grid.Leaf(level, i, j);
-                int[] corners = [leaf.SouthWest, leaf.SouthEast, leaf.NorthWest, leaf.NorthEast];
-                errors.Add((box.Middle.Point, corners.Max(node => curvature[node])));
+                LeafRun leaf = mesh.Grid.Leaf(level, cell);
+                errors.Add((box.Middle, Enumerable.Range(0, mesh.Lattice.Corners).Max(k => curvature[leaf.Corners[k]])));
             }
         }
 

@@ -13,6 +13,8 @@ internal sealed class LinkMean
     // Lines stay this share of a link to its side, where a jump along the link itself would make them ambiguous.
     private const double Aside = 1e-7;
 
+    private const int SmoothPerChunk = 2048, RoughPerChunk = 128;
+
     private readonly Model _model;
     private readonly PointFormula _k, _resistance;
     private readonly double _time;
@@ -20,7 +22,6 @@ internal sealed class LinkMean
     private readonly Cubature? _lines;
     private readonly Roughness? _roughness;
     private readonly SeamFinder? _finder;
-    private readonly List<double> _cuts = [];
 
     /// <param name="k">The coefficient.</param>
     /// <param name="model">The problem.</param>
@@ -67,101 +68,108 @@ internal sealed class LinkMean
     }
 
     /// <summary>The harmonic mean of a rough coefficient along one line.</summary>
-    public double Line(Point from, double dx, double dy) =>
-        1 / _lines!.Along(new Site(from, _time), new Site(new Point(from.X + dx, from.Y + dy), _time)).Sum(_resistance);
+    public double Line(Point from, Point step) =>
+        1 / _lines!.Along(new Site(from, _time), new Site(from + step, _time)).Sum(_resistance);
 
     /// <summary>The mean over a link.</summary>
     /// <param name="from">Its start.</param>
-    /// <param name="dx">Its extent in x.</param>
-    /// <param name="dy">Its extent in y.</param>
-    /// <param name="width">For a link along an axis, the width of the face that it goes through. Else 0.</param>
-    public double Along(Point from, double dx, double dy, double width)
+    /// <param name="step">Its extent.</param>
+    /// <param name="face">For a link along an axis, the size of the face that it goes through.</param>
+    public double Along(Point from, Point step, Point? face = null)
     {
-        var to = new Point(from.X + dx, from.Y + dy);
+        Point to = from + step;
         if (_roughness is null)
             return Smooth(from, to);
-
-        int across = dx == 0 ? 0 : 1;
-        var link = new SiteBox(new Site(from, _time), new Site(to, _time));
-        if (_roughness.Judge(link.With(across, link[across].Widened(width / 2)), Scrutiny.Corners).Axes == 0)
+        var link = Box.Between(from, to);
+        Box around = face is { } size ? link.Widened(size / 2) : link;
+        if (_roughness.Judge(new SiteBox(around, Interval.At(_time)), Scrutiny.Corners).Axes == 0)
             return Smooth(from, to);
-        if (width > 0 && _roughness.IsLayered && !_isSpeed)
-            return Layered(link, across, width / 2);
+        if (face is not null && _roughness.IsLayered && !_isSpeed)
+            return Layered(link.Low, link.High, face.Value, 0);
 
-        double left = Line(new Point(from.X - (Aside * dy), from.Y + (Aside * dx)), dx, dy);
-        double right = Line(new Point(from.X + (Aside * dy), from.Y - (Aside * dx)), dx, dy);
+        Point aside = Aside * step.Dimension switch
+        {
+            1 => 0 * step,
+            2 => new Point(-step.Y, step.X),
+            _ => step.Cross(new Point(3, 1, 1, 1)),
+        };
+        double left = Line(from + aside, step);
+        double right = Line(from - aside, step);
         return !double.IsFinite(left) ? right : !double.IsFinite(right) ? left
             : _isSpeed ? Math.Min(left, right)
             : (left + right) / 2;
     }
 
-    /// <summary>The means over the links from every node to the east, and to the north.</summary>
+    /// <summary>By axis, the means over the links that go up it from every node.</summary>
     public void Fill(Mesh mesh, double[][] means, Workspace work)
     {
         Grid grid = mesh.Grid;
+        Point Step(int level, int axis) => MultiIndex.Along(axis, 1).Times(mesh.Lattice.Spacings(level));
         for (int level = 0; level <= grid.Finest; level++)
         {
             int start = grid.Nodes(level).First;
-            double hx = mesh.Lattice.Hx(level), hy = mesh.Lattice.Hy(level);
-            work.ForRanges(grid.Nodes(level).End - start, (first, count) =>
+            work.ForRanges(grid.Nodes(level).Count, (first, count) =>
             {
-                FillSmooth(grid, start + first, hx, 0, means[0].AsSpan(start + first, count));
-                FillSmooth(grid, start + first, 0, hy, means[1].AsSpan(start + first, count));
-            }, 2048);
+                for (int axis = 0; axis < mesh.Dimension; axis++)
+                    FillSmooth(grid, start + first, Step(level, axis), means[axis].AsSpan(start + first, count));
+            }, SmoothPerChunk);
         }
 
         if (_roughness is null)
             return;
         LeafSet rough = RoughLeaves.Of(_roughness, mesh, Interval.At(_time), Scrutiny.Corners, work).All;
-        int[] nodes = [.. rough.ToList().Select(leaf => grid.Leaf(leaf.Level, leaf.I, leaf.J))
-            .SelectMany(leaf => new[] { leaf.SouthWest, leaf.SouthEast, leaf.NorthWest }).Distinct()];
+        int[] nodes = [.. rough.ToList().SelectMany(leaf => Enumerable.Range(0, mesh.Lattice.Corners - 1)
+            .Select(corner => grid.IndexOf(leaf.Level, leaf.Cell + MultiIndex.Corner(corner)))).Distinct()];
         work.ForRanges(nodes.Length, (first, count) =>
         {
             LinkMean own = Copy();
             foreach (int node in nodes.AsSpan(first, count))
             {
-                (int level, int i, int j) = grid.Place(node);
-                double hx = mesh.Lattice.Hx(level), hy = mesh.Lattice.Hy(level);
-                var at = new Point(mesh.Lattice.X(level, i), mesh.Lattice.Y(level, j));
-                means[0][node] = own.Along(at, hx, 0, hy);
-                means[1][node] = own.Along(at, 0, hy, hx);
+                (int level, MultiIndex at) = grid.Place(node);
+                for (int axis = 0; axis < mesh.Dimension; axis++)
+                {
+                    means[axis][node] = own.Along(
+                        mesh.Lattice.PointAt(level, at), Step(level, axis), mesh.Lattice.Spacings(level).With(axis, 0));
+                }
             }
-        }, 128);
+        }, RoughPerChunk);
     }
 
     private static double Harmonic(double a, double b) => a == b ? a : 2 * a * b / (a + b);
 
     private double Smooth(Point from, Point to) =>
-        Harmonic(At(Crossing.Along(from, to, Gauss.FirstOfTwo)), At(Crossing.Along(from, to, 1 - Gauss.FirstOfTwo)));
+        Harmonic(At(Point.Along(from, to, Gauss.FirstOfTwo)), At(Point.Along(from, to, 1 - Gauss.FirstOfTwo)));
 
-    // Each side of the link is cut where a layer ends, and each piece conducts along its own two lines.
-    private double Layered(in SiteBox link, int across, double halfWidth)
+    // Axis by axis, each side of the link is cut where a layer ends, and each piece conducts along its own two lines.
+    private double Layered(Point from, Point to, Point face, int across)
     {
-        int along = 1 - across;
+        if (across == face.Dimension)
+            return 1 / _lines!.Along(new Site(from, _time), new Site(to, _time)).Sum(_resistance);
+        if (face[across] == 0)
+            return Layered(from, to, face, across + 1);
         Interval whole = _model.Extent[across];
         double sum = 0, total = 0;
-        foreach (double reach in (ReadOnlySpan<double>)[-halfWidth, halfWidth])
+        foreach (double offset in (ReadOnlySpan<double>)[-face[across] / 2, face[across] / 2])
         {
-            double first = link[across].Low;
-            double beyond = first + reach < whole.Low ? whole.Width : first + reach > whole.High ? -whole.Width : 0;
-            if (beyond != 0 && !_model.Shape.IsPeriodic(2 * across))
+            double end = from[across] + offset;
+            double beyond = end < whole.Low ? whole.Width : end > whole.High ? -whole.Width : 0;
+            if (beyond != 0 && !_model.Shape.Periodic.Has(across))
                 continue;
-            Site start = link.Low.With(across, first + beyond);
-            _cuts.Clear();
+            double start = from[across] + beyond;
+            List<double> cuts = [0, 1];
             foreach (double share in (ReadOnlySpan<double>)[Aside, 0.5, 1 - Aside])
             {
-                Site foot = start.With(along, link[along].Low + (share * link[along].Width));
-                _finder!.AddCuts(foot, foot.With(across, foot[across] + reach), _cuts);
+                var foot = new Site(Point.Along(from, to, share).With(across, start), _time);
+                _finder!.AddCuts(foot, foot.With(across, start + offset), cuts);
             }
 
-            _cuts.AddRange([0, 1]);
-            _cuts.Sort();
-            for (int k = 2; k < 2 * _cuts.Count; k++)
+            cuts.Sort();
+            for (int k = 2; k < 2 * cuts.Count; k++)
             {
-                var piece = new Interval(_cuts[(k / 2) - 1], _cuts[k / 2]);
+                var piece = new Interval(cuts[(k / 2) - 1], cuts[k / 2]);
                 double share = piece.Low + (piece.Width * (k % 2 == 0 ? Gauss.FirstOfTwo : 1 - Gauss.FirstOfTwo));
-                Site foot = start.With(across, start[across] + (share * reach));
-                double mean = piece.IsPoint ? 0 : 1 / _lines!.Along(foot, foot.With(along, link[along].High)).Sum(_resistance);
+                double at = start + (share * offset);
+                double mean = piece.IsPoint ? 0 : Layered(from.With(across, at), to.With(across, at), face, across + 1);
                 sum += double.IsFinite(mean) ? piece.Width * mean : 0;
                 total += double.IsFinite(mean) ? piece.Width : 0;
             }
@@ -170,7 +178,7 @@ internal sealed class LinkMean
         return sum / total;
     }
 
-    private void FillSmooth(Grid grid, int first, double dx, double dy, Span<double> means)
+    private void FillSmooth(Grid grid, int first, Point step, Span<double> means)
     {
         void Sample(double along, Span<double> values) => _k.Evaluate(
             (input, start, target) =>
@@ -182,7 +190,7 @@ internal sealed class LinkMean
                 }
 
                 grid.Coordinates(input, start, target);
-                TensorPrimitives.Add(target, along * (input == PointFormula.X ? dx : dy), target);
+                TensorPrimitives.Add(target, along * step[input], target);
             },
             first,
             values);

@@ -10,7 +10,7 @@ internal sealed class NodalFormula : IDisposable
     private readonly Workspace _work;
     private readonly double[] _u;
     private readonly double _time;
-    private readonly Dictionary<Fingerprint, Expr> _known = [];
+    private readonly Dictionary<(Fingerprint, Derivative), Expr> _known = [];
 
     /// <param name="model">The problem.</param>
     /// <param name="mesh">The mesh.</param>
@@ -30,18 +30,17 @@ internal sealed class NodalFormula : IDisposable
         _time = state.Time;
         Arrays = [.. Enumerable.Repeat<double[]>([], reserved)];
         Reserved = reserved;
+        Coordinates space = model.Coordinates;
+        formula = formula.Replace(node => node.Tag is Term, node => ((Term)node.Tag!).Smooth(node.Args[0], space));
         Outer = formula.Fold<Expr>(node => !node.Has(Uses.Terms | Uses.Mean) || node.Kind.IsMean(), (node, a) => node.Kind switch
         {
             Kind.Mean or Kind.Jump => MeanOf(node),
             _ when a.Length == 0 => node,
-            Kind.Dx => Of(a[0], LocalFit.Dx),
-            Kind.Dy => Of(a[0], LocalFit.Dy),
-            Kind.Dxx => Of(a[0], LocalFit.Dxx),
-            Kind.Dyy => Of(a[0], LocalFit.Dyy),
-            Kind.Norm => Formula.Hypot(Of(a[0], LocalFit.Dx), Of(a[0], LocalFit.Dy)),
+            _ when node.Kind.IsFirst() => Slope(a[0], node.Kind.Axis()),
+            _ when node.Kind.IsSecond() => Of(a[0], Derivative.Second(node.Kind.Axis())),
+            Kind.Norm => space.Length(axis => Slope(a[0], axis)),
             Kind.Laplacian => Laplacian(a[0]),
-            Kind.Div => (a[1] * Laplacian(a[0])) + (Of(a[1], LocalFit.Dx) * Of(a[0], LocalFit.Dx))
-                + (Of(a[1], LocalFit.Dy) * Of(a[0], LocalFit.Dy)),
+            Kind.Div => (a[1] * Laplacian(a[0])) + space.Sum(axis => Slope(a[1], axis) * Slope(a[0], axis)),
             Kind.Dt => Load(state.Rate!()),
             _ => node.With(a),
         });
@@ -54,7 +53,7 @@ internal sealed class NodalFormula : IDisposable
 
     public int Reserved { get; }
 
-    /// <summary>By array that holds a first derivative of u itself, its number in <see cref="LocalFit"/>.</summary>
+    /// <summary>By array that holds a first derivative of u itself, its axis.</summary>
     public Dictionary<int, int> Slopes { get; } = [];
 
     /// <summary>The formula that loads an array.</summary>
@@ -118,21 +117,23 @@ internal sealed class NodalFormula : IDisposable
         return Load(values);
     }
 
-    private Expr Of(Expr f, int quantity)
+    private Expr Of(Expr f, Derivative derivative)
     {
         if (f.IsConstant)
             return 0;
-        if (_known.TryGetValue(f.Id.With((ulong)quantity), out Expr? load))
+        if (_known.TryGetValue((f.Id, derivative), out Expr? load))
             return load;
         double[] values = f.Kind == Kind.U ? _u : Values(f);
-        load = _known[f.Id.With((ulong)quantity)] = Load(Derivatives.Field(_mesh, values, quantity, _work));
+        load = _known[(f.Id, derivative)] = Load(Derivatives.Field(_mesh, values, derivative, _work));
         if (values != _u)
             _work.Pool.Return(values);
-        else if (quantity <= LocalFit.Dy)
-            Slopes[Arrays.Count - 1] = quantity;
+        else if (derivative.Order == 1)
+            Slopes[Arrays.Count - 1] = derivative.Axis;
         return load;
     }
 
-    private Expr Laplacian(Expr f) => Of(f, LocalFit.Dxx) + Of(f, LocalFit.Dyy)
-        + (_mesh.Shape.Axisymmetric ? Formula.If(Formula.X > 0, Of(f, LocalFit.Dx) / Formula.X, Of(f, LocalFit.Dxx)) : 0);
+    private Expr Slope(Expr f, int axis) => Of(f, Derivative.First(axis));
+
+    private Expr Laplacian(Expr f) => _model.Coordinates.Sum(axis => Of(f, Derivative.Second(axis)))
+        + _model.Coordinates.RadialPart(() => Slope(f, 0), () => Of(f, Derivative.Second(0)));
 }

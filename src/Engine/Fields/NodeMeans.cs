@@ -5,17 +5,19 @@ namespace AdaptiveFd;
 /// the value at its point.
 /// </summary>
 /// <remarks>
-/// The hats sum to 1 and reproduce x and y. So the nodes hold the whole of a source or of a heap of initial data, with
+/// The hats sum to 1 and reproduce the coordinates. So the nodes hold the whole of a source or of a heap of initial data, with
 /// its centre where it is, however it lies between them. A mean is never outside the range of the data.
 /// </remarks>
 internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
 {
-    private const int Corners = 4, LeavesPerChunk = 32;
+    private const int LeavesPerChunk = 32;
 
     // A leaf on a side of the box ends this share of its width before it, where a jump would be one to nowhere.
     private const double Inset = 1e-12;
 
     private delegate void LeafIntegral(Cubature cubature, SiteBox leaf, Span<double> moments, Span<double> volumes);
+
+    private int Corners => mesh.Lattice.Corners;
 
     /// <summary>Evaluates a formula of position and time that may hold means, at every entry.</summary>
     public void Evaluate(MeanFormula formula, double time, double[] result)
@@ -41,13 +43,6 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
         work.AddScaled(earlier, parts[1].Weight, result, mesh.Size);
         work.Pool.Return(earlier);
     }
-
-    /// <summary>
-    /// The hat of the far end of an interval, at a share s of it. Along a radius it is bent, so that the volume under
-    /// it is that of the scheme, whose cells meet halfway between the nodes.
-    /// </summary>
-    public static double Hat(double s, Interval extent, bool radial) =>
-        radial ? s + (s * (1 - s) * extent.Width / (4 * extent.Middle)) : s;
 
     private void Fill(Expr mean, Interval time, double[] result)
     {
@@ -94,7 +89,7 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
     {
         if (rough.IsEmpty)
             return;
-        List<(int Level, int I, int J)> leaves = rough.Widened(1).ToList();
+        List<(int Level, MultiIndex Cell)> leaves = rough.Widened(1).ToList();
         double[] moments = new double[Corners * leaves.Count];
         double[] volumes = new double[Corners * leaves.Count];
         var roughness = new Roughness(mesh.Shape.Within(data), model.Extent);
@@ -103,7 +98,7 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
             var cubature = new Cubature(roughness.Copy());
             for (int k = first; k < first + count; k++)
             {
-                var leaf = new SiteBox(mesh.Lattice.Cell(leaves[k].Level, leaves[k].I, leaves[k].J), time);
+                var leaf = new SiteBox(mesh.Lattice.Cell(leaves[k].Level, leaves[k].Cell), time);
                 integrate(cubature, leaf, moments.AsSpan(Corners * k, Corners), volumes.AsSpan(Corners * k, Corners));
             }
         }, LeavesPerChunk);
@@ -131,35 +126,35 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
     }
 
     // Joined, the two nodes on either side of a periodic seam have the number of the first.
-    private int NodeAt((int Level, int I, int J) leaf, int corner, bool joined)
+    private int NodeAt((int Level, MultiIndex Cell) leaf, int corner, bool joined)
     {
-        (int i, int j) = (leaf.I + (corner & 1), leaf.J + (corner >> 1));
-        (i, j) = joined ? mesh.Lattice.WrapCell(leaf.Level, i, j) : (i, j);
-        return mesh.Grid.IndexOf(leaf.Level, i, j);
+        MultiIndex at = leaf.Cell + MultiIndex.Corner(corner);
+        return mesh.Grid.IndexOf(leaf.Level, joined ? mesh.Lattice.WrapCell(leaf.Level, at) : at);
     }
 
     private Samples Within(Cubature cubature, in SiteBox box)
     {
         Samples rule = cubature.Over(box);
-        if (mesh.Shape.Curves.Length > 0)
-            rule.KeepInside(mesh.Shape);
+        rule.KeepInside(mesh.Shape);
         return rule;
     }
 
     // Adds the integrals under the hats of the values, or else of 1, and if they are asked for those of 1 too.
     private void AddMoments(Samples rule, ReadOnlySpan<double> values, in SiteBox leaf, Span<double> moments, Span<double> volumes)
     {
-        bool radial = mesh.Shape.Axisymmetric;
-        double area = leaf[0].Width * leaf[1].Width;
+        Symmetry symmetry = mesh.Shape.Symmetry;
+        Box box = leaf.BoxIn(mesh.Dimension);
         for (int k = 0; k < rule.Count; k++)
         {
-            Site site = rule.Sites[k];
-            double s = Hat((site[0] - leaf[0].Low) / leaf[0].Width, leaf[0], radial);
-            double t = (site[1] - leaf[1].Low) / leaf[1].Width;
-            double weight = rule.Weights[k] * area * (radial ? site[0] : 1);
+            Point at = rule.Sites[k].PointIn(mesh.Dimension);
+            Point hats = box.SharesOf(at);
+            hats = hats.With(0, symmetry.Hat(hats.X, leaf[0]));
+            double weight = rule.Weights[k] * box.Volume * symmetry.Area(at.X);
             for (int corner = 0; corner < Corners; corner++)
             {
-                double share = weight * ((corner & 1) == 0 ? 1 - s : s) * (corner < 2 ? 1 - t : t);
+                double share = weight;
+                for (int axis = 0; axis < hats.Dimension; axis++)
+                    share *= corner.Has(axis) ? hats[axis] : 1 - hats[axis];
                 moments[corner] += values.IsEmpty ? share : share * values[k];
                 if (!volumes.IsEmpty)
                     volumes[corner] += share;
@@ -171,8 +166,8 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
     // under a hat is minus the slope of the hat.
     private LeafIntegral Jumps(Expr jump, PointFormula data)
     {
-        int axis = Site.AxisOf(jump.Args[1]);
-        int dipole = jump.Args.Length > 2 ? Site.AxisOf(jump.Args[2]) : -1;
+        int axis = jump.Args[1].Kind.Axis();
+        int dipole = jump.Args.Length > 2 ? jump.Args[2].Kind.Axis() : -1;
         return (cubature, leaf, moments, volumes) =>
         {
             Samples rule = Within(cubature, leaf);

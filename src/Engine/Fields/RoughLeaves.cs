@@ -40,8 +40,8 @@ internal sealed record RoughLeaves(LeafSet All, LeafSet Steep)
             work.ForRanges(verdicts.Length, (first, count) =>
             {
                 Roughness own = roughness.Copy();
-                numbers.Visit(first, count, (k, i, j) =>
-                    verdicts[k] = own.Judge(new SiteBox(mesh.Lattice.Cell(level, i, j), time), question));
+                numbers.Visit(first, count, (k, cell) =>
+                    verdicts[k] = own.Judge(new SiteBox(mesh.Lattice.Cell(level, cell), time), question));
             }, CellsPerChunk);
             return (numbers.Where(k => verdicts[k].Axes != 0), numbers.Where(k => verdicts[k].Steep != 0));
         }

@@ -51,26 +51,24 @@ public sealed partial class Expr
         return waits ? new Expr(kind, default, args) : WorkOut(kind, args);
     }
 
-    /// <summary>A derivative of data, in the plane.</summary>
+    /// <summary>A derivative of data, without what a symmetry adds to it.</summary>
     internal static Expr WorkOut(Kind kind, Expr[] args)
     {
-        static Expr Along(Expr f, Expr axis) => Means.Derivative(f, axis);
         Expr of = args[0];
         if (of.Size > Limits.ExpandedSize)
         {
             throw new ProblemException(
                 $"Written out, {of.Describe()} exceeds the limit of {Limits.ExpandedSize} operations.");
         }
-        Expr x = Formula.X, y = Formula.Y, k = kind == Kind.Div ? args[1] : One;
+
+        static Expr Along(Expr f, int axis) => Means.Derivative(f, Coordinates.Symbol(axis));
+        var space = new Coordinates(of.Nodes().Exists(node => node.Kind == Kind.Z) ? 3 : 2);
+        Expr k = kind == Kind.Div ? args[1] : One;
         return kind switch
         {
-            Kind.Dx => Along(of, x),
-            Kind.Dy => Along(of, y),
-            Kind.Dt => Along(of, Formula.T),
-            Kind.Dxx => Along(Along(of, x), x),
-            Kind.Dyy => Along(Along(of, y), y),
-            Kind.Norm => Apply(Op.Hypot, Along(of, x), Along(of, y)),
-            _ => Along(k * Along(of, x), x) + Along(k * Along(of, y), y),
+            Kind.Norm => space.Length(axis => Along(of, axis)),
+            Kind.Laplacian or Kind.Div => space.Sum(axis => Along(k * Along(of, axis), axis)),
+            _ => kind.IsSecond() ? Along(Along(of, kind.Axis()), kind.Axis()) : Along(of, kind.Axis()),
         };
     }
 
@@ -83,8 +81,10 @@ public sealed partial class Expr
     /// <summary>This node over other arguments.</summary>
     internal Expr With(Expr[] args)
     {
-        Expr rebuilt = Kind == Kind.Apply ? Apply(Op, args) : IsDeferred && Kind is Kind.Laplacian or Kind.Div ? Diffusion(Kind, args)
-            : Kind.IsTerm() ? Term(Kind, args) : new Expr(Kind, Op, args, Value, Tag);
+        Expr rebuilt = Kind == Kind.Apply ? Apply(Op, args)
+            : IsDeferred && Kind is Kind.Laplacian or Kind.Div ? Diffusion(Kind, args)
+            : Kind.IsTerm() && Tag is null ? Term(Kind, args)
+            : new Expr(Kind, Op, args, Value, Tag);
         return Label is null ? rebuilt : rebuilt.Named(Label);
     }
 }

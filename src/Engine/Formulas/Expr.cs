@@ -9,12 +9,13 @@ public sealed partial class Expr
     internal Expr(Kind kind, Op op, Expr[] args, double value = 0, object? tag = null, string? label = null)
     {
         (Kind, Op, Args, Value, Tag, Label) = (kind, op, args, value, tag, label);
-        Uses = IsDeferred ? Uses.Parameter : kind.Dependence();
+        Uses = IsDeferred ? Uses.Parameter : (tag as Term)?.Order ?? kind.Dependence();
         Fingerprint id = Fingerprint.Of(((ulong)kind << 8) | (byte)op).With(value + 0.0);
         id = tag switch
         {
             string name => id.With(name),
             DataField field => id.With(field.Id),
+            Term term => id.With(term.Name),
             int array => id.With((ulong)array),
             _ => id,
         };
@@ -106,7 +107,7 @@ public sealed partial class Expr
     /// <summary>The value of a formula that is free of <c>u</c>, at one point.</summary>
     /// <exception cref="ProblemException">The formula contains <c>u</c>.</exception>
     public double Evaluate(double x, double y, double t = 0) =>
-        new PointFormula(this.Bind().RequireData("A formula that is evaluated without a solution")).At(x, y, t);
+        new PointFormula(this.Bind().RequireData("A formula that is evaluated without a solution")).At(new Point(x, y), t);
 
     /// <summary>The number that this formula is, or null if it depends on position, time or <c>u</c>.</summary>
     public double? AsNumber() => this.Bind() is { IsConstant: true } constant ? constant.Value : null;

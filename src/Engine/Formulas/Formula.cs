@@ -18,10 +18,12 @@ public static class Formula
     public static Expr U { get; } = new(Kind.U, default, []);
 
     /// <summary>The distance from the origin.</summary>
-    public static Expr R { get; } = Hypot(X, Y).Named("r");
+    public static Expr R { get; } = new(Kind.Radius, default, [], label: "r");
 
     /// <summary>The angle from the x axis, between −π and π.</summary>
     public static Expr Theta { get; } = Atan2(Y, X).Named("theta");
+
+    internal static Expr Z { get; } = new(Kind.Z, default, []);
 
     /// <summary>A named number or data formula that <see cref="Solver.Set"/> can change between solves.</summary>
     public static Expr Parameter(string name, Expr value)
@@ -196,6 +198,12 @@ public static class Formula
 
     /// <summary>The exponential integral E₁.</summary>
     public static Expr Expint(Expr a) => Expr.Apply(Op.Expint, a);
+
+    /// <summary>The maximum in one instruction, which may drop a NaN in its first argument.</summary>
+    internal static Expr Most(Expr a, Expr b) => Expr.Apply(Op.FastMax, a, b);
+
+    /// <summary>Likewise the minimum.</summary>
+    internal static Expr Least(Expr a, Expr b) => Expr.Apply(Op.FastMin, a, b);
 
     private static (Expr Factor, Expr Of) SplitGradient(Expr vector, string name)
     {

@@ -18,8 +18,8 @@ internal enum Kind : byte
     /// <summary>In a scheme: an array at a slot of the stencil.</summary>
     Node,
 
-    /// <summary>In a scheme: an array of one number per indexed row.</summary>
-    Row,
+    /// <summary>In a scheme: an array of one number per irregular node.</summary>
+    Irregular,
 
     /// <summary>In a scheme: a number that is the same over a sweep, such as the spacing.</summary>
     Uniform,
@@ -35,6 +35,14 @@ internal enum Kind : byte
 
     /// <summary>The delta functions in a derivative of data. See <see cref="Means"/>.</summary>
     Jump,
+
+    Z, Dz, Dzz,
+
+    /// <summary>The distance from the origin, which binding writes out for the dimension.</summary>
+    Radius,
+
+    /// <summary>A <see cref="AdaptiveFd.Term"/> of its one argument.</summary>
+    Term,
 }
 
 /// <summary>What a formula depends on.</summary>
@@ -60,24 +68,46 @@ internal enum Uses : short
 /// <summary>Facts about kinds.</summary>
 internal static class Kinds
 {
-    public static bool IsTerm(this Kind kind) => kind is >= Kind.Laplacian and <= Kind.Grad;
+    public static bool IsTerm(this Kind kind) =>
+        kind.IsDiffusion() || kind.IsFirst() || kind is Kind.Norm or Kind.Dt or Kind.Dn or Kind.Grad or Kind.Term;
 
-    public static bool IsDiffusion(this Kind kind) => kind is >= Kind.Laplacian and <= Kind.Dyy;
+    public static bool IsDiffusion(this Kind kind) => kind is Kind.Laplacian or Kind.Div || kind.IsSecond();
+
+    public static bool IsCoordinate(this Kind kind) => kind is Kind.X or Kind.Y or Kind.Z;
+
+    /// <summary>Whether it is the first derivative along an axis of space.</summary>
+    public static bool IsFirst(this Kind kind) => kind is Kind.Dx or Kind.Dy or Kind.Dz;
+
+    /// <summary>Whether it is the second derivative along one axis.</summary>
+    public static bool IsSecond(this Kind kind) => kind is Kind.Dxx or Kind.Dyy or Kind.Dzz;
+
+    /// <summary>The axis of a <see cref="Site"/> that a coordinate or a derivative belongs to.</summary>
+    public static int Axis(this Kind kind) => kind switch
+    {
+        Kind.X or Kind.Dx or Kind.Dxx => 0,
+        Kind.Y or Kind.Dy or Kind.Dyy => 1,
+        Kind.Z or Kind.Dz or Kind.Dzz => 2,
+        _ => Site.Time,
+    };
+
+    /// <summary>Whether a second-order term diffuses along an axis.</summary>
+    public static bool DiffusesAlong(this Kind kind, int axis) => !kind.IsSecond() || kind.Axis() == axis;
 
     public static bool IsMean(this Kind kind) => kind is Kind.Mean or Kind.Jump;
 
     public static Uses Dependence(this Kind kind) => kind switch
     {
-        Kind.X or Kind.Y => Uses.Position,
+        _ when kind.IsCoordinate() => Uses.Position,
+        Kind.Radius => Uses.Position | Uses.Parameter,
         Kind.T => Uses.Time,
         Kind.U or Kind.Neighbour or Kind.Gap => Uses.U,
         Kind.Parameter => Uses.Parameter,
-        >= Kind.Laplacian and <= Kind.Dyy => Uses.Curvature,
-        Kind.Dx or Kind.Dy or Kind.Norm => Uses.Slope,
+        _ when kind.IsDiffusion() => Uses.Curvature,
+        _ when kind.IsFirst() || kind == Kind.Norm => Uses.Slope,
         Kind.Dt => Uses.Rate,
         Kind.Dn => Uses.Normal,
         Kind.Grad => Uses.BareGradient,
-        Kind.Node or Kind.Row => Uses.Array,
+        Kind.Node or Kind.Irregular => Uses.Array,
         Kind.Uniform => Uses.Uniform,
         Kind.Mean or Kind.Jump => Uses.Mean,
         _ => 0,

@@ -27,7 +27,7 @@ internal static class Means
 
     /// <summary>Whether a formula, or its slope, may jump as position or time changes.</summary>
     public static bool IsPiecewise(Expr data) => data.Nodes().Exists(node => node.Has(Uses.Position | Uses.Time)
-        && (Monotonicity.IsJump(node) || node.Is(Op.Abs) || node.Is(Op.Min) || node.Is(Op.Max)));
+        && (Choices.IsJump(node) || node.Is(Op.Abs) || node.Is(Op.Min) || node.Is(Op.Max)));
 
     /// <summary>
     /// The derivative of data along an axis, with its delta functions. The arguments of a <see cref="Kind.Jump"/> are
@@ -49,6 +49,6 @@ internal static class Means
         return result;
     }
 
-    private static bool IsStepAlong(Expr node, Expr axis) => Monotonicity.IsJump(node)
+    private static bool IsStepAlong(Expr node, Expr axis) => Choices.IsJump(node)
         && node.Op is not (Op.Equal or Op.NotEqual) && node.Nodes().Exists(part => part.Kind == axis.Kind);
 }

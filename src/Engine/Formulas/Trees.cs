@@ -50,23 +50,27 @@ internal static class Trees
         root.Replace(node => node.Id == old.Id, _ => replacement);
 
     /// <summary>
-    /// Puts values in the place of parameters, those given or else their own, and works out the derivatives of data.
+    /// Puts values in the place of parameters, those given or else their own, and works out what depends on the
+    /// coordinates: the radius, and the derivatives of data.
     /// </summary>
-    public static Expr Bind(this Expr root, IReadOnlyDictionary<string, Expr>? values = null, bool axisymmetric = false)
+    public static Expr Bind(this Expr root, IReadOnlyDictionary<string, Expr>? values = null, Coordinates? given = null)
     {
-        Expr WorkOut(Kind kind, Expr[] args)
+        Coordinates coordinates = given ?? Coordinates.Plane;
+        Expr WorkOut(Expr node, Expr[] args)
         {
-            (Expr w, Expr k) = (args[0], kind == Kind.Div ? args[1] : 1);
-            Expr planar = Expr.WorkOut(kind, args);
-            return axisymmetric && kind is Kind.Laplacian or Kind.Div
-                ? planar + (k * Formula.If(Formula.X > 0, Expr.WorkOut(Kind.Dx, [w]) / Formula.X, Expr.WorkOut(Kind.Dxx, [w])))
-                : planar;
+            if (node.Tag is Term term)
+                return term.Smooth(args[0], coordinates).Bind(null, coordinates);
+            Expr radial = node.Kind is not (Kind.Laplacian or Kind.Div) ? 0 : coordinates.RadialPart(
+                () => Expr.WorkOut(Kind.Dx, args[..1]), () => Expr.WorkOut(Kind.Dxx, args[..1]));
+            return Expr.WorkOut(node.Kind, args) + (radial.IsNumber(0) || args.Length == 1 ? radial : args[1] * radial);
         }
 
         return !root.Has(Uses.Parameter) ? root : Substitute(root, values).Fold<Expr>(
             node => !node.Has(Uses.Parameter),
-            (node, args) => args.Length == 0 ? node
-                : node.IsDeferred ? WorkOut(node.Kind, args).Named(node.Label) : node.With(args));
+            (node, args) => node.Kind == Kind.Radius ? coordinates.Radius.Named(node.Label)
+                : args.Length == 0 ? node
+                : node.IsDeferred ? WorkOut(node, args).Named(node.Label)
+                : node.With(args));
     }
 
     /// <summary>A formula as the value of a parameter, which must be data.</summary>

@@ -7,46 +7,114 @@ namespace AdaptiveFd;
 /// <param name="Top">The greatest y.</param>
 public readonly record struct Box(double Left, double Right, double Bottom, double Top)
 {
+    private const double ShortestSide = 1e-100, LongestSide = 1e100;
+
+    // Counted from the plane, so that the default value lies in it.
+    private readonly sbyte _extraAxes;
+
+    internal Box(Point low, Point high)
+        : this(low.X, high.X, low.Y, high.Y)
+    {
+        Back = low.Z;
+        Front = high.Z;
+        _extraAxes = (sbyte)(low.Dimension - 2);
+    }
+
     /// <summary>The extent in x.</summary>
     public double Width => Right - Left;
 
     /// <summary>The extent in y.</summary>
     public double Height => Top - Bottom;
 
+    internal double Back { get; }
+
+    internal double Front { get; }
+
+    internal int Dimension => 2 + _extraAxes;
+
+    internal Point Low => new(Dimension, Left, Bottom, Back);
+
+    internal Point High => new(Dimension, Right, Top, Front);
+
+    internal Point Size => High - Low;
+
+    internal Point Middle => Low + (Size / 2);
+
+    internal double Volume => Width * (Dimension > 1 ? Height : 1) * (Dimension > 2 ? Front - Back : 1);
+
+    /// <summary>The range of a coordinate. Beyond its dimension that is the point 0.</summary>
+    internal Interval this[int axis] => axis == 0 ? new(Left, Right) : axis == 1 ? new(Bottom, Top) : new(Back, Front);
+
     /// <summary>The square in which both coordinates run from <paramref name="low"/> to <paramref name="high"/>.</summary>
     public static Box Square(double low, double high) => new(low, high, low, high);
 
-    /// <summary>One of the four quarters. The first two are opposite, so they halve a box that has no width.</summary>
-    internal Box Quarter(int number)
+    /// <summary>The smallest box that holds two points.</summary>
+    internal static Box Between(Point a, Point b) => new(
+        new Point(a.Dimension, Math.Min(a.X, b.X), Math.Min(a.Y, b.Y), Math.Min(a.Z, b.Z)),
+        new Point(a.Dimension, Math.Max(a.X, b.X), Math.Max(a.Y, b.Y), Math.Max(a.Z, b.Z)));
+
+    internal static Box Around(Point middle, Point margin) => new(middle - margin, middle + margin);
+
+    /// <summary>A corner. Its number has a bit for each axis along which it lies at the high end.</summary>
+    internal Point Corner(int number) => new(
+        Dimension, (number & 1) == 0 ? Left : Right, (number & 2) == 0 ? Bottom : Top, (number & 4) == 0 ? Back : Front);
+
+    /// <summary>The part between the middle and a corner.</summary>
+    internal Box Orthant(int corner)
     {
-        double x = Left + (Width / 2), y = Bottom + (Height / 2);
-        bool east = number % 2 == 1, north = number is 1 or 2;
-        return new Box(east ? x : Left, east ? Right : x, north ? y : Bottom, north ? Top : y);
+        Box part = this;
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            Interval whole = this[axis];
+            part = part.With(axis, corner.Has(axis) ? whole with { Low = whole.Middle } : whole with { High = whole.Middle });
+        }
+        return part;
     }
+
+    internal Box With(int axis, Interval range) => new(Low.With(axis, range.Low), High.With(axis, range.High));
+
+    internal Box Widened(Point margin) => new(Low - margin, High + margin);
+
+    internal bool Contains(Point at) =>
+        at.X >= Left && at.X <= Right && at.Y >= Bottom && at.Y <= Top && at.Z >= Back && at.Z <= Front;
+
+    /// <summary>The centres of the cells of a lattice with this many along each axis that has an extent.</summary>
+    internal IEnumerable<Point> Centres(int across)
+    {
+        Box box = this;
+        var cells = MultiIndex.ByAxis(Dimension, axis => box[axis].IsPoint ? 1 : across);
+        return MultiIndex.Below(cells, Dimension).Select(cell =>
+            Point.ByAxis(box.Dimension, axis => box[axis].Low + (box[axis].Width * (cell[axis] + 0.5) / across)));
+    }
+
+    /// <summary>By axis, the share of the way through the box at which a point lies. It is 0 along a flat axis.</summary>
+    internal Point SharesOf(Point at)
+    {
+        static double Share(double x, double low, double high) => low == high ? 0 : (x - low) / (high - low);
+        return new Point(Dimension, Share(at.X, Left, Right), Share(at.Y, Bottom, Top), Share(at.Z, Back, Front));
+    }
+
+    internal Box Including(Point at) => new(Between(Low, at).Low, Between(High, at).High);
+
+    /// <summary>A side, as a box without width.</summary>
+    internal Box Side(int side) => With(Axes.Of(side), Interval.At(PlaceOf(side)));
+
+    /// <summary>The coordinate of a side along its axis.</summary>
+    internal double PlaceOf(int side) => Axes.IsHigh(side) ? this[Axes.Of(side)].High : this[Axes.Of(side)].Low;
 
     internal Box Validated(string? part)
     {
-        foreach ((string axis, double low, double high) in
-            (ReadOnlySpan<(string, double, double)>)[("x", Left, Right), ("y", Bottom, Top)])
+        for (int axis = 0; axis < Dimension; axis++)
         {
-            if (!(high - low is > 1e-100 and < 1e100))
+            (double low, double high) = this[axis];
+            if (!(high - low is > ShortestSide and < LongestSide))
             {
                 throw new ProblemException(
-                    Invariant($"The box is empty or not finite: {axis} runs from {low} to {high}. ")
-                    + "Its sides must be from 1e-100 to 1e100 long.",
-                    part is null ? null : $"{part}.{axis}");
+                    Invariant($"The box is empty or not finite: {Axes.Name(axis)} runs from {low} to {high}. ")
+                        + "Its sides must be from 1e-100 to 1e100 long.",
+                    part is null ? null : $"{part}.{Axes.Name(axis)}");
             }
         }
-
         return this;
     }
-}
-
-/// <summary>A point of the plane.</summary>
-/// <param name="X">The first coordinate.</param>
-/// <param name="Y">The second coordinate.</param>
-public readonly record struct Point(double X, double Y)
-{
-    /// <summary>The coordinates in brackets, to six digits.</summary>
-    public override string ToString() => Invariant($"({X + 0.0:G6}, {Y + 0.0:G6})");
 }

@@ -4,7 +4,7 @@ namespace AdaptiveFd;
 [InlineArray(Axes)]
 internal struct Site
 {
-    public const int Axes = 3, Time = 2;
+    public const int Axes = Time + 1, Time = AdaptiveFd.Axes.Most;
 
     /// <summary>Sets of axes, with a bit for each.</summary>
     public const int SpaceAxes = (1 << Time) - 1, TimeAxis = 1 << Time;
@@ -15,15 +15,11 @@ internal struct Site
     {
         this[0] = at.X;
         this[1] = at.Y;
+        this[2] = at.Z;
         this[Time] = time;
     }
 
-    public readonly Point Point => new(this[0], this[1]);
-
-    /// <summary>The formula that stands for an axis.</summary>
-    public static Expr Symbol(int axis) => axis == Time ? Formula.T : axis == 0 ? Formula.X : Formula.Y;
-
-    public static int AxisOf(Expr symbol) => symbol.Kind - Kind.X;
+    public readonly Point PointIn(int dimension) => new(dimension, this[0], this[1], this[2]);
 
     /// <summary>The point at a share of the way between two.</summary>
     public static Site Along(in Site from, in Site to, double share)
@@ -50,8 +46,8 @@ internal struct SiteBox
 
     public SiteBox(Box box, Interval time)
     {
-        this[0] = new Interval(box.Left, box.Right);
-        this[1] = new Interval(box.Bottom, box.Top);
+        for (int axis = 0; axis < Site.Time; axis++)
+            this[axis] = box[axis];
         this[Site.Time] = time;
     }
 
@@ -96,6 +92,9 @@ internal struct SiteBox
             return axes;
         }
     }
+
+    public readonly Box BoxIn(int dimension) =>
+        new(Low.PointIn(dimension), new Point(dimension, this[0].High, this[1].High, this[2].High));
 
     public readonly SiteBox With(int axis, Interval extent)
     {

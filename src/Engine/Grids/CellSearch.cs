@@ -11,6 +11,9 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, 
 
     private const int Budget = 64, CellsPerChunk = 512;
 
+    // A curve this share of a cell away from it touches it.
+    private const double Touching = 1e-6;
+
     private readonly IntervalFormula _bounds = new(formula, lattice.Box.Width / 32);
     private readonly PointFormula _values = new(formula);
 
@@ -28,9 +31,7 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, 
     public (Region Positive, Region Open) Classify(Region cells, int level, bool zeroIsOpen = false) =>
         Sort(cells, level, (cell, formulaBounds) =>
         {
-            double dx = zeroIsOpen ? 1e-6 * cell.Width : 0, dy = zeroIsOpen ? 1e-6 * cell.Height : 0;
-            var wider = new Box(cell.Left - dx, cell.Right + dx, cell.Bottom - dy, cell.Top + dy);
-            Interval bounds = formulaBounds.Over(wider, new Interval(time, time));
+            Interval bounds = formulaBounds.Over(zeroIsOpen ? cell.Widened(Touching * cell.Size) : cell, Interval.At(time));
             return bounds.Low > 0 ? Verdict.Positive
                 : bounds.High > 0 || (zeroIsOpen && bounds.High == 0) ? Verdict.Open : Verdict.None;
         });
@@ -43,7 +44,7 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, 
         (Region found, Region open) = Classify(lattice.AllCells(0), 0);
         for (int next = 1; next <= level; next++)
         {
-            check((found.Count * Math.Pow(4, level - next + 1)) + open.Count);
+            check((found.Count * Math.Pow(lattice.Corners, level - next + 1)) + open.Count);
             (Region positive, open) = Classify(open.Children(), next);
             found = found.Children() | positive;
         }
@@ -54,24 +55,26 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, 
     /// <summary>Those of the cells in which a point is found where the formula is positive.</summary>
     public Region Confirm(Region cells, int level) => Sort(cells, level, (cell, bounds) =>
     {
-        bool found = _values.At(cell.Left, cell.Bottom, time) > 0 || _values.At(cell.Right, cell.Top, time) > 0
-            || _values.At(cell.Left, cell.Top, time) > 0 || _values.At(cell.Right, cell.Bottom, time) > 0
-            || Witness(new SiteBox(cell, Interval.At(time)), bounds, _values, new Interval(double.NegativeInfinity, 0)) is not null;
+        bool found = false;
+        for (int corner = 0; corner < lattice.Corners && !found; corner++)
+            found = _values.At(cell.Corner(corner), time) > 0;
+        var usual = new Interval(double.NegativeInfinity, 0);
+        found = found || Witness(new SiteBox(cell, Interval.At(time)), bounds, _values, usual) is not null;
         return found ? Verdict.Positive : Verdict.None;
     }).Positive;
 
     /// <summary>
     /// Looks in a cell for a point where a formula leaves a range. The part whose bounds leave it furthest is sampled and
-    /// quartered, again and again, up to a budget.
+    /// halved, again and again, up to a budget.
     /// </summary>
-    public static Point? Witness(in SiteBox cell, IntervalFormula bounds, PointFormula values, Interval usual)
+    public static Site? Witness(in SiteBox cell, IntervalFormula bounds, PointFormula values, Interval usual)
     {
         var pending = new PriorityQueue<(SiteBox Box, int Depth), (double, int)>([((cell, 0), default)]);
         for (int budget = Budget; budget > 0 && pending.TryDequeue(out (SiteBox Box, int Depth) next, out _); budget--)
         {
             double value = values.At(next.Box.Middle);
             if (value < usual.Low || value > usual.High)
-                return next.Box.Middle.Point;
+                return next.Box.Middle;
             foreach (SiteBox part in next.Depth < Depth ? next.Box.Halved(cell.Extents) : [])
             {
                 Interval possible = bounds.Over(part);
@@ -92,7 +95,7 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, 
         work.ForRanges(verdicts.Length, (first, count) =>
         {
             IntervalFormula bounds = _bounds.Copy();
-            numbers.Visit(first, count, (k, i, j) => verdicts[k] = judge(lattice.Cell(level, i, j), bounds));
+            numbers.Visit(first, count, (k, at) => verdicts[k] = judge(lattice.Cell(level, at), bounds));
         }, CellsPerChunk);
         return (numbers.Where(k => verdicts[k] == Verdict.Positive), numbers.Where(k => verdicts[k] == Verdict.Open));
     }

@@ -27,5 +27,6 @@ internal sealed class CurveCells
     /// <summary>The nodes of a level whose stencils may reach the curve.</summary>
     public Region Near(int level, Lattice lattice) => level == 0
         ? lattice.AllCells(0).Corners()
-        : lattice.Widen(_cut[level - 1], level - 1, lattice.PaddingX + 1, lattice.PaddingY + 1).Children().Corners();
+        : lattice.Widen(_cut[level - 1], level - 1, lattice.Padding + MultiIndex.All(1, lattice.Dimension))
+            .Children().Corners();
 }

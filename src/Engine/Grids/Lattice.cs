@@ -1,102 +1,211 @@
 namespace AdaptiveFd;
 
-/// <summary>The root cells of a box, and the lattices of all levels. At level ℓ each root cell has 2^ℓ cells a side.</summary>
-internal sealed record Lattice(Box Box, int RootColumns, int RootRows, bool PeriodicX = false, bool PeriodicY = false)
+/// <summary>The root cells of a box, and the lattices of all levels. At level ℓ a root cell has 2^ℓ cells a side.</summary>
+internal sealed class Lattice
 {
     // Wider stencils would need more padding than they are worth: beyond this, the scheme adds diffusion instead.
     private const int WidestForAnisotropy = 4;
 
-    private readonly double _width = Box.Width / RootColumns, _height = Box.Height / RootRows;
+    // A cell is at least this share of its coordinates wide, which is some hundreds of their roundings.
+    private const double NarrowestCell = 1e-13;
 
-    /// <summary>How much larger the coefficient of dxx(u) may be than that of dyy(u), and the reverse.</summary>
-    public (double X, double Y) Anisotropy { get; init; } = (1, 1);
+    private const int MostRootCellsAcross = 1 << 20, MostPadding = 1 << 24;
+    private const double Rounding = 1e-9;
 
-    /// <summary>
-    /// The scale padding: the coarse cells that the stencil of a hanging node spans on each side of a vertical edge.
-    /// It is the least that keeps the weights nonnegative.
-    /// </summary>
-    public int PaddingX => Padding(_height / _width, Anisotropy.X);
+    private readonly Point _rootSpacings;
+    private readonly Box _box;
 
-    public int PaddingY => Padding(_width / _height, Anisotropy.Y);
-
-    /// <summary>Whether the padding is too narrow for the anisotropy.</summary>
-    public bool IsTooAnisotropic => _height / _width * Math.Sqrt(Anisotropy.X) > (2 * PaddingX) + 1e-6
-        || _width / _height * Math.Sqrt(Anisotropy.Y) > (2 * PaddingY) + 1e-6;
-
-    /// <summary>The deepest level whose coordinates fit the integers, and whose cells are still many roundings wide.</summary>
-    public int DeepestLevel => Math.Min(
-        (int)Math.Log2((double)Limits.CellsAcross / Math.Max(RootColumns, RootRows)),
-        Math.Max(0,
-            (int)Math.Log2(1e13 * Math.Min(_width / Math.Max(-Box.Left, Box.Right), _height / Math.Max(-Box.Bottom, Box.Top)))));
-
-    /// <summary>The fewest root cells that are near square: no side is over √2 times the other.</summary>
-    public static (int Columns, int Rows) NearSquare(Box box)
+    /// <param name="box">The box.</param>
+    /// <param name="rootCells">The cells of level 0.</param>
+    /// <param name="periodic">The set of axes whose sides are joined.</param>
+    /// <param name="anisotropy">By axis, how much more the equation may diffuse along it than along another.</param>
+    public Lattice(Box box, MultiIndex rootCells, int periodic = 0, Point? anisotropy = null)
     {
-        double ratio = Math.Max(box.Width / box.Height, box.Height / box.Width);
-        int count = (int)Math.Min(1 << 20, Math.Floor(ratio));
-        count += ratio / count > (count + 1) / ratio ? 1 : 0;
-        return box.Width >= box.Height ? (count, 1) : (1, count);
+        _box = box;
+        Dimension = box.Dimension;
+        RootCells = rootCells;
+        Periodic = periodic;
+        _rootSpacings = Point.ByAxis(Dimension, axis => box[axis].Width / rootCells[axis]);
+        double Needed(int axis) => Stretch(axis) * Math.Sqrt(anisotropy?[axis] ?? 1);
+        Padding = MultiIndex.ByAxis(Dimension, axis =>
+            Math.Min(PaddingFor(Needed(axis)), Math.Max(WidestForAnisotropy, PaddingFor(Stretch(axis)))));
+        IsTooAnisotropic = Enumerable.Range(0, Dimension).Any(axis => Needed(axis) > (2 * Padding[axis]) + 1e-6);
+        DeepestLevel = Enumerable.Range(0, Dimension).Min(DeepestAlong);
     }
 
-    public int Columns(int level) => RootColumns << level;
+    public Box Box => _box;
 
-    public int Rows(int level) => RootRows << level;
+    public int Dimension { get; }
 
-    public double Hx(int level) => _width / (1L << level);
+    public MultiIndex RootCells { get; }
 
-    public double Hy(int level) => _height / (1L << level);
+    public int Periodic { get; }
 
-    public double X(int level, double i) => i == (double)RootColumns * (1L << level) ? Box.Right : Box.Left + (i * Hx(level));
+    /// <summary>
+    /// The scale padding: by axis, the coarse cells that the stencil of a hanging node spans on each side. It is the
+    /// least that keeps the weights nonnegative.
+    /// </summary>
+    public MultiIndex Padding { get; }
 
-    public double Y(int level, double j) => j == (double)RootRows * (1L << level) ? Box.Top : Box.Bottom + (j * Hy(level));
+    /// <summary>Whether the padding is too narrow for the anisotropy.</summary>
+    public bool IsTooAnisotropic { get; }
 
-    public Box Cell(int level, int i, int j) => new(X(level, i), X(level, i + 1), Y(level, j), Y(level, j + 1));
+    /// <summary>The deepest level whose indices fit their bits, and whose cells are still many roundings wide.</summary>
+    public int DeepestLevel { get; }
+
+    /// <summary>The corners of a cell, which are as many as its children.</summary>
+    public int Corners => 1 << Dimension;
+
+    /// <summary>The fewest root cells that are near cubic: no side is over √2 times the box's shortest, or under 1/√2.</summary>
+    public static MultiIndex NearCubic(Box box)
+    {
+        double shortest = Enumerable.Range(0, box.Dimension).Min(axis => box[axis].Width);
+        return MultiIndex.ByAxis(box.Dimension, axis =>
+        {
+            double ratio = box[axis].Width / shortest;
+            int count = (int)Math.Min(MostRootCellsAcross, Math.Floor(ratio));
+            return count + (ratio / count > (count + 1) / ratio ? 1 : 0);
+        });
+    }
+
+    /// <summary>The cells of a level, along each axis.</summary>
+    public MultiIndex Cells(int level) => RootCells << level;
+
+    public double CellCount(int level) =>
+        Math.ScaleB((double)RootCells.I * Math.Max(1, RootCells.J) * Math.Max(1, RootCells.K), Dimension * level);
+
+    /// <summary>The cells along the side of a cube of the box's volume.</summary>
+    public double CellsAcross(int level) =>
+        Dimension == 1 ? CellCount(level) : Dimension == 2 ? Math.Sqrt(CellCount(level)) : Math.Cbrt(CellCount(level));
+
+    /// <summary>The first level that has this many cells across, or more.</summary>
+    public int LevelFor(double cellsAcross) =>
+        Math.Clamp((int)Math.Ceiling(Math.Log2(cellsAcross / CellsAcross(0)) - Rounding), 0, DeepestLevel);
+
+    public double Spacing(int level, int axis) => _rootSpacings[axis] / (1L << level);
+
+    public Point Spacings(int level) => (1.0 / (1L << level)) * _rootSpacings;
+
+    public double CellVolume(int level) => new Box(Point.Origin(Dimension), Spacings(level)).Volume;
+
+    /// <summary>The coordinate at an index, which need not be whole.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public double Coordinate(int level, int axis, double index) => index == (double)RootCells[axis] * (1L << level)
+        ? _box[axis].High
+        : _box[axis].Low + (index * Spacing(level, axis));
+
+    [MethodImpl(AggressiveOptimization)]
+    public Point PointAt(int level, MultiIndex at) =>
+        new(Dimension, Coordinate(level, 0, at.I), Coordinate(level, 1, at.J), Coordinate(level, 2, at.K));
+
+    /// <summary>One coordinate of consecutive points of a line.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Coordinates(int level, int axis, MultiIndex first, Span<double> values)
+    {
+        if (axis > 0)
+        {
+            values.Fill(Coordinate(level, axis, first[axis]));
+            return;
+        }
+        double left = _box.Left, spacing = Spacing(level, 0);
+        for (int n = 0; n < values.Length; n++)
+            values[n] = left + ((first.I + n) * spacing);
+        values[^1] = Coordinate(level, 0, first.I + values.Length - 1);
+    }
+
+    public Box Cell(int level, MultiIndex cell) =>
+        new(PointAt(level, cell), PointAt(level, cell + MultiIndex.Corner(Corners - 1)));
 
     /// <summary>The cell that holds a point, or the nearest one.</summary>
-    public (int I, int J) CellAt(int level, double x, double y) => (
-        (int)Math.Clamp(Math.Floor((x - Box.Left) / Hx(level)), 0, Columns(level) - 1),
-        (int)Math.Clamp(Math.Floor((y - Box.Bottom) / Hy(level)), 0, Rows(level) - 1));
+    public MultiIndex CellAt(int level, Point point)
+    {
+        MultiIndex cell = default;
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            double index = Math.Floor((point[axis] - _box[axis].Low) / Spacing(level, axis));
+            cell = cell.With(axis, (int)Math.Clamp(index, 0, Cells(level)[axis] - 1));
+        }
+        return cell;
+    }
 
-    /// <summary>The first level that has this many cells, or more, along the side of a square of the box's area.</summary>
-    public int LevelFor(double cellsAcross) =>
-        Math.Clamp((int)Math.Ceiling(Math.Log2(cellsAcross / Math.Sqrt((double)RootColumns * RootRows)) - 1e-9), 0, DeepestLevel);
+    public Region AllCells(int level) => Region.Below(Cells(level), Dimension);
 
-    public Region AllCells(int level) => Region.Rectangle(Columns(level), Rows(level));
+    public bool HasCell(int level, MultiIndex cell)
+    {
+        MultiIndex end = Cells(level);
+        return (uint)cell.I < end.I && (uint)cell.J < Math.Max(1, end.J) && (uint)cell.K < Math.Max(1, end.K);
+    }
+
+    /// <summary>The set of sides that a node lies on, whether they are periodic or not.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public int SidesAt(int level, MultiIndex at)
+    {
+        int sides = 0;
+        for (int axis = 0; axis < Dimension; axis++)
+            sides |= (at[axis] == 0 ? 1 : at[axis] == RootCells[axis] << level ? 2 : 0) << (2 * axis);
+        return sides;
+    }
+
+    /// <summary>The index, along its axis, of the cells that touch a side.</summary>
+    public int LayerAt(int level, int side) => Axes.IsHigh(side) ? Cells(level)[Axes.Of(side)] - 1 : 0;
 
     /// <summary>Those of some cells that touch a side of the box.</summary>
-    public Region OnSide(Region cells, int level, int side) => cells.Clip(
-        side == Shape.Right ? Columns(level) - 1 : 0, side == Shape.Left ? 1 : Columns(level),
-        side == Shape.Top ? Rows(level) - 1 : 0, side == Shape.Bottom ? 1 : Rows(level));
+    public Region OnSide(Region cells, int level, int side) =>
+        cells.Clip(Axes.Of(side), LayerAt(level, side), LayerAt(level, side) + 1);
+
+    public Region Widen(Region cells, int level, int by) => Widen(cells, level, MultiIndex.All(by, Dimension));
 
     /// <summary>Widens a set of cells within the box, and across its periodic sides.</summary>
-    public Region Widen(Region cells, int level, int byX, int byY)
+    public Region Widen(Region cells, int level, MultiIndex by)
     {
-        int columns = Columns(level), rows = Rows(level);
-        (byX, byY) = (Math.Min(byX, columns - 1), Math.Min(byY, rows - 1));
-        cells = cells.Widen(byX, byX, byY, byY);
-        if (PeriodicX)
-            cells |= cells.Clip(-columns, 0, -rows, int.MaxValue)
-                .Shift(columns, 0) | cells.Clip(columns, int.MaxValue, -rows, int.MaxValue).Shift(-columns, 0);
-        if (PeriodicY)
-            cells |= cells.Clip(0, columns, -rows, 0).Shift(0, rows) | cells.Clip(0, columns, rows, int.MaxValue).Shift(0, -rows);
-        return cells.Clip(0, columns, 0, rows);
+        if (cells.IsEmpty)
+            return cells;
+        MultiIndex end = Cells(level);
+        MultiIndex margin = MultiIndex.ByAxis(Dimension, axis => Math.Min(by[axis], end[axis] - 1));
+        cells = cells.Widen(margin, margin);
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            var period = MultiIndex.Along(axis, end[axis]);
+            if (Periodic.Has(axis))
+                cells |= cells.Clip(axis, -end[axis], 0).Shift(period) | cells.Clip(axis, end[axis], int.MaxValue).Shift(-period);
+        }
+        return cells.Clip(end);
     }
 
     /// <summary>Brings a node that lies beyond a periodic side back into the box.</summary>
     [MethodImpl(AggressiveInlining)]
-    public (int I, int J) Wrap(int level, int i, int j) => (
-        !PeriodicX ? i : i < 0 ? i + Columns(level) : i > Columns(level) ? i - Columns(level) : i,
-        !PeriodicY ? j : j < 0 ? j + Rows(level) : j > Rows(level) ? j - Rows(level) : j);
+    public MultiIndex Wrap(int level, MultiIndex node) => Periodic == 0 ? node : Wrap(level, node, 0);
 
-    /// <summary>As <see cref="Wrap"/>, for a cell.</summary>
+    /// <summary>As <see cref="Wrap(int, MultiIndex)"/>, for a cell.</summary>
     [MethodImpl(AggressiveInlining)]
-    public (int I, int J) WrapCell(int level, int i, int j) => (
-        !PeriodicX ? i : i < 0 ? i + Columns(level) : i >= Columns(level) ? i - Columns(level) : i,
-        !PeriodicY ? j : j < 0 ? j + Rows(level) : j >= Rows(level) ? j - Rows(level) : j);
+    public MultiIndex WrapCell(int level, MultiIndex cell) => Periodic == 0 ? cell : Wrap(level, cell, -1);
 
-    private static int Padding(double aspect, double anisotropy)
+    /// <summary>The ends of a step from a node. One through a periodic side starts at the node's twin on the other side.</summary>
+    public (Point From, Point To) Link(int level, MultiIndex at, MultiIndex step)
     {
-        static int Least(double ratio) => (int)Math.Clamp(Math.Ceiling((ratio / 2) - 1e-9), 1, 1 << 24);
-        return Math.Min(Least(aspect * Math.Sqrt(anisotropy)), Math.Max(WidestForAnisotropy, Least(aspect)));
+        MultiIndex end = Wrap(level, at + step);
+        return (PointAt(level, end - step), PointAt(level, end));
     }
+
+    private static int PaddingFor(double stretch) => (int)Math.Clamp(Math.Ceiling((stretch / 2) - Rounding), 1, MostPadding);
+
+    private MultiIndex Wrap(int level, MultiIndex at, int beyondLast)
+    {
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            int period = Periodic.Has(axis) ? Cells(level)[axis] : 0;
+            at = at.With(axis, at[axis] + (at[axis] < 0 ? period : at[axis] > period + beyondLast ? -period : 0));
+        }
+        return at;
+    }
+
+    // How much longer the other sides of a cell are. A hanging node may be wide along all axes but one, and those then
+    // share what that one can give up.
+    private double Stretch(int axis) => Math.Sqrt(Dimension - 1)
+        * Enumerable.Range(0, Dimension).Max(other => other == axis ? 0 : _rootSpacings[other] / _rootSpacings[axis]);
+
+    // An index needs a bit for its sign, and one to spare for a step beyond the box.
+    private int DeepestAlong(int axis) => Math.Max(0, Math.Min(
+        (int)Math.Log2((double)(1 << (Region.BitsPerIndex(Dimension) - 2)) / RootCells[axis]),
+        (int)Math.Log2(_rootSpacings[axis] / _box[axis].Magnitude / NarrowestCell)));
 }

@@ -18,7 +18,7 @@ internal sealed class LeafSet(Tree tree, Region[] leaves)
         var result = new Region[leaves.Length];
         for (int level = 0; level < leaves.Length; level++)
         {
-            near[level] = tree.Lattice.Widen(leaves[level], level, cells, cells);
+            near[level] = tree.Lattice.Widen(leaves[level], level, cells);
             Region finer = level == 0 ? Region.Empty : (result[level - 1] & tree.Split(level - 1)).Children();
             result[level] = near[level] | finer;
         }
@@ -28,21 +28,9 @@ internal sealed class LeafSet(Tree tree, Region[] leaves)
         return Map(level => result[level] & tree.LeavesOf(level));
     }
 
-    /// <summary>The leaves, by level, then by row, then by column.</summary>
-    public List<(int Level, int I, int J)> ToList()
-    {
-        List<(int, int, int)> list = [];
-        for (int level = 0; level < leaves.Length; level++)
-        {
-            foreach (Strip strip in leaves[level])
-            {
-                for (int i = strip.Start; i < strip.End; i++)
-                    list.Add((level, i, strip.Row));
-            }
-        }
-
-        return list;
-    }
+    /// <summary>The leaves, by level and by line.</summary>
+    public List<(int Level, MultiIndex Cell)> ToList() =>
+        [.. leaves.SelectMany((region, level) => region.Points().Select(cell => (level, cell)))];
 
     private LeafSet Map(Func<int, Region> of) => new(tree, [.. Enumerable.Range(0, leaves.Length).Select(of)]);
 }

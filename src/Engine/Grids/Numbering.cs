@@ -1,30 +1,42 @@
 namespace AdaptiveFd;
 
-/// <summary>Consecutive numbers for the points of a region, row by row.</summary>
+/// <summary>Consecutive numbers for the points of a region, line by line.</summary>
 internal sealed class Numbering
 {
-    private readonly int[] _firstOfStrip;
-    private readonly int[]? _firstOfRow;
-    private readonly int _lowestRow;
+    // A table of lines shortens the search, unless it would have more entries than this for each strip.
+    private const int MostLinesPerStrip = 16;
 
+    private readonly int[] _firstOfStrip;
+    private readonly int[]? _firstOfLine;
+    private readonly int _lowestJ, _lowestK, _linesPerPlane, _planes;
+
+    [MethodImpl(AggressiveOptimization)]
     public Numbering(Region region, int first)
     {
         Region = region;
         _firstOfStrip = new int[region.Strips + 1];
         _firstOfStrip[0] = first;
-        for (int k = 0; k < region.Strips; k++)
-            _firstOfStrip[k + 1] = _firstOfStrip[k] + region[k].Length;
-
-        // A table of rows shortens the search, unless a deep level has a few rows that lie far apart.
-        _lowestRow = region.IsEmpty ? 0 : region[0].Row;
-        int rows = region.IsEmpty ? 0 : region[region.Strips - 1].Row - _lowestRow + 1;
-        if (rows > 16L * region.Strips)
+        if (region.IsEmpty)
             return;
-        _firstOfRow = new int[rows + 1];
+        int highestJ = _lowestJ = region[0].First.J;
+        for (int k = 0; k < region.Strips; k++)
+        {
+            Strip strip = region[k];
+            _firstOfStrip[k + 1] = _firstOfStrip[k] + strip.Length;
+            _lowestJ = Math.Min(_lowestJ, strip.First.J);
+            highestJ = Math.Max(highestJ, strip.First.J);
+        }
+
+        _lowestK = region[0].First.K;
+        _linesPerPlane = highestJ - _lowestJ + 1;
+        _planes = region[region.Strips - 1].First.K - _lowestK + 1;
+        if ((long)_linesPerPlane * _planes > (long)MostLinesPerStrip * region.Strips)
+            return;
+        _firstOfLine = new int[(_linesPerPlane * _planes) + 1];
         foreach (Strip strip in region)
-            _firstOfRow[strip.Row - _lowestRow + 1]++;
-        for (int row = 0; row < rows; row++)
-            _firstOfRow[row + 1] += _firstOfRow[row];
+            _firstOfLine[LineOf(strip.First) + 1]++;
+        for (int line = 1; line < _firstOfLine.Length; line++)
+            _firstOfLine[line] += _firstOfLine[line - 1];
     }
 
     public Region Region { get; }
@@ -33,49 +45,58 @@ internal sealed class Numbering
 
     public int End => _firstOfStrip[^1];
 
+    public int Count => End - First;
+
+    public Range Range => First..End;
+
     public int FirstOf(int strip) => _firstOfStrip[strip];
 
     /// <summary>The number of a point, or −1 if the region lacks it.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public int IndexOf(int i, int j)
+    public int IndexOf(MultiIndex at)
     {
-        int row = j - _lowestRow;
-        int strip = _firstOfRow is null ? Region.Find(i, j)
-            : (uint)row < (uint)(_firstOfRow.Length - 1) ? Region.Find(i, j, _firstOfRow[row], _firstOfRow[row + 1])
-            : -1;
-        return strip < 0 ? -1 : _firstOfStrip[strip] + i - Region[strip].Start;
+        int line = LineOf(at);
+        if (line < 0)
+            return -1;
+        (int strip, int offset) = _firstOfLine is null
+            ? Region.Find(at, 0, Region.Strips)
+            : Region.Find(at, _firstOfLine[line], _firstOfLine[line + 1]);
+        return strip < 0 ? -1 : _firstOfStrip[strip] + offset;
     }
 
     /// <summary>The strip that holds a number.</summary>
-    public int StripOf(int index) => Array.BinarySearch(_firstOfStrip, index) is int found && found >= 0 ? found : ~found - 1;
+    public int StripOf(int index) =>
+        Array.BinarySearch(_firstOfStrip, index) is int found && found >= 0 ? found : ~found - 1;
 
-    /// <summary>Visits some consecutive points, each by its number, its column and its row.</summary>
-    public void Visit(int first, int count, Action<int, int, int> visit)
+    /// <summary>Visits some consecutive points, each with its number.</summary>
+    public void Visit(int first, int count, Action<int, MultiIndex> visit)
     {
-        for (int index = first, k = StripOf(first); index < first + count; index++)
+        for (int index = first, k = StripOf(first); index < first + count; k++)
         {
-            k += index == _firstOfStrip[k + 1] ? 1 : 0;
-            visit(index, Region[k].Start + index - _firstOfStrip[k], Region[k].Row);
+            Strip strip = Region[k];
+            for (int end = Math.Min(first + count, _firstOfStrip[k + 1]); index < end; index++)
+                visit(index, strip[index - _firstOfStrip[k]]);
         }
     }
 
     /// <summary>The points whose numbers pass a test.</summary>
     public Region Where(Func<int, bool> test)
     {
-        var chosen = new Region.Builder();
-        Visit(First, End - First, (k, i, j) =>
+        var chosen = new Region.Builder(Region.Dimension);
+        Visit(First, Count, (k, at) =>
         {
             if (test(k))
-                chosen.Add(j, i, i + 1);
+                chosen.Add(at);
         });
         return chosen.Build();
     }
 
-    /// <summary>A strip of numbered points as a run. Its neighbours to the north and south must be numbered too.</summary>
-    public Run RunOf(Strip strip)
+    // −1 beyond the lines of the region. Without a table, 0 within them.
+    [MethodImpl(AggressiveInlining)]
+    private int LineOf(MultiIndex at)
     {
-        int start = IndexOf(strip.Start, strip.Row);
-        return new Run(
-            start, strip.Length, IndexOf(strip.Start, strip.Row + 1) - start, IndexOf(strip.Start, strip.Row - 1) - start);
+        int j = at.J - _lowestJ, k = at.K - _lowestK;
+        return (uint)j >= (uint)_linesPerPlane || (uint)k >= (uint)_planes ? -1
+            : _firstOfLine is null ? 0 : j + (k * _linesPerPlane);
     }
 }

@@ -3,26 +3,44 @@ using System.Runtime.InteropServices;
 
 namespace AdaptiveFd;
 
-/// <summary>
-/// The lattice points of one row, from <paramref name="Start"/> up to but not including <paramref name="End"/>.
-/// </summary>
-internal readonly record struct Strip(int Row, int Start, int End)
+/// <summary>Consecutive lattice points of one line along the first axis.</summary>
+internal readonly record struct Strip(MultiIndex First, int Length)
 {
-    public int Length => End - Start;
+    public int Start => First.I;
+
+    public int End => First.I + Length;
+
+    public MultiIndex this[int k] => First with { I = First.I + k };
+
+    /// <summary>Another stretch of the same line.</summary>
+    public Strip From(int start, int end) => new(First with { I = start }, end - start);
+
+    public bool SharesLineWith(Strip other) => First.J == other.First.J && First.K == other.First.K;
 }
 
 /// <summary>
-/// An immutable set of lattice points, which stand for cells or for nodes. It is stored as sorted strips, so the cost of
-/// every operation grows with the length of its outline, not with its area.
+/// An immutable set of lattice points, which stand for cells or for nodes. It is stored as sorted strips, so the cost
+/// of every operation grows with its outline, and not with its volume.
 /// </summary>
-internal sealed class Region
+internal sealed partial class Region
 {
-    // The starts and ends of the strips in turn, each as row·2³² + column. Set operations are then merges of two lists.
+    // Bit (inA + 2·inB) tells whether such a point belongs to the result.
+    private const int Union = 0b1110, Intersection = 0b1000, Difference = 0b0010, Second = 0b0100;
+
+    // The starts and ends of the strips in turn, each with its indices packed into one number, the last axis highest.
+    // Set operations are then merges of two lists.
     private readonly long[] _edges;
 
-    private Region(long[] edges) => _edges = edges;
+    private Region(long[] edges, int dimension)
+    {
+        _edges = edges;
+        Dimension = dimension;
+    }
 
-    public static Region Empty { get; } = new([]);
+    public static Region Empty { get; } = new([], 0);
+
+    /// <summary>The number of its axes, which an empty set need not know.</summary>
+    public int Dimension { get; }
 
     public int Strips => _edges.Length / 2;
 
@@ -42,50 +60,84 @@ internal sealed class Region
     public Strip this[int strip]
     {
         [MethodImpl(AggressiveInlining)]
-        get => new(RowOf(_edges[2 * strip]), (int)_edges[2 * strip], (int)_edges[(2 * strip) + 1]);
+        get => new(Unpack(_edges[2 * strip]), (int)(_edges[(2 * strip) + 1] - _edges[2 * strip]));
     }
 
-    public static Region operator |(Region a, Region b) => a.IsEmpty ? b : b.IsEmpty ? a : Combine(a, b, 0, 0b1110);
+    public static Region operator |(Region a, Region b) => a.IsEmpty ? b : b.IsEmpty ? a : Combine(a, b, default, Union);
 
-    public static Region operator &(Region a, Region b) => a.IsEmpty || b.IsEmpty ? Empty : Combine(a, b, 0, 0b1000);
+    public static Region operator &(Region a, Region b) =>
+        a.IsEmpty || b.IsEmpty ? Empty : Combine(a, b, default, Intersection);
 
-    public static Region operator -(Region a, Region b) => a.IsEmpty || b.IsEmpty ? a : Combine(a, b, 0, 0b0010);
+    public static Region operator -(Region a, Region b) => a.IsEmpty || b.IsEmpty ? a : Combine(a, b, default, Difference);
 
-    public static Region Rectangle(int columns, int rows)
+    /// <summary>The bits that an index may take, with its sign.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static int BitsPerIndex(int dimension) => dimension > 2 ? 21 : 32;
+
+    /// <summary>All points from the origin up to but not including an end.</summary>
+    public static Region Below(MultiIndex end, int dimension)
     {
-        var builder = new Builder();
-        for (int row = 0; row < rows; row++)
-            builder.Add(row, 0, columns);
+        var builder = new Builder(dimension);
+        foreach (MultiIndex line in MultiIndex.Below(end with { I = 1 }, dimension))
+            builder.Add(new Strip(line, end.I));
         return builder.Build();
     }
 
     /// <summary>The set of strips that come in any order, and may overlap.</summary>
-    public static Region Of(List<Strip> strips)
+    public static Region Of(List<Strip> strips, int dimension)
     {
         long[] keys = new long[strips.Count];
         for (int k = 0; k < keys.Length; k++)
-            keys[k] = Key(strips[k].Start, strips[k].Row);
+            keys[k] = Pack(strips[k].First, dimension);
         keys.AsSpan().Sort(CollectionsMarshal.AsSpan(strips));
-        var builder = new Builder();
+        var builder = new Builder(dimension);
         foreach (Strip strip in strips)
-            builder.Add(strip.Row, strip.Start, strip.End);
+            builder.Add(strip);
         return builder.Build();
     }
 
     public Enumerator GetEnumerator() => new(this);
 
+    public IEnumerable<MultiIndex> Points()
+    {
+        foreach (Strip strip in this)
+        {
+            for (int k = 0; k < strip.Length; k++)
+                yield return strip[k];
+        }
+    }
+
+    public T[] Map<T>(Func<Strip, T> map)
+    {
+        var result = new T[Strips];
+        for (int k = 0; k < result.Length; k++)
+            result[k] = map(this[k]);
+        return result;
+    }
+
+    /// <summary>The numbers of the strips, with the planes and the lines reversed along a set of axes.</summary>
+    public IEnumerable<int> StripsInOrder(int reversed)
+    {
+        for (int done = 0, count; done < Strips; done += count)
+        {
+            int At(int k) => reversed.Has(2) ? Strips - 1 - done - k : done + k;
+            count = 1;
+            while (done + count < Strips && this[At(count)].First.K == this[At(0)].First.K)
+                count++;
+            for (int k = 0; k < count; k++)
+                yield return At(reversed.Has(1) == reversed.Has(2) ? k : count - 1 - k);
+        }
+    }
+
     public bool SameAs(Region other) => _edges.AsSpan().SequenceEqual(other._edges);
 
-    /// <summary>The number of the strip that holds a point, or −1.</summary>
-    public int Find(int i, int j) => Find(i, j, 0, Strips);
+    public bool Contains(MultiIndex at) => Find(at, 0, Strips).Strip >= 0;
 
-    /// <summary>
-    /// As <see cref="Find(int, int)"/>, among the strips from <paramref name="first"/> up to <paramref name="end"/>.
-    /// </summary>
+    /// <summary>Among some strips, the one that holds a point or else −1, and the place of the point within it.</summary>
     [MethodImpl(AggressiveInlining)]
-    public int Find(int i, int j, int first, int end)
+    public (int Strip, int Offset) Find(MultiIndex at, int first, int end)
     {
-        long key = Key(i, j);
+        long key = Pack(at, Dimension);
         while (first < end)
         {
             int middle = (first + end) >> 1;
@@ -94,84 +146,96 @@ internal sealed class Region
             else if (key >= _edges[(2 * middle) + 1])
                 first = middle + 1;
             else
-                return middle;
+                return (middle, (int)(key - _edges[2 * middle]));
         }
-
-        return -1;
+        return (-1, 0);
     }
 
-    public Region Shift(int di, int dj) => Combine(Empty, this, Key(di, dj), 0b0100);
+    public Region Shift(MultiIndex step) => Combine(Empty, this, step, Second);
 
-    /// <summary>The points that are in the set, and in the set shifted by this much.</summary>
-    public Region Overlap(int di, int dj) => Combine(this, this, Key(di, dj), 0b1000);
-
-    /// <summary>The set widened by this many points toward the west, east, south and north.</summary>
-    public Region Widen(int west, int east, int south, int north)
+    /// <summary>The set widened by some points down and up each axis.</summary>
+    public Region Widen(MultiIndex down, MultiIndex up)
     {
-        var builder = new Builder(_edges.Length);
+        var builder = new Builder(Dimension, _edges.Length);
         foreach (Strip strip in this)
-            builder.Add(strip.Row - south, strip.Start - west, strip.End + east);
+            builder.Add(new Strip(strip.First - down, strip.Length + down.I + up.I));
         Region result = builder.Build();
-        for (int height = 1; height <= south + north; height += Math.Min(height, south + north + 1 - height))
-            result = Combine(result, result, Key(0, Math.Min(height, south + north + 1 - height)), 0b1110);
+        for (int axis = 1; axis < Dimension; axis++)
+        {
+            // Each union doubles the thickness.
+            for (int done = 1, wanted = down[axis] + up[axis] + 1; done < wanted; done += Math.Min(done, wanted - done))
+                result = Combine(result, result, MultiIndex.Along(axis, Math.Min(done, wanted - done)), Union);
+        }
         return result;
     }
 
+    public Region Widen(int down, int up) => Widen(MultiIndex.All(down, Dimension), MultiIndex.All(up, Dimension));
+
     /// <summary>For a set of cells, the nodes at their corners.</summary>
-    public Region Corners() => Widen(0, 1, 0, 1);
+    public Region Corners() => Widen(0, 1);
 
     /// <summary>For a set of cells, the nodes that they surround.</summary>
-    public Region Interior() => Overlap(1, 0).Overlap(0, 1);
+    public Region Interior() => Eroded(1);
 
-    public Region Clip(int left, int right, int bottom, int top)
+    /// <summary>For a set of nodes, the cells that have all their corners among them.</summary>
+    public Region CellsWithin() => Eroded(-1);
+
+    /// <summary>The points whose index along an axis is from a low one up to but not including an end.</summary>
+    public Region Clip(int axis, int low, int end)
     {
-        var builder = new Builder(_edges.Length);
+        var builder = new Builder(Dimension, _edges.Length);
         foreach (Strip strip in this)
         {
-            if (strip.Row >= bottom && strip.Row < top)
-                builder.Add(strip.Row, Math.Max(strip.Start, left), Math.Min(strip.End, right));
+            if (axis == 0)
+                builder.Add(strip.From(Math.Max(strip.Start, low), Math.Min(strip.End, end)));
+            else if (strip.First[axis] >= low && strip.First[axis] < end)
+                builder.Add(strip);
         }
-
         return builder.Build();
     }
 
-    /// <summary>The four children of each cell.</summary>
+    /// <summary>The points from the origin up to but not including an end.</summary>
+    public Region Clip(MultiIndex end)
+    {
+        var builder = new Builder(Dimension, _edges.Length);
+        foreach (Strip strip in this)
+        {
+            if ((uint)strip.First.J < Math.Max(1, end.J) && (uint)strip.First.K < Math.Max(1, end.K))
+                builder.Add(strip.From(Math.Max(strip.Start, 0), Math.Min(strip.End, end.I)));
+        }
+        return builder.Build();
+    }
+
+    /// <summary>The cells that splitting each cell gives.</summary>
     public Region Children()
     {
-        var builder = new Builder(2 * _edges.Length);
-        for (int first = 0, end = 0; first < Strips; first = end)
-        {
-            while (end < Strips && this[end].Row == this[first].Row)
-                end++;
-            for (int half = 0; half < 2; half++)
-            {
-                for (int k = first; k < end; k++)
-                    builder.Add((2 * this[k].Row) + half, 2 * this[k].Start, 2 * this[k].End);
-            }
-        }
-
-        return builder.Build();
+        var result = new Region(Array.ConvertAll(_edges, edge => 2 * edge), Dimension);
+        for (int axis = 1; axis < Dimension; axis++)
+            result = Combine(result, result, MultiIndex.Along(axis, 1), Union);
+        return result;
     }
 
-    /// <summary>The parents of the cells.</summary>
     public Region Parents()
     {
-        Builder even = new(_edges.Length / 2), odd = new(_edges.Length / 2);
+        // Lines of the same parity stay in order.
+        var byParity = new Builder?[1 << Math.Max(0, Dimension - 1)];
         foreach (Strip strip in this)
-            ((strip.Row & 1) == 0 ? even : odd).Add(strip.Row >> 1, strip.Start >> 1, (strip.End + 1) >> 1);
-        return even.Build() | odd.Build();
+        {
+            (byParity[strip.First.OddAxes >> 1] ??= new Builder(Dimension, _edges.Length / byParity.Length))
+                .Add(new Strip(strip.First >> 1, ((strip.End + 1) >> 1) - (strip.Start >> 1)));
+        }
+        return byParity.Aggregate(Empty, (all, builder) => all | (builder?.Build() ?? Empty));
     }
 
-    private static long Key(int i, int j) => ((long)j << 32) + i;
-
     [MethodImpl(AggressiveInlining)]
-    private static int RowOf(long key) => (int)((key - (int)key) >> 32);
+    private static long Pack(MultiIndex at, int dimension) =>
+        at.I + ((at.J + ((long)at.K << BitsPerIndex(dimension))) << BitsPerIndex(dimension));
 
-    // Bit (inA + 2·inB) of the table tells whether such a point belongs to the result.
     [MethodImpl(AggressiveOptimization)]
-    private static Region Combine(Region first, Region second, long shift, int table)
+    private static Region Combine(Region first, Region second, MultiIndex step, int table)
     {
         long[] a = first._edges, b = second._edges, scratch = ArrayPool<long>.Shared.Rent(a.Length + b.Length + 1);
+        long shift = Pack(step, second.Dimension);
         int p = 0, q = 0, count = 0;
         while (p < a.Length || q < b.Length)
         {
@@ -184,57 +248,25 @@ internal sealed class Region
 
         long[] edges = scratch[..count];
         ArrayPool<long>.Shared.Return(scratch);
-        return new Region(edges);
+        return new Region(edges, second.Dimension);
     }
 
-    /// <summary>Walks the strips in order.</summary>
-    public struct Enumerator(Region region)
+    [MethodImpl(AggressiveInlining)]
+    private MultiIndex Unpack(long key)
     {
-        private int _strip = -1;
-
-        public readonly Strip Current => region[_strip];
-
-        public bool MoveNext() => ++_strip < region.Strips;
+        int bits = BitsPerIndex(Dimension);
+        long i = key << (64 - bits) >> (64 - bits);
+        long line = (key - i) >> bits;
+        long j = line << (64 - bits) >> (64 - bits);
+        return new MultiIndex((int)i, (int)j, (int)((line - j) >> bits));
     }
 
-    /// <summary>Collects strips that come in the order of their starts.</summary>
-    public sealed class Builder(int capacity = 0)
+    // The points that stay in the set when it is shifted by a step along any of the axes.
+    private Region Eroded(int step)
     {
-        private long[] _edges = capacity == 0 ? [] : ArrayPool<long>.Shared.Rent(capacity);
-        private int _count;
-
-        [MethodImpl(AggressiveInlining)]
-        public void Add(int row, int start, int end)
-        {
-            if (end <= start)
-                return;
-            if (_count > 0 && Key(start, row) <= _edges[_count - 1])
-            {
-                _edges[_count - 1] = Math.Max(_edges[_count - 1], Key(end, row));
-                return;
-            }
-
-            if (_count == _edges.Length)
-                Resize(Math.Max(64, 2 * _count));
-            (_edges[_count], _edges[_count + 1]) = (Key(start, row), Key(end, row));
-            _count += 2;
-        }
-
-        /// <summary>The set so far. The builder is empty again afterwards.</summary>
-        public Region Build()
-        {
-            var region = new Region(_edges[.._count]);
-            _count = 0;
-            Resize(0);
-            return region;
-        }
-
-        private void Resize(int length)
-        {
-            long[] larger = ArrayPool<long>.Shared.Rent(length);
-            Array.Copy(_edges, larger, _count);
-            ArrayPool<long>.Shared.Return(_edges);
-            _edges = larger;
-        }
+        Region result = this;
+        for (int axis = 0; axis < Dimension; axis++)
+            result = Combine(result, result, MultiIndex.Along(axis, step), Intersection);
+        return result;
     }
 }

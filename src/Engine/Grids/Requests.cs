@@ -41,16 +41,20 @@ internal sealed class Requests(Lattice lattice)
     /// <summary>Asks for cells of a level at some points: for each the cell that holds it, or all that touch it.</summary>
     public Requests Cover(IEnumerable<Point> points, int level)
     {
-        double dx = 1e-6 * lattice.Hx(level), dy = 1e-6 * lattice.Hy(level);
+        const double Touching = 1e-6;
+        Point margin = Touching * lattice.Spacings(level);
         List<Strip> cells = [];
         foreach (Point point in points)
         {
-            (int left, int bottom) = lattice.CellAt(level, point.X - dx, point.Y - dy);
-            (int right, int top) = lattice.CellAt(level, point.X + dx, point.Y + dy);
-            cells.AddRange([new Strip(bottom, left, right + 1), new Strip(top, left, right + 1)]);
+            MultiIndex low = lattice.CellAt(level, point - margin);
+            MultiIndex span = lattice.CellAt(level, point + margin) - low;
+            for (int corner = 0; corner < lattice.Corners; corner += 2)
+            {
+                if ((corner & ~span.OddAxes) == 0)
+                    cells.Add(new Strip(low + MultiIndex.Corner(corner), span.I + 1));
+            }
         }
-
-        return Cover(level, Region.Of(cells), level);
+        return Cover(level, Region.Of(cells, lattice.Dimension), level);
     }
 
     /// <summary>Asks for the level that is wanted at each node, in its cells and a margin of more. 0 asks for nothing.</summary>
@@ -64,21 +68,19 @@ internal sealed class Requests(Lattice lattice)
             for (int k = 0; k < nodes.Region.Strips; k++)
             {
                 Strip strip = nodes.Region[k];
-                ReadOnlySpan<byte> row = wanted.Slice(nodes.FirstOf(k), strip.Length);
-                for (int first = 0, end; first < row.Length; first = end)
+                ReadOnlySpan<byte> line = wanted.Slice(nodes.FirstOf(k), strip.Length);
+                for (int first = 0, end; first < line.Length; first = end)
                 {
-                    end = row[first..].IndexOfAnyExcept(row[first]) is >= 0 and int same ? first + same : row.Length;
-                    if (row[first] > 0)
-                        (marked[row[first]] ??= new Region.Builder()).Add(strip.Row, strip.Start + first, strip.Start + end);
+                    end = line[first..].IndexOfAnyExcept(line[first]) is >= 0 and int same ? first + same : line.Length;
+                    if (line[first] > 0)
+                        (marked[line[first]] ??= new Region.Builder(lattice.Dimension)).Add(new Strip(strip[first], end - first));
                 }
             }
 
             for (int want = 1; want < marked.Length; want++)
             {
                 if (marked[want] is { } builder)
-                    Cover(
-                        level, builder.Build().Widen(margin + 1, margin, margin + 1, margin)
-                            .Clip(0, lattice.Columns(level), 0, lattice.Rows(level)), want);
+                    Cover(level, builder.Build().Widen(margin + 1, margin).Clip(lattice.Cells(level)), want);
             }
         }
 
@@ -90,7 +92,7 @@ internal sealed class Requests(Lattice lattice)
     {
         int parents = (padding + 1) / 2;
         for (int level = 0; level < other.Levels; level++)
-            Split(level, parents == 0 ? other[level] : lattice.Widen(other[level], level, parents, parents));
+            Split(level, parents == 0 ? other[level] : lattice.Widen(other[level], level, parents));
         return this;
     }
 }

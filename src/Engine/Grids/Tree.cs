@@ -1,7 +1,7 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The quadtree of Oberman and Zwiers, stored as the set of cells that are split at each level.
+/// The quadtree of Oberman and Zwiers in any dimension, stored as the set of cells that are split at each level.
 /// </summary>
 /// <remarks>
 /// It is built from the finest level to the coarsest. Around the split cells of a level lies a margin of cells of that
@@ -22,7 +22,7 @@ internal sealed class Tree
         for (int level = requests.Levels - 1; level >= 0; level--)
         {
             _split[level] = FillToSides(requests[level] | needed, level);
-            needed = Lattice.Widen(_split[level], level, Lattice.PaddingX + padding, Lattice.PaddingY + padding).Parents();
+            needed = Lattice.Widen(_split[level], level, Lattice.Padding + MultiIndex.All(padding, Lattice.Dimension)).Parents();
         }
     }
 
@@ -31,7 +31,9 @@ internal sealed class Tree
     public int Finest => _split.Length;
 
     /// <summary>The number of leaves, which is about the number of nodes.</summary>
-    public long Leaves => ((long)Lattice.RootColumns * Lattice.RootRows) + (3 * _split.Sum(cells => cells.Count));
+    public long Leaves => (long)Lattice.CellCount(0) + ((Lattice.Corners - 1) * _split.Sum(cells => cells.Count));
+
+    public bool IsUniform => Leaves == Lattice.CellCount(Finest);
 
     public static Tree Uniform(Lattice lattice, int level) =>
         new(level == 0 ? new Requests(lattice) : new Requests(lattice).Split(level - 1, lattice.AllCells(level - 1)));
@@ -66,30 +68,29 @@ internal sealed class Tree
     public bool SameAs(Tree other) =>
         Finest == other.Finest && _split.Zip(other._split).All(pair => pair.First.SameAs(pair.Second));
 
-    // Within the scale padding of a side, a row is split throughout or not at all. Periodic sides are split alike.
+    // Within the scale padding of a side, a line across it is split throughout or not at all. Periodic sides are split alike.
     private Region FillToSides(Region split, int level)
     {
-        int columns = Lattice.Columns(level), rows = Lattice.Rows(level);
-        int x = Math.Min(Lattice.PaddingX, columns), y = Math.Min(Lattice.PaddingY, rows);
-        bool fillX = x > 1 || Lattice.PeriodicX, fillY = y > 1 || Lattice.PeriodicY;
-        for (long before = -1; (fillX || fillY) && split.Count != before;)
+        for (long before = -1; split.Count != before;)
         {
             before = split.Count;
-            if (fillX)
-                split |= Fill(split, (x, rows), (x, 0), (columns - x, 0), Lattice.PeriodicX);
-            if (fillY)
-                split |= Fill(split, (columns, y), (0, y), (0, rows - y), Lattice.PeriodicY);
+            for (int axis = 0; axis < Lattice.Dimension; axis++)
+                split |= FilledZones(split, level, axis);
         }
-
         return split;
     }
 
-    // Fills, in the direction of the spread, the zone at the origin and its copy at the far side.
-    private static Region Fill(Region cells, (int I, int J) size, (int I, int J) spread, (int I, int J) offset, bool periodic)
+    private Region FilledZones(Region split, int level, int axis)
     {
-        Region Zone(Region zone) =>
-            zone.Clip(0, size.I, 0, size.J).Widen(spread.I, spread.I, spread.J, spread.J).Clip(0, size.I, 0, size.J);
-        Region near = Zone(cells), far = Zone(cells.Shift(-offset.I, -offset.J));
-        return periodic ? near | far | (near | far).Shift(offset.I, offset.J) : near | far.Shift(offset.I, offset.J);
+        int cells = Lattice.Cells(level)[axis];
+        int width = Math.Min(Lattice.Padding[axis], cells);
+        if (width == 1 && !Lattice.Periodic.Has(axis))
+            return Region.Empty;
+        var spread = MultiIndex.Along(axis, width);
+        var across = MultiIndex.Along(axis, cells - width);
+        Region Filled(Region zone) => zone.Clip(axis, 0, width).Widen(spread, spread).Clip(axis, 0, width);
+        Region near = Filled(split);
+        Region far = Filled(split.Shift(-across));
+        return Lattice.Periodic.Has(axis) ? near | far | (near | far).Shift(across) : near | far.Shift(across);
     }
 }

@@ -1,6 +1,6 @@
 namespace AdaptiveFd;
 
-/// <summary>Sparse LU, in a nested-dissection order that follows the lines of the quadtree.</summary>
+/// <summary>Sparse LU, in a nested-dissection order that follows the lines of the tree.</summary>
 internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jacobian)
 {
     private const int SmallestPart = 8;
@@ -40,11 +40,12 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
     {
         Grid grid = Jacobian.Mesh.Grid;
         int[] order = [.. Enumerable.Range(0, matrix.Rows)], keys = new int[matrix.Rows], part = new int[matrix.Rows];
-        int[][] place = [new int[matrix.Rows], new int[matrix.Rows]];
+        int[][] place = [.. Enumerable.Range(0, grid.Lattice.Dimension).Select(_ => new int[matrix.Rows])];
         for (int node = 0; node < matrix.Rows; node++)
         {
-            (int level, int i, int j) = grid.Place(node);
-            (place[0][node], place[1][node]) = (i << (grid.Finest - level), j << (grid.Finest - level));
+            (int level, MultiIndex at) = grid.Place(node);
+            for (int axis = 0; axis < place.Length; axis++)
+                place[axis][node] = at[axis] << (grid.Finest - level);
         }
 
         var pending = new Stack<(int First, int Count)>([(0, matrix.Rows)]);
@@ -76,15 +77,21 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
 
     private static (int[] Along, int Line) Cut(ReadOnlySpan<int> nodes, int[][] place)
     {
-        Span<int> low = [int.MaxValue, int.MaxValue], high = [0, 0];
-        foreach (int node in nodes)
+        (int[] Along, int Low, int High) longest = ([], 0, -1);
+        foreach (int[] along in place)
         {
-            for (int axis = 0; axis < 2; axis++)
-                (low[axis], high[axis]) = (Math.Min(low[axis], place[axis][node]), Math.Max(high[axis], place[axis][node]));
+            int low = int.MaxValue, high = 0;
+            foreach (int node in nodes)
+            {
+                low = Math.Min(low, along[node]);
+                high = Math.Max(high, along[node]);
+            }
+
+            longest = high - low > longest.High - longest.Low ? (along, low, high) : longest;
         }
 
-        int longer = high[0] - low[0] >= high[1] - low[1] ? 0 : 1, quarter = (high[longer] - low[longer]) / 4;
-        int from = low[longer] + quarter, to = high[longer] - quarter;
-        return (place[longer], to & -(1 << int.Log2(from ^ to)));
+        int quarter = (longest.High - longest.Low) / 4;
+        int from = longest.Low + quarter, to = longest.High - quarter;
+        return (longest.Along, to & -(1 << int.Log2(from ^ to)));
     }
 }

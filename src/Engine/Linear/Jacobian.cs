@@ -7,18 +7,23 @@ namespace AdaptiveFd;
 /// <remarks>Where every regular row is a multiple of the Laplacian's plus a row sum, their weights are not stored.</remarks>
 internal sealed class Jacobian : IDisposable
 {
+    private const int IrregularAtOnce = 512;
+
     private readonly Workspace _work;
 
     public Jacobian(Operator op)
     {
-        (Operator, _work) = (op, op.Work);
+        Operator = op;
+        _work = op.Work;
         int size = Mesh.Size;
-        (Right, RowSum) = (_work.Filled(size, 0.0), _work.Filled(size, 1.0));
+        SlotLayout layout = op.Scheme.Layout;
+        double[][] Rent(int arrays, int length) => [.. Enumerable.Range(0, arrays).Select(_ => _work.Pool.Rent<double>(length))];
+        Right = _work.Filled(size, 0.0);
+        RowSum = _work.Filled(size, 1.0);
         Defect = op.Scheme.Traits.NeedsLineSearch ? _work.Filled(size, 0.0) : null;
-        Weights = [.. Enumerable.Range(0, op.Scheme.Traits.IsIsotropic ? 0 : 4).Select(_ => _work.Pool.Rent<double>(size))];
-        RowWeights = [.. Enumerable.Range(0, op.Scheme.RowSlots).Select(_ => _work.Pool.Rent<double>(Mesh.Rows.Length))];
-        double hx = Mesh.Lattice.Hx(0), hy = Mesh.Lattice.Hy(0);
-        WeightX = 0.5 / (1 + (hx / hy * (hx / hy)));
+        Weights = Rent(op.Scheme.Traits.IsIsotropic ? 0 : layout.Regular.Slots, size);
+        IrregularWeights = Rent(layout.Total, Mesh.Irregular.Count);
+        AxisWeights = SharesOfLaplacian(Mesh.Lattice.Spacings(0));
     }
 
     /// <summary>It may be replaced by another on the same mesh, with rows of the same form.</summary>
@@ -33,17 +38,17 @@ internal sealed class Jacobian : IDisposable
     /// <summary>See <see cref="Linearisation.Defect"/>. Null if the equation needs no line search.</summary>
     public double[]? Defect { get; }
 
-    /// <summary>At regular nodes, by direction. Empty if they are not stored.</summary>
+    /// <summary>At regular nodes, by slot. Empty if they are not stored.</summary>
     public double[][] Weights { get; }
 
-    /// <summary>By slot, then by row.</summary>
-    public double[][] RowWeights { get; }
+    /// <summary>By slot, then by irregular node.</summary>
+    public double[][] IrregularWeights { get; }
 
     /// <summary>The values that it was last assembled at.</summary>
     public double[] At { get; private set; } = [];
 
-    /// <summary>The weight of east and of west in the Laplacian's row.</summary>
-    public double WeightX { get; }
+    /// <summary>By axis, the weight of each neighbour in the Laplacian's row.</summary>
+    public double[] AxisWeights { get; }
 
     /// <summary>Linearises the equation at u.</summary>
     public void Assemble(Pass pass, double[] u, Uniforms uniforms)
@@ -53,8 +58,8 @@ internal sealed class Jacobian : IDisposable
             Operator.Bind(Arrays.Defect, Defect);
         for (int slot = 0; slot < Weights.Length; slot++)
             Operator.Bind(Arrays.Weights + slot, Weights[slot]);
-        for (int slot = 0; slot < RowWeights.Length; slot++)
-            Operator.Bind(Arrays.RowWeights + slot, RowWeights[slot]);
+        for (int slot = 0; slot < IrregularWeights.Length; slot++)
+            Operator.Bind(Arrays.IrregularWeights + slot, IrregularWeights[slot]);
         Operator.Sweep(pass, u, Right, uniforms);
         At = u;
     }
@@ -62,25 +67,27 @@ internal sealed class Jacobian : IDisposable
     /// <summary>Replaces the row of a node by <c>x = 0</c>.</summary>
     public void Hold(int node)
     {
-        (Right[node], RowSum[node]) = (0, 1);
-        int row = Array.BinarySearch(Operator.Tables[0], 0, Mesh.Rows.Length, node);
-        foreach (double[] weights in row >= 0 ? RowWeights : Weights)
-            weights[row >= 0 ? row : node] = 0;
+        Right[node] = 0;
+        RowSum[node] = 1;
+        int number = Mesh.Irregular.NumberOf(node);
+        foreach (double[] weights in number >= 0 ? IrregularWeights : Weights)
+            weights[number >= 0 ? number : node] = 0;
     }
 
     /// <summary>The weight of a regular node toward a direction.</summary>
     [MethodImpl(AggressiveInlining)]
     public double Weight(int node, int direction) =>
-        Weights.Length > 0 ? Weights[direction][node] : (1 - Math.Abs(RowSum[node])) * (direction < 2 ? WeightX : 0.5 - WeightX);
+        Weights.Length > 0 ? Weights[direction][node] : (1 - Math.Abs(RowSum[node])) * AxisWeights[Axes.Of(direction)];
 
-    /// <summary>Writes <c>scale·(b − J x)</c> for every unknown node, to its place in a layout.</summary>
-    public void Residual(double[] x, double scale, Layout layout, float[] result)
+    /// <summary>Writes <c>scale·(b − J x)</c> for every unknown node, to its place in another array.</summary>
+    public void Residual(double[] x, double scale, Placement places, float[] result)
     {
-        var arrays = new JacobianArrays(Right, RowSum, Weights, WeightX);
+        var arrays = new JacobianArrays(Right, RowSum, Weights, AxisWeights);
         Mesh.Blocks.ForEach(_work.Team, block =>
         {
-            _work.Vectors.Residual(layout.Runs.AsSpan(block.Runs), arrays, x, scale, result);
-            RowResiduals(block.Rows.Start, block.Rows.End, x, scale, layout.Rows, result);
+            _work.Stencils.Residual(places.Runs.AsSpan(block.Runs), Mesh.Regular.Shifts, arrays, x, scale, result);
+            for (int first = block.Irregular.Start; first < block.Irregular.End; first += IrregularAtOnce)
+                IrregularResiduals(first, Math.Min(first + IrregularAtOnce, block.Irregular.End), x, scale, places.Irregular, result);
         });
     }
 
@@ -88,8 +95,10 @@ internal sealed class Jacobian : IDisposable
     [MethodImpl(AggressiveOptimization)]
     public SparseMatrix ToMatrix()
     {
-        int count = Mesh.Grid.Count, node = 0, row = 0;
-        var matrix = new SparseMatrix(count, count, (5 * count) + (4 * Mesh.Rows.Length), _work.Pool);
+        int count = Mesh.Grid.Count, node = 0, number = 0;
+        IrregularNodes irregular = Mesh.Irregular;
+        int entries = ((1 + Mesh.Regular.Stencil.Slots) * count) + (irregular.Layout.Paired * irregular.Count);
+        var matrix = new SparseMatrix(count, count, entries, _work.Pool);
         Role[] roles = Mesh.Roles;
 
         void Link(int to, double weight, bool repeats)
@@ -105,22 +114,22 @@ internal sealed class Jacobian : IDisposable
                 matrix.Append(to, -weight);
         }
 
-        foreach (Run run in Mesh.Blocks.Runs.Append(new Run(count, 0)))
+        foreach (Run run in Mesh.Regular.Runs.Append(new Run(count, 0)))
         {
             for (; node < run.End; matrix.EndRow(node++))
             {
                 matrix.Append(node, RowSum[node]);
                 if (node >= run.Start)
                 {
-                    for (int direction = 0; direction < 4; direction++)
-                        Link(node + direction switch { 0 => 1, 1 => -1, 2 => run.North, _ => run.South },
-                            Weight(node, direction), false);
+                    ReadOnlySpan<int> shifts = Mesh.Regular.ShiftsOf(run);
+                    for (int slot = 0; slot < shifts.Length; slot++)
+                        Link(node + shifts[slot], Weight(node, slot), false);
                 }
-                else if (row < Mesh.Rows.Length && Mesh.Rows[row].Node == node)
+                else if (number < irregular.Count && irregular[number].Node == node)
                 {
-                    for (int slot = 0; slot < RowWeights.Length; slot++)
-                        Link(Operator.Tables[slot + 1][row], RowWeights[slot][row], true);
-                    row++;
+                    for (int slot = 0; slot < IrregularWeights.Length; slot++)
+                        Link(irregular.Tables[slot + 1][number], IrregularWeights[slot][number], true);
+                    number++;
                 }
             }
         }
@@ -129,20 +138,29 @@ internal sealed class Jacobian : IDisposable
     }
 
     public void Dispose() =>
-        _work.Pool.Return([Right, RowSum, .. Weights, .. RowWeights, .. Defect is null ? [] : new[] { Defect }]);
+        _work.Pool.Return([Right, RowSum, .. Weights, .. IrregularWeights, .. Defect is null ? [] : new[] { Defect }]);
+
+    // The last is what the others leave, so that the weights sum to exactly 1.
+    private static double[] SharesOfLaplacian(Point spacings)
+    {
+        IEnumerable<int> axes = Enumerable.Range(0, spacings.Dimension);
+        double[] shares = [.. axes.Select(a => 0.5 / axes.Sum(b => spacings[a] / spacings[b] * (spacings[a] / spacings[b])))];
+        shares[^1] = 0.5 - shares[..^1].Sum();
+        return shares;
+    }
 
     [MethodImpl(AggressiveOptimization)]
-    private void RowResiduals(int first, int end, double[] x, double scale, int[] targets, float[] result)
+    private void IrregularResiduals(int first, int end, double[] x, double scale, int[] targets, float[] result)
     {
-        int[][] tables = Operator.Tables;
+        int[][] tables = Mesh.Irregular.Tables;
         Span<double> sums = stackalloc double[end - first], centres = stackalloc double[end - first];
         ReadOnlySpan<int> nodes = tables[0].AsSpan(first, sums.Length);
         for (int r = 0; r < sums.Length; r++)
             sums[r] = Right[nodes[r]] - (RowSum[nodes[r]] * (centres[r] = x[nodes[r]]));
-        for (int slot = 0; slot < RowWeights.Length; slot++)
+        for (int slot = 0; slot < IrregularWeights.Length; slot++)
         {
             ReadOnlySpan<int> ends = tables[slot + 1].AsSpan(first, sums.Length);
-            ReadOnlySpan<double> weights = RowWeights[slot].AsSpan(first, sums.Length);
+            ReadOnlySpan<double> weights = IrregularWeights[slot].AsSpan(first, sums.Length);
             for (int r = 0; r < sums.Length; r++)
                 sums[r] += weights[r] * (x[ends[r]] - centres[r]);
         }
@@ -153,9 +171,9 @@ internal sealed class Jacobian : IDisposable
 }
 
 /// <summary>Where the unknown nodes of a mesh lie in another array.</summary>
-internal sealed record Layout(MappedRun[] Runs, int[] Rows)
+internal sealed record Placement(MappedRun[] Runs, int[] Irregular)
 {
     /// <summary>The mesh's own numbering.</summary>
-    public static Layout Identity(Operator op) =>
-        new(Array.ConvertAll(op.Mesh.Blocks.Runs, run => new MappedRun(run, run.Start)), op.Tables[0][..op.Mesh.Rows.Length]);
+    public static Placement Identity(Mesh mesh) =>
+        new(Array.ConvertAll(mesh.Regular.Runs, run => new MappedRun(run, run.Start)), mesh.Irregular.Tables[0]);
 }

@@ -36,7 +36,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
 
     private readonly Workspace _work = jacobian.Operator.Work;
     private IPreconditioner? _preconditioner;
-    private Neighbours? _neighbours;
+    private NodeLookup? _lookup;
     private bool _afresh = true;
 
     public PreconditionerKind Kind { get; private set; }
@@ -47,7 +47,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     /// <summary>Whether the direct solver had to take over from multigrid.</summary>
     public bool FellBack { get; private set; }
 
-    public Neighbours Neighbours => _neighbours ??= new Neighbours(jacobian.Mesh, _work);
+    public NodeLookup Lookup => _lookup ??= new NodeLookup(jacobian.Mesh, _work);
 
     /// <summary>Solves for the step x, until its error is below a floor, or as far as a Newton step needs.</summary>
     /// <param name="x">Receives the step.</param>
@@ -99,7 +99,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     public void Dispose()
     {
         _preconditioner?.Dispose();
-        _neighbours?.Dispose();
+        _lookup?.Dispose();
     }
 
     private PreconditionerKind FirstChoice() =>
@@ -130,7 +130,12 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         (_preconditioner, _afresh) = (null, true);
         _preconditioner = (Kind = kind) switch
         {
-            PreconditionerKind.Upwind => new UpwindSweep(jacobian, () => Neighbours),
+            PreconditionerKind.Upwind => jacobian.Mesh.Dimension switch
+            {
+                1 => new UpwindSweep<Line>(jacobian, () => Lookup),
+                2 => new UpwindSweep<Plane>(jacobian, () => Lookup),
+                _ => new UpwindSweep<Space>(jacobian, () => Lookup),
+            },
             PreconditionerKind.Geometric => new GeometricMultigrid(jacobian),
             PreconditionerKind.Algebraic => new AlgebraicMultigrid(jacobian),
             _ => new DirectSolver(jacobian),

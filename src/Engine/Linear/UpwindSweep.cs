@@ -4,12 +4,13 @@ namespace AdaptiveFd;
 /// Solves the Newton system of a first-order equation by substitution, each node after those that it depends on.
 /// </summary>
 /// <remarks>
-/// One thread goes up the rows and another down, and each solves the nodes whose neighbours are ready. A depth-first search
+/// One thread goes up the last axis and another down, and each solves the nodes whose neighbours are ready. A depth-first search
 /// orders the rest, whatever the levels and however the characteristics turn. Where they close on themselves the substitution
 /// is not exact, and it serves as a Gauss-Seidel sweep in the best order there is. A node's value does not depend on who
 /// computes it or when, so the threads may even meet at one.
 /// </remarks>
-internal sealed class UpwindSweep : IPreconditioner
+internal sealed class UpwindSweep<D> : IPreconditioner
+    where D : struct, IDimension
 {
     private const byte Waiting = 0, Open = 1, Done = 2;
 
@@ -18,29 +19,38 @@ internal sealed class UpwindSweep : IPreconditioner
 
     private readonly Jacobian _jacobian;
     private readonly Workspace _work;
-    private readonly Func<Neighbours> _neighbours;
-    private readonly Layout _layout;
+    private readonly Func<NodeLookup> _lookup;
+    private readonly Placement _places;
     private readonly byte[] _state;
     private readonly float[] _right;
 
-    // The runs in the order of the nodes. A row is a run of no length, whose north is the row's number.
+    // The runs in the order of the nodes. An irregular node is a run of no length, with its number for its shifts.
     private readonly Run[] _pieces;
+
+    // Where each line begins among the pieces, and each plane among the lines. Below three dimensions a plane is a line.
+    private readonly List<int> _lines = [], _planes = [];
     private int[] _path = new int[1024];
     private bool _cyclic;
 
-    public UpwindSweep(Jacobian jacobian, Func<Neighbours> neighbours)
+    public UpwindSweep(Jacobian jacobian, Func<NodeLookup> lookup)
     {
-        (_jacobian, _work, _neighbours, _layout) =
-            (jacobian, jacobian.Operator.Work, neighbours, Layout.Identity(jacobian.Operator));
+        _jacobian = jacobian;
+        _work = jacobian.Operator.Work;
+        _lookup = lookup;
         Mesh mesh = jacobian.Mesh;
-        (_state, _right) = (_work.Pool.Rent<byte>(mesh.Size), _work.Pool.Rent<float>(mesh.Size));
-        _pieces = new Run[mesh.Blocks.Runs.Length + mesh.Rows.Length];
-        for (int k = 0, run = 0, row = 0; k < _pieces.Length; k++)
+        _places = Placement.Identity(mesh);
+        _state = _work.Pool.Rent<byte>(mesh.Size);
+        _right = _work.Pool.Rent<float>(mesh.Size);
+        Run[] runs = mesh.Regular.Runs;
+        int[] irregular = mesh.Irregular.Tables[0];
+        _pieces = new Run[runs.Length + mesh.Irregular.Count];
+        for (int k = 0, run = 0, number = 0; k < _pieces.Length; k++)
         {
-            bool isRun = row == mesh.Rows.Length
-                || (run < mesh.Blocks.Runs.Length && mesh.Blocks.Runs[run].Start < mesh.Rows[row].Node);
-            _pieces[k] = isRun ? mesh.Blocks.Runs[run++] : new Run(mesh.Rows[row].Node, 0, row++);
+            bool isRun = number == mesh.Irregular.Count || (run < runs.Length && runs[run].Start < irregular[number]);
+            _pieces[k] = isRun ? runs[run++] : new Run(irregular[number], 0, number++);
         }
+
+        FindLines(mesh.Grid);
     }
 
     public double Contraction => _cyclic ? 0.9 : 1e-6;
@@ -59,7 +69,7 @@ internal sealed class UpwindSweep : IPreconditioner
             z.AsSpan(first, count).Clear();
             _state.AsSpan(first, count).Clear();
         }, 8 * Workspace.ChunkSize);
-        _jacobian.Residual(x, scale, _layout, _right);
+        _jacobian.Residual(x, scale, _places, _right);
         foreach (Given given in mesh.Given)
             _state[given.Index] = Done;
         foreach ((int node, _) in mesh.Outsiders)
@@ -75,20 +85,35 @@ internal sealed class UpwindSweep : IPreconditioner
 
     public void Dispose() => _work.Pool.Return(_state, _right);
 
-    // Within a line of the grid, the pieces are taken from west to east and then back.
+    private void FindLines(Grid grid)
+    {
+        for (int level = 0, piece = 0; level <= grid.Finest; level++)
+        {
+            Numbering nodes = grid.Nodes(level);
+            for (int strip = 0; strip < nodes.Region.Strips; strip++)
+            {
+                if (D.Count < 3 || strip == 0 || nodes.Region[strip].First.K != nodes.Region[strip - 1].First.K)
+                    _planes.Add(_lines.Count);
+                _lines.Add(piece);
+                while (piece < _pieces.Length && _pieces[piece].Start < nodes.FirstOf(strip + 1))
+                    piece++;
+            }
+        }
+
+        _planes.Add(_lines.Count);
+        _lines.Add(_pieces.Length);
+    }
+
+    // Within a plane the lines are taken there and back, and so are the pieces within a line.
     private void Pass(bool up, float[] z)
     {
-        for (int done = 0, count; done < _pieces.Length; done += count)
+        for (int done = 1; done < _planes.Count; done++)
         {
             _work.Team.Cancellation.ThrowIfCancellationRequested();
-            Run Piece(int k) => _pieces[up ? done + k : _pieces.Length - 1 - done - k];
-            Grid grid = _jacobian.Mesh.Grid;
-            Numbering nodes = grid.Nodes(grid.LevelOf(Piece(0).Start));
-            int strip = nodes.StripOf(Piece(0).Start);
-            for (count = 1; done + count < _pieces.Length && Piece(count).Start >= nodes.FirstOf(strip)
-                && Piece(count).Start < nodes.FirstOf(strip + 1);)
-                count++;
-            SolveLine(_pieces.AsSpan(up ? done : _pieces.Length - done - count, count), z);
+            int plane = up ? done - 1 : _planes.Count - 1 - done;
+            int last = _planes[plane + 1] - 1;
+            for (int k = _planes[plane] - last; k <= last - _planes[plane]; k++)
+                SolveLine(_pieces.AsSpan(_lines[last - Math.Abs(k)].._lines[last - Math.Abs(k) + 1]), z);
         }
     }
 
@@ -97,45 +122,62 @@ internal sealed class UpwindSweep : IPreconditioner
     {
         for (int k = 0; k < 2 * pieces.Length; k++)
         {
-            bool east = k < pieces.Length;
-            Run piece = pieces[east ? k : (2 * pieces.Length) - 1 - k];
+            bool forward = k < pieces.Length;
+            Run piece = pieces[forward ? k : (2 * pieces.Length) - 1 - k];
             if (piece.Length > 0)
-                SolveRun(piece, east, z);
+                SolveRun(piece, forward, z);
             else if (_state[piece.Start] == Waiting)
-                TryRow(piece.Start, piece.North, z);
+                TryIrregular(piece.Start, piece.Shifts, z);
         }
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private void SolveRun(Run run, bool toEast, float[] z)
+    private void SolveRun(Run run, bool forward, float[] z)
     {
         byte[] state = _state;
         Span<byte> own = state.AsSpan(run.Start, run.Length);
         int first = own.IndexOf(Waiting), last = own.LastIndexOf(Waiting);
-
-        // Far from the solved nodes, nothing is ready.
-        bool Touches(int offset) => state.AsSpan(run.Start + offset, run.Length).Contains(Done);
-        if (first < 0 || last < first || !(Touches(run.North) || Touches(run.South) || Touches(-1) || Touches(1)))
+        if (first < 0 || last < first || !TouchesSolved(run))
             return;
-        var rows = new Rows(_jacobian, _right, state, z);
-        for (int k = 0, step = toEast ? 1 : -1, node = run.Start + (toEast ? first : last); k <= last - first; k++, node += step)
+        var rows = new RegularRows(_jacobian, _right, state, z);
+        var around = new AxialShifts<D>(_jacobian.Mesh.Regular.Shifts, run);
+        int step = forward ? 1 : -1;
+        for (int k = 0, node = run.Start + (forward ? first : last); k <= last - first; k++, node += step)
         {
             if (state[node] == Waiting)
-                rows.Try(node, node + run.North, node + run.South);
+                rows.Try(node, around);
         }
     }
 
+    // Far from the solved nodes, nothing is ready.
+    private bool TouchesSolved(Run run)
+    {
+        ReadOnlySpan<int> shifts = _jacobian.Mesh.Regular.ShiftsOf(run);
+        for (int slot = shifts.Length - 1; slot >= 0; slot--)
+        {
+            if (_state.AsSpan(run.Start + shifts[slot], run.Length).Contains(Done))
+                return true;
+        }
+
+        return false;
+    }
+
     [MethodImpl(AggressiveOptimization)]
-    private int TryRow(int node, int row, float[] z)
+    private int TryIrregular(int node, int number, float[] z)
     {
         double sum = _right[node], diagonal = _jacobian.RowSum[node];
-        for (int slot = 0; slot < _jacobian.RowWeights.Length; slot++)
+        int[][] tables = _jacobian.Mesh.Irregular.Tables;
+        for (int slot = 0; slot < _jacobian.IrregularWeights.Length; slot++)
         {
-            (double weight, int end) = (_jacobian.RowWeights[slot][row], _jacobian.Operator.Tables[slot + 1][row]);
-            if (weight != 0 && Volatile.Read(ref _state[end]) == Waiting)
+            double weight = _jacobian.IrregularWeights[slot][number];
+            if (weight == 0)
+                continue;
+            int end = tables[slot + 1][number];
+            if (Volatile.Read(ref _state[end]) == Waiting)
                 return end;
-            (sum, diagonal) = weight == 0 ? (sum, diagonal) : (sum + (weight * z[end]), diagonal + weight);
-            _cyclic |= weight != 0 && _state[end] == Open;
+            sum += weight * z[end];
+            diagonal += weight;
+            _cyclic |= _state[end] == Open;
         }
 
         z[node] = (float)(sum / diagonal);
@@ -146,57 +188,95 @@ internal sealed class UpwindSweep : IPreconditioner
     [MethodImpl(AggressiveOptimization)]
     private void Search(int node, float[] z)
     {
-        var rows = new Rows(_jacobian, _right, _state, z);
-        (int[] above, int[] below) = (_neighbours().North, _neighbours().South);
+        var rows = new RegularRows(_jacobian, _right, _state, z);
+        NodeLookup lookup = _lookup();
         for (int depth = 0; ;)
         {
             _state[node] = Open;
-            int needed = above[node] < 0 ? TryRow(node, ~above[node], z) : rows.Try(node, above[node], below[node]);
+            bool regular = lookup.IsRegular(node);
+            AxialShifts<D> around = regular ? new(_jacobian.Mesh.Regular.Shifts, lookup.RunOf(node)) : default;
+            int needed = regular ? rows.Try(node, around) : TryIrregular(node, lookup.RunOf(node).Start, z);
             if (needed != Nothing)
             {
                 if (depth == _path.Length)
                     Array.Resize(ref _path, 2 * depth);
-                (_path[depth++], node) = (node, needed);
+                _path[depth++] = node;
+                node = needed;
                 continue;
             }
 
-            _cyclic |= above[node] >= 0 && rows.ReadsOpen(node, above[node], below[node]);
+            _cyclic |= regular && rows.FirstThatIs(Open, node, around) != Nothing;
             if (depth == 0)
                 return;
             node = _path[--depth];
         }
     }
 
-    // The rows of the regular nodes. A node that is open, and so lies on a cycle, still has z = 0.
-    private readonly struct Rows(Jacobian jacobian, float[] right, byte[] state, float[] z)
+    // A node that is open, and so lies on a cycle, still has z = 0.
+    private readonly struct RegularRows(Jacobian jacobian, float[] right, byte[] state, float[] z)
     {
-        private readonly double[] _east = jacobian.Weights[0], _west = jacobian.Weights[1], _rowSum = jacobian.RowSum;
-        private readonly double[] _north = jacobian.Weights[2], _south = jacobian.Weights[3];
+        private readonly double[] _rowSum = jacobian.RowSum;
+        private readonly Links _first = new(jacobian, 0), _second = new(jacobian, 1), _third = new(jacobian, 2);
 
-        /// <summary>Solves a node, or else returns a neighbour that it waits for: one along the row before one across.</summary>
+        /// <summary>Solves a node, or else returns a neighbour that it waits for.</summary>
         [MethodImpl(AggressiveInlining)]
-        public int Try(int node, int above, int below)
+        public int Try(int node, in AxialShifts<D> around)
         {
-            double east = _east[node], west = _west[node], north = _north[node], south = _south[node];
-            int needed = Is(Waiting, east, node + 1) ? node + 1 : Is(Waiting, west, node - 1) ? node - 1
-                : Is(Waiting, north, above) ? above : Is(Waiting, south, below) ? below : Nothing;
+            int needed = FirstThatIs(Waiting, node, around);
             if (needed != Nothing)
                 return needed;
-            float scale = 1 / (float)(_rowSum[node] + (east + west) + (north + south));
-            float across = scale * (right[node] + Term(north, above) + Term(south, below));
-            z[node] = across + (Term(scale * east, node + 1) + Term(scale * west, node - 1));
+            double diagonal = _rowSum[node] + _first.Sum(node);
+            float across = right[node];
+            if (D.Count > 1)
+                Add(_second, node, around, 1, ref diagonal, ref across);
+            if (D.Count > 2)
+                Add(_third, node, around, 2, ref diagonal, ref across);
+
+            // The node before is the last to be known, so it comes last.
+            float scale = 1 / (float)diagonal;
+            z[node] = (scale * across) + (Term(scale * _first.Up[node], node + 1) + Term(scale * _first.Down[node], node - 1));
             Volatile.Write(ref state[node], Done);
             return Nothing;
         }
 
-        public bool ReadsOpen(int node, int above, int below) =>
-            Is(Open, _east[node], node + 1) || Is(Open, _west[node], node - 1)
-            || Is(Open, _north[node], above) || Is(Open, _south[node], below);
+        /// <summary>The first neighbour in some state that a node depends on.</summary>
+        [MethodImpl(AggressiveInlining)]
+        public int FirstThatIs(byte wanted, int node, in AxialShifts<D> around)
+        {
+            int found = Along(_first, wanted, node, around, 0);
+            if (D.Count > 1 && found == Nothing)
+                found = Along(_second, wanted, node, around, 1);
+            return D.Count > 2 && found == Nothing ? Along(_third, wanted, node, around, 2) : found;
+        }
 
         [MethodImpl(AggressiveInlining)]
-        private bool Is(byte wanted, double weight, int end) => weight != 0 && Volatile.Read(ref state[end]) == wanted;
+        private int Along(Links links, byte wanted, int node, in AxialShifts<D> around, int axis)
+        {
+            int up = node + (int)around.Up(axis), down = node + (int)around.Down(axis);
+            return links.Up[node] != 0 && Volatile.Read(ref state[up]) == wanted ? up
+                : links.Down[node] != 0 && Volatile.Read(ref state[down]) == wanted ? down
+                : Nothing;
+        }
+
+        [MethodImpl(AggressiveInlining)]
+        private void Add(Links links, int node, in AxialShifts<D> around, int axis, ref double diagonal, ref float sum)
+        {
+            diagonal += links.Sum(node);
+            sum += Term(links.Up[node], node + (int)around.Up(axis));
+            sum += Term(links.Down[node], node + (int)around.Down(axis));
+        }
 
         [MethodImpl(AggressiveInlining)]
         private float Term(double weight, int end) => weight == 0 ? 0 : (float)weight * z[end];
+    }
+
+    // The weights along one axis.
+    private readonly struct Links(Jacobian jacobian, int axis)
+    {
+        public readonly double[] Up = axis < D.Count ? jacobian.Weights[2 * axis] : [];
+        public readonly double[] Down = axis < D.Count ? jacobian.Weights[(2 * axis) + 1] : [];
+
+        [MethodImpl(AggressiveInlining)]
+        public double Sum(int node) => Up[node] + Down[node];
     }
 }

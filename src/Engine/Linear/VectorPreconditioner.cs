@@ -3,7 +3,7 @@ namespace AdaptiveFd;
 /// <summary>A preconditioner that works on a vector of doubles in the mesh's own numbering.</summary>
 internal abstract class VectorPreconditioner(Jacobian jacobian) : IPreconditioner
 {
-    private readonly Layout _layout = Layout.Identity(jacobian.Operator);
+    private readonly Placement _places = Placement.Identity(jacobian.Mesh);
 
     public abstract double Contraction { get; }
 
@@ -20,7 +20,7 @@ internal abstract class VectorPreconditioner(Jacobian jacobian) : IPreconditione
         int count = jacobian.Mesh.Grid.Count;
         double[] right = Work.Pool.Rent<double>(count), solution = Work.Pool.Rent<double>(count);
         Array.Clear(z, 0, jacobian.Mesh.Size);
-        jacobian.Residual(x, scale, _layout, z);
+        jacobian.Residual(x, scale, _places, z);
         Work.ForRanges(count, (first, length) =>
         {
             right.AsSpan(first, length).Clear();

@@ -1,60 +1,78 @@
+using System.Runtime.InteropServices;
+
 namespace AdaptiveFd;
 
 /// <summary>Consecutive unknown nodes of one level.</summary>
 /// <param name="Level">The level.</param>
-/// <param name="Runs">Its runs, among <see cref="Blocks.Runs"/>.</param>
-/// <param name="Rows">The rows that lie between them.</param>
-internal readonly record struct Block(int Level, Range Runs, Run Rows);
+/// <param name="Runs">Its runs, among <see cref="RegularNodes.Runs"/>.</param>
+/// <param name="Irregular">The irregular nodes that lie between them, by their numbers among those.</param>
+internal readonly record struct Block(int Level, Range Runs, Run Irregular);
 
 /// <summary>
-/// The unknown nodes of a mesh, cut into blocks of about equal work for the threads. A row is swept right after the runs
-/// around it, while its neighbours are still in the cache.
+/// The unknown nodes of a mesh, as a <see cref="Partition"/> shares them among threads. An irregular node is swept right
+/// after the runs around it, while its neighbours are still in the cache.
 /// </summary>
 internal sealed class Blocks
 {
-    /// <summary>What starting a run costs, and what a row costs, in regular nodes.</summary>
-    public const int RunCost = 8, RowCost = 8;
+    // A sweep for Newton's method touches about eight arrays.
+    private const int BytesPerNode = 8 * sizeof(double);
 
-    private readonly List<Block> _blocks = [];
+    private const int MostIrregularInPiece = 64;
 
-    public Blocks(Mesh mesh)
+    private readonly List<Block>[] _chunks;
+
+    public Blocks(RegularNodes regular, IrregularNodes irregular, int threads)
     {
-        Runs = [.. mesh.Runs.SelectMany(runs => runs)];
-        Row[] rows = mesh.Rows;
-        for (int level = 0, run = 0, row = 0; level < mesh.Runs.Length; level++)
-        {
-            int lastRun = run + mesh.Runs[level].Length;
-            while (run < lastRun || (row < rows.Length && rows[row].Level == level))
-            {
-                (int firstRun, int firstRow) = (run, row);
-                for (int cost = 0; cost < Workspace.ChunkSize;)
-                {
-                    if (row < rows.Length && rows[row].Level == level && (run == lastRun || rows[row].Node < Runs[run].Start))
-                        (cost, row) = (cost + RowCost, row + 1);
-                    else if (run < lastRun)
-                        cost += Runs[run++].Length + RunCost;
-                    else
-                        break;
-                }
-
-                _blocks.Add(new Block(level, firstRun..run, new Run(firstRow, row - firstRow)));
-            }
-        }
-
-        IsSmall = mesh.Size < Workspace.ChunkSize / 2;
+        List<double> costs = [];
+        List<Block> pieces = Pieces(regular, irregular, costs);
+        var partition = new Partition(CollectionsMarshal.AsSpan(costs), threads, BytesPerNode);
+        _chunks = new List<Block>[partition.Count];
+        for (int chunk = 0; chunk < _chunks.Length; chunk++)
+            _chunks[chunk] = Joined(CollectionsMarshal.AsSpan(pieces)[partition[chunk]]);
     }
 
-    /// <summary>The runs of all levels.</summary>
-    public Run[] Runs { get; }
+    public void ForEach(Team team, Action<Block> job) => team.For(_chunks.Length, chunk => _chunks[chunk].ForEach(job));
 
-    // Too little work to pay for a dispatch.
-    private bool IsSmall { get; }
-
-    public void ForEach(Team team, Action<Block> job)
+    // Each piece is some irregular nodes, and the run after them if that is next.
+    [MethodImpl(AggressiveOptimization)]
+    private static List<Block> Pieces(RegularNodes regular, IrregularNodes irregular, List<double> costs)
     {
-        if (IsSmall)
-            team.For(1, _ => _blocks.ForEach(job));
-        else
-            team.For(_blocks.Count, k => job(_blocks[k]));
+        List<Block> pieces = [];
+        for (int level = 0, run = 0, next = 0; level < regular.ByLevel.Length; level++)
+        {
+            int endOfRuns = run + regular.ByLevel[level].Length;
+            bool IrregularIsNext() => next < irregular.Count && irregular[next].Level == level
+                && (run == endOfRuns || irregular[next].Node < regular.Runs[run].Start);
+            while (run < endOfRuns || IrregularIsNext())
+            {
+                int first = next;
+                while (next - first < MostIrregularInPiece && IrregularIsNext())
+                    next++;
+                int runs = run < endOfRuns && !IrregularIsNext() ? 1 : 0;
+                pieces.Add(new Block(level, run..(run + runs), new Run(first, next - first)));
+                costs.Add((Partition.IrregularCost * (next - first))
+                    + (runs == 0 ? 0 : Partition.RunCost + regular.Runs[run].Length));
+                run += runs;
+            }
+        }
+        return pieces;
+    }
+
+    private static List<Block> Joined(ReadOnlySpan<Block> pieces)
+    {
+        List<Block> blocks = [];
+        foreach (Block piece in pieces)
+        {
+            if (blocks is [.., Block last] && last.Level == piece.Level)
+            {
+                Run irregular = last.Irregular with { Length = piece.Irregular.End - last.Irregular.Start };
+                blocks[^1] = new Block(last.Level, last.Runs.Start..piece.Runs.End, irregular);
+            }
+            else
+            {
+                blocks.Add(piece);
+            }
+        }
+        return blocks;
     }
 }

@@ -1,61 +1,63 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The one-sided difference toward a curve with a flux condition. The condition gives it from the slope along the other axis:
-/// toward the east, <c>uₓ = (q − n_y·u_y)/nₓ</c>. With u_y taken inward, that is monotone.
+/// The one-sided difference toward a curve with a flux condition. The condition gives it from the slopes along the other
+/// axes: <c>uₐ = (q − Σ n_b·u_b)/nₐ</c>. With those taken inward, that is monotone.
 /// </summary>
 internal static class Deflection
 {
-    // A curve that is nearly parallel to the arm would give an unbounded weight.
+    // A curve that is nearly parallel to the link would give an unbounded weight.
     private const double LeastNormal = 0.02;
 
-    /// <summary>
-    /// Deflects the missing arms of a row, and adds the faces at which a row without a cut cell takes its slopes.
-    /// </summary>
-    public static void Apply(Model model, Lattice lattice, ref Row row, int number, Span<Arm> nearest, List<Face> faces)
+    /// <summary>Deflects the missing links of a node, and adds the faces at which one without a cut cell takes its slopes.</summary>
+    public static void Apply(Model model, Lattice lattice, IrregularNodes irregular, int number, List<Face> faces)
     {
-        ReadOnlySpan<Arm> whole = [.. nearest];
-        for (int direction = 0; direction < 4; direction++)
+        ref IrregularNode node = ref irregular[number];
+        SlotLayout layout = irregular.Layout;
+        Neighbour[] nearest = [.. Enumerable.Range(0, layout.Directions).Select(k => irregular[number, layout.NearestSlot(k)])];
+        for (int direction = 0; direction < layout.Directions; direction++)
         {
-            int axis = direction / 2;
-            if (whole[2 * direction].Reach > 0 || row.Star.EndsAt(direction)
-                || Find(model, lattice, row, direction) is not { } chord)
+            if (!nearest[direction].IsMissing || node.Stencil.EndsAt(direction)
+                || Find(model, lattice, node, direction) is not { } facet)
+            {
                 continue;
-            (double along, double across) = axis == 0 ? (chord.NormalX, chord.NormalY) : (chord.NormalY, chord.NormalX);
-            int inward = 2 - (2 * axis) + (across > 0 ? 1 : 0);
-            Arm arm = whole[2 * inward];
-            double stretch =
-                RowWeights.OneSided(row, lattice, new Arm(0, 1), direction) / RowWeights.OneSided(row, lattice, arm, inward);
-            nearest[2 * direction] = arm.Reach == 0 || row.Star.Spans(inward)
-                ? new Arm(row.Node, double.PositiveInfinity)
-                : new Arm(arm.End, stretch * Math.Max(Math.Abs(along), LeastNormal) / Math.Abs(across));
-            nearest[(2 * direction) + 1] = new Arm(row.Node, 0);
-            if (row.Cut is null && !(row.Secants?[direction ^ 1] > 0) && !row.HasFlux(direction ^ 1))
-                faces.Add(new Face(number, chord.Boundary, chord.Middle, 1 - axis, axis, 0));
-            (row.Secants ??= new double[4])[direction] = 1 / Math.Max(Math.Abs(along), LeastNormal);
+            }
+
+            int axis = Axes.Of(direction), opposite = Axes.Opposite(direction);
+            double along = Math.Max(Math.Abs(facet.Normal[axis]), LeastNormal);
+            for (int k = 0; k < layout.PerDirection; k++)
+            {
+                int other = (axis + 1 + k) % lattice.Dimension;
+                int inward = Axes.Direction(other, up: !(facet.Normal[other] > 0));
+                bool serves = k < lattice.Dimension - 1 && !nearest[inward].IsMissing && node.Stencil.NearestCount(inward) == 1;
+                double stretch = DifferenceWeights.OneSided(node, lattice, 1, direction)
+                    / DifferenceWeights.OneSided(node, lattice, nearest[inward].CutFraction, inward);
+                irregular[number, layout.NearestSlot(direction, k)] = serves
+                    ? new Neighbour(nearest[inward].Index, stretch * along / Math.Abs(facet.Normal[other]))
+                    : irregular.Missing(number);
+            }
+            if (node.Cut is null && !(node.Secants?[opposite] > 0) && !node.HasFlux(opposite))
+                faces.Add(new Face(number, facet.Boundary, facet.Middle, Point.Origin(lattice.Dimension).With(axis, 1)));
+            (node.Secants ??= new double[layout.Directions])[direction] = 1 / along;
         }
     }
 
     // The piece of a flux curve that lies in a direction, or null.
-    private static Chord? Find(Model model, Lattice lattice, in Row row, int direction)
+    private static Facet? Find(Model model, Lattice lattice, in IrregularNode node, int direction)
     {
-        double sign = 1 - (2 * (direction % 2));
-        double Facing(Chord chord) => sign * chord.Length * (direction < 2 ? chord.NormalX : chord.NormalY);
-        if (row.Cut is { } cut)
-            return cut.Chords.MaxBy(Facing) is var best && Facing(best) > 0 ? best : null;
+        double Facing(Facet facet) => Axes.Sign(direction) * facet.Area * facet.Normal[Axes.Of(direction)];
+        if (node.Cut is { } cut)
+            return cut.Facets.MaxBy(Facing) is { } best && Facing(best) > 0 ? best : null;
 
-        (int i, int j) = row.Star.NearestArm(direction, 0);
-        Point from = new(lattice.X(row.Level, row.I), lattice.Y(row.Level, row.J));
-        Point to = new(lattice.X(row.Level, row.I + i), lattice.Y(row.Level, row.J + j));
-        if (!model.IsFirstOrder || !(model.Shape.Inside.At(to.X, to.Y) > 0))
+        Point from = lattice.PointAt(node.Level, node.Place);
+        Point to = lattice.PointAt(node.Level, node.Place + node.Stencil.NearestOffset(direction, 0));
+        if (!model.IsFirstOrder || !(model.Shape.Inside.At(to) > 0))
             return null;
-        Point at = Crossing.Along(from, to, Crossing.Root(model.Shape.Inside, from, to));
-        Curve curve = model.Shape.CurveAt(at.X, at.Y);
-        double dx = 1e-3 * lattice.Hx(row.Level), dy = 1e-3 * lattice.Hy(row.Level);
-        double x = (curve.LevelSet.At(at.X + dx, at.Y) - curve.LevelSet.At(at.X - dx, at.Y)) / dx;
-        double y = (curve.LevelSet.At(at.X, at.Y + dy) - curve.LevelSet.At(at.X, at.Y - dy)) / dy, length = double.Hypot(x, y);
-        return model.Rules[curve.Boundary]!.Source is not null && length > 0
-            ? new Chord(curve.Boundary, at, 1, x / length, y / length)
+        Point at = Point.Along(from, to, Crossing.Root(model.Shape.Inside, from, to));
+        Curve curve = model.Shape.CurveAt(at);
+        Point normal = curve.NormalAt(at, lattice.Spacings(node.Level));
+        return model.Rules[curve.Boundary]!.Source is not null && normal.Length > 0
+            ? new Facet(curve.Boundary, at, 1, normal, [at])
             : null;
     }
 }

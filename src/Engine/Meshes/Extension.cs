@@ -1,39 +1,40 @@
 namespace AdaptiveFd;
 
-/// <summary>
-/// Gives the nodes outside the domain values that continue those inside, so that cut leaves can be interpolated.
-/// </summary>
+/// <summary>Gives the nodes outside the domain values that continue those inside, so that cut leaves can be interpolated.</summary>
 internal sealed class Extension
 {
-    private readonly List<(int Node, LocalFit? Fit)> _outside = [];
+    private readonly (int Node, int[] Sources, double[] Weights)[] _outside;
     private readonly int _anyInside;
 
     public Extension(Mesh mesh)
     {
         _anyInside = Array.FindIndex(mesh.Roles, role => role <= Role.Fixed);
         HashSet<int> given = [.. mesh.Outsiders.Count == 0 ? [] : mesh.Given.Select(entry => entry.Index)];
-        var levels = new Dictionary<int, int>();
+
+        // A corner of cut leaves is fitted on the lattice of the coarsest of them.
+        var fitted = new Dictionary<int, (int Level, MultiIndex At)>();
         for (int level = 0; level <= mesh.Grid.Finest && mesh.Outsiders.Count > 0; level++)
         {
-            foreach (Strip strip in (mesh.CurveCells.Cut(level) - mesh.Grid.Tree.Split(level)).Corners())
-            {
-                for (int i = strip.Start; i < strip.End; i++)
-                    levels.TryAdd(mesh.Grid.IndexOf(level, i, strip.Row), level);
-            }
+            foreach (MultiIndex at in (mesh.CurveCells.Cut(level) - mesh.Grid.Tree.Split(level)).Corners().Points())
+                fitted.TryAdd(mesh.Grid.IndexOf(level, at), (level, at));
         }
 
-        foreach ((int node, _) in mesh.Outsiders.Where(
-            outsider => mesh.Roles[outsider.Node] == Role.Outside && !given.Contains(outsider.Node)))
-        {
-            (int own, int i, int j) = mesh.Grid.Place(node);
-            bool cut = levels.TryGetValue(node, out int level);
-            _outside.Add((node, cut ? new LocalFit(mesh, level, i >> (own - level), j >> (own - level)) : null));
-        }
+        _outside = [.. mesh.Outsiders.Select(outsider => outsider.Node)
+            .Where(node => mesh.Roles[node] == Role.Outside && !given.Contains(node))
+            .Select(node => fitted.TryGetValue(node, out (int Level, MultiIndex At) place)
+                && new LocalFit(mesh, place.Level, place.At).ValueRule is var (sources, weights)
+                ? (node, sources, weights)
+                : (node, [], []))];
     }
 
     public void Apply(double[] values)
     {
-        foreach ((int node, LocalFit? fit) in _outside)
-            values[node] = fit is null || fit.IsEmpty ? values[_anyInside] : fit.Apply(LocalFit.Value, values);
+        foreach ((int node, int[] sources, double[] weights) in _outside)
+        {
+            double origin = values[sources.Length == 0 ? _anyInside : sources[0]], sum = origin;
+            for (int k = 1; k < sources.Length; k++)
+                sum += weights[k] * (values[sources[k]] - origin);
+            values[node] = sum;
+        }
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace AdaptiveFd;
 
 /// <summary>
@@ -6,81 +8,68 @@ namespace AdaptiveFd;
 /// </summary>
 internal sealed class LocalFit
 {
-    public const int Value = 0, Dx = 1, Dy = 2, Dxx = 3, Dyy = 4;
+    // What is added to the diagonal of the normal equations, so that a term that the nodes do not determine is 0.
+    private const double SlopeRidge = 1e-14, CurvatureRidge = 1e-10;
 
-    private const int Terms = 6, Radius = 3;
-
+    private readonly int _dimension, _terms;
+    private readonly Point _spacings;
     private readonly List<int> _nodes = [];
-    private readonly List<double[]> _weights = [];
+
+    // By node and then by term: the value, the slopes, the second derivatives, and the mixed ones.
+    private readonly List<double> _weights = [];
 
     [MethodImpl(AggressiveOptimization)]
-    public LocalFit(Mesh mesh, int level, int i, int j)
+    public LocalFit(Mesh mesh, int level, MultiIndex at)
     {
-        Lattice lattice = mesh.Lattice;
-        double[,] normal = new double[Terms, Terms];
-        for (int b = Math.Max(-Radius, -j); b <= Math.Min(Radius, lattice.Rows(level) - j); b++)
+        _dimension = mesh.Dimension;
+        _terms = (_dimension + 1) * (_dimension + 2) / 2;
+        _spacings = mesh.Lattice.Spacings(level);
+        double[,] normal = new double[_terms, _terms];
+        Span<double> basis = stackalloc double[_terms];
+        foreach (MultiIndex step in MultiIndex.Within(3, _dimension))
         {
-            for (int a = Math.Max(-Radius, -i); a <= Math.Min(Radius, lattice.Columns(level) - i); a++)
+            // In space a ball holds nodes enough, and a third as many as the cube around it.
+            int squared = (step.I * step.I) + (step.J * step.J) + (step.K * step.K);
+            int node = _dimension > 2 && squared > 11 ? -1 : mesh.Grid.IndexOf(level, at + step);
+            if (node < 0 || mesh.Roles[node] == Role.Outside)
+                continue;
+            FillBasis(step, basis);
+            double distance = 0.5 + squared, weight = 1 / (distance * distance * distance);
+            _nodes.Add(node);
+            for (int p = 0; p < _terms; p++)
             {
-                int node = mesh.Grid.IndexOf(level, i + a, j + b);
-                if (node < 0 || mesh.Roles[node] == Role.Outside)
-                    continue;
-                ReadOnlySpan<double> basis = [1, a, b, a * a / 2.0, b * b / 2.0, a * b];
-                double distance = 0.5 + (a * a) + (b * b), weight = 1 / (distance * distance * distance);
-                double[] weighted = new double[Terms];
-                for (int p = 0; p < Terms; p++)
-                {
-                    weighted[p] = weight * basis[p];
-                    for (int q = 0; q < Terms; q++)
-                        normal[p, q] += weighted[p] * basis[q];
-                }
-
-                _nodes.Add(node);
-                _weights.Add(weighted);
+                _weights.Add(weight * basis[p]);
+                for (int q = 0; q < _terms; q++)
+                    normal[p, q] += _weights[^1] * basis[q];
             }
         }
-
-        for (int p = 1; p < Terms; p++)
-            normal[p, p] += p <= Dy ? 1e-14 : 1e-10;
-        Eliminate(normal);
-        double hx = lattice.Hx(level), hy = lattice.Hy(level);
-        foreach (double[] w in _weights)
-            (w[Dx], w[Dy], w[Dxx], w[Dyy]) = (w[Dx] / hx, w[Dy] / hy, w[Dxx] / (hx * hx), w[Dyy] / (hy * hy));
+        for (int p = 1; p < _terms; p++)
+            normal[p, p] += p <= _dimension ? SlopeRidge : CurvatureRidge;
+        DenseSystem.Solve(normal, CollectionsMarshal.AsSpan(_weights));
     }
 
-    public bool IsEmpty => _nodes.Count == 0;
+    /// <summary>The nodes, and their weights in the value at its point.</summary>
+    public (int[] Nodes, double[] Weights) ValueRule => ([.. _nodes], [.. _weights.Where((_, k) => k % _terms == 0)]);
 
-    /// <summary>The value or a derivative of the fit, at its point.</summary>
-    public double Apply(int quantity, ReadOnlySpan<double> values)
+    /// <summary>A derivative of the fit, at its point.</summary>
+    public double Apply(Derivative derivative, ReadOnlySpan<double> values)
     {
-        double origin = IsEmpty ? 0 : values[_nodes[0]], sum = quantity == Value ? origin : 0;
+        int term = 1 + ((derivative.Order - 1) * _dimension) + derivative.Axis;
+        double sum = 0;
         for (int k = 1; k < _nodes.Count; k++)
-            sum += _weights[k][quantity] * (values[_nodes[k]] - origin);
-        return sum;
+            sum += _weights[(k * _terms) + term] * (values[_nodes[k]] - values[_nodes[0]]);
+        return sum / Math.Pow(_spacings[derivative.Axis], derivative.Order);
     }
 
-    // Gauss-Jordan on the normal equations, with the nodes' weighted bases as right sides. The matrix is positive definite.
-    [MethodImpl(AggressiveOptimization)]
-    private void Eliminate(double[,] normal)
+    private void FillBasis(MultiIndex step, Span<double> basis)
     {
-        for (int pivot = 0; pivot < Terms; pivot++)
+        basis[0] = 1;
+        for (int axis = 0, mixed = 1 + (2 * _dimension); axis < _dimension; axis++)
         {
-            for (int p = 0; p < Terms; p++)
-            {
-                double factor = normal[p, pivot] / normal[pivot, pivot];
-                if (p == pivot)
-                    continue;
-                for (int q = 0; q < Terms; q++)
-                    normal[p, q] -= factor * normal[pivot, q];
-                foreach (double[] w in _weights)
-                    w[p] -= factor * w[pivot];
-            }
-        }
-
-        foreach (double[] w in _weights)
-        {
-            for (int p = 0; p < Terms; p++)
-                w[p] /= normal[p, p];
+            basis[1 + axis] = step[axis];
+            basis[1 + _dimension + axis] = step[axis] * step[axis] / 2.0;
+            for (int other = 0; other < axis; other++)
+                basis[mixed++] = step[other] * step[axis];
         }
     }
 }

@@ -1,14 +1,13 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// A grid fitted to a domain: the runs of regular nodes, the indexed rows, and the entries whose values are given.
-/// A vector of values holds the grid's nodes first, and then the points at which Dirichlet curves cut arms.
+/// A grid fitted to a domain: its regular nodes, its irregular ones, and the entries whose values are given.
+/// A vector of values holds the grid's nodes first, and then the points at which Dirichlet curves cut links.
 /// </summary>
 internal sealed class Mesh
 {
-    private double[]? _areas;
+    private double[]? _volumes;
     private Extension? _extension;
-    private Blocks? _blocks;
 
     public required Grid Grid { get; init; }
 
@@ -19,14 +18,9 @@ internal sealed class Mesh
     /// <summary>By node.</summary>
     public required Role[] Roles { get; init; }
 
-    /// <summary>By level: the regular nodes that are unknown and far from curves.</summary>
-    public required Run[][] Runs { get; init; }
+    public required RegularNodes Regular { get; init; }
 
-    /// <summary>The other unknown nodes, in order.</summary>
-    public required Row[] Rows { get; init; }
-
-    /// <summary>By row, if the equation has first derivatives.</summary>
-    public required NearestArms[] Nearest { get; init; }
+    public required IrregularNodes Irregular { get; init; }
 
     public required List<Given> Given { get; init; }
 
@@ -40,7 +34,9 @@ internal sealed class Mesh
 
     public Lattice Lattice => Grid.Lattice;
 
-    public Blocks Blocks => _blocks ??= new Blocks(this);
+    public required Blocks Blocks { get; init; }
+
+    public int Dimension => Lattice.Dimension;
 
     /// <summary>The length of a vector of values.</summary>
     public int Size => Grid.Count + BoundaryPoints.Count;
@@ -49,12 +45,12 @@ internal sealed class Mesh
     public int Nodes => Grid.Count - Outsiders.Count;
 
     /// <summary>By node, the weights of the second-order quadrature over the domain.</summary>
-    public double[] Areas => _areas ??= Quadrature.Weights(this);
+    public double[] Volumes => _volumes ??= Quadrature.Weights(this);
 
     /// <summary>Continues nodal values to the nodes outside.</summary>
     public Extension Extension => _extension ??= new Extension(this);
 
-    public long Unknowns => Rows.Length + Runs.Sum(level => level.Sum(run => (long)run.Length));
+    public long Unknowns => Irregular.Count + Regular.Runs.Sum(run => (long)run.Length);
 
     /// <summary>Gives the nodes that nothing reads the value of one in the domain, so that they do not widen its range.</summary>
     public void ParkOutsiders(double[] values)
@@ -85,28 +81,19 @@ internal sealed class Mesh
 
     public bool InDomain(int node) => Roles[node] <= Role.Fixed;
 
-    public Point PointOf(int index)
-    {
-        Span<double> x = [0], y = [0];
-        Coordinates(0, index, x);
-        Coordinates(1, index, y);
-        return new Point(x[0], y[0]);
-    }
+    /// <summary>The point at which the data of an entry is taken. It is never outside the domain.</summary>
+    public Point PointOf(int index) => index >= Grid.Count ? BoundaryPoints[index - Grid.Count]
+        : InDomain(index) ? Grid.PointOf(index) : Outsiders[FirstOutsiderFrom(index)].Stand;
 
-    /// <summary>
-    /// The x (axis 0) or the y (axis 1) at which the data of consecutive entries is taken. It is never outside the domain.
-    /// </summary>
+    /// <summary>One coordinate of those points, for consecutive entries.</summary>
     public void Coordinates(int axis, int first, Span<double> values)
     {
         int nodes = Math.Clamp(Grid.Count - first, 0, values.Length);
         Grid.Coordinates(axis, first, values[..nodes]);
         for (int k = nodes; k < values.Length; k++)
-            values[k] = axis == 0 ? BoundaryPoints[first + k - Grid.Count].X : BoundaryPoints[first + k - Grid.Count].Y;
-        int next = 0;
-        for (int end = Outsiders.Count; next < end;)
-            (next, end) = Outsiders[(next + end) / 2].Node < first ? (((next + end) / 2) + 1, end) : (next, (next + end) / 2);
-        for (; next < Outsiders.Count && Outsiders[next].Node < first + nodes; next++)
-            values[Outsiders[next].Node - first] = axis == 0 ? Outsiders[next].Stand.X : Outsiders[next].Stand.Y;
+            values[k] = BoundaryPoints[first + k - Grid.Count][axis];
+        for (int next = FirstOutsiderFrom(first); next < Outsiders.Count && Outsiders[next].Node < first + nodes; next++)
+            values[Outsiders[next].Node - first] = Outsiders[next].Stand[axis];
     }
 
     /// <summary>Evaluates a formula at every entry. It may read u and further arrays.</summary>
@@ -115,7 +102,7 @@ internal sealed class Mesh
     {
         InputReader read = (input, first, values) =>
         {
-            if (input <= PointFormula.Y)
+            if (input < PointFormula.T)
                 Coordinates(input, first, values);
             else if (input == PointFormula.T)
                 values.Fill(time);
@@ -158,5 +145,19 @@ internal sealed class Mesh
             if (double.IsNaN(values[k]))
                 values[k] = RemovableSingularity.ValueAt(formula, new Site(PointOf(first + k), time.Low), new(Lattice.Box, time));
         }
+    }
+
+    private int FirstOutsiderFrom(int node)
+    {
+        int first = 0;
+        for (int end = Outsiders.Count; first < end;)
+        {
+            int middle = (first + end) / 2;
+            if (Outsiders[middle].Node < node)
+                first = middle + 1;
+            else
+                end = middle;
+        }
+        return first;
     }
 }

@@ -1,246 +1,266 @@
-using System.Runtime.InteropServices;
-
 namespace AdaptiveFd;
 
-/// <summary>Sorts the nodes of a grid into runs, rows and given values, and finds the arms of each row.</summary>
+/// <summary>Sorts the nodes of a grid into runs, irregular nodes and given values, and finds their neighbours.</summary>
 internal sealed class MeshBuilder
 {
+    // A longer line is cut, so that threads can share it.
     private const int LongestRun = 4096;
+
+    private const int NodesPerChunk = 1024, CutNodesPerChunk = 64;
 
     private readonly Model _model;
     private readonly Grid _grid;
     private readonly Lattice _lattice;
+    private readonly SlotLayout _layout;
+    private readonly Workspace _work;
+    private readonly CurveCells _cells;
     private readonly CurveFitter? _curves;
+    private readonly PinFitter _pins;
     private readonly Role[] _roles;
     private readonly List<Given> _given = [];
     private readonly List<Face> _faces = [];
     private readonly List<Point> _points = [];
-    private readonly List<(int Node, Point Stand)> _outsiders = [];
-    private readonly Dictionary<int, int> _pinned = [];
+    private readonly List<(int Node, Point? Stand)> _outsiders = [];
     private readonly Region[] _nearCurves;
 
-    private MeshBuilder(Model model, Grid grid)
+    private MeshBuilder(Model model, Grid grid, SlotLayout layout, Workspace work)
     {
-        (_model, _grid, _lattice, _roles) = (model, grid, grid.Lattice, new Role[grid.Count]);
+        _model = model;
+        _grid = grid;
+        _lattice = grid.Lattice;
+        _layout = layout;
+        _work = work;
+        _roles = new Role[grid.Count];
         _nearCurves = new Region[grid.Finest + 1];
-        _curves = model.Shape.Curves.Length == 0 ? null : new CurveFitter(model, grid.Lattice, _roles, AddPoint);
+        _cells = new CurveCells(grid.Tree, model.Shape.LevelSet, work);
+        _curves = model.Shape.Curves.Length == 0 ? null : new CurveFitter(model, _lattice, _roles, AddPoint);
+        _pins = new PinFitter(model, grid);
     }
 
-    private delegate void RowVisitor(ref Row row);
+    public static Mesh Build(Model model, Tree tree, SlotLayout layout, Workspace work) =>
+        new MeshBuilder(model, new Grid(tree, work.Team), layout, work).Build();
 
-    public static Mesh Build(Model model, Tree tree, Workspace work) =>
-        new MeshBuilder(model, new Grid(tree, work.Team)).Build(work);
-
-    private Mesh Build(Workspace work)
+    private Mesh Build()
     {
-        var cells = new CurveCells(_grid.Tree, _model.Shape.LevelSet, work);
-        List<(int Pin, CellRun Leaf)> loosePins = PlacePins();
-        var runs = new Run[_grid.Finest + 1][];
-        var irregular = new Region[_grid.Finest + 1];
-        work.Team.For(runs.Length, k => (runs[^(k + 1)], irregular[^(k + 1)]) = SplitLevel(_grid.Finest - k, cells));
-        Row[] rows = Classify(irregular);
-        NearestArms[] nearest = new NearestArms[_model.Equation.Has(Uses.Slope) ? rows.Length : 0];
-        work.ForRanges(rows.Length, (first, count) => FindArms(rows, nearest, first, count), 1024);
-        bool deflects = nearest.Length > 0
-            && Array.Exists(_model.Shape.Curves, curve => _model.Rules[curve.Boundary]!.Source is not null);
-        for (int r = 0; r < rows.Length; r++)
-        {
-            work.Team.Cancellation.ThrowIfCancellationRequested();
-            if (rows[r].Cut is not null || rows[r].Star.OnSide)
-                AddFaces(ref rows[r], r);
-            if (!IsNearCurve(rows[r]))
-                continue;
-            _curves!.CutArms(ref rows[r], nearest.Length == 0 ? [] : nearest[r]);
-            if (deflects)
-                Deflection.Apply(_model, _lattice, ref rows[r], r, nearest[r], _faces);
-        }
+        var levels = new (Run[] Runs, List<int> Shifts, Region Others)[_grid.Finest + 1];
+        _work.Team.For(levels.Length, k => levels[^(k + 1)] = SplitLevel(_grid.Finest - k));
+        RegularNodes regular = Joined(levels);
+        var irregular = new IrregularNodes(_layout, Classify(Array.ConvertAll(levels, level => level.Others)));
+        _work.ForRanges(irregular.Count, (first, count) => FindNeighbours(irregular, first, count), NodesPerChunk);
+        FitBoundaries(irregular);
+        _pins.Aim(irregular, AddPoint);
 
-        foreach ((int pin, CellRun leaf) in loosePins)
-            AimAtPin(pin, leaf, rows, nearest);
+        // A node outside that has no cell of its own takes its data at some node inside.
+        int inside = _outsiders.Count == 0 ? 0 : Math.Max(0, Array.FindIndex(_roles, role => role <= Role.Fixed));
+        Point anywhere = _grid.PointOf(inside);
         return new Mesh
         {
             Grid = _grid,
             Shape = _model.Shape,
-            CurveCells = cells,
+            CurveCells = _cells,
             Roles = _roles,
-            Runs = runs,
-            Rows = rows,
-            Nearest = nearest,
+            Regular = regular,
+            Irregular = irregular,
+            Blocks = new Blocks(regular, irregular, _work.Team.Threads),
             Given = _given,
             Faces = _faces,
             BoundaryPoints = _points,
-            Outsiders = _outsiders,
+            Outsiders = _outsiders.ConvertAll(outsider => (outsider.Node, outsider.Stand ?? anywhere)),
         };
     }
 
-    private (Run[] Runs, Region Irregular) SplitLevel(int level, CurveCells cells)
+    private (Run[] Runs, List<int> Shifts, Region Others) SplitLevel(int level)
     {
-        // The neighbours of cut cells lend them mass, so they are rows too.
+        // The neighbours of cut cells lend them mass, so they are irregular too.
         int margin = _curves is { HasFlux: true } ? 1 : 0;
-        Region cut = cells.Cut(level).Widen(margin, margin + 1, margin, margin + 1);
-        Region regular = _grid.Regular(level) - cut - cells.Outside(level).Corners();
-        regular -= Region.Of(
-            [.. _pinned.Keys.Select(_grid.Place).Where(p => p.Level == level).Select(p => new Strip(p.J, p.I, p.I + 1))]);
-        _nearCurves[level] = _curves is null ? Region.Empty : cells.Near(level, _lattice);
-        Numbering nodes = _grid.Nodes(level);
+        List<Strip> pinned = [.. _pins.Nodes.Select(_grid.Place).Where(p => p.Level == level).Select(p => new Strip(p.At, 1))];
+        Region regular = _layout.Regular.RegularNodes(_grid, level) - _cells.Cut(level).Widen(margin, margin + 1)
+            - _cells.Outside(level).Corners() - Region.Of(pinned, _lattice.Dimension);
+        _nearCurves[level] = _curves is null ? Region.Empty : _cells.Near(level, _lattice);
+
         var runs = new List<Run>(regular.Strips);
+        var shifts = new List<int>(regular.Strips * _layout.Regular.Slots);
         foreach (Strip strip in regular)
         {
-            for (int start = strip.Start; start < strip.End; start += LongestRun)
-                runs.Add(nodes.RunOf(strip with { Start = start, End = Math.Min(strip.End, start + LongestRun) }));
+            Run whole = _layout.Regular.RunOf(_grid.Nodes(level), strip, shifts);
+            for (int start = whole.Start; start < whole.End; start += LongestRun)
+                runs.Add(whole with { Start = start, Length = Math.Min(LongestRun, whole.End - start) });
         }
-
-        return ([.. runs], nodes.Region - regular);
+        return ([.. runs], shifts, _grid.Nodes(level).Region - regular);
     }
 
-    private Row[] Classify(Region[] irregular)
+    private RegularNodes Joined((Run[] Runs, List<int> Shifts, Region Others)[] levels)
     {
-        // Rows are many, so they are counted before their array is made.
-        var cuts = new Dictionary<int, CutCell>();
-        long count = irregular.Sum(region => region.Count);
-        ForEach(irregular, (ref row) =>
+        int[] table = new int[levels.Sum(level => level.Shifts.Count)];
+        int filled = 0;
+        foreach ((Run[] runs, List<int> shifts, _) in levels)
         {
-            bool onSide = row.I == 0 || row.J == 0 || row.I == _lattice.Columns(row.Level) || row.J == _lattice.Rows(row.Level);
-            if (_curves is null && _pinned.Count == 0 && !onSide)
-                return;
-            _roles[row.Node] = RoleOf(ref row);
-            count -= _roles[row.Node] is Role.Unknown or Role.Beyond ? 0 : 1;
-            if (row.Cut is not null)
-                cuts[row.Node] = row.Cut;
-        });
-        if (_outsiders.Count > 0)
-            FindStands();
+            foreach (ref Run run in runs.AsSpan())
+                run = run with { Shifts = run.Shifts + filled };
+            shifts.CopyTo(table, filled);
+            filled += shifts.Count;
+        }
+        return new RegularNodes(_layout.Regular, Array.ConvertAll(levels, level => level.Runs), table);
+    }
 
-        (Row[] rows, int next) = (new Row[count], 0);
-        ForEach(irregular, (ref row) =>
+    // Gives each node that is in no run its role. Those with an equation are many, so they are counted before they are listed.
+    private IrregularNode[] Classify(Region[] rest)
+    {
+        var cuts = new Dictionary<int, CutCell>();
+        long count = rest.Sum(region => region.Count);
+        for (int level = 0; level < rest.Length; level++)
         {
-            if (_roles[row.Node] is Role.Unknown or Role.Beyond)
-                rows[next++] = row with { Cut = cuts.GetValueOrDefault(row.Node) };
-        });
-        return rows;
+            Dictionary<MultiIndex, Location> located = Locate(level, rest[level] & _nearCurves[level]);
+            ForEach(level, rest[level], (node, at) =>
+            {
+                int sides = _lattice.SidesAt(level, at);
+                if (_curves is null && _pins.Nodes.Count == 0 && sides == 0)
+                    return;
+                Point point = _lattice.PointAt(level, at);
+                if (!located.TryGetValue(at, out Location location))
+                    location = _curves?.LocateFar(level, at) ?? Location.Within;
+                _roles[node] = RoleOf(node, point, sides, location);
+                if (_roles[node] is Role.Fixed or Role.Outside)
+                    count--;
+                else if (location.Cut is not null)
+                    cuts[node] = location.Cut;
+            });
+        }
+
+        var nodes = new IrregularNode[count];
+        for (int level = 0, next = 0; level < rest.Length; level++)
+        {
+            ForEach(level, rest[level], (node, at) =>
+            {
+                if (_roles[node] is Role.Unknown or Role.Beyond)
+                    nodes[next++] = new() { Node = node, Level = level, Place = at, Cut = cuts.GetValueOrDefault(node) };
+            });
+        }
+        return nodes;
+    }
+
+    private Dictionary<MultiIndex, Location> Locate(int level, Region near)
+    {
+        MultiIndex[] places = [.. near.Points()];
+        var locations = new Location[places.Length];
+        _work.ForRanges(
+            places.Length,
+            (first, count) => _curves!.Locate(level, places.AsSpan(first, count), locations.AsSpan(first, count)),
+            CutNodesPerChunk);
+        return places.Zip(locations).ToDictionary();
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private void ForEach(Region[] nodes, RowVisitor visit)
+    private void ForEach(int level, Region nodes, Action<int, MultiIndex> visit)
     {
-        for (int level = 0; level < nodes.Length; level++)
+        foreach (Strip strip in nodes)
         {
-            foreach (Strip strip in nodes[level])
-            {
-                for (int i = strip.Start, node = _grid.Nodes(level).IndexOf(i, strip.Row); i < strip.End; i++, node++)
-                {
-                    var row = new Row { Node = node, Level = level, I = i, J = strip.Row };
-                    visit(ref row);
-                }
-            }
+            for (int k = 0, node = _grid.Nodes(level).IndexOf(strip.First); k < strip.Length; k++)
+                visit(node + k, strip[k]);
         }
     }
 
-    private bool IsNearCurve(in Row row) => _nearCurves[row.Level].Find(row.I, row.J) >= 0;
-
-    private Role RoleOf(ref Row row)
+    private Role RoleOf(int node, Point at, int sides, Location location)
     {
-        var at = new Point(_lattice.X(row.Level, row.I), _lattice.Y(row.Level, row.J));
-        (bool inside, int source, row.Cut) = _curves is null || (!IsNearCurve(row) && _model.Shape.Inside.At(at.X, at.Y) < 0)
-            ? (true, -1, null)
-            : _curves.Locate(row.Level, row.I, row.J);
-        if (!inside)
+        if (!location.IsInside)
         {
-            _outsiders.Add((row.Node, row.Cut?.Centroid ?? new Point(double.NaN, 0)));
-            if (row.Cut is null)
+            _outsiders.Add((node, location.Cut?.Centroid));
+            if (location.Cut is null)
                 return Role.Outside;
         }
 
-        int other = source;
-        for (int side = 0; side < Shape.Sides; side++)
+        int? source = location.FixedBy, other = source;
+        for (int side = 0; side < _model.Shape.Sides; side++)
         {
-            bool on = side switch
-            {
-                Shape.Left => row.I == 0,
-                Shape.Right => row.I == _lattice.Columns(row.Level),
-                Shape.Bottom => row.J == 0,
-                _ => row.J == _lattice.Rows(row.Level),
-            };
-            if (on && _model.Rules[side]?.FixesValueAt(at.X, at.Y) == true)
-                (source, other) = (source < 0 ? side : source, side);
+            if (!sides.Has(side) || _model.Rules[side]?.FixesValueAt(at) != true)
+                continue;
+            source ??= side;
+            other = side;
         }
-
-        if (_pinned.GetValueOrDefault(row.Node, -1) is >= 0 and int pin)
-            (source, other, at) = (_model.Rules.Length + pin, _model.Rules.Length + pin, _model.Pins[pin].At);
-        if (source < 0)
-            return inside ? Role.Unknown : Role.Beyond;
-        _given.Add(new Given(row.Node, at, source, other));
-        _curves?.MarkGiven(row.Node);
-        row.Cut = null;
-        return inside ? Role.Fixed : Role.Outside;
-    }
-
-    // Nodes that are outside and have no cell of their own take their data at some node inside.
-    private void FindStands()
-    {
-        int inside = Array.FindIndex(_roles, role => role <= Role.Fixed);
-        if (inside < 0)
-            return;
-        (int level, int i, int j) = _grid.Place(inside);
-        foreach (ref (int Node, Point Stand) outsider in CollectionsMarshal.AsSpan(_outsiders))
+        if (_pins.PinOf(node) is int pin)
         {
-            if (double.IsNaN(outsider.Stand.X))
-                outsider.Stand = new Point(_lattice.X(level, i), _lattice.Y(level, j));
+            source = other = _model.Rules.Length + pin;
+            at = _model.Pins[pin].At;
         }
+        if (source is null)
+            return location.IsInside ? Role.Unknown : Role.Beyond;
+
+        _given.Add(new Given(node, at, source.Value, other!.Value));
+        _curves?.MarkGiven(node);
+        return location.IsInside ? Role.Fixed : Role.Outside;
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private void FindArms(Row[] rows, NearestArms[] nearest, int first, int count)
+    private void FindNeighbours(IrregularNodes irregular, int first, int count)
     {
         for (int r = first; r < first + count; r++)
         {
-            ref Row row = ref rows[r];
-            Star star = row.Star = _grid.StarAt(row.Level, row.I, row.J);
-            for (int slot = 0; slot < Star.Slots; slot++)
-                row.Arms[slot] = slot >= star.Arms || (slot < 4 && star.EndsAt(slot))
-                    ? new Arm(row.Node, 0)
-                    : Reach(row, star.Arm(slot));
-            for (int slot = 0; slot < NearestArms.Count && nearest.Length > 0; slot++)
+            ref IrregularNode node = ref irregular[r];
+            NodeStencil stencil = node.Stencil = new NodeStencil(_grid, node.Level, node.Place);
+            irregular.Tables[0][r] = node.Node;
+            for (int slot = 0, slots = stencil.Slots; slot < _layout.Paired; slot++)
             {
-                bool missing = star.EndsAt(slot / 2) || (slot % 2 == 1 && !star.Spans(slot / 2));
-                nearest[r][slot] = missing ? new Arm(row.Node, 0) : Reach(row, star.NearestArm(slot / 2, slot % 2));
+                irregular[r, slot] = slot >= slots || stencil.EndsAt(slot)
+                    ? irregular.Missing(r)
+                    : new Neighbour(_grid.NeighbourOf(node.Level, node.Place, stencil.Offset(slot)), 1);
+            }
+            for (int k = 0; k < _layout.OneSided; k++)
+            {
+                (int direction, int number) = Math.DivRem(k, _layout.PerDirection);
+                irregular[r, _layout.Paired + k] = number >= stencil.NearestCount(direction)
+                    ? irregular.Missing(r)
+                    : new Neighbour(_grid.NeighbourOf(node.Level, node.Place, stencil.NearestOffset(direction, number)), 1);
             }
         }
     }
 
-    private Arm Reach(in Row row, (int I, int J) arm)
+    private void FitBoundaries(IrregularNodes irregular)
     {
-        (int i, int j) = _lattice.Wrap(row.Level, row.I + arm.I, row.J + arm.J);
-        return new Arm(_grid.IndexOf(row.Level, i, j), 1);
-    }
-
-    private void AddFaces(ref Row row, int number)
-    {
-        var at = new Point(_lattice.X(row.Level, row.I), _lattice.Y(row.Level, row.J));
-        if (row.Cut is { } cut)
+        bool deflects = _layout.OneSided > 0
+            && Array.Exists(_model.Shape.Curves, curve => _model.Rules[curve.Boundary]!.Source is not null);
+        for (int r = 0; r < irregular.Count; r++)
         {
-            double Radial(Chord chord) =>
-                chord.Length * (_model.Shape.Axisymmetric ? Math.Max(chord.Middle.X, double.Epsilon) : 1);
-            double acrossX = cut.Chords.Sum(c => Radial(c) * c.NormalX * c.NormalX);
-            double acrossY = cut.Chords.Sum(c => Radial(c) * c.NormalY * c.NormalY);
-            foreach (Chord c in cut.Chords)
-            {
-                double distance = (Math.IEEERemainder(c.Middle.X - at.X, _lattice.Box.Width) * c.NormalX)
-                    + (Math.IEEERemainder(c.Middle.Y - at.Y, _lattice.Box.Height) * c.NormalY);
-                _faces.Add(new Face(
-                    number, c.Boundary, c.Middle, acrossX > 0 ? Radial(c) * c.NormalX * c.NormalX / acrossX : 0,
-                    acrossY > 0 ? Radial(c) * c.NormalY * c.NormalY / acrossY : 0, distance));
-            }
-
-            return;
-        }
-
-        for (int direction = 0; direction < 4; direction++)
-        {
-            if (!row.Star.EndsAt(direction) || _model.Rules[direction ^ 1]?.Source is null)
+            _work.Team.Cancellation.ThrowIfCancellationRequested();
+            ref IrregularNode node = ref irregular[r];
+            if (node.Cut is not null)
+                AddFacets(node, r);
+            else if (node.Stencil.OnSide)
+                AddSides(ref node, r);
+            if (!_nearCurves[node.Level].Contains(node.Place))
                 continue;
-            row.FluxSides |= (byte)(1 << direction);
-            _faces.Add(new Face(number, direction ^ 1, at, direction < 2 ? 1 : 0, direction < 2 ? 0 : 1, 0));
+            _curves!.CutLinks(irregular, r);
+            if (deflects)
+                Deflection.Apply(_model, _lattice, irregular, r, _faces);
+        }
+    }
+
+    // Across each axis, the facets share the slope by their areas and the squares of their normals.
+    private void AddFacets(in IrregularNode node, int number)
+    {
+        Symmetry symmetry = _model.Shape.Symmetry;
+        Point Across(Facet facet) =>
+            (facet.Area * Math.Max(symmetry.Area(facet.Middle.X), double.Epsilon) * facet.Normal).Scaled(facet.Normal);
+        Point at = _lattice.PointAt(node.Level, node.Place);
+        Point total = node.Cut!.Facets.Aggregate(0 * at, (sum, facet) => sum + Across(facet));
+        foreach (Facet facet in node.Cut.Facets)
+        {
+            Point across = Across(facet);
+            var offset = Point.ByAxis(
+                at.Dimension, axis => Math.IEEERemainder(facet.Middle[axis] - at[axis], _lattice.Box[axis].Width));
+            var shares = Point.ByAxis(at.Dimension, axis => total[axis] > 0 ? across[axis] / total[axis] : 0);
+            _faces.Add(new Face(number, facet.Boundary, facet.Middle, shares, offset.Dot(facet.Normal), facet));
+        }
+    }
+
+    private void AddSides(ref IrregularNode node, int number)
+    {
+        for (int direction = 0; direction < _layout.Directions; direction++)
+        {
+            if (!node.Stencil.EndsAt(direction) || _model.Rules[Axes.SideOf(direction)]?.Source is null)
+                continue;
+            node.FluxSides |= 1 << direction;
+            Point shares = Point.Origin(_lattice.Dimension).With(Axes.Of(direction), 1);
+            _faces.Add(new Face(number, Axes.SideOf(direction), _lattice.PointAt(node.Level, node.Place), shares));
         }
     }
 
@@ -249,63 +269,5 @@ internal sealed class MeshBuilder
         _points.Add(at);
         _given.Add(new Given(_grid.Count + _points.Count - 1, at, source, source));
         return _given[^1].Index;
-    }
-
-    // A pin fixes the nearest node. For a first-order equation, one that is off the nodes stays where it is instead.
-    private List<(int Pin, CellRun Leaf)> PlacePins()
-    {
-        List<(int, CellRun)> loose = [];
-        for (int pin = 0; pin < _model.Pins.Length; pin++)
-        {
-            Point at = _model.Pins[pin].At;
-            CellRun leaf = _grid.LeafAt(at.X, at.Y);
-            (int Node, double Distance)[] corners = [.. CornersOf(leaf)
-                .Where(corner => _model.Shape.Contains(corner.At.X, corner.At.Y))
-                .Select(corner => (corner.Node, double.Hypot(corner.At.X - at.X, corner.At.Y - at.Y)))
-                .OrderBy(corner => corner.Item2)];
-            if (corners.Length > 0 && (!_model.IsFirstOrder || corners[0].Distance < 1e-6 * _lattice.Hx(leaf.Level)))
-            {
-                _pinned[corners[0].Node] = pin;
-                continue;
-            }
-
-            loose.Add((pin, leaf));
-            foreach ((int node, _) in corners)
-                _pinned.TryAdd(node, -1);
-        }
-
-        return loose;
-    }
-
-    // At the corners of the pin's cell the gradient is taken to point along the line from the pin.
-    private void AimAtPin(int pin, CellRun leaf, Row[] rows, NearestArms[] nearest)
-    {
-        Point at = _model.Pins[pin].At;
-        int end = AddPoint(at, _model.Rules.Length + pin);
-        foreach ((int node, Point corner) in CornersOf(leaf))
-        {
-            int r = nearest.Length == 0 ? -1 : Array.FindIndex(rows, row => row.Node == node);
-            double dx = at.X - corner.X, dy = at.Y - corner.Y, squared = (dx * dx) + (dy * dy);
-            for (int axis = 0; axis < 2 && r >= 0; axis++)
-            {
-                double offset = axis == 0 ? dx : dy, step = axis == 0 ? _lattice.Hx(rows[r].Level) : _lattice.Hy(rows[r].Level);
-                int direction = (2 * axis) + (offset > 0 ? 0 : 1);
-                if (Math.Abs(offset) < 1e-9 * step)
-                    continue;
-                var arm = new Arm(end, squared / Math.Abs(offset) / (rows[r].Star.IsFine(direction) ? step : 2 * step));
-                nearest[r][2 * direction] = arm;
-                nearest[r][(2 * direction) + 1] = rows[r].Star.Spans(direction) ? arm : new Arm(node, 0);
-            }
-        }
-    }
-
-    private (int Node, Point At)[] CornersOf(CellRun leaf)
-    {
-        Box cell = _lattice.Cell(leaf.Level, leaf.Cells.Start, leaf.Cells.Row);
-        return
-        [
-            (leaf.SouthWest, new Point(cell.Left, cell.Bottom)), (leaf.SouthEast, new Point(cell.Right, cell.Bottom)),
-            (leaf.NorthWest, new Point(cell.Left, cell.Top)), (leaf.NorthEast, new Point(cell.Right, cell.Top)),
-        ];
     }
 }

@@ -1,7 +1,7 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The trapezoidal rule over the leaves. In a leaf that a curve cuts, each quarter goes to its own corner, or else to the
+/// The trapezoidal rule over the leaves. In a leaf that a curve cuts, each orthant goes to its own corner, or else to the
 /// corners in the domain. The weights are positive, and the rule is second order.
 /// </summary>
 internal static class Quadrature
@@ -11,34 +11,34 @@ internal static class Quadrature
     {
         double[] weights = new double[mesh.Size];
         Lattice lattice = mesh.Lattice;
-        foreach (CellRun run in mesh.Grid.Leaves)
+        Symmetry symmetry = mesh.Shape.Symmetry;
+        foreach (LeafRun run in mesh.Grid.Leaves)
         {
-            double quarter = lattice.Hx(run.Level) * lattice.Hy(run.Level) / 4;
+            double orthant = lattice.CellVolume(run.Level) / lattice.Corners, width = lattice.Spacing(run.Level, 0) / 2;
             for (int k = 0; k < run.Cells.Length; k++)
             {
-                int i = run.Cells.Start + k;
-                if (except?[run.Level].Find(i, run.Cells.Row) >= 0)
+                MultiIndex cell = run.Cells[k];
+                if (except?[run.Level].Contains(cell) == true)
                     continue;
-                ReadOnlySpan<int> corners = [run.SouthWest + k, run.SouthEast + k, run.NorthWest + k, run.NorthEast + k];
-                if (mesh.Shape.Curves.Length > 0 && mesh.CurveCells.Cut(run.Level).Find(i, run.Cells.Row) >= 0)
+                if (mesh.Shape.Curves.Length > 0 && mesh.CurveCells.Cut(run.Level).Contains(cell))
                 {
-                    AddCutLeaf(mesh, lattice.Cell(run.Level, i, run.Cells.Row), corners, weights);
+                    AddCutLeaf(mesh, mesh.Grid.Leaf(run.Level, cell), weights);
+                    continue;
                 }
-                else if (mesh.InDomain(corners[0]))
+
+                // Each orthant counts with its own volume about the axis, which is what the scheme conserves.
+                for (int corner = 0; corner < lattice.Corners && mesh.InDomain(run.Corners[0] + k); corner++)
                 {
-                    // The radius is that at the centre of each quarter, which is the volume that the scheme conserves.
-                    for (int c = 0; c < 4; c++)
-                        weights[corners[c]] +=
-                            quarter * (mesh.Shape.Axisymmetric ? Math.Tau * lattice.X(run.Level, i + 0.25 + (c % 2 * 0.5)) : 1);
+                    weights[run.Corners[corner] + k] += !symmetry.IsRadial ? orthant : orthant * (symmetry.Angle
+                        * symmetry.MeanArea(lattice.Coordinate(run.Level, 0, cell.I + 0.25 + (corner % 2 * 0.5)), width));
                 }
             }
         }
-
         return weights;
     }
 
     /// <summary>The integral of nodal values. Nodes without weight may hold anything.</summary>
-    public static double Sum(Mesh mesh, ReadOnlySpan<double> values) => Sum(mesh.Areas, values, mesh.Grid.Count);
+    public static double Sum(Mesh mesh, ReadOnlySpan<double> values) => Sum(mesh.Volumes, values, mesh.Grid.Count);
 
     [MethodImpl(AggressiveOptimization)]
     public static double Sum(double[] weights, ReadOnlySpan<double> values, int count)
@@ -55,24 +55,19 @@ internal static class Quadrature
         return total;
     }
 
-    private static void AddCutLeaf(Mesh mesh, Box cell, ReadOnlySpan<int> corners, double[] weights)
+    private static void AddCutLeaf(Mesh mesh, LeafRun leaf, double[] weights)
     {
-        int inside = 0;
-        foreach (int corner in corners)
-            inside += mesh.InDomain(corner) ? 1 : 0;
-        for (int k = 0; k < 4; k++)
+        Box cell = mesh.Lattice.Cell(leaf.Level, leaf.Place);
+        Symmetry symmetry = mesh.Shape.Symmetry;
+        int[] inside = [.. Enumerable.Range(0, mesh.Lattice.Corners).Select(corner => leaf.Corners[corner]).Where(mesh.InDomain)];
+        for (int corner = 0; corner < mesh.Lattice.Corners; corner++)
         {
-            var part = new Polygon(cell.Quarter(k), mesh.Shape.Curves);
-            double volume = part.Area * (mesh.Shape.Axisymmetric ? Math.Tau * part.Centroid.X : 1);
-            int own = corners[k switch { 0 => 0, 1 => 3, 2 => 2, _ => 1 }];
-            if (mesh.Roles[own] != Role.Outside)
-            {
-                weights[own] += volume;
-                continue;
-            }
-
-            foreach (int corner in corners)
-                weights[corner] += mesh.InDomain(corner) ? volume / inside : 0;
+            var part = new Polytope(cell.Orthant(corner), mesh.Shape.Curves);
+            double volume = part.Volume * (symmetry.Angle * symmetry.MeanArea(part.Centroid.X, part.Volume));
+            int own = leaf.Corners[corner];
+            int[] takers = mesh.Roles[own] == Role.Outside ? inside : [own];
+            foreach (int node in takers)
+                weights[node] += volume / takers.Length;
         }
     }
 }

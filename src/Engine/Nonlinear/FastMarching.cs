@@ -73,8 +73,8 @@ internal sealed class FastMarching
             double soon = _u[node] + (_sign * (_crossing + (Precision * Math.Abs(time))));
             foreach (int reader in readers.AsSpan(starts[node]..starts[node + 1]))
             {
-                // A row may read the mean of two nodes, of which one is later than itself.
-                if (_sign * _u[reader] > time || _stage.Linear.Neighbours.North[reader] < 0)
+                // A hanging node may read the mean of several, of which one is later than itself.
+                if (_sign * _u[reader] > time || !_stage.Linear.Lookup.IsRegular(reader))
                     Lower(solver, reader, _u[reader] == _never ? soon : _u[reader]);
             }
         }
@@ -108,19 +108,19 @@ internal sealed class FastMarching
 
     private void ForEachLink(Action<int, int> visit)
     {
-        foreach (Run run in _stage.Mesh.Blocks.Runs)
+        foreach (Run run in _stage.Mesh.Regular.Runs)
         {
             for (int node = run.Start; node < run.End; node++)
             {
-                foreach (int shift in (ReadOnlySpan<int>)[1, -1, run.North, run.South])
+                foreach (int shift in _stage.Mesh.Regular.ShiftsOf(run))
                     visit(node, node + shift);
             }
         }
-        int[][] tables = _stage.Operator.Tables;
-        for (int row = 0; row < _stage.Mesh.Rows.Length; row++)
+        int[][] tables = _stage.Mesh.Irregular.Tables;
+        for (int number = 0; number < _stage.Mesh.Irregular.Count; number++)
         {
-            foreach (int[] ends in tables.AsSpan(1 + Star.Slots))
-                visit(tables[0][row], ends[row]);
+            foreach (int[] ends in tables.AsSpan(1 + _stage.Mesh.Irregular.Layout.Paired))
+                visit(tables[0][number], ends[number]);
         }
     }
 

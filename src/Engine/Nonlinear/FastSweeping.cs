@@ -1,7 +1,7 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The safeguard of Newton's method for first-order equations: nonlinear Gauss-Seidel sweeps, in four orders, over the
+/// The safeguard of Newton's method for first-order equations: nonlinear Gauss-Seidel sweeps, in every order of the axes, over the
 /// nodes whose neighbours have changed.
 /// </summary>
 /// <remarks>
@@ -34,7 +34,7 @@ internal sealed class FastSweeping
         {
             for (int node = 0; node < stage.Mesh.Size; node++)
                 steepest = rowSum[node] == Linearisation.Singular
-                    ? Math.Max(steepest, Math.Abs(right[node]) * stage.Session.Plan.CellsAcross(stage.Mesh.Grid.LevelOf(node)))
+                    ? Math.Max(steepest, Math.Abs(right[node]) * stage.Mesh.Lattice.CellsAcross(stage.Mesh.Grid.LevelOf(node)))
                     : steepest;
         }
 
@@ -56,35 +56,36 @@ internal sealed class FastSweeping
         return true;
     }
 
+    // In the Gray code, each order turns one axis round.
     private void Sweep()
     {
         Grid grid = _mesh.Grid;
-        for (int order = 0; order < 4 * Rounds && _dirty.AsSpan(0, _mesh.Size).Contains((byte)1); order++)
+        int orders = grid.Lattice.Corners;
+        for (int sweep = 0; sweep < orders * Rounds && _dirty.AsSpan(0, _mesh.Size).Contains((byte)1); sweep++)
         {
-            bool up = order % 4 < 2, east = (order + 1) % 4 < 2;
+            int reversed = (sweep % orders) ^ ((sweep % orders) >> 1);
             for (int n = 0; n <= grid.Finest; n++)
             {
-                int level = order / 4 % 2 == 0 ? grid.Finest - n : n;
+                int level = sweep / orders % 2 == 0 ? grid.Finest - n : n;
                 Numbering nodes = grid.Nodes(level);
-                for (int s = 0; s < nodes.Region.Strips; s++)
+                foreach (int strip in nodes.Region.StripsInOrder(reversed))
                 {
-                    int strip = up ? s : nodes.Region.Strips - 1 - s, first = nodes.FirstOf(strip);
-                    int length = nodes.Region[strip].Length;
                     _stage.Session.Work.Team.Cancellation.ThrowIfCancellationRequested();
+                    int first = nodes.FirstOf(strip), length = nodes.FirstOf(strip + 1) - first;
                     if (_dirty.AsSpan(first, length).Contains((byte)1))
-                        SweepStrip(level, first, length, east);
+                        SweepStrip(level, first, length, forward: !reversed.Has(0));
                 }
             }
         }
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private void SweepStrip(int level, int first, int length, bool east)
+    private void SweepStrip(int level, int first, int length, bool forward)
     {
         double[] u = _stage.Values;
         for (int k = 0; k < length; k++)
         {
-            int node = east ? first + k : first + length - 1 - k;
+            int node = forward ? first + k : first + length - 1 - k;
             if (_dirty[node] == 0)
                 continue;
             double before = u[node];
@@ -101,15 +102,7 @@ internal sealed class FastSweeping
     [MethodImpl(AggressiveOptimization)]
     private void Disturb(int node)
     {
-        Neighbours neighbours = _stage.Linear.Neighbours;
-        int north = neighbours.North[node];
         _dirty[node] = 1;
-        if (north >= 0)
-            _dirty[node + 1] = _dirty[node - 1] = _dirty[north] = _dirty[neighbours.South[node]] = 1;
-        for (int table = 1; table < _stage.Operator.Tables.Length && north < 0; table++)
-        {
-            int end = _stage.Operator.Tables[table][~north];
-            _dirty[end] = (byte)(end < _mesh.Grid.Count ? 1 : 0);
-        }
+        _stage.Linear.Lookup.MarkNeighbours(node, _dirty);
     }
 }

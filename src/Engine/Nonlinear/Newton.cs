@@ -67,7 +67,7 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
 
             // Along a characteristic, the residuals merely add up.
             double path = _session.Model.IsFirstOrder
-                ? LongestPath * _session.Plan.CellsAcross(stage.Tree.Finest)
+                ? LongestPath * _session.Plan.Lattice.CellsAcross(stage.Tree.Finest)
                 : double.PositiveInfinity;
             if (_residual > Math.Max(target / path, Underflow))
                 (length, error) = Direction(step, target, predicting);

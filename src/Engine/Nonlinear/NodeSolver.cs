@@ -10,21 +10,21 @@ internal sealed class NodeSolver
 
     private readonly Stage _stage;
     private readonly double[][] _arrays, _scalars;
-    private readonly Kernel _runs, _rows;
+    private readonly Kernel _regular, _irregular;
 
     /// <summary>The Jacobian of the stage must have just been assembled.</summary>
     public NodeSolver(Stage stage, Uniforms uniforms)
     {
         _stage = stage;
-        KernelProgram runs = stage.Session.Scheme.Linearise.For(rows: false);
-        KernelProgram rows = stage.Session.Scheme.Linearise.For(rows: true);
-        stage.Operator.Prepare(runs, uniforms);
-        _arrays = stage.Operator.Prepare(rows, uniforms);
-        _runs = runs.Kernel;
-        _rows = rows.Kernel;
-        int levels = stage.Mesh.Runs.Length;
+        KernelProgram regular = stage.Session.Scheme.Linearise.For(irregular: false);
+        KernelProgram irregular = stage.Session.Scheme.Linearise.For(irregular: true);
+        stage.Operator.Prepare(regular, uniforms);
+        _arrays = stage.Operator.Prepare(irregular, uniforms);
+        _regular = regular.Kernel;
+        _irregular = irregular.Kernel;
+        int levels = stage.Mesh.Regular.ByLevel.Length;
         _scalars = [.. Enumerable.Range(0, levels + 1)
-            .Select(level => (level < levels ? runs : rows).Scalars(stage.Mesh.Lattice, level, uniforms))];
+            .Select(level => (level < levels ? regular : irregular).Scalars(stage.Mesh.Lattice, level, uniforms))];
     }
 
     /// <summary>Steps until the step is below a length. Tells whether the equation depends on the node's value.</summary>
@@ -32,12 +32,12 @@ internal sealed class NodeSolver
     public bool Solve(int node, int level, double length)
     {
         double[] right = _stage.Jacobian.Right;
-        Neighbours neighbours = _stage.Linear.Neighbours;
-        int north = neighbours.North[node];
-        Run run = north < 0 ? new Run(~north, 1) : new Run(node, 1, north - node, neighbours.South[node] - node);
+        bool regular = _stage.Linear.Lookup.IsRegular(node);
+        Run run = _stage.Linear.Lookup.RunOf(node);
+        int[][] tables = regular ? _stage.Mesh.Regular.Tables : _stage.Mesh.Irregular.Tables;
         for (int step = 0; step < MostSteps; step++)
         {
-            (north < 0 ? _rows : _runs).Sweep(_arrays, _stage.Operator.Tables, _scalars[north < 0 ? ^1 : level], [run]);
+            (regular ? _regular : _irregular).Sweep(_arrays, tables, _scalars[regular ? level : ^1], [run]);
             if (_stage.Jacobian.RowSum[node] == Linearisation.Singular || !double.IsFinite(right[node]))
                 return step > 0;
             double before = _stage.Values[node];

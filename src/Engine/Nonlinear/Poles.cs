@@ -84,7 +84,7 @@ internal sealed class Poles
     }
 
     private static IEnumerable<int> NodesOf(Mesh mesh, bool onBoundary) => onBoundary
-        ? mesh.Faces.Select(face => mesh.Rows[face.Row].Node).Distinct()
+        ? mesh.Faces.Select(face => mesh.Irregular[face.Irregular].Node).Distinct()
         : Enumerable.Range(0, mesh.Grid.Count).Where(node => mesh.Roles[node] is Role.Unknown or Role.Beyond);
 
     private static double[] Evaluate(PointFormula formula, Mesh mesh, double[] u, double time, Workspace work)

@@ -106,8 +106,7 @@ internal sealed class BoundaryBatch
         {
             values[k] = input switch
             {
-                PointFormula.X => _points[first + k].At.X,
-                PointFormula.Y => _points[first + k].At.Y,
+                < PointFormula.T => _points[first + k].At[input],
                 PointFormula.T => _time,
                 PointFormula.U => _u![_points[first + k].Index],
                 _ => _means[input - PointFormula.FirstArray][first + k],

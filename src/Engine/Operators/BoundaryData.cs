@@ -18,7 +18,7 @@ internal sealed class BoundaryData
             AveragedRule rule = scheme.Data.Rules[same.Key]!;
             bool averages = rule.Source!.Means.Length + rule.RobinCoefficient!.Means.Length > 0;
             BoundaryPoint[] points = [.. same.Select(face =>
-                new BoundaryPoint(mesh.Rows[face.Row].Node, face.At, averages ? Support.Of(mesh, face) : default))];
+                new BoundaryPoint(mesh.Irregular[face.Irregular].Node, face.At, averages ? Support.Of(mesh, face) : default))];
             return (
                 same.ToArray(),
                 new BoundaryBatch(name, _model, points, rule.Source, isValue: false),
@@ -43,15 +43,15 @@ internal sealed class BoundaryData
         }
     }
 
-    /// <summary>Writes the outward slopes of the rows, linearised at u, into the arrays of a scheme.</summary>
+    /// <summary>Writes the outward slopes of the irregular nodes, linearised at u, into the arrays of a scheme.</summary>
     public void SetSlopes(double[][] arrays, double[] u, in Uniforms now)
     {
         foreach ((Face[] faces, _, _) in _slopes)
         {
             foreach (Face face in faces)
             {
-                for (int n = 0; n < 4; n++)
-                    arrays[Arrays.FluxSource + n][face.Row] = 0;
+                for (int axis = 0; axis < _model.Dimension; axis++)
+                    arrays[Arrays.FluxSource + axis][face.Irregular] = arrays[Arrays.FluxRobin + axis][face.Irregular] = 0;
             }
         }
 
@@ -68,10 +68,11 @@ internal sealed class BoundaryData
 
                 // The condition holds at the boundary, where u is the node's value plus the distance times the slope.
                 double scale = 1 / Math.Max(0.5, 1 + (robin[k] * face.Distance));
-                arrays[Arrays.FluxSource][face.Row] += face.ShareX * source[k] * scale;
-                arrays[Arrays.FluxSource + 1][face.Row] += face.ShareY * source[k] * scale;
-                arrays[Arrays.FluxRobin][face.Row] += face.ShareX * robin[k] * scale;
-                arrays[Arrays.FluxRobin + 1][face.Row] += face.ShareY * robin[k] * scale;
+                for (int axis = 0; axis < _model.Dimension; axis++)
+                {
+                    arrays[Arrays.FluxSource + axis][face.Irregular] += face.Shares[axis] * source[k] * scale;
+                    arrays[Arrays.FluxRobin + axis][face.Irregular] += face.Shares[axis] * robin[k] * scale;
+                }
             }
         }
     }
@@ -85,9 +86,9 @@ internal sealed class BoundaryData
         MeanFormula value = ValueOf(a).Formula.Id == ValueOf(b).Formula.Id
             ? ValueOf(a)
             : new MeanFormula((ValueOf(a).Formula + ValueOf(b).Formula) / 2);
-        bool onSide = a == b && a < Shape.Sides && value.Means.Length > 0;
+        bool onSide = a == b && _model.Shape.IsSide(a) && value.Means.Length > 0;
         BoundaryPoint[] points = Array.ConvertAll(entries, entry =>
-            new BoundaryPoint(entry.Index, entry.At, onSide ? Support.Of(mesh.Grid, entry.Index, a) : Support.At(entry.At)));
+            new BoundaryPoint(entry.Index, entry.At, onSide ? Support.Of(mesh.Grid, entry.Index, a) : Support.None));
         string name = a < boundaries ? $"The value on '{_model.Shape.Names[a]}'" : "The value of a pin";
         return new BoundaryBatch(name, _model, points, value, isValue: true);
     }

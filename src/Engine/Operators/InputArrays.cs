@@ -3,6 +3,8 @@ namespace AdaptiveFd;
 /// <summary>Computes the inputs of a scheme on a mesh.</summary>
 internal static class InputArrays
 {
+    private const int NodesPerChunk = 1024;
+
     public static void Fill(
         Input input, Model model, Mesh mesh, (double Time, TimeWindow Window) when, double[][] arrays, Workspace work)
     {
@@ -24,56 +26,70 @@ internal static class InputArrays
             case Quantity.Potential:
                 Array.Clear(arrays[0]);
                 foreach (Face face in mesh.Faces.Where(face => model.Rules[face.Boundary]!.IsOfPotential))
-                    arrays[0][face.Row] = 1;
+                    arrays[0][face.Irregular] = 1;
                 break;
             default:
                 LinkMean? k = input.Formula.IsConstant
                     ? null
                     : new LinkMean(input.Formula, model, time, isSpeed: input.Term == Kind.Norm);
-                work.ForRanges(mesh.Rows.Length, (first, count) => FillRows(input, k?.Copy(), mesh, first, count, arrays), 1024);
+                work.ForRanges(
+                    mesh.Irregular.Count,
+                    (first, count) => FillIrregular(input, k?.Copy(), mesh, new Run(first, count), arrays),
+                    NodesPerChunk);
                 if (k is not null && input.Quantity == Quantity.Second)
                     WeighSlopes(new SideMean(input.Formula, model), mesh, time, arrays);
                 break;
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
-    private static void FillRows(Input input, LinkMean? k, Mesh mesh, int first, int count, double[][] arrays)
+    /// <summary>The weights of a node in a second-order term, times the mean of a coefficient along each link.</summary>
+    public static void Second(in IrregularNode node, Mesh mesh, Kind term, LinkMean? k, Span<double> weights)
     {
-        Span<double> values = stackalloc double[arrays.Length];
-        for (int r = first; r < first + count; r++)
+        Lattice lattice = mesh.Lattice;
+        if (term.IsSecond())
+            DifferenceWeights.Second(node, lattice, 1 << term.Axis(), default, weights);
+        else
+            DifferenceWeights.Second(node, lattice, lattice.Corners - 1, mesh.Shape.Symmetry, weights);
+        NodeStencil stencil = node.Stencil;
+        for (int slot = 0; k is not null && slot < stencil.Slots; slot++)
         {
-            ref readonly Row row = ref mesh.Rows[r];
-            if (input.Quantity == Quantity.Second)
+            if (weights[slot] == 0)
+                continue;
+            Point? face = stencil.IsHanging || node.Cut is not null
+                ? null
+                : stencil.Steps.With(Axes.Of(slot), 0).Times(lattice.Spacings(node.Level));
+            double mean = Along(node, lattice, k, stencil.Offset(slot), node.CutFraction(slot), face);
+            weights[slot] *= node.Cut is null || mean > 0 ? mean : k.At(node.Cut.Centroid);
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static void FillIrregular(Input input, LinkMean? k, Mesh mesh, Run numbers, double[][] arrays)
+    {
+        SlotLayout layout = mesh.Irregular.Layout;
+        Span<double> values = stackalloc double[arrays.Length];
+        for (int r = numbers.Start; r < numbers.End; r++)
+        {
+            ref readonly IrregularNode node = ref mesh.Irregular[r];
+            switch (input.Quantity)
             {
-                RowWeights.Second(row, mesh, input.Term, values);
-                if (k is not null)
-                    Weigh(row, mesh.Lattice, k, values);
-            }
-            else if (input.Quantity == Quantity.Speeds)
-            {
-                for (int slot = 0; slot < NearestArms.Count; slot++)
-                    values[slot] = SpeedAlong(row, mesh, k!, mesh.Nearest[r][slot], row.Star.NearestArm(slot / 2, slot % 2));
-            }
-            else if (input.Quantity == Quantity.Oblique)
-            {
-                RowWeights.Oblique(row, mesh, values);
-            }
-            else if (input.Quantity == Quantity.Central)
-            {
-                RowWeights.Central(row, mesh.Lattice.Hx(row.Level), 0, values[..(Star.Slots + 1)]);
-                RowWeights.Central(row, mesh.Lattice.Hy(row.Level), 1, values[(Star.Slots + 1)..]);
-            }
-            else
-            {
-                for (int slot = 0; slot < NearestArms.Count; slot++)
-                    values[slot] = RowWeights.OneSided(row, mesh.Lattice, mesh.Nearest[r][slot], slot / 2);
-                for (int direction = 0; direction < 4; direction++)
-                {
-                    values[NearestArms.Count + direction] = row.Secants?[direction] is > 0 and double secant ? secant
-                        : row.HasFlux(direction) ? 1 : 0;
-                    values[NearestArms.Count + 4 + direction] = row.Star.EndsAt(direction) && !row.HasFlux(direction) ? 1 : 0;
-                }
+                case Quantity.Second:
+                    Second(node, mesh, input.Term, k, values);
+                    break;
+                case Quantity.Oblique:
+                    DifferenceWeights.Oblique(node, mesh.Lattice, values);
+                    break;
+                case Quantity.Central:
+                    for (int axis = 0, length = layout.Paired + 1; axis < mesh.Dimension; axis++)
+                        DifferenceWeights.Central(node, mesh.Lattice, axis, values.Slice(axis * length, length));
+                    break;
+                case Quantity.Speeds:
+                    for (int n = 0; n < layout.OneSided; n++)
+                        values[n] = SpeedAlong(mesh, r, n, k!);
+                    break;
+                default:
+                    OneSided(node, mesh.Lattice, layout, values);
+                    break;
             }
 
             for (int n = 0; n < values.Length; n++)
@@ -81,54 +97,46 @@ internal static class InputArrays
         }
     }
 
-    private static double SpeedAlong(in Row row, Mesh mesh, LinkMean speed, Arm arm, (int I, int J) steps)
+    private static void OneSided(in IrregularNode node, Lattice lattice, SlotLayout layout, Span<double> values)
     {
-        if (arm.Reach == 0)
-            return 0;
-        if (arm.End < mesh.Grid.Count)
-            return Along(row, mesh.Lattice, speed, steps, 1, 0);
-        Point from = mesh.PointOf(row.Node), to = mesh.PointOf(arm.End);
-        return speed.Along(from, to.X - from.X, to.Y - from.Y, 0);
-    }
-
-    // An arm through a periodic side is followed from the node's twin on the other side.
-    private static double Along(in Row row, Lattice lattice, LinkMean k, (int I, int J) steps, double reach, double width)
-    {
-        (int i, int j) = lattice.Wrap(row.Level, row.I + steps.I, row.J + steps.J);
-        var from = new Point(lattice.X(row.Level, i - steps.I), lattice.Y(row.Level, j - steps.J));
-        return k.Along(from, reach * steps.I * lattice.Hx(row.Level), reach * steps.J * lattice.Hy(row.Level), width);
-    }
-
-    /// <summary>Multiplies the weight of each arm of a row by the mean of a coefficient along it.</summary>
-    public static void Weigh(in Row row, Lattice lattice, LinkMean k, Span<double> weights)
-    {
-        for (int slot = 0; slot < row.Star.Arms; slot++)
+        for (int n = 0; n < layout.OneSided; n++)
+            values[n] = DifferenceWeights.OneSided(node, lattice, node.CutFraction(layout.Paired + n), n / layout.PerDirection);
+        for (int direction = 0; direction < layout.Directions; direction++)
         {
-            if (weights[slot] == 0)
-                continue;
-            int across = 1 - row.Star.AxisOf(slot);
-            double width = row.Star.IsHanging || row.Cut is not null ? 0
-                : row.Star.Step(across) * (across == 0 ? lattice.Hx(row.Level) : lattice.Hy(row.Level));
-            double mean = Along(row, lattice, k, row.Star.Arm(slot), row.Arms[slot].Reach, width);
-            weights[slot] *= row.Cut is null || mean > 0 ? mean : k.At(row.Cut.Centroid);
+            bool flux = node.HasFlux(direction);
+            values[layout.OneSided + direction] = node.Secants?[direction] is > 0 and double secant ? secant : flux ? 1 : 0;
+            values[layout.OneSided + layout.Directions + direction] = node.Stencil.EndsAt(direction) && !flux ? 1 : 0;
         }
     }
+
+    private static double SpeedAlong(Mesh mesh, int number, int link, LinkMean speed)
+    {
+        ref readonly IrregularNode node = ref mesh.Irregular[number];
+        SlotLayout layout = mesh.Irregular.Layout;
+        Neighbour end = mesh.Irregular[number, layout.Paired + link];
+        if (end.IsMissing)
+            return 0;
+        (int direction, int corner) = Math.DivRem(link, layout.PerDirection);
+        if (end.Index < mesh.Grid.Count)
+            return Along(node, mesh.Lattice, speed, node.Stencil.NearestOffset(direction, corner), 1, null);
+        Point from = mesh.PointOf(node.Node);
+        return speed.Along(from, mesh.PointOf(end.Index) - from);
+    }
+
+    private static double Along(
+        in IrregularNode node, Lattice lattice, LinkMean k, MultiIndex steps, double cutFraction, Point? face) =>
+        k.Along(lattice.Link(node.Level, node.Place, steps).From, cutFraction * steps.Times(lattice.Spacings(node.Level)), face);
 
     // The slopes count with the mean of the coefficient over their pieces of boundary.
     private static void WeighSlopes(SideMean k, Mesh mesh, double time, double[][] arrays)
     {
-        foreach (IGrouping<int, Face> faces in mesh.Faces.GroupBy(face => face.Row))
+        foreach (IGrouping<int, Face> faces in mesh.Faces.GroupBy(face => face.Irregular))
         {
-            double x = 0, y = 0;
+            Point means = Point.Origin(mesh.Dimension);
             foreach (Face face in faces)
-            {
-                double mean = k.Over(face.At, Support.Of(mesh, face), Interval.At(time));
-                x += face.ShareX * mean;
-                y += face.ShareY * mean;
-            }
-
-            arrays[Star.Slots][faces.Key] *= x;
-            arrays[Star.Slots + 1][faces.Key] *= y;
+                means += k.Over(face.At, Support.Of(mesh, face), Interval.At(time)) * face.Shares;
+            for (int axis = 0; axis < mesh.Dimension; axis++)
+                arrays[mesh.Irregular.Layout.Paired + axis][faces.Key] *= means[axis];
         }
     }
 }

@@ -10,16 +10,15 @@ internal sealed class Operator : IDisposable
 
     public Operator(Scheme scheme, Mesh mesh, Workspace work)
     {
-        (Scheme, Mesh, Work) = (scheme, mesh, work);
+        Scheme = scheme;
+        Mesh = mesh;
+        Work = work;
         Boundary = new BoundaryData(scheme, mesh, mesh.Given, mesh.Faces);
-        for (int n = 0; n < 4; n++)
-            _arrays[Arrays.FluxSource + n] = Own(work.Filled(mesh.Rows.Length, 0.0));
-        Tables = new int[1 + scheme.RowSlots][];
-        for (int table = 0; table < Tables.Length; table++)
-            Tables[table] = Own(work.Pool.Rent<int>(mesh.Rows.Length));
-        work.ForRanges(mesh.Rows.Length, FillTables, 2048);
-        foreach (int[] table in Tables)
-            table.AsSpan(mesh.Rows.Length, BufferPool.Margin).Clear();
+        for (int axis = 0; axis < mesh.Dimension; axis++)
+        {
+            _arrays[Arrays.FluxSource + axis] = Own(work.Filled(mesh.Irregular.Count, 0.0));
+            _arrays[Arrays.FluxRobin + axis] = Own(work.Filled(mesh.Irregular.Count, 0.0));
+        }
     }
 
     public Scheme Scheme { get; }
@@ -29,9 +28,6 @@ internal sealed class Operator : IDisposable
     public Workspace Work { get; }
 
     public BoundaryData Boundary { get; }
-
-    /// <summary>The node of each row, and then its neighbour in each slot.</summary>
-    public int[][] Tables { get; }
 
     /// <summary>Sets one of the arrays that kernels know by number.</summary>
     public void Bind(int number, double[] array) => _arrays[number] = array;
@@ -46,7 +42,7 @@ internal sealed class Operator : IDisposable
             if (_filledAt.TryGetValue(input, out (double, TimeWindow) filled) && (filled == now.OfArrays || !input.Formula.Has(Uses.Time)))
                 continue;
             for (int n = input.First; n < input.First + input.Count; n++)
-                _arrays[n] ??= Own(Work.Pool.Rent<double>(input.Quantity <= Quantity.Links ? Mesh.Size : Mesh.Rows.Length));
+                _arrays[n] ??= Own(Work.Pool.Rent<double>(input.IsByNode ? Mesh.Size : Mesh.Irregular.Count));
             InputArrays.Fill(input, Scheme.Model, Mesh, now.OfArrays, _arrays[input.First..(input.First + input.Count)], Work);
             _filledAt[input] = now.OfArrays;
         }
@@ -65,21 +61,22 @@ internal sealed class Operator : IDisposable
     /// <summary>Runs a pass over all unknown nodes. The result is left as it is at the others.</summary>
     public void Sweep(Pass pass, double[] u, double[] result, Uniforms uniforms, bool keepSlopes = false)
     {
-        KernelProgram? runs = Mesh.Blocks.Runs.Length > 0 ? pass.For(rows: false) : null;
-        KernelProgram? rows = Mesh.Rows.Length > 0 ? pass.For(rows: true) : null;
-        foreach (KernelProgram program in new[] { runs, rows }.OfType<KernelProgram>())
+        KernelProgram? regular = Mesh.Regular.Runs.Length > 0 ? pass.For(irregular: false) : null;
+        KernelProgram? irregular = Mesh.Irregular.Count > 0 ? pass.For(irregular: true) : null;
+        foreach (KernelProgram program in new[] { regular, irregular }.OfType<KernelProgram>())
             Prepare(program, uniforms);
-        double[][] scalars =
-            [.. Mesh.Runs.Select((own, level) => own.Length == 0 ? [] : runs!.Scalars(Mesh.Lattice, level, uniforms))];
-        double[] rowScalars = rows?.Scalars(Mesh.Lattice, 0, uniforms) ?? [];
+        double[][] byLevel = [.. Mesh.Regular.ByLevel.Select(
+            (runs, level) => runs.Length == 0 ? [] : regular!.Scalars(Mesh.Lattice, level, uniforms))];
+        double[] scalars = irregular?.Scalars(Mesh.Lattice, 0, uniforms) ?? [];
         if (!keepSlopes)
             SetSlopes(u, uniforms);
-        (_arrays[Arrays.Values], _arrays[Arrays.Result]) = (u, result);
+        _arrays[Arrays.Values] = u;
+        _arrays[Arrays.Result] = result;
         Mesh.Blocks.ForEach(Work.Team, block =>
         {
-            runs?.Kernel.Sweep(_arrays, Tables, scalars[block.Level], Mesh.Blocks.Runs.AsSpan(block.Runs));
-            if (block.Rows.Length > 0)
-                rows!.Kernel.Sweep(_arrays, Tables, rowScalars, [block.Rows]);
+            regular?.Kernel.Sweep(_arrays, Mesh.Regular.Tables, byLevel[block.Level], Mesh.Regular.Runs.AsSpan(block.Runs));
+            if (block.Irregular.Length > 0)
+                irregular!.Kernel.Sweep(_arrays, Mesh.Irregular.Tables, scalars, [block.Irregular]);
         });
     }
 
@@ -94,11 +91,11 @@ internal sealed class Operator : IDisposable
         }
 
         double[] result = Work.Pool.Rent<double>(Mesh.Size);
-        KernelProgram program = Scheme.ActiveSet.For(rows: false);
+        KernelProgram program = Scheme.ActiveSet.For(irregular: false);
         double[] scalars = program.Scalars(Mesh.Lattice, 0, uniforms);
         double[][] arrays = Prepare(program, uniforms);
         (arrays[Arrays.Values], arrays[Arrays.Result]) = (u, result);
-        Work.ForRanges(Mesh.Size, (first, count) => program.Kernel.Sweep(arrays, Tables, scalars, [new Run(first, count)]));
+        Work.ForRanges(Mesh.Size, (first, count) => program.Kernel.Sweep(arrays, [], scalars, [new Run(first, count)]));
         foreach ((int node, _) in Mesh.Outsiders)
             result[node] = double.NaN;
         return result;
@@ -126,16 +123,5 @@ internal sealed class Operator : IDisposable
     {
         _rented.Add(buffer);
         return buffer;
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    private void FillTables(int first, int count)
-    {
-        for (int r = first; r < first + count; r++)
-        {
-            Tables[0][r] = Mesh.Rows[r].Node;
-            for (int slot = 0; slot < Scheme.RowSlots; slot++)
-                Tables[slot + 1][r] = slot < Star.Slots ? Mesh.Rows[r].Arms[slot].End : Mesh.Nearest[r][slot - Star.Slots].End;
-        }
     }
 }

@@ -15,7 +15,7 @@ internal static class AxisLimit
     public static Expr Apply(Model model)
     {
         Expr equation = model.Equation;
-        for (int side = 0; side < Shape.Sides && equation.Has(Uses.Slope) && !model.IsFirstOrder; side++)
+        for (int side = 0; side < model.Shape.Sides && equation.Has(Uses.Slope) && !model.IsFirstOrder; side++)
         {
             if (model.Rules[side] is { Value: null, Slope: { } slope } && slope.IsNumber(0))
                 equation = OnSide(equation, model, side);
@@ -26,21 +26,21 @@ internal static class AxisLimit
 
     private static Expr OnSide(Expr equation, Model model, int side)
     {
-        int axis = side / 2;
-        Expr x = Site.Symbol(axis);
+        int axis = Axes.Of(side);
+        Expr x = Coordinates.Symbol(axis);
         Interval extent = model.Extent[axis];
-        double at = side % 2 == 0 ? extent.Low : extent.High;
-        double offset = (side % 2 == 0 ? Near : -Near) * extent.Width;
+        double at = model.Shape.Box.PlaceOf(side);
+        double offset = (Axes.IsHigh(side) ? -Near : Near) * extent.Width;
         Site middle = model.Extent.Middle;
-        Expr first = axis == 0 ? Dx(U) : Dy(U);
-        return equation.Replace(node => !Monotonicity.IsChoice(node), branch =>
+        Expr first = Coordinates.First(axis, U);
+        return equation.Replace(node => !Choices.IsChoice(node), branch =>
         {
             var form = new LinearForm(branch, Uses.U);
             Expr? c = form.Terms.FirstOrDefault(term => term.Atom.Id == first.Id).Coefficient;
             if (c is null || !HasSimplePole(new PointFormula(c), middle, axis, at, offset))
                 return branch;
             Expr m = c.Replace(x, at + offset) * (at + offset - at);
-            Expr limit = (If(Equal(x, at), 0, c) * first) + (If(Equal(x, at), m, 0) * (axis == 0 ? Dxx(U) : Dyy(U)));
+            Expr limit = (If(Equal(x, at), 0, c) * first) + (If(Equal(x, at), m, 0) * Coordinates.Second(axis, U));
             return form.Terms.Where(term => term.Atom.Id != first.Id)
                 .Aggregate(limit + form.Rest, (sum, term) => sum + (term.Coefficient * term.Atom));
         });

@@ -25,6 +25,9 @@ public sealed record Boundary
     /// <summary>The conditions on curves, by their names in <see cref="Problem.Inside"/>.</summary>
     public IReadOnlyDictionary<string, Condition> Curves { get; init; } = ReadOnlyDictionary<string, Condition>.Empty;
 
+    /// <summary>The conditions that are named for the sides, in their order.</summary>
+    internal Condition?[] Sides => [Left, Right, Bottom, Top];
+
     /// <summary>One condition on every boundary.</summary>
     public static implicit operator Boundary(Condition all) => new() { All = all };
 }

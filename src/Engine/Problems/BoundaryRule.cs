@@ -17,7 +17,7 @@ internal sealed class BoundaryRule
         (Name, Part, Equation) = (name, part, equation);
         if (equation is null)
             return;
-        equation = WithNormalOnly(equation, side, model.Equation);
+        equation = WithNormalOnly(equation, model.Shape.IsSide(side) ? side : null, model.Equation);
         Expr factor = Calculus.Derivative(equation, Normal), rest = equation.Replace(Normal, 0);
         if (factor.Has(Uses.Normal) || equation.Nodes().Exists(node => node.Is(Op.If) && node.Args[0].Has(Uses.Normal)))
             throw Refuse("must be linear in dn(u)");
@@ -45,8 +45,8 @@ internal sealed class BoundaryRule
                 $"must give the slope of what is differentiated in {term.Describe()}, as in dn({term.Args[0].Describe()}) = 0");
         Slope = -(rest / factor);
         RobinCoefficient = new PointFormula(Calculus.Derivative(rest / factor, U));
-        if (!RobinCoefficient.Formula.Has(Uses.U) && side < Shape.Sides
-            && model.Shape.FindPositive(If(factor, -RobinCoefficient.Formula, 0), model.TimeRange, model.Shape.Side(side)) is { } at)
+        if (!RobinCoefficient.Formula.Has(Uses.U) && model.Shape.IsSide(side)
+            && model.Shape.FindPositive(If(factor, -RobinCoefficient.Formula, 0), model.TimeRange, model.Shape.Box.Side(side)) is { } at)
             throw WrongSign(at);
         Source = new PointFormula(RobinCoefficient.Formula.Has(Uses.U) || factor.Has(Uses.U)
             ? Slope + (RobinCoefficient.Formula * U)
@@ -67,7 +67,7 @@ internal sealed class BoundaryRule
     public PointFormula? Value { get; }
 
     /// <summary>
-    /// With <see cref="RobinCoefficient"/>, the slope <c>q = source − leak·u</c>, linearised at u. Null if the value is fixed everywhere.
+    /// With the <see cref="RobinCoefficient"/> c, the slope <c>q = source − c·u</c>, linearised at u. Null if the value is fixed everywhere.
     /// </summary>
     public PointFormula? Source { get; }
 
@@ -85,7 +85,7 @@ internal sealed class BoundaryRule
     /// <summary>What the slope depends on.</summary>
     public Uses FluxUses => Source is null ? 0 : Source.Formula.Uses | RobinCoefficient!.Formula.Uses;
 
-    public bool FixesValueAt(double x, double y) => _factor is not null && _factor.At(x, y) == 0;
+    public bool FixesValueAt(Point at) => _factor is not null && _factor.At(at) == 0;
 
     /// <summary>Tells apart rules that fix the value in different places.</summary>
     public Fingerprint KindId => (Source is null || _factor is null ? Fingerprint.Of(0) : _factor.Formula.Id)
@@ -105,10 +105,10 @@ internal sealed class BoundaryRule
     // The slope of such a potential is not its derivative in u times dn(u).
     private static bool VariesInSpace(Expr term) => term.Kind.IsDiffusion() && term.Args[0].Has(Uses.Position)
         && (term.Args[0].Nodes().Exists(node => node.Kind == Kind.Field)
-            || !Calculus.Derivative(term.Args[0], X).IsNumber(0) || !Calculus.Derivative(term.Args[0], Y).IsNumber(0));
+            || Array.Exists([X, Y, Z], axis => !Calculus.Derivative(term.Args[0], axis).IsNumber(0)));
 
     // On a side, the derivative across it is the normal one, up to its sign.
-    private Expr WithNormalOnly(Expr equation, int side, Expr pde) => equation.Replace(node => node.Kind.IsTerm(), term =>
+    private Expr WithNormalOnly(Expr equation, int? side, Expr pde) => equation.Replace(node => node.Kind.IsTerm(), term =>
     {
         if (term.Args[0].Id != U.Id)
         {
@@ -119,12 +119,9 @@ internal sealed class BoundaryRule
                 : throw Refuse($"holds {term.Describe()}, but only u, or what stands under the Laplacian, can be differentiated");
         }
 
-        return (term.Kind, side) switch
-        {
-            (Kind.Dn, _) or (Kind.Dx, Shape.Right) or (Kind.Dy, Shape.Top) => Normal,
-            (Kind.Dx, Shape.Left) or (Kind.Dy, Shape.Bottom) => -Normal,
-            _ => throw Refuse($"holds {term.Describe()}, but a condition can use only u and dn(u)"),
-        };
+        return term.Kind == Kind.Dn ? Normal
+            : side is int s && term.Kind.IsFirst() && term.Kind.Axis() == Axes.Of(s) ? Axes.Sign(Axes.Outward(s)) * Normal
+            : throw Refuse($"holds {term.Describe()}, but a condition can use only u and dn(u)");
     });
 
     private ProblemException Refuse(string fault) =>

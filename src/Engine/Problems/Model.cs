@@ -6,7 +6,6 @@ namespace AdaptiveFd;
 internal sealed class Model
 {
     private readonly IReadOnlyDictionary<string, Expr>? _parameters;
-    private readonly bool _axisymmetric;
     private readonly SortedDictionary<string, Fingerprint> _defaults = new(StringComparer.Ordinal);
 
     public Model(Problem problem, IReadOnlyDictionary<string, Expr>? parameters = null)
@@ -15,7 +14,9 @@ internal sealed class Model
         if (problem is { Boundary: null or { Curves: null } } or { Inside: null } or { Pins: null }
             || problem.Pins.Contains(null))
             throw new ArgumentException("The boundary, the curves and the pins of a problem cannot be null.", nameof(problem));
-        (_parameters, _axisymmetric, Time) = (parameters, problem.Axisymmetric, problem.Time);
+        _parameters = parameters;
+        Coordinates = problem.Coordinates;
+        Time = problem.Time;
         if (Time is not null && !(double.IsFinite(Time.End - Time.Start) && Time.End > Time.Start))
             throw new ProblemException(
                 Invariant($"The end time, {Time.End}, must be finite and after the start, {Time.Start}."), "time.end");
@@ -54,6 +55,10 @@ internal sealed class Model
             throw new ProblemException($"The point {clash.Key} is pinned to two values.", "pin");
     }
 
+    public Coordinates Coordinates { get; }
+
+    public int Dimension => Coordinates.Dimension;
+
     public Shape Shape { get; }
 
     /// <summary>The names of the parameters that the problem uses.</summary>
@@ -87,6 +92,10 @@ internal sealed class Model
 
     public (Point At, PointFormula Value)[] Pins { get; }
 
+    /// <summary>The curves that cut cells. A first-order equation has no fluxes, and so none.</summary>
+    public Curve[] FluxCurves =>
+        IsFirstOrder ? [] : Array.FindAll(Shape.Curves, curve => Rules[curve.Boundary]!.Source is not null);
+
     /// <summary>Whether some flux condition changes with u or with time.</summary>
     public bool SlopesChange => Array.Exists(Rules, rule => rule is not null && (rule.FluxUses & (Uses.U | Uses.Time)) != 0);
 
@@ -102,7 +111,7 @@ internal sealed class Model
                 throw new ProblemException($"Two parameters are called '{name}', and have different values.", part);
         }
 
-        formula = formula.Bind(_parameters, _axisymmetric);
+        formula = formula.Bind(_parameters, Coordinates);
         return part is not null && Time is null && formula.Has(Uses.Time)
             ? throw new ProblemException($"{formula.Describe()} depends on t, but the problem has no span of time.", part)
             : formula;
@@ -117,7 +126,7 @@ internal sealed class Model
             throw new ProblemException(
                 $"No boundary is called '{name}'.{Spelling.Suggest(name, Shape.Names.Append("all"))}", "boundary." + name);
         Condition?[] given =
-            [boundary.Left, boundary.Right, boundary.Bottom, boundary.Top,
+            [.. boundary.Sides[..Shape.Sides],
                 .. Shape.Names.Skip(Shape.Sides).Select(boundary.Curves.GetValueOrDefault)];
         var rules = new BoundaryRule?[given.Length];
         for (int b = 0; b < given.Length; b++)
@@ -125,13 +134,13 @@ internal sealed class Model
             string name = Shape.Names[b], part = "boundary." + (given[b] is null ? "all" : name);
             if (Shape.IsPeriodic(b) && given[b] is not null)
                 throw new ProblemException($"The side '{name}' is periodic, so it takes no condition.", part);
-            bool axis = b == Shape.Left && Shape.Axisymmetric && Shape.Box.Left == 0;
+            bool axis = b == 0 && Shape.Symmetry.IsRadial && Shape.Box.Left == 0;
             if (Shape.IsPeriodic(b))
                 continue;
             if ((given[b] ?? (axis ? Condition.Neumann(0) : boundary.All)) is { } condition)
                 rules[b] = new BoundaryRule(
                     name, part, condition.Equation is null ? null : Bind(condition.Equation, part), b, this);
-            else if (b >= Shape.Sides || Shape.FindPositive(-Shape.LevelSet, TimeRange, Shape.Side(b)) is not null)
+            else if (!Shape.IsSide(b) || Shape.FindPositive(-Shape.LevelSet, TimeRange, Shape.Box.Side(b)) is not null)
                 throw new ProblemException(
                     $"The boundary '{name}' has no condition. Give it one, or give one for all.", "boundary");
         }
@@ -142,7 +151,7 @@ internal sealed class Model
     private (Point, PointFormula) ReadPin(Pin pin, int number)
     {
         string part = $"pin[{number}]";
-        return Shape.Contains(pin.At.X, pin.At.Y)
+        return Shape.Contains(pin.At)
             ? (pin.At, new PointFormula(Bind(pin.Value, part).RequireData("The value of a pin", part)))
             : throw new ProblemException($"The pin at {pin.At} is outside the domain.", part);
     }

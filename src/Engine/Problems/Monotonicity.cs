@@ -1,3 +1,4 @@
+using static AdaptiveFd.Choices;
 using static AdaptiveFd.Formula;
 
 namespace AdaptiveFd;
@@ -21,7 +22,7 @@ internal static class Monotonicity
         if (equation.Is(Op.If) && !equation.Args[0].Has(Uses.U))
             return If(equation.Args[0], Orient(equation.Args[1], signs), Orient(equation.Args[2], signs));
 
-        Expr trace = Diffusions(equation).Aggregate(Expr.Zero, (sum, part) => sum + part.Coefficient);
+        Expr trace = Diffusions(equation, signs.Dimension).Aggregate(Expr.Zero, (sum, part) => sum + part.Coefficient);
         int sign = equation.Has(Uses.Rate) ? signs.Sign(Calculus.Derivative(equation, Dt(U)))
             : equation.Has(Uses.Curvature) ? signs.Sign(trace)
             : signs.Sign(Calculus.Derivative(equation, U));
@@ -42,7 +43,7 @@ internal static class Monotonicity
                 throw new ProblemException($"The diffusion coefficient {term.Args[1].Spell()} is negative at {at}.", "equation");
         }
 
-        foreach ((Expr term, Expr coefficient) in Diffusions(equation))
+        foreach ((Expr term, Expr coefficient) in Diffusions(equation, signs.Dimension))
         {
             Interval range = signs.Range(coefficient);
             if (range.Low < 0 && (range.High <= 0 || !ValueNeedsU(coefficient)))
@@ -68,16 +69,13 @@ internal static class Monotonicity
         return unproved;
     }
 
-    public static bool IsJump(Expr node) =>
-        node.Kind == Kind.Apply
-            && node.Op is Op.Less or Op.LessOrEqual or Op.Equal or Op.NotEqual or Op.Sign or Op.Floor or Op.Ceil;
-
     /// <summary>Each second-order term, with the diffusion coefficient that it has in the whole equation.</summary>
-    public static IEnumerable<(Expr Term, Expr Coefficient)> Diffusions(Expr equation)
+    public static IEnumerable<(Expr Term, Expr Coefficient)> Diffusions(Expr equation, int dimension)
     {
         List<Expr> terms = equation.Nodes(node => !node.Has(Uses.Curvature)).FindAll(node => node.Kind.IsDiffusion());
-        foreach (Expr term in terms.Where(term => term.Kind is Kind.Dxx or Kind.Dyy).ToList())
-            equation = equation.Replace(Laplacian(term.Args[0]), Dxx(term.Args[0]) + Dyy(term.Args[0]));
+        var axes = new Coordinates(dimension);
+        foreach (Expr of in terms.Where(term => term.Kind.IsSecond()).Select(term => term.Args[0]))
+            equation = equation.Replace(Laplacian(of), axes.Sum(axis => Coordinates.Second(axis, of)));
         return equation.Nodes(node => !node.Has(Uses.Curvature)).Where(node => node.Kind.IsDiffusion())
             .Select(term => (term, -Calculus.Derivative(equation, term) * Calculus.Derivative(term.Args[0], U)));
     }
@@ -97,13 +95,6 @@ internal static class Monotonicity
             ? If(node.Args[0], Expose(node.Args[1], sign), Expose(node.Args[2], sign))
             : Expr.Apply(node.Is(Op.Min) == sign > 0 ? Op.Min : Op.Max, Expose(node.Args[0], sign), Expose(node.Args[1], sign));
     }
-
-    /// <summary>Whether a node chooses between formulas, at least one of which has u.</summary>
-    public static bool IsChoice(Expr node) => node.Has(Uses.U) && (node.Is(Op.Min) || node.Is(Op.Max) || node.Is(Op.If));
-
-    /// <summary>The formulas that the outermost choices of an equation choose between, with the conditions of its ifs.</summary>
-    public static IEnumerable<Expr> Branches(Expr equation) =>
-        equation.Nodes(node => !IsChoice(node)).Where(node => !IsChoice(node));
 
     /// <summary>The branches that an equation has once it is oriented. One that is shared counts at each use.</summary>
     public static int CountBranches(Expr equation)

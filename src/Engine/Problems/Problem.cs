@@ -29,6 +29,11 @@ public sealed record Problem(Box Box, Expr Equation)
 
     /// <summary>The span of time and the initial data, or null for a steady problem.</summary>
     public Evolution? Time { get; init; }
+
+    /// <summary>The set of periodic axes.</summary>
+    internal int Periodic => (PeriodicX ? 1 : 0) | (PeriodicY ? 2 : 0);
+
+    internal Coordinates Coordinates => new(Box.Dimension, Axisymmetric ? Symmetry.Cylindrical : default);
 }
 
 /// <summary>A value that is fixed at a point, such as a source or a viewpoint.</summary>

@@ -1,25 +1,37 @@
 namespace AdaptiveFd;
 
-/// <summary>A smooth piece of a named curve: the domain lies where the level set is negative.</summary>
-/// <param name="Boundary">Its number among the boundaries. The four sides come first.</param>
-/// <param name="LevelSet">A function of x and y.</param>
-internal sealed record Curve(int Boundary, PointFormula LevelSet);
+/// <summary>A smooth piece of a named curve, or in space of a surface: the domain lies where it is negative.</summary>
+/// <param name="Boundary">Its number among the boundaries. The sides come first.</param>
+/// <param name="LevelSet">A function of position.</param>
+internal sealed record Curve(int Boundary, PointFormula LevelSet)
+{
+    /// <summary>The outward unit normal, from differences over a small share of a cell.</summary>
+    public Point NormalAt(Point at, Point cell, double share = 1e-3)
+    {
+        double Slope(int axis, double step) =>
+            (LevelSet.At(at.Moved(axis, step)) - LevelSet.At(at.Moved(axis, -step))) / step;
+        var gradient = Point.ByAxis(at.Dimension, axis => Slope(axis, share * cell[axis]));
+        return gradient / gradient.Length;
+    }
+}
 
 /// <summary>The domain of a problem: a box, cut by curves, and how its sides join.</summary>
 internal sealed class Shape
 {
-    public const int Left = 0, Right = 1, Bottom = 2, Top = 3, Sides = 4;
+    private const int SearchDepth = 14, SearchCells = 3000, SearchTimes = 5;
 
-    private const int SearchDepth = 14, SearchCells = 3000;
+    // A point this share of the box outside the domain is on its boundary.
+    private const double Rounding = 1e-10;
 
     public Shape(Problem problem, Func<Expr, Expr> bind)
     {
-        (Box, PeriodicX, PeriodicY, Axisymmetric) =
-            (problem.Box.Validated("domain"), problem.PeriodicX, problem.PeriodicY, problem.Axisymmetric);
-        if (Axisymmetric && (Box.Left < 0 || PeriodicX))
+        Box = problem.Box.Validated("domain");
+        Periodic = problem.Periodic;
+        Symmetry = problem.Coordinates.Symmetry;
+        if (Symmetry.IsRadial && (Box.Left < 0 || Periodic.Has(0)))
             throw new ProblemException(
                 "In an axisymmetric problem x is the radius, so it can be neither negative nor periodic.", "domain.axisymmetric");
-        List<string> names = ["left", "right", "bottom", "top"];
+        List<string> names = [.. SideNames[..Sides]];
         List<Curve> curves = [];
         foreach ((string name, Expr inequality) in problem.Inside.OrderBy(entry => entry.Key, StringComparer.Ordinal))
         {
@@ -34,20 +46,24 @@ internal sealed class Shape
 
         (Names, Curves) = (names, [.. curves]);
         LevelSet = LevelSetOf(_ => true);
-        Id = Fingerprint.Of(0).With([Box.Left, Box.Right, Box.Bottom, Box.Top]).With(LevelSet.Id);
+        Id = Fingerprint.Of(0).With([Box.Left, Box.Right, Box.Bottom, Box.Top, Box.Back, Box.Front]).With(LevelSet.Id);
         Inside = new PointFormula(LevelSet);
         RequireMatchingSeams();
     }
 
     public Box Box { get; }
 
-    public bool PeriodicX { get; }
+    public int Dimension => Box.Dimension;
 
-    public bool PeriodicY { get; }
+    /// <summary>The number of the sides of the box.</summary>
+    public int Sides => 2 * Dimension;
 
-    public bool Axisymmetric { get; }
+    /// <summary>The set of axes whose sides are joined.</summary>
+    public int Periodic { get; }
 
-    /// <summary>The names of the boundaries: the four sides, then the curves.</summary>
+    public Symmetry Symmetry { get; }
+
+    /// <summary>The names of the boundaries: the sides, then the curves.</summary>
     public IReadOnlyList<string> Names { get; }
 
     public Curve[] Curves { get; }
@@ -59,7 +75,11 @@ internal sealed class Shape
 
     public Fingerprint Id { get; }
 
-    public bool IsPeriodic(int side) => side < Sides && (side < Bottom ? PeriodicX : PeriodicY);
+    private static string[] SideNames => ["left", "right", "bottom", "top", "back", "front"];
+
+    public bool IsSide(int boundary) => boundary < Sides;
+
+    public bool IsPeriodic(int boundary) => IsSide(boundary) && Periodic.Has(Axes.Of(boundary));
 
     /// <summary>The level set of the boundaries that are chosen.</summary>
     public Expr LevelSetOf(Func<int, bool> chosen) =>
@@ -70,17 +90,18 @@ internal sealed class Shape
     public Expr Within(Expr data, int except = -1) => Formula.If(LevelSetOf(boundary => boundary != except) < 0, data, 0);
 
     /// <summary>Whether a point is in the domain or on its boundary, to within rounding.</summary>
-    public bool Contains(double x, double y)
+    public bool Contains(Point at)
     {
-        double dx = 1e-10 * Box.Width, dy = 1e-10 * Box.Height;
-        return x >= Box.Left - dx && x <= Box.Right + dx && y >= Box.Bottom - dy && y <= Box.Top + dy
-            && (Inside.At(x, y) <= 0 || Inside.At(x - dx, y - dy) <= 0 || Inside.At(x + dx, y - dy) <= 0
-                || Inside.At(x - dx, y + dy) <= 0 || Inside.At(x + dx, y + dy) <= 0);
+        Point margin = Rounding * Box.Size;
+        bool inside = Inside.At(at) <= 0;
+        for (int corner = 0; corner < 1 << Dimension && !inside; corner++)
+            inside = Inside.At(Box.Around(at, margin).Corner(corner)) <= 0;
+        return inside && Box.Widened(margin).Contains(at);
     }
 
     /// <summary>
     /// Looks for a point of the domain where a formula is positive. Boxes that interval arithmetic cannot rule out
-    /// are sampled and quartered, the largest first, up to a budget.
+    /// are sampled and halved, the largest first, up to a budget.
     /// </summary>
     public Point? FindPositive(Expr formula, Interval time, Box? within = null)
     {
@@ -90,51 +111,45 @@ internal sealed class Shape
         if (bounds.Over(whole, time).High <= 0)
             return null;
         var values = new PointFormula(target);
-        var pending = new Queue<(Box Box, int Depth)>([(whole, 0)]);
-        int times = formula.Has(Uses.Time) ? 5 : 1;
-        for (int visited = 0; visited < SearchCells && pending.TryDequeue(out (Box Box, int Depth) next); visited++)
+        var pending = new Queue<(SiteBox Box, int Depth)>([(new SiteBox(whole, time), 0)]);
+        int times = formula.Has(Uses.Time) ? SearchTimes : 1;
+        for (int visited = 0; visited < SearchCells && pending.TryDequeue(out (SiteBox Box, int Depth) next); visited++)
         {
-            Box box = next.Box;
-            if (bounds.Over(box, time).High <= 0)
+            if (bounds.Over(next.Box).High <= 0)
                 continue;
-            double x = box.Left + (box.Width / 2), y = box.Bottom + (box.Height / 2);
+            Point middle = next.Box.Middle.PointIn(Dimension);
             for (int k = 0; k < times; k++)
             {
-                if (values.At(x, y, double.Lerp(time.Low, time.High, k / 4.0)) > 0)
-                    return new Point(x, y);
+                if (values.At(middle, double.Lerp(time.Low, time.High, k / (SearchTimes - 1.0))) > 0)
+                    return middle;
             }
 
-            for (int k = 0; k < (box.Width == 0 || box.Height == 0 ? 2 : 4) && next.Depth < SearchDepth; k++)
-                pending.Enqueue((box.Quarter(k), next.Depth + 1));
+            foreach (SiteBox part in next.Depth < SearchDepth ? next.Box.Halved(next.Box.Extents & Site.SpaceAxes) : [])
+                pending.Enqueue((part, next.Depth + 1));
         }
 
         return null;
     }
 
-    /// <summary>The curve that excludes a point most strongly.</summary>
-    public Curve CurveAt(double x, double y) => Curves.Length == 1 ? Curves[0] : Curves.MaxBy(curve => curve.LevelSet.At(x, y))!;
-
-    /// <summary>A side of the box, as a box without width.</summary>
-    public Box Side(int side) => side switch
-    {
-        Left => Box with { Right = Box.Left },
-        Right => Box with { Left = Box.Right },
-        Bottom => Box with { Top = Box.Bottom },
-        _ => Box with { Bottom = Box.Top },
-    };
+    /// <summary>The curve that excludes a point most strongly, among those of some boundaries or of all.</summary>
+    public Curve CurveAt(Point at, Func<int, bool>? chosen = null) => Curves.Length == 1
+        ? Curves[0]
+        : Curves.Where(curve => chosen?.Invoke(curve.Boundary) != false).MaxBy(curve => curve.LevelSet.At(at))!;
 
     private void RequireMatchingSeams()
     {
-        const int Samples = 1024;
-        for (int k = 0; k < 2 * Samples && Curves.Length > 0; k++)
+        const int SampleBits = 10;
+        for (int axis = 0; axis < Dimension && Curves.Length > 0; axis++)
         {
-            double share = ((k / 2) + 0.5) / Samples, x = Box.Left + (share * Box.Width), y = Box.Bottom + (share * Box.Height);
-            (Point a, Point b) = k % 2 == 0
-                ? (new Point(Box.Left, y), new Point(Box.Right, y))
-                : (new(x, Box.Bottom), new(x, Box.Top));
-            if (IsPeriodic(2 * (k % 2)) && Contains(a.X, a.Y) != Contains(b.X, b.Y))
+            int across = 1 << (SampleBits / Math.Max(1, Dimension - 1));
+            foreach (Point a in Periodic.Has(axis) ? Box.Side(2 * axis).Centres(across) : [])
+            {
+                Point b = a.With(axis, Box[axis].High);
+                if (Contains(a) == Contains(b))
+                    continue;
                 throw new ProblemException(
                     $"The domain is not periodic: it holds only one of {a} and {b}, which are joined.", "domain.periodic");
+            }
         }
     }
 

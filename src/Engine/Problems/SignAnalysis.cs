@@ -13,6 +13,8 @@ internal sealed class SignAnalysis(Shape shape, Interval time)
 
     private readonly Dictionary<Fingerprint, Interval> _data = [];
 
+    public int Dimension => shape.Dimension;
+
     public Interval Range(Expr formula) =>
         formula.Has(Uses.U) ? Range(formula, Halves[0]).Join(Range(formula, Halves[1])) : OfData(formula);
 

@@ -33,7 +33,7 @@ internal sealed class BoundaryIntegral : IDisposable
         _potential = solution.Model.Equation.Nodes().Find(node => node.Kind.IsDiffusion())?.Args[0] ?? U;
         _potentialRate = new PointFormula(Calculus.Derivative(_potential, U));
         _given = _rule?.Slope is null ? null : new PointFormula(_rule.Slope);
-        formula = WithNormals(formula, boundary).Replace(node => node.Kind == Kind.Dn, Reserve);
+        formula = WithNormals(formula).Replace(node => node.Kind == Kind.Dn, Reserve);
         _nodal = solution.AtNodes(formula, _slopes.Count);
         foreach (double[] array in _mesh.Outsiders.Count == 0 ? [] : _nodal.Arrays.Skip(_slopes.Count))
             _mesh.Extension.Apply(array);
@@ -45,7 +45,7 @@ internal sealed class BoundaryIntegral : IDisposable
     public static double Of(Snapshot solution, int boundary, Expr formula, Interpolant interpolant)
     {
         using var integral = new BoundaryIntegral(solution, boundary, formula, interpolant);
-        return boundary < Shape.Sides ? integral.OverSide() : integral.OverCurve();
+        return solution.Mesh.Shape.IsSide(boundary) ? integral.OverSide() : integral.OverCurve();
     }
 
     /// <summary>Why a formula cannot be integrated over a boundary, or null.</summary>
@@ -60,12 +60,9 @@ internal sealed class BoundaryIntegral : IDisposable
     private static bool IsOfU(Expr formula) => formula.Has(Uses.U) && !formula.Has(Uses.Position | Uses.Terms);
 
     // On a side, the derivative across it is the normal one, up to its sign.
-    private static Expr WithNormals(Expr formula, int boundary)
-    {
-        Kind across = boundary < Shape.Bottom ? Kind.Dx : Kind.Dy;
-        return boundary >= Shape.Sides ? formula : formula.Replace(
-            node => node.Kind == across && IsOfU(node.Args[0]), node => (boundary % 2 == 0 ? -1 : 1) * Dn(node.Args[0]));
-    }
+    private Expr WithNormals(Expr formula) => !_mesh.Shape.IsSide(_boundary) ? formula : formula.Replace(
+        node => node.Kind.IsFirst() && node.Kind.Axis() == Axes.Of(_boundary) && IsOfU(node.Args[0]),
+        node => Axes.Sign(Axes.Outward(_boundary)) * Dn(node.Args[0]));
 
     private Expr Reserve(Expr normal)
     {
@@ -75,66 +72,62 @@ internal sealed class BoundaryIntegral : IDisposable
 
     private double OverSide()
     {
-        int axis = _boundary / 2;
-        List<(Point From, Point To, int First, int Last)> edges = EdgesOf(_mesh.Grid, _boundary);
+        int axis = Axes.Of(_boundary);
+        Point normal = MultiIndex.Toward(Axes.Outward(_boundary)).Times(Point.ByAxis(_mesh.Dimension, _ => 1));
+        List<(Box Box, int[] Corners)> faces = FacesOnSide();
         SideFlux? balance = _slopes.Count > 0 && _rule?.Value is not null ? SideFlux.Of(_solution, _boundary) : null;
         var k = new PointFormula(balance?.Conductivity ?? 1);
+        SiteBox Now(Box box) => new(box, Interval.At(_solution.Time));
 
         // Over smooth data the scheme's own rule, the trapezoidal one, keeps the balance exact.
-        bool smooth = edges.TrueForAll(edge => _cubature.Roughness.Judge(new SiteBox(At(edge.From), At(edge.To)), Scrutiny.Corners).Axes == 0);
-        var ends = new Samples();
+        bool smooth = faces.TrueForAll(face => _cubature.Roughness.Judge(Now(face.Box), Scrutiny.Corners).Axes == 0);
         double sum = 0;
-        foreach ((Point from, Point to, int first, int last) in edges)
+        foreach ((Box box, int[] corners) in faces)
         {
-            double length = double.Hypot(to.X - from.X, to.Y - from.Y);
             _points.Reserved = (number, at, u) =>
             {
-                double share = double.Hypot(at.X - from.X, at.Y - from.Y) / length;
-                double? slope = balance is null ? null : double.Lerp(balance.At(first), balance.At(last), share) / k.At(At(at), u);
-                Point normal = axis == 0 ? new Point((2 * _boundary) - 1, 0) : new Point(0, (2 * _boundary) - 5);
-                if (slope is not null && _rule!.FixesValueAt(at.X, at.Y))
-                    return Slope(number, at, u, slope, normal);
+                double Blend(Func<int, double> atNode) => Multilinear.Blend([.. corners.Select(atNode)], box.SharesOf(at));
+                double? slope = balance is null ? null : Blend(balance.At) / k.At(At(at), u);
 
                 // The scheme takes a flux condition at the value of each node, under that node's hat.
-                return double.Lerp(
-                    Slope(number, at, _solution.U[first], slope, normal), Slope(number, at, _solution.U[last], slope, normal), share);
+                return slope is not null && _rule!.FixesValueAt(at)
+                    ? Slope(number, at, u, slope, normal)
+                    : Blend(node => Slope(number, at, _solution.U[node], slope, normal));
             };
-            ends.Clear();
-            ends.Add(At(from), Share(from, to));
-            ends.Add(At(to), Share(to, from));
-            Samples rule = smooth && !(_mesh.Shape.Axisymmetric && from.X == 0 && axis == 1) ? ends : _cubature.Along(At(from), At(to));
-            if (_mesh.Shape.Curves.Length > 0)
-                rule.KeepInside(_mesh.Shape);
-            sum += length * _points.Sum(rule);
+            bool touchesAxis = _mesh.Shape.Symmetry.IsRadial && box.Left == 0 && axis > 0;
+            Samples rule = smooth && !touchesAxis ? AtCorners(box, axis) : _cubature.Over(Now(box));
+            rule.KeepInside(_mesh.Shape);
+            sum += box.With(axis, new Interval(0, 1)).Volume * _points.Sum(rule);
         }
 
         return sum;
     }
 
-    // The share of an edge that one end stands for. Along a radius, the halves have the radii of their middles.
-    private double Share(Point end, Point other) =>
-        _mesh.Shape.Axisymmetric && end.X > 0 ? ((3 * end.X) + other.X) / (8 * end.X) : 0.5;
-
-    private static List<(Point From, Point To, int First, int Last)> EdgesOf(Grid grid, int side)
+    // Along a radius, each half of a face counts with the radius of its middle.
+    private Samples AtCorners(Box face, int across)
     {
-        List<(Point, Point, int, int)> edges = [];
-        Lattice lattice = grid.Lattice;
-        for (int level = 0; level <= grid.Finest; level++)
+        var rule = new Samples();
+        foreach (int corner in Enumerable.Range(0, _mesh.Lattice.Corners).Where(corner => !corner.Has(across)))
         {
-            foreach (Strip strip in lattice.OnSide(grid.Tree.LeavesOf(level), level, side))
-            {
-                for (int i = strip.Start; i < strip.End; i++)
-                {
-                    (int a, int b) = (i + (side == Shape.Right ? 1 : 0), strip.Row + (side == Shape.Top ? 1 : 0));
-                    (int c, int d) = side < Shape.Bottom ? (a, b + 1) : (a + 1, b);
-                    edges.Add((
-                        new Point(lattice.X(level, a), lattice.Y(level, b)), new Point(lattice.X(level, c), lattice.Y(level, d)),
-                        grid.IndexOf(level, a, b), grid.IndexOf(level, c, d)));
-                }
-            }
+            Point at = face.Corner(corner);
+            double radial = _mesh.Shape.Symmetry.IsRadial && at.X > 0 ? face.Orthant(corner).Middle.X / at.X : 1;
+            rule.Add(At(at), 2 * radial / _mesh.Lattice.Corners);
         }
 
-        return edges;
+        return rule;
+    }
+
+    // Each is flat, so it has each of its nodes at two corners.
+    private List<(Box Box, int[] Corners)> FacesOnSide()
+    {
+        Lattice lattice = _mesh.Lattice;
+        int across = 1 << Axes.Of(_boundary);
+        int OnSide(int corner) => Axes.IsHigh(_boundary) ? corner | across : corner & ~across;
+        return [.. Enumerable.Range(0, _mesh.Grid.Finest + 1).SelectMany(level =>
+            lattice.OnSide(_mesh.Grid.Tree.LeavesOf(level), level, _boundary).Points().Select(cell => (
+                lattice.Cell(level, cell).Side(_boundary),
+                Enumerable.Range(0, lattice.Corners)
+                    .Select(corner => _mesh.Grid.IndexOf(level, cell + MultiIndex.Corner(OnSide(corner)))).ToArray())))];
     }
 
     private double OverCurve()
@@ -145,14 +138,13 @@ internal sealed class BoundaryIntegral : IDisposable
         double sum = 0;
         for (int level = 0; level <= _mesh.Grid.Finest; level++)
         {
-            double h = Math.Max(_mesh.Lattice.Hx(level), _mesh.Lattice.Hy(level));
-            foreach (Strip strip in _mesh.CurveCells.Cut(level) - _mesh.Grid.Tree.Split(level))
+            Point spacings = _mesh.Lattice.Spacings(level);
+            foreach (MultiIndex cell in (_mesh.CurveCells.Cut(level) - _mesh.Grid.Tree.Split(level)).Points())
             {
-                for (int k = 4 * strip.Start; k < 4 * strip.End; k++)
-                {
-                    var polygon = new Polygon(_mesh.Lattice.Cell(level, k / 4, strip.Row).Quarter(k % 4), _mesh.Shape.Curves);
-                    sum += polygon.Edges.Where(edge => edge.Tag == _boundary).Sum(edge => OverArc(edge.From, edge.To, h, fitted));
-                }
+                sum += Enumerable.Range(0, _mesh.Lattice.Corners)
+                    .SelectMany(corner => new Polytope(_mesh.Lattice.Cell(level, cell).Orthant(corner), _mesh.Shape.Curves).Facets)
+                    .Where(facet => facet.Boundary == _boundary)
+                    .Sum(facet => OverFacet(facet, spacings, fitted));
             }
         }
 
@@ -160,33 +152,28 @@ internal sealed class BoundaryIntegral : IDisposable
     }
 
     // The arc is the parabola through the ends of a chord and the point of the curve beside its middle.
-    private double OverArc(Point from, Point to, double cell, CurveSlopes? fitted)
+    private double OverFacet(Facet facet, Point spacings, CurveSlopes? fitted)
     {
-        double chord = double.Hypot(to.X - from.X, to.Y - from.Y);
-        if (chord < 1e-12 * cell)
+        double cell = Math.Max(spacings.X, Math.Max(spacings.Y, spacings.Z));
+        if (facet.Area < 1e-12 * cell)
             return 0;
-        var normal = new Point((to.Y - from.Y) / chord, (from.X - to.X) / chord);
-        Point middle = Crossing.Along(from, to, 0.5);
-        PointFormula levelSet = _mesh.Shape.Curves.Where(curve => curve.Boundary == _boundary)
-            .MaxBy(curve => curve.LevelSet.At(middle.X, middle.Y))!.LevelSet;
-        double here = levelSet.At(middle.X, middle.Y), step = 1e-3 * cell;
-        double sagitta = -here * step / (levelSet.At(middle.X + (step * normal.X), middle.Y + (step * normal.Y)) - here);
-        sagitta = Math.Abs(sagitta) < chord / 2 ? sagitta : 0;
-
-        Samples line = _cubature.Along(At(from), At(to));
+        Curve curve = _mesh.Shape.CurveAt(facet.Middle, boundary => boundary == _boundary);
+        double here = curve.LevelSet.At(facet.Middle), step = 1e-3 * cell;
+        double sagitta = -here * step / (curve.LevelSet.At(facet.Middle + (step * facet.Normal)) - here);
+        sagitta = Math.Abs(sagitta) < facet.Area / 2 ? sagitta : 0;
         var arc = new Samples();
-        for (int k = 0; k < line.Count; k++)
+        foreach ((Site site, double weight) in _cubature.Along(At(facet.Vertices[0]), At(facet.Vertices[1])).ToArray())
         {
-            Point at = line.Sites[k].Point;
-            double s = double.Hypot(at.X - from.X, at.Y - from.Y) / chord, height = 4 * sagitta * s * (1 - s);
-            double stretch = double.Hypot(chord, 4 * sagitta * (1 - (2 * s)));
-            arc.Add(At(new Point(at.X + (height * normal.X), at.Y + (height * normal.Y))), stretch * line.Weights[k]);
+            Point at = site.PointIn(_mesh.Dimension);
+            double s = (at - facet.Vertices[0]).Length / facet.Area;
+            double stretch = double.Hypot(facet.Area, 4 * sagitta * (1 - (2 * s)));
+            arc.Add(At(at + (4 * sagitta * s * (1 - s) * facet.Normal)), stretch * weight);
         }
 
         _points.Reserved = (number, at, u) =>
         {
-            Point n = CurveSlopes.NormalOf(levelSet, at, cell);
-            return Slope(number, at, u, _rule!.FixesValueAt(at.X, at.Y) ? fitted?.At(at, n, cell) : null, n);
+            Point normal = curve.NormalAt(at, spacings, CurveSlopes.Step);
+            return Slope(number, at, u, _rule!.FixesValueAt(at) ? fitted?.At(at, normal, cell) : null, normal);
         };
         return _points.Sum(arc);
     }
@@ -196,7 +183,7 @@ internal sealed class BoundaryIntegral : IDisposable
     {
         (Expr of, PointFormula rate) = _slopes[number];
         double potentialRate = _potentialRate.At(At(at), u);
-        if (measured is null && _given is not null && !_rule!.FixesValueAt(at.X, at.Y))
+        if (measured is null && _given is not null && !_rule!.FixesValueAt(at))
         {
             double given = _given.At(At(at), u);
             if (!_rule.IsOfPotential)
@@ -206,8 +193,7 @@ internal sealed class BoundaryIntegral : IDisposable
 
         if (measured is double slope && double.IsFinite(slope) && (of.Id == _potential.Id || potentialRate != 0))
             return of.Id == _potential.Id ? slope : rate.At(At(at), u) * slope / potentialRate;
-        return rate.At(At(at), u) * ((normal.X * _interpolant.DerivativeAt(at.X, at.Y, LocalFit.Dx))
-            + (normal.Y * _interpolant.DerivativeAt(at.X, at.Y, LocalFit.Dy)));
+        return rate.At(At(at), u) * normal.Dot(_interpolant.GradientAt(at));
     }
 
     private Site At(Point point) => new(point, _solution.Time);

@@ -1,20 +1,24 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The outward slope of φ(u) on a Dirichlet curve. Each arm that ends on the curve has the slope there of the parabola
-/// that the scheme lays through it, which is second order. Between the arms, a weighted line is fitted to those.
+/// The outward slope of φ(u) on a Dirichlet curve. Each link that ends on the curve has the slope there of the parabola
+/// that the scheme lays through it, which is second order. Between the links, a weighted plane is fitted to those.
 /// </summary>
 internal sealed class CurveSlopes
 {
-    // The arms within this many cells of a point count for it.
+    /// <summary>The step of the differences of formulas, in cells.</summary>
+    public const double Step = 1e-4;
+
+    // The links within this many cells of a point count for it.
     private const double Radius = 2;
 
-    // The step of the differences of formulas, in cells.
-    private const double Step = 1e-4;
+    // With links at one place alone, this leaves their mean.
+    private const double Ridge = 1e-6;
 
     private readonly Snapshot _solution;
     private readonly int _boundary;
-    private readonly List<(Point At, Point Normal, double Slope, double Weight)> _arms = [];
+    private readonly List<End> _ends = [];
+    private readonly Dictionary<double, ILookup<MultiIndex, End>> _buckets = [];
 
     public CurveSlopes(Snapshot solution, int boundary, Expr potential)
     {
@@ -25,28 +29,17 @@ internal sealed class CurveSlopes
         var onCurve = new PointFormula(potential.Replace(Formula.U, solution.Model.Rules[boundary]!.Value!.Formula));
         Dictionary<int, Point> ends = mesh.Given.Where(given => given.Source == boundary)
             .DistinctBy(given => given.Index).ToDictionary(given => given.Index, given => given.At);
-        foreach (ref readonly Row row in mesh.Rows.AsSpan())
+        for (int r = 0; r < mesh.Irregular.Count; r++)
         {
-            for (int slot = 0; slot < row.Star.Arms && mesh.InDomain(row.Node); slot++)
+            for (int slot = 0; slot < mesh.Irregular[r].Stencil.Slots && mesh.InDomain(mesh.Irregular[r].Node); slot++)
             {
-                if (row.Arms[slot].Reach > 0 && ends.TryGetValue(row.Arms[slot].End, out Point at))
-                    Add(row, slot, at, values, onCurve);
+                if (mesh.Irregular[r, slot] is { IsMissing: false } end && ends.TryGetValue(end.Index, out Point at))
+                    Add(r, slot, at, values, onCurve);
             }
         }
-
-        _arms.Sort((a, b) => a.At.X.CompareTo(b.At.X));
     }
 
-    /// <summary>The unit normal of a level set, from differences over a small share of a cell.</summary>
-    public static Point NormalOf(PointFormula levelSet, Point at, double cell)
-    {
-        double d = Step * cell;
-        double x = levelSet.At(at.X + d, at.Y) - levelSet.At(at.X - d, at.Y);
-        double y = levelSet.At(at.X, at.Y + d) - levelSet.At(at.X, at.Y - d);
-        return new Point(x / double.Hypot(x, y), y / double.Hypot(x, y));
-    }
-
-    /// <summary>The slope at a point of the curve, or NaN if no arm ends near it.</summary>
+    /// <summary>The slope at a point of the curve, or NaN if no link ends near it.</summary>
     public double At(Point point, Point normal, double cell)
     {
         double slope = double.NaN;
@@ -55,50 +48,62 @@ internal sealed class CurveSlopes
         return slope;
     }
 
+    private IEnumerable<End> Near(Point point, double radius)
+    {
+        Point origin = _solution.Mesh.Lattice.Box.Low;
+        MultiIndex Bucket(Point at) => MultiIndex.ByAxis(at.Dimension, axis => (int)((at[axis] - origin[axis]) / radius));
+        if (!_buckets.TryGetValue(radius, out ILookup<MultiIndex, End>? buckets))
+            _buckets[radius] = buckets = _ends.ToLookup(end => Bucket(end.At));
+        MultiIndex own = Bucket(point);
+        return MultiIndex.Within(1, point.Dimension).SelectMany(step => buckets[own + step]);
+    }
+
     private double Fit(Point point, Point normal, double radius)
     {
-        var byX = Comparer<(Point At, Point, double, double)>.Create((a, b) => a.At.X.CompareTo(b.At.X));
-        int first = _arms.BinarySearch((point with { X = point.X - radius }, default, 0, 0), byX);
-        double w = 0, ws = 0, wss = 0, wq = 0, wsq = 0;
-        for (int k = first < 0 ? ~first : first; k < _arms.Count && _arms[k].At.X < point.X + radius; k++)
+        int terms = 1 + point.Dimension;
+        double[,] matrix = new double[terms, terms];
+        double[] right = new double[terms];
+        foreach (End end in Near(point, radius))
         {
-            (Point at, Point own, double slope, double weight) = _arms[k];
-            double dx = (at.X - point.X) / radius, dy = (at.Y - point.Y) / radius;
-
-            // An arm around a corner, or across a thin wall, belongs to another face.
-            double facing = Math.Max(0, (own.X * normal.X) + (own.Y * normal.Y) - 0.5);
-            weight *= facing * Math.Pow(Math.Max(0, 1 - (dx * dx) - (dy * dy)), 2);
-            double s = (dy * normal.X) - (dx * normal.Y);
-            w += weight;
-            ws += weight * s;
-            wss += weight * s * s;
-            wq += weight * slope;
-            wsq += weight * s * slope;
+            // A link around a corner, or across a thin wall, belongs to another face.
+            Point offset = (end.At - point) / radius;
+            double nearness = Math.Max(0, 1 - offset.Dot(offset));
+            double weight = end.Weight * Math.Max(0, end.Normal.Dot(normal) - 0.5) * nearness * nearness;
+            Point along = offset - (offset.Dot(normal) * normal);
+            ReadOnlySpan<double> basis = [1, along.X, along.Y, along.Z];
+            for (int p = 0; p < terms && weight > 0; p++)
+            {
+                right[p] += weight * basis[p] * end.Slope;
+                for (int q = 0; q < terms; q++)
+                    matrix[p, q] += weight * ((basis[p] * basis[q]) + (p == q && p > 0 ? Ridge : 0));
+            }
         }
 
-        // With arms at one place alone, this leaves their mean.
-        wss += 1e-6 * w;
-        return ((wss * wq) - (ws * wsq)) / ((w * wss) - (ws * ws));
+        DenseSystem.Solve(matrix, right);
+        return right[0];
     }
 
-    private void Add(in Row row, int slot, Point at, double[] values, PointFormula onCurve)
+    private void Add(int number, int slot, Point at, double[] values, PointFormula onCurve)
     {
-        Lattice lattice = _solution.Mesh.Lattice;
-        (Arm arm, Arm opposite) = (row.Arms[slot], row.Arms[slot ^ 1]);
-        double dx = row.Star.Arm(slot).I * lattice.Hx(row.Level), dy = row.Star.Arm(slot).J * lattice.Hy(row.Level);
-        double length = double.Hypot(dx, dy);
-        double rise = (values[arm.End] - values[row.Node]) / arm.Reach;
-        if (opposite.Reach > 0)
-            rise += arm.Reach * (rise + ((values[opposite.End] - values[row.Node]) / opposite.Reach)) / (arm.Reach + opposite.Reach);
+        Mesh mesh = _solution.Mesh;
+        IrregularNode node = mesh.Irregular[number];
+        (int end, double p) = mesh.Irregular[number, slot];
+        (int opposite, double m) = mesh.Irregular[number, Axes.Opposite(slot)];
+        double rise = (values[end] - values[node.Node]) / p;
+        if (m > 0)
+            rise += p * (rise + ((values[opposite] - values[node.Node]) / m)) / (p + m);
 
-        PointFormula levelSet = _solution.Model.Shape.Curves.Where(curve => curve.Boundary == _boundary)
-            .MaxBy(curve => curve.LevelSet.At(at.X, at.Y))!.LevelSet;
-        Point n = NormalOf(levelSet, at, length);
-        double d = Step * length, time = _solution.Time;
-        double alongCurve = (onCurve.At(at.X - (d * n.Y), at.Y + (d * n.X), time) - onCurve.At(at.X + (d * n.Y), at.Y - (d * n.X), time)) / (2 * d);
-        double cosine = ((dx * n.X) + (dy * n.Y)) / length, sine = ((dy * n.X) - (dx * n.Y)) / length;
-        double slope = ((rise / length) - (sine * alongCurve)) / cosine;
-        if (cosine > 0 && double.IsFinite(slope))
-            _arms.Add((at, n, slope, Math.Pow(cosine, 4)));
+        // What the boundary data contributes along the curve is taken off.
+        Point spacings = mesh.Lattice.Spacings(node.Level);
+        Point link = node.Stencil.Offset(slot).Times(spacings);
+        Point normal = mesh.Shape.CurveAt(at, boundary => boundary == _boundary).NormalAt(at, spacings, Step);
+        double across = link.Dot(normal);
+        Point aside = Step * (link - (across * normal));
+        double alongCurve = (onCurve.At(at + aside, _solution.Time) - onCurve.At(at - aside, _solution.Time)) / (2 * Step);
+        double slope = (rise - alongCurve) / across;
+        if (across > 0 && double.IsFinite(slope))
+            _ends.Add(new End(at, normal, slope, Math.Pow(across / link.Length, 4)));
     }
+
+    private sealed record End(Point At, Point Normal, double Slope, double Weight);
 }

@@ -18,19 +18,19 @@ internal static class DomainIntegral
         Expr data = Snapshot.DataOf(nodal.Outer);
         Expr k = nodal.Outer.Has(Uses.U | Uses.Array) ? solution.Data.Conductivity ?? 0 : 0;
         if (!Roughness.IsPossible(data + k))
-            return Quadrature.Sum(mesh.Areas, values, mesh.Grid.Count);
+            return Quadrature.Sum(mesh.Volumes, values, mesh.Grid.Count);
 
         RoughLeaves Find(Expr formula) => RoughLeaves.Of(
             new Roughness(formula, solution.Model.Extent), mesh, Interval.At(solution.Time), Scrutiny.Corners, solution.Work);
         LeafSet rough = Find(data).WithFlanks | Find(k).All.Widened(Interpolant.StencilRadius);
         if (rough.IsEmpty)
-            return Quadrature.Sum(mesh.Areas, values, mesh.Grid.Count);
+            return Quadrature.Sum(mesh.Volumes, values, mesh.Grid.Count);
         foreach (double[] array in mesh.Outsiders.Count == 0 ? [] : nodal.Arrays)
             mesh.Extension.Apply(array);
 
         var roughness = new Roughness(mesh.Shape.Within(data + k + Formula.X), solution.Model.Extent);
         var formula = new PointFormula(nodal.Outer);
-        List<(int Level, int I, int J)> leaves = rough.ToList();
+        List<(int Level, MultiIndex Cell)> leaves = rough.ToList();
         double[] parts = new double[leaves.Count];
         solution.Work.ForRanges(leaves.Count, (first, count) =>
         {
@@ -38,11 +38,10 @@ internal static class DomainIntegral
             var points = new PointValues(solution, nodal, formula, interpolant());
             for (int n = first; n < first + count; n++)
             {
-                Box cell = mesh.Lattice.Cell(leaves[n].Level, leaves[n].I, leaves[n].J);
+                Box cell = mesh.Lattice.Cell(leaves[n].Level, leaves[n].Cell);
                 Samples rule = cubature.Over(new SiteBox(cell, Interval.At(solution.Time)));
-                if (mesh.Shape.Curves.Length > 0)
-                    rule.KeepInside(mesh.Shape);
-                parts[n] = cell.Width * cell.Height * points.Sum(rule);
+                rule.KeepInside(mesh.Shape);
+                parts[n] = cell.Volume * points.Sum(rule);
             }
         }, LeavesPerChunk);
         return parts.Sum() + Quadrature.Sum(Quadrature.Weights(mesh, except: rough), values, mesh.Grid.Count);

@@ -18,11 +18,8 @@ internal sealed class FreeBoundaryCurves
         _points = new Dictionary<long, Point>((int)front.Count + 16);
         for (int level = 0; level <= grid.Finest; level++)
         {
-            foreach (Strip strip in front.Cells(level))
-            {
-                for (int i = strip.Start; i < strip.End; i++)
-                    AddLeaf(grid, activeSets, level, i, strip.Row);
-            }
+            foreach (MultiIndex cell in front.Cells(level).Points())
+                AddLeaf(grid, activeSets, level, cell);
         }
     }
 
@@ -56,17 +53,17 @@ internal sealed class FreeBoundaryCurves
         if (!closed && (k == 0 || k == path.Count - 1))
             return point;
         (Point a, Point b) = (path[k == 0 ? ^2 : k - 1], path[k == path.Count - 1 ? 1 : k + 1]);
-        return new Point((a.X + point.X + b.X) / 3, (a.Y + point.Y + b.Y) / 3);
+        return (a + point + b) / 3;
     })];
 
-    private void AddLeaf(Grid grid, double[] activeSets, int level, int i, int j)
+    private void AddLeaf(Grid grid, double[] activeSets, int level, MultiIndex cell)
     {
-        ReadOnlySpan<(int I, int J)> corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)];
+        ReadOnlySpan<int> corners = [0, 1, 3, 2, 0];
         Span<long> crossings = stackalloc long[4];
         int count = 0;
         for (int edge = 0; edge < 4; edge++)
         {
-            if (Cross(grid, activeSets, level, corners[edge], corners[edge + 1]) is long key)
+            if (Cross(grid, activeSets, level, cell + MultiIndex.Corner(corners[edge]), cell + MultiIndex.Corner(corners[edge + 1])) is long key)
                 crossings[count++] = key;
         }
 
@@ -74,22 +71,23 @@ internal sealed class FreeBoundaryCurves
             _segments.Add((crossings[k], crossings[k + 1]));
     }
 
-    private long? Cross(Grid grid, double[] activeSets, int level, (int I, int J) a, (int I, int J) b)
+    private long? Cross(Grid grid, double[] activeSets, int level, MultiIndex a, MultiIndex b)
     {
-        int from = grid.IndexOf(level, a.I, a.J), to = grid.IndexOf(level, b.I, b.J);
+        int from = grid.IndexOf(level, a), to = grid.IndexOf(level, b);
         if (!Front.Differ(activeSets[from], activeSets[to]))
             return null;
 
         // An edge with a hanging node is crossed where its finer neighbours cross it.
-        (int I, int J) middle = (a.I + b.I, a.J + b.J);
-        if (level < grid.Finest && grid.IndexOf(level + 1, middle.I, middle.J) >= 0)
-            return Cross(grid, activeSets, level + 1, (2 * a.I, 2 * a.J), middle)
-                ?? Cross(grid, activeSets, level + 1, middle, (2 * b.I, 2 * b.J));
+        MultiIndex middle = a + b;
+        if (level < grid.Finest && grid.IndexOf(level + 1, middle) >= 0)
+            return Cross(grid, activeSets, level + 1, 2 * a, middle)
+                ?? Cross(grid, activeSets, level + 1, middle, 2 * b);
         double t = activeSets[from] < 0 == activeSets[to] < 0 ? 0.5 : activeSets[from] < 0 ? FromFlatEnd : 1 - FromFlatEnd;
 
         // Mixed, since the plain hash of two nearby numbers is nearly always the same.
         long key = (long)Fingerprint.Mix(((ulong)Math.Min(from, to) << 32) | (uint)Math.Max(from, to));
-        _points[key] = new Point(grid.Lattice.X(level, a.I + (t * (b.I - a.I))), grid.Lattice.Y(level, a.J + (t * (b.J - a.J))));
+        _points[key] = Point.ByAxis(
+            grid.Lattice.Dimension, axis => grid.Lattice.Coordinate(level, axis, a[axis] + (t * (b[axis] - a[axis]))));
         return key;
     }
 }

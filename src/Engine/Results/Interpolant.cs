@@ -1,8 +1,8 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// Values between the nodes: bilinear within a leaf, less a quadratic term from the smallest second difference at its
-/// corners (Min and Gibou). That is third order where the solution is smooth, and plain bilinear beside a kink.
+/// Values between the nodes: multilinear within a leaf, less a quadratic term from the smallest second difference at
+/// its corners (Min and Gibou). That is third order where the solution is smooth, and plain multilinear beside a kink.
 /// One thread at a time may use it.
 /// </summary>
 /// <remarks>
@@ -14,85 +14,101 @@ namespace AdaptiveFd;
 /// <param name="conductivity">The conductivity, if it is rough.</param>
 internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conductivity)
 {
-    /// <summary>The differences at a leaf's corners reach this many of its widths beyond it.</summary>
+    /// <summary>The differences at a leaf's corners go this many of its widths beyond it.</summary>
     public const int StencilRadius = 2;
 
-    private CellRun _leaf;
-    private double _curveX, _curveY;
+    private LeafRun _leaf;
+    private Box _cell;
+    private Point? _curvatures;
     private bool _layered, _besideLayers;
 
-    /// <summary>The second derivatives at all nodes, if so many points are asked for that they are worth having.</summary>
-    public (double[] Xx, double[] Yy)? Seconds { get; init; }
+    /// <summary>By axis, the second derivatives at all nodes, if so many points are asked for that they pay.</summary>
+    public double[][]? Seconds { get; init; }
 
-    /// <summary>The bilinear interpolant of nodal values in a leaf, at shares of its width and its height.</summary>
-    public static double Blend(double[] nodal, CellRun leaf, double s, double t) => double.Lerp(
-        double.Lerp(nodal[leaf.SouthWest], nodal[leaf.SouthEast], s),
-        double.Lerp(nodal[leaf.NorthWest], nodal[leaf.NorthEast], s),
-        t);
-
-    public double ValueAt(double x, double y)
+    public double ValueAt(Point at)
     {
-        (Box cell, double s, double t) = Locate(x, y);
+        Point shares = Locate(at);
         if (_layered)
-            return Blend(values, _leaf, Resistance(cell, x, y, 0, s), Resistance(cell, x, y, 1, t));
-        return Blend(values, _leaf, s, t)
-            - (_curveX * cell.Width * cell.Width * s * (1 - s) / 2) - (_curveY * cell.Height * cell.Height * t * (1 - t) / 2);
-    }
-
-    /// <param name="x">The x of the point.</param>
-    /// <param name="y">Its y.</param>
-    /// <param name="quantity">A first derivative, by its number in <see cref="LocalFit"/>.</param>
-    /// <param name="known">That derivative at all nodes, or null.</param>
-    public double DerivativeAt(double x, double y, int quantity, double[]? known = null)
-    {
-        (Box cell, double s, double t) = Locate(x, y);
-        if (_besideLayers)
-            return WithinLeaf(cell, x, y, quantity - LocalFit.Dx, s, t);
-        double At(int node) => known?[node] ?? Derivatives.At(mesh, values, node, quantity);
-        return double.Lerp(
-            double.Lerp(At(_leaf.SouthWest), At(_leaf.SouthEast), s), double.Lerp(At(_leaf.NorthWest), At(_leaf.NorthEast), s), t);
-    }
-
-    private (Box Cell, double S, double T) Locate(double x, double y)
-    {
-        CellRun leaf = mesh.Grid.LeafAt(x, y);
-        Box cell = mesh.Lattice.Cell(leaf.Level, leaf.Cells.Start, leaf.Cells.Row);
-        if (leaf != _leaf)
+            return Blend(values, Resistances(at, shares));
+        _curvatures ??= Point.ByAxis(mesh.Dimension, SmallestSecond);
+        double value = Blend(values, shares);
+        for (int axis = 0; axis < mesh.Dimension; axis++)
         {
-            _leaf = leaf;
-            _besideLayers = conductivity?.IsRough(cell, StencilRadius) == true;
-            _layered = _besideLayers && conductivity!.IsRough(cell, 0);
-            _curveX = Smallest(LocalFit.Dxx, Seconds?.Xx);
-            _curveY = Smallest(LocalFit.Dyy, Seconds?.Yy);
+            double h = _cell[axis].Width;
+            value -= _curvatures.Value[axis] * h * h * shares[axis] * (1 - shares[axis]) / 2;
         }
 
-        return (cell, Math.Clamp((x - cell.Left) / cell.Width, 0, 1), Math.Clamp((y - cell.Bottom) / cell.Height, 0, 1));
+        return value;
     }
 
-    private double WithinLeaf(Box cell, double x, double y, int axis, double s, double t)
+    /// <summary>The multilinear interpolant of any nodal values.</summary>
+    public double BlendAt(Point at, double[] nodal) => Blend(nodal, Locate(at));
+
+    /// <param name="at">The point.</param>
+    /// <param name="axis">The axis.</param>
+    /// <param name="known">That derivative at all nodes, or null.</param>
+    public double SlopeAt(Point at, int axis, double[]? known = null)
     {
-        double slope = axis == 0
-            ? (Blend(values, _leaf, 1, t) - Blend(values, _leaf, 0, t)) / cell.Width
-            : (Blend(values, _leaf, s, 1) - Blend(values, _leaf, s, 0)) / cell.Height;
-        double factor = _layered ? MeanUpTo(cell, x, y, axis, 1) / conductivity!.At(new Point(x, y)) : 1;
+        Point shares = Locate(at);
+        if (_besideLayers)
+            return SlopeWithinLeaf(at, axis, shares);
+        Span<double> corners = stackalloc double[mesh.Lattice.Corners];
+        for (int k = 0; k < corners.Length; k++)
+            corners[k] = known?[_leaf.Corners[k]] ?? Derivatives.At(mesh, values, _leaf.Corners[k], Derivative.First(axis));
+        return Multilinear.Blend(corners, shares);
+    }
+
+    public Point GradientAt(Point at) => Point.ByAxis(mesh.Dimension, axis => SlopeAt(at, axis));
+
+    // Moves to the leaf of a point, and returns the shares of its sides at which the point lies.
+    private Point Locate(Point at)
+    {
+        MultiIndex finest = mesh.Lattice.CellAt(mesh.Grid.Finest, at);
+        if (_leaf.Cells.Length == 0 || finest >> (mesh.Grid.Finest - _leaf.Level) != _leaf.Place)
+        {
+            _leaf = mesh.Grid.LeafAt(mesh.Grid.Finest, finest);
+            _cell = mesh.Lattice.Cell(_leaf.Level, _leaf.Place);
+            _besideLayers = conductivity?.IsRough(_cell, StencilRadius) == true;
+            _layered = _besideLayers && conductivity!.IsRough(_cell, 0);
+            _curvatures = null;
+        }
+
+        Point shares = _cell.SharesOf(at);
+        return new Point(mesh.Dimension, Math.Clamp(shares.X, 0, 1), Math.Clamp(shares.Y, 0, 1), Math.Clamp(shares.Z, 0, 1));
+    }
+
+    private double Blend(double[] nodal, Point shares)
+    {
+        Span<double> corners = stackalloc double[mesh.Lattice.Corners];
+        for (int k = 0; k < corners.Length; k++)
+            corners[k] = nodal[_leaf.Corners[k]];
+        return Multilinear.Blend(corners, shares);
+    }
+
+    private double SlopeWithinLeaf(Point at, int axis, Point shares)
+    {
+        double slope = (Blend(values, shares.With(axis, 1)) - Blend(values, shares.With(axis, 0))) / _cell[axis].Width;
+        double factor = _layered ? MeanUpTo(at, axis, 1) / conductivity!.At(at) : 1;
         return double.IsFinite(factor) ? factor * slope : slope;
     }
 
-    // The share of the resistance of the line through the leaf that lies before the point.
-    private double Resistance(Box cell, double x, double y, int axis, double share) =>
-        share * MeanUpTo(cell, x, y, axis, 1) / MeanUpTo(cell, x, y, axis, share) is >= 0 and <= 1 and double part ? part : share;
+    // By axis, the share of the resistance of the line through the leaf that lies before the point.
+    private Point Resistances(Point at, Point shares) => Point.ByAxis(mesh.Dimension, axis =>
+        shares[axis] * MeanUpTo(at, axis, 1) / MeanUpTo(at, axis, shares[axis]) is >= 0 and <= 1 and double part
+            ? part
+            : shares[axis]);
 
-    private double MeanUpTo(Box cell, double x, double y, int axis, double share) => axis == 0
-        ? conductivity!.Line(new Point(cell.Left, y), share * cell.Width, 0)
-        : conductivity!.Line(new Point(x, cell.Bottom), 0, share * cell.Height);
+    private double MeanUpTo(Point at, int axis, double share) => conductivity!.Line(
+        at.With(axis, _cell[axis].Low), Point.Origin(mesh.Dimension).With(axis, share * _cell[axis].Width));
 
-    private double Smallest(int quantity, double[]? known)
+    private double SmallestSecond(int axis)
     {
         Interval seen = Interval.Empty;
-        foreach (int node in (ReadOnlySpan<int>)[_leaf.SouthWest, _leaf.SouthEast, _leaf.NorthWest, _leaf.NorthEast])
+        for (int corner = 0; corner < mesh.Lattice.Corners; corner++)
         {
+            int node = _leaf.Corners[corner];
             if (mesh.Roles[node] != Role.Outside)
-                seen = seen.Join(known?[node] ?? Derivatives.At(mesh, values, node, quantity));
+                seen = seen.Join(Seconds?[axis][node] ?? Derivatives.At(mesh, values, node, Derivative.Second(axis)));
         }
 
         return seen.Low > seen.High ? 0 : seen.Low > 0 ? seen.Low : seen.High < 0 ? seen.High : 0;

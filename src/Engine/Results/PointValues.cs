@@ -12,7 +12,7 @@ internal sealed class PointValues(Snapshot solution, NodalFormula nodal, PointFo
     /// <summary>Gives a reserved array of the formula at a point, from the array's number and the value of u.</summary>
     public Func<int, Point, double, double>? Reserved { get; set; }
 
-    /// <summary>The weighted sum over the points. In an axisymmetric problem each counts for its whole circle.</summary>
+    /// <summary>The weighted sum over the points. Under a symmetry each counts for its whole circle or sphere.</summary>
     public double Sum(Samples rule)
     {
         if (_values.Length < rule.Count)
@@ -25,24 +25,23 @@ internal sealed class PointValues(Snapshot solution, NodalFormula nodal, PointFo
             },
             0,
             _values.AsSpan(0, rule.Count));
+        Symmetry symmetry = solution.Mesh.Shape.Symmetry;
         double sum = 0;
         for (int k = 0; k < rule.Count; k++)
-            sum += rule.Weights[k] * _values[k] * (solution.Mesh.Shape.Axisymmetric ? Math.Tau * rule.Sites[k][0] : 1);
+            sum += rule.Weights[k] * _values[k] * (symmetry.Angle * symmetry.Area(rule.Sites[k][0]));
         return sum;
     }
 
     private double Read(int input, in Site site)
     {
-        (double x, double y) = site.Point;
+        Point at = site.PointIn(solution.Mesh.Dimension);
         int array = input - PointFormula.FirstArray;
         if (input < PointFormula.U)
             return site[input];
         if (array < nodal.Reserved)
-            return array < 0 ? interpolant.ValueAt(x, y) : Reserved!(array, site.Point, interpolant.ValueAt(x, y));
-        if (nodal.Slopes.TryGetValue(array, out int quantity))
-            return interpolant.DerivativeAt(x, y, quantity, nodal.Arrays[array]);
-        CellRun leaf = solution.Mesh.Grid.LeafAt(x, y);
-        Box cell = solution.Mesh.Lattice.Cell(leaf.Level, leaf.Cells.Start, leaf.Cells.Row);
-        return Interpolant.Blend(nodal.Arrays[array], leaf, (x - cell.Left) / cell.Width, (y - cell.Bottom) / cell.Height);
+            return array < 0 ? interpolant.ValueAt(at) : Reserved!(array, at, interpolant.ValueAt(at));
+        return nodal.Slopes.TryGetValue(array, out int axis)
+            ? interpolant.SlopeAt(at, axis, nodal.Arrays[array])
+            : interpolant.BlendAt(at, nodal.Arrays[array]);
     }
 }

@@ -49,8 +49,7 @@ internal sealed class SideFlux
     {
         Expr equation = solution.Data.Equation;
         var form = new LinearForm(equation, Uses.Curvature);
-        Kind along = side < Shape.Bottom ? Kind.Dyy : Kind.Dxx;
-        if (form.Terms.Where(term => term.Atom.Kind != along).ToArray() is not [var (factor, term)] || !term.Kind.IsDiffusion())
+        if (form.Terms.Where(term => term.Atom.Kind.DiffusesAlong(Axes.Of(side))).ToArray() is not [var (factor, term)] || !term.Kind.IsDiffusion())
             return null;
         Expr others = form.Terms.Where(other => other.Atom != term)
             .Aggregate(form.Rest - solution.Now.Shift, (sum, other) => sum + (other.Coefficient * other.Atom));
@@ -72,50 +71,54 @@ internal sealed class SideFlux
     // NaN where a curve cuts the half cell.
     private double Balance(int node)
     {
-        (int level, int i, int j) = _mesh.Grid.Place(node);
-        var row = new Row { Node = node, Level = level, I = i, J = j, Star = _mesh.Grid.StarAt(level, i, j) };
-        int corner = -1;
-        for (int slot = 0; slot < Star.Slots; slot++)
+        (int level, MultiIndex at) = _mesh.Grid.Place(node);
+        var stencil = new NodeStencil(_mesh.Grid, level, at);
+        var own = new IrregularNode { Node = node, Level = level, Place = at, Stencil = stencil };
+        Span<int> ends = stackalloc int[stencil.Slots];
+        for (int slot = 0; slot < ends.Length; slot++)
         {
-            bool missing = slot >= row.Star.Arms || (slot < 4 && row.Star.EndsAt(slot));
-            (int a, int b) = _mesh.Lattice.Wrap(level, i + row.Star.Arm(slot).I, j + row.Star.Arm(slot).J);
-            row.Arms[slot] = missing ? new Arm(node, 0) : new Arm(_mesh.Grid.IndexOf(level, a, b), 1);
-            if (!_mesh.InDomain(row.Arms[slot].End))
+            bool missing = stencil.EndsAt(slot);
+            ends[slot] = missing ? node : _mesh.Grid.NeighbourOf(level, at, stencil.Offset(slot));
+            own.SetCutFraction(slot, missing ? 0 : 1, ends.Length);
+            own.FluxSides |= missing ? 1 << slot : 0;
+            if (!_mesh.InDomain(ends[slot]))
                 return double.NaN;
-            if (slot >= 4 || !missing)
-                continue;
-            row.FluxSides |= (byte)(1 << slot);
-            corner = (slot ^ 1) == _side ? corner : slot ^ 1;
         }
 
-        Span<double> weights = stackalloc double[Star.Slots + 2];
-        RowWeights.Second(row, _mesh, _term.Kind, weights);
-        if (_links is not null)
-            InputArrays.Weigh(row, _mesh.Lattice, _links, weights);
+        Span<double> weights = stackalloc double[ends.Length + _mesh.Dimension];
+        InputArrays.Second(own, _mesh, _term.Kind, _links, weights);
         double rest = _uptake[node];
-        for (int slot = 0; slot < Star.Slots; slot++)
+        for (int slot = 0; slot < ends.Length; slot++)
         {
-            int end = row.Arms[slot].End;
-            rest -= weights[slot] * (_nodalK is null ? 1 : (_nodalK[node] + _nodalK[end]) / 2) * (_potential[end] - _potential[node]);
+            double k = _nodalK is null ? 1 : (_nodalK[node] + _nodalK[ends[slot]]) / 2;
+            rest -= weights[slot] * k * (_potential[ends[slot]] - _potential[node]);
         }
 
-        double own = weights[Star.Slots + (_side / 2)];
-        if (corner < 0)
-            return rest / own;
+        return ShareOf(rest, own, weights[ends.Length..]);
+    }
 
-        // At a corner a condition on the other side gives its part. Else the two share what differences leave over.
-        double other = weights[Star.Slots + (corner / 2)];
-        if (Given(node, corner) is double slope)
-            return (rest - (other * MeanK(node, corner) * slope)) / own;
-        double mine = MeanK(node, _side) * OneSided(node, _side);
-        return mine + ((rest - (own * mine) - (other * MeanK(node, corner) * OneSided(node, corner))) / (own + other));
+    // Where sides meet, one with a flux condition gives its part. The others share what their differences leave over.
+    private double ShareOf(double rest, in IrregularNode own, ReadOnlySpan<double> areas)
+    {
+        double area = areas[Axes.Of(_side)], shared = area;
+        for (int side = 0; side < _mesh.Shape.Sides; side++)
+        {
+            if (side == _side || !own.HasFlux(Axes.Outward(side)))
+                continue;
+            double? given = Given(own.Node, side);
+            rest -= areas[Axes.Of(side)] * MeanK(own.Node, side) * (given ?? OneSided(own.Node, side));
+            shared += given is null ? areas[Axes.Of(side)] : 0;
+        }
+
+        double mine = shared == area ? 0 : MeanK(own.Node, _side) * OneSided(own.Node, _side);
+        return mine + ((rest - (area * mine)) / shared);
     }
 
     // The slope of φ that a flux condition gives at a node, or null.
     private double? Given(int node, int side)
     {
         var at = new Site(_mesh.PointOf(node), _solution.Time);
-        if (_solution.Model.Rules[side] is not { Slope: { } slope } rule || rule.FixesValueAt(at[0], at[1]))
+        if (_solution.Model.Rules[side] is not { Slope: { } slope } rule || rule.FixesValueAt(_mesh.PointOf(node)))
             return null;
         return new PointFormula(slope * (rule.IsOfPotential ? 1 : Calculus.Derivative(Potential, U))).At(at, _solution.U[node]);
     }
@@ -124,5 +127,5 @@ internal sealed class SideFlux
         ?? _onSide!.Over(_mesh.PointOf(node), Support.Of(_mesh.Grid, node, side), Interval.At(_solution.Time));
 
     private double OneSided(int node, int side) =>
-        (side % 2 == 0 ? -1 : 1) * Derivatives.At(_mesh, _potential, node, LocalFit.Dx + (side / 2));
+        Axes.Sign(Axes.Outward(side)) * Derivatives.At(_mesh, _potential, node, Derivative.First(Axes.Of(side)));
 }

@@ -78,18 +78,18 @@ public sealed class Solution : IDisposable
     private double[] Continued => _mesh.Outsiders.Count == 0 ? All : _continued.Value;
 
     /// <summary>Whether a point is in the domain or on its boundary.</summary>
-    public bool Contains(double x, double y) => _model.Shape.Contains(x, y);
+    public bool Contains(double x, double y) => _model.Shape.Contains(new Point(x, y));
 
     /// <summary>The value at any point of the domain.</summary>
     /// <exception cref="ProblemException">The point is outside the domain.</exception>
-    public double ValueAt(double x, double y) => InterpolantFor(x, y).ValueAt(x, y);
+    public double ValueAt(double x, double y) => InterpolantFor(x, y).ValueAt(new Point(x, y));
 
     /// <summary>The gradient at any point of the domain.</summary>
     /// <exception cref="ProblemException">The point is outside the domain.</exception>
     public (double X, double Y) GradientAt(double x, double y)
     {
-        Interpolant interpolant = InterpolantFor(x, y);
-        return (interpolant.DerivativeAt(x, y, LocalFit.Dx), interpolant.DerivativeAt(x, y, LocalFit.Dy));
+        Point gradient = InterpolantFor(x, y).GradientAt(new Point(x, y));
+        return (gradient.X, gradient.Y);
     }
 
     /// <summary>
@@ -105,7 +105,7 @@ public sealed class Solution : IDisposable
         double[] Second(Expr term) => snapshot.Evaluate(term);
         var interpolant = new Interpolant(_mesh, Continued, _conductivity.Value?.Copy())
         {
-            Seconds = buffer.Length > _mesh.Size / 100 ? (Second(Formula.Dxx(Formula.U)), Second(Formula.Dyy(Formula.U))) : null,
+            Seconds = buffer.Length > _mesh.Size / 100 ? [Second(Formula.Dxx(Formula.U)), Second(Formula.Dyy(Formula.U))] : null,
         };
         for (int j = 0; j < buffer.Height; j++)
         {
@@ -113,7 +113,7 @@ public sealed class Solution : IDisposable
             for (int i = 0; i < buffer.Width; i++)
             {
                 double x = double.Lerp(box.Left, box.Right, buffer.Width == 1 ? 0.5 : i / (buffer.Width - 1.0));
-                buffer[j, i] = Contains(x, y) ? interpolant.ValueAt(x, y) : double.NaN;
+                buffer[j, i] = Contains(x, y) ? interpolant.ValueAt(new Point(x, y)) : double.NaN;
             }
         }
     }
@@ -158,7 +158,7 @@ public sealed class Solution : IDisposable
         double[] errors = Finite("The exact solution", distance, Snapshot().Evaluate(distance));
         foreach ((int node, _) in _mesh.Outsiders)
             errors[node] = 0;
-        return (TensorPrimitives.Max(errors.AsSpan(0, _mesh.Grid.Count)), Quadrature.Sum(_mesh, errors) / _mesh.Areas.Sum());
+        return (TensorPrimitives.Max(errors.AsSpan(0, _mesh.Grid.Count)), Quadrature.Sum(_mesh, errors) / _mesh.Volumes.Sum());
     }
 
     /// <summary>The leaves that have a corner in the domain.</summary>
@@ -167,13 +167,13 @@ public sealed class Solution : IDisposable
         int[] number = new int[_mesh.Grid.Count];
         for (int node = 0, next = 0; node < number.Length; node++)
             number[node] = _mesh.InDomain(node) ? next++ : -1;
-        foreach (CellRun run in _mesh.Grid.Leaves)
+        foreach (LeafRun run in _mesh.Grid.Leaves)
         {
             for (int k = 0; k < run.Cells.Length; k++)
             {
                 var cell = new Cell(
-                    _mesh.Lattice.Cell(run.Level, run.Cells.Start + k, run.Cells.Row), run.Level,
-                    number[run.SouthWest + k], number[run.SouthEast + k], number[run.NorthEast + k], number[run.NorthWest + k]);
+                    _mesh.Lattice.Cell(run.Level, run.Cells[k]), run.Level,
+                    number[run.Corners[0] + k], number[run.Corners[1] + k], number[run.Corners[3] + k], number[run.Corners[2] + k]);
                 if ((cell.SouthWest & cell.SouthEast & cell.NorthEast & cell.NorthWest) >= 0)
                     yield return cell;
             }
@@ -188,7 +188,7 @@ public sealed class Solution : IDisposable
     }
 
     private Snapshot Snapshot() =>
-        new(_model, _data, _mesh, Continued, _rate, _now, new Workspace(Statistics.Threads, Statistics.VectorBits));
+        new(_model, _data, _mesh, Continued, _rate, _now, new Workspace(Statistics.Threads, Statistics.VectorBits, _mesh.Dimension));
 
     private Interpolant NewInterpolant() => new(_mesh, Continued, _conductivity.Value?.Copy());
 

@@ -29,7 +29,7 @@ internal sealed class ActiveSet(Lowering lowering, Func<Expr, Expr> standing)
             : Branch(equation, 1, IsPointwise(equation));
     }
 
-    private static bool IsSwitch(Expr node) => Monotonicity.IsChoice(node) && (!node.Is(Op.If) || node.Args[0].Has(Uses.U));
+    private static bool IsSwitch(Expr node) => Choices.IsChoice(node) && (!node.Is(Op.If) || node.Args[0].Has(Uses.U));
 
     // Distinct choices add amounts that no sum of others is likely to equal.
     private static double Mark(Expr choice) => 1 + ((choice.Id.Low >> 44) / 1024.0);
@@ -38,7 +38,7 @@ internal sealed class ActiveSet(Lowering lowering, Func<Expr, Expr> standing)
     {
         if (DeepStack.IsLow)
             return DeepStack.Continue(() => Branch(equation, code, pointwise));
-        if (!Monotonicity.IsChoice(equation) || (pointwise && !equation.Is(Op.If)))
+        if (!Choices.IsChoice(equation) || (pointwise && !equation.Is(Op.If)))
         {
             Expr flat = equation.Has(Uses.Stencil) ? 0 : 1;
             foreach (Expr term in equation.Nodes().Where(node => node.Kind.IsDiffusion() && Exists(node.Args[0])))
@@ -65,14 +65,14 @@ internal sealed class ActiveSet(Lowering lowering, Func<Expr, Expr> standing)
         if (_standings.TryGetValue(equation.Id, out Expr? known))
             return known;
         Expr[] args = equation.Args;
-        return _standings[equation.Id] = !Monotonicity.IsChoice(equation) ? standing(equation)
+        return _standings[equation.Id] = !Choices.IsChoice(equation) ? standing(equation)
             : equation.Is(Op.If) ? If(lowering.Centred(args[0]), Standing(args[1]), Standing(args[2]))
             : Expr.Apply(equation.Op, Standing(args[0]), Standing(args[1]));
     }
 
     private Expr Inner(Expr formula) => formula.Fold<Expr>(node => !node.Has(Uses.U), (node, codes) =>
     {
-        if (!Monotonicity.IsChoice(node))
+        if (!Choices.IsChoice(node))
             return codes.Aggregate(Expr.Zero, (sum, code) => sum + code);
         return If(TakesFirst(node), codes[^2], codes[^1] + (IsSwitch(node) ? Mark(node) : 0));
     });

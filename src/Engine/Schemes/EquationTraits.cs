@@ -16,23 +16,24 @@ internal sealed class EquationTraits
                 || (node.Op is Op.If && !node.Args[0].Has(Uses.U))
                 || (node.Op is Op.Multiply && Array.Exists(node.Args, arg => !arg.Has(Uses.U))),
             Kind.Div => !node.Args[1].Has(Uses.U),
-            _ => node.Kind is not (Kind.Norm or Kind.Field),
+            _ => node.Kind is not (Kind.Norm or Kind.Field or Kind.Term),
         };
         IsLinear = !nonlinearFlux && nodes.TrueForAll(IsLinearStep);
         NeedsLineSearch = !model.IsFirstOrder && (nonlinearFlux
             || !nodes.TrueForAll(node => IsLinearStep(node) || node.Kind == Kind.Norm
                 || (node.Kind == Kind.Apply && node.Op is Op.Min or Op.Max or Op.Abs)));
-        IsIsotropic = !model.Shape.Axisymmetric && !equation.Has(Uses.Slope) && !model.IsFirstOrder
+        IsIsotropic = !model.Shape.Symmetry.IsRadial && !nodes.Exists(node => node.Kind == Kind.Term)
+            && !equation.Has(Uses.Slope) && !model.IsFirstOrder
             && nodes.TrueForAll(node => !node.Kind.IsDiffusion()
                 || (node.Args[0].Kind == Kind.U && (node.Kind == Kind.Laplacian || node.Args[^1].IsConstant)))
-            && (monotone || Monotonicity.Diffusions(equation).All(part => model.Signs.Sign(part.Coefficient) > 0));
+            && (monotone || Monotonicity.Diffusions(equation, model.Dimension).All(part => model.Signs.Sign(part.Coefficient) > 0));
         MayCycle = NeedsLineSearch || (nodes.Exists(node => node.Is(Op.Min)) && nodes.Exists(node => node.Is(Op.Max)))
-            || (nodes.Exists(Monotonicity.IsChoice)
-                && nodes.Exists(node => node.Kind == Kind.Norm || node.Is(Op.Abs) || Monotonicity.IsJump(node)));
+            || (nodes.Exists(Choices.IsChoice)
+                && nodes.Exists(node => node.Kind == Kind.Norm || node.Is(Op.Abs) || Choices.IsJump(node)));
         _slopes = equation.Has(Uses.Slope);
         MayLoseOrder = _slopes || HasRoughData(equation)
-            || (nodes.Exists(node => node.Kind is Kind.Dxx or Kind.Dyy) && CurveFitter.FluxCurves(model).Length > 0);
-        MayHaveLayers = !model.IsFirstOrder && (_slopes || Monotonicity.Branches(equation)
+            || (nodes.Exists(node => node.Kind.IsSecond()) && model.FluxCurves.Length > 0);
+        MayHaveLayers = !model.IsFirstOrder && (_slopes || Choices.Branches(equation)
             .Any(branch => branch.Has(Uses.Curvature) && !Calculus.Derivative(branch, Formula.U).IsNumber(0)));
         HasFreeBoundary = ActiveSet.Exists(equation);
         IsPointwiseFront = HasFreeBoundary && ActiveSet.IsPointwise(equation);
@@ -65,10 +66,10 @@ internal sealed class EquationTraits
         (NeedsLineSearch, IsIsotropic, _slopes) == (other.NeedsLineSearch, other.IsIsotropic, other._slopes);
 
     // An obstacle is often given in pieces that join, and is only compared with u.
-private static bool HasRoughData(Expr equation)
+    private static bool HasRoughData(Expr equation)
     {
         static bool IsBranch(Expr node) => !node.Is(Op.Min) && !node.Is(Op.Max);
         return equation.Nodes(IsBranch).Exists(node => IsBranch(node) && node.Has(Uses.Stencil)
-            && node.Nodes().Exists(part => Monotonicity.IsJump(part) || DataField.Jumps(part)));
+            && node.Nodes().Exists(part => Choices.IsJump(part) || DataField.Jumps(part)));
     }
 }

@@ -20,7 +20,7 @@ internal sealed record ExplicitUpdate(Expr Next, Expr Bound)
     {
         if (DeepStack.IsLow)
             return DeepStack.Continue(() => Of(equation, lowering, evolves));
-        if (!Monotonicity.IsChoice(equation))
+        if (!Choices.IsChoice(equation))
             return equation.Has(Uses.Rate) ? OfRate(equation, lowering) : OfConstraint(equation, lowering, evolves);
         ExplicitUpdate a = Of(equation.Args[^2], lowering, evolves), b = Of(equation.Args[^1], lowering, evolves);
         if (!equation.Is(Op.If))

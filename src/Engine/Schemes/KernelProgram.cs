@@ -8,25 +8,32 @@ internal sealed class KernelProgram
     private readonly double[] _means;
 
     /// <param name="outputs">Lowered formulas, and the arrays that they go to.</param>
-    /// <param name="indexed">Whether the kernel is for indexed rows, not for runs.</param>
+    /// <param name="indexed">Whether the kernel is for irregular nodes, not for runs.</param>
     /// <param name="inputs">The inputs that the formulas have registered.</param>
     /// <param name="bits">The vector width.</param>
-    public KernelProgram(IEnumerable<(Expr Formula, int Array)> outputs, bool indexed, Inputs inputs,  int bits)
+    public KernelProgram(IEnumerable<(Expr Formula, int Array)> outputs, bool indexed, Inputs inputs, int bits)
     {
         (Expr Formula, int Array)[] stores = [.. outputs];
+        Instruction AtSlot(int array, int slot)
+        {
+            (int line, int along) = indexed ? (slot, 0) : inputs.Layout.Regular.LineOf(slot);
+            return new Instruction(Source.Node, default, array, line, along);
+        }
+
         var builder = new TapeBuilder(
             Array.ConvertAll(stores, store => Lowering.Resolve(store.Formula)),
             node => !node.Has(Uses.U | Uses.Array),
             leaf => leaf.Kind switch
             {
-                Kind.U => new Instruction(Source.Node, default, Arrays.Values, Tape.Centre),
-                Kind.Neighbour => new Instruction(Source.Node, default, Arrays.Values, (int)leaf.Value),
-                _ => new Instruction(leaf.Kind == Kind.Row ? Source.Row : Source.Node, default, (int)leaf.Tag!, (int)leaf.Value),
+                Kind.U => AtSlot(Arrays.Values, Tape.Centre),
+                Kind.Neighbour => AtSlot(Arrays.Values, (int)leaf.Value),
+                Kind.Irregular => new Instruction(Source.Irregular, default, (int)leaf.Tag!),
+                _ => AtSlot((int)leaf.Tag!, (int)leaf.Value),
             });
         var tape = new Tape(builder.Code,
-            [.. stores.Select((store, k) => new Output(builder.Results[k], store.Array, store.Array >= Arrays.RowWeights))]);
+            [.. stores.Select((store, k) => new Output(builder.Results[k], store.Array, store.Array >= Arrays.IrregularWeights))]);
         Kernel = Kernel.Compile(tape, indexed, bits, [.. builder.Functions]);
-        Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Row).Select(step => inputs.Owner(step.A))
+        Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Irregular).Select(step => inputs.Owner(step.A))
             .OfType<Input>().Distinct()];
         _scalars = [.. builder.Scalars.Select(scalar => new MeanFormula(scalar, Uniforms.Symbols))
             .Select(scalar => (scalar, Array.ConvertAll(scalar.Means, mean => new TimeMean(mean, inputs.Extent))))];
@@ -49,24 +56,24 @@ internal sealed class KernelProgram
 
     public void FillScalars(double[] values, Lattice lattice, int level, Uniforms uniforms, bool onlyTimed = false)
     {
-        double hx = lattice.Hx(level), hy = lattice.Hy(level);
+        Point spacings = lattice.Spacings(level);
         for (int n = 0; n < (onlyTimed ? _timed.Length : _scalars.Length); n++)
         {
             int k = onlyTimed ? _timed[n] : n;
             (MeanFormula formula, TimeMean[] means) = _scalars[k];
             for (int m = 0; m < means.Length; m++)
                 _means[m] = means[m].Over(uniforms.Time, uniforms.Window);
-            values[k] = uniforms.Evaluate(formula.Outer, hx, hy, _means.AsSpan(0, means.Length));
+            values[k] = uniforms.Evaluate(formula.Outer, spacings, _means.AsSpan(0, means.Length));
         }
     }
 }
 
 /// <summary>
-/// One computation over all unknown nodes: its kernel for runs and its kernel for rows, each compiled when first needed.
+/// One computation over all unknown nodes: a kernel for each class of them, compiled when first needed.
 /// </summary>
 internal sealed class Pass(Func<bool, KernelProgram> compile)
 {
-    private KernelProgram? _runs, _rows;
+    private KernelProgram? _regular, _irregular;
 
-    public KernelProgram For(bool rows) => rows ? _rows ??= compile(true) : _runs ??= compile(false);
+    public KernelProgram For(bool irregular) => irregular ? _irregular ??= compile(true) : _regular ??= compile(false);
 }

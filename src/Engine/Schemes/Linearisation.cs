@@ -32,7 +32,7 @@ internal sealed record Linearisation(Expr Value, Expr RowSum, Expr[] Weights, Ex
     {
         if (DeepStack.IsLow)
             return DeepStack.Continue(() => Of(equation, lowering, slots, firstOrder, imposed));
-        if (!Monotonicity.IsChoice(equation))
+        if (!Choices.IsChoice(equation))
             return OfBranch(
                 lowering.Lower(equation), lowering.Centred(Calculus.SecantExcess(equation)), slots, firstOrder ? Singular : 1);
         Linearisation a = Of(equation.Args[^2], lowering, slots, firstOrder, imposed);
@@ -56,16 +56,16 @@ internal sealed record Linearisation(Expr Value, Expr RowSum, Expr[] Weights, Ex
 
     private static Linearisation OfBranch(Expr f, Expr excess, int slots, double singular)
     {
-        Expr leak = Calculus.Derivative(f, U) + excess;
+        Expr rowSum = Calculus.Derivative(f, U) + excess;
         Expr[] weights = [.. Enumerable.Range(0, slots).Select(slot => -Calculus.Derivative(f, Differences.Gap(slot)))];
-        Expr links = weights.Aggregate(Expr.Zero, (sum, weight) => sum + Abs(weight)), diagonal = links + Abs(leak);
+        Expr links = weights.Aggregate(Expr.Zero, (sum, weight) => sum + Abs(weight)), diagonal = links + Abs(rowSum);
         Expr bound = Bound(f);
 
         // Where the derivative vanishes, the row is a step of the monotone iteration instead.
         Expr regular = 1e-200 < diagonal, scale = 1 / If(regular, diagonal, If(0 < bound, bound, 1));
         return new Linearisation(
             f * scale,
-            If(regular, leak * scale, singular),
+            If(regular, rowSum * scale, singular),
             Array.ConvertAll(weights, weight => weight * scale),
             If(0 < links, f / links, f * scale));
     }

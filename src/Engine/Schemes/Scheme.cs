@@ -11,22 +11,27 @@ internal sealed class Scheme
 
     /// <param name="model">The problem.</param>
     /// <param name="lattice">The shape of its cells.</param>
+    /// <param name="isUniform">Whether every grid is uniform.</param>
     /// <param name="isExplicit">Whether the equation is stepped, not solved by Newton's method.</param>
     /// <param name="bits">The vector width.</param>
-    public Scheme(Model model, Lattice lattice, bool isExplicit, int bits)
+    public Scheme(Model model, Lattice lattice, bool isUniform, bool isExplicit, int bits)
     {
         Model = model;
         _bits = bits;
         Data = new AveragedModel(model);
-        Inputs = new Inputs(isExplicit && model.Evolves) { Extent = model.Extent, OpenSpeed = Data.Speed?.Open };
+        Layout = new SlotLayout(
+            model.Dimension,
+            isPlain: isUniform && model.Shape.Curves.Length == 0,
+            isOneSided: model.Equation.Has(Uses.Slope) || model.Equation.Nodes().Exists(node => node.Kind == Kind.Term));
+        Inputs = new Inputs(Layout, isExplicit && model.Evolves) { Extent = model.Extent, OpenSpeed = Data.Speed?.Open };
         _lowerings =
         [
-            new(new RegularDifferences(Inputs, lattice, model.Shape.Axisymmetric), Inputs, model.Signs,
+            new(new RegularDifferences(Inputs, lattice, model.Coordinates), Inputs, model.Signs,
                 isExplicit && model.Evolves),
-            new(new RowDifferences(Inputs, model), Inputs, model.Signs, false),
+            new(new IrregularDifferences(Inputs, model), Inputs, model.Signs, false),
         ];
         Expr implicitForm = Data.Equation.Replace(Dt(U), (U - Arrays.AtNode(Arrays.History)) * (1 / Uniforms.StepSymbol));
-        IgnoresConstants = !model.Evolves && !Monotonicity.IsChoice(model.Equation) && model.Equation.Has(Uses.Curvature)
+        IgnoresConstants = !model.Evolves && !Choices.IsChoice(model.Equation) && model.Equation.Has(Uses.Curvature)
             && Calculus.Derivative(model.Equation, U).IsNumber(0) && model.Pins.Length == 0
             && model.Equation.Nodes().TrueForAll(node => !node.Kind.IsDiffusion()
                 || (node.Args[0].Kind == Kind.U && (node.Kind != Kind.Div || !node.Args[1].Has(Uses.U))));
@@ -34,7 +39,6 @@ internal sealed class Scheme
         _equation = isExplicit ? Data.Equation : newton;
         Expr? potential = model.Equation.Nodes().Find(node => node.Kind.IsDiffusion())?.Args[0];
         PotentialSlope = potential is null or { Kind: Kind.U } ? null : new PointFormula(Abs(Calculus.Derivative(potential, U)));
-        RowSlots = model.Equation.Has(Uses.Slope) ? Arrays.RowSlots : Star.Slots;
 
         Lowering regular = _lowerings[0];
         Expr sample = isExplicit ? ExplicitUpdate.Of(_equation, regular, model.Evolves).Bound : regular.Lower(newton);
@@ -44,14 +48,14 @@ internal sealed class Scheme
             $"no upwind direction was found for {part.Describe()}")];
         Traits = new EquationTraits(model, Unproved.Count == 0);
 
-        Linearise = Pass(rows => NewtonRow(newton, rows));
-        Winners = Pass(rows => [(Linear(newton, rows).Winner, Arrays.Result)]);
-        LineariseWinners = Pass(rows => NewtonRow(newton, rows, Arrays.AtNode(Arrays.History)));
-        Value = Pass(rows => [(Lowering(rows).Lower(newton), Arrays.Result)]);
-        Update = Pass(rows => [(ExplicitUpdate.Of(Data.Equation, Lowering(rows), model.Evolves).Next, Arrays.Result)]);
-        Bound = Pass(rows => [(ExplicitUpdate.Of(Data.Equation, Lowering(rows), model.Evolves).Bound, Arrays.Result)]);
-        Conductance = Pass(rows => [(ConductanceOf(Lowering(rows)), Arrays.Result)]);
-        ActiveSet = Pass(rows => [(ActiveSetOf(rows, isExplicit && model.Evolves, newton), Arrays.Result)]);
+        Linearise = Pass(irregular => NewtonRow(newton, irregular));
+        Winners = Pass(irregular => [(Linear(newton, irregular).Winner, Arrays.Result)]);
+        LineariseWinners = Pass(irregular => NewtonRow(newton, irregular, Arrays.AtNode(Arrays.History)));
+        Value = Pass(irregular => [(Lowering(irregular).Lower(newton), Arrays.Result)]);
+        Update = Pass(irregular => [(ExplicitUpdate.Of(Data.Equation, Lowering(irregular), model.Evolves).Next, Arrays.Result)]);
+        Bound = Pass(irregular => [(ExplicitUpdate.Of(Data.Equation, Lowering(irregular), model.Evolves).Bound, Arrays.Result)]);
+        Conductance = Pass(irregular => [(ConductanceOf(Lowering(irregular)), Arrays.Result)]);
+        ActiveSet = Pass(irregular => [(ActiveSetOf(irregular, isExplicit && model.Evolves, newton), Arrays.Result)]);
     }
 
     public Model Model { get; }
@@ -74,8 +78,8 @@ internal sealed class Scheme
     /// <summary>φ′(u), if it is a potential φ(u) that diffuses.</summary>
     public PointFormula? PotentialSlope { get; }
 
-    /// <summary>The slots that a row's kernel may read.</summary>
-    public int RowSlots { get; }
+    /// <summary>The slots that the kernels read.</summary>
+    public SlotLayout Layout { get; }
 
     /// <summary>The Newton rows: their right sides into the result, their row sums, and their weights.</summary>
     public Pass Linearise { get; }
@@ -100,28 +104,28 @@ internal sealed class Scheme
 
     public Pass ActiveSet { get; }
 
-    private Lowering Lowering(bool rows) => _lowerings[rows ? 1 : 0];
+    private Lowering Lowering(bool irregular) => _lowerings[irregular ? 1 : 0];
 
     private Pass Pass(Func<bool, IEnumerable<(Expr, int)>> outputs) =>
-        new(rows => new KernelProgram(outputs(rows), rows, Inputs, _bits));
+        new(irregular => new KernelProgram(outputs(irregular), irregular, Inputs, _bits));
 
-    private Linearisation Linear(Expr equation, bool rows, Expr? imposed = null) =>
-        Linearisation.Of(equation, Lowering(rows), rows ? RowSlots : 4, Model.IsFirstOrder, imposed);
+    private Linearisation Linear(Expr equation, bool irregular, Expr? imposed = null) =>
+        Linearisation.Of(equation, Lowering(irregular), irregular ? Layout.Total : Layout.Regular.Slots, Model.IsFirstOrder, imposed);
 
-    private IEnumerable<(Expr, int)> NewtonRow(Expr equation, bool rows, Expr? imposed = null)
+    private IEnumerable<(Expr, int)> NewtonRow(Expr equation, bool irregular, Expr? imposed = null)
     {
-        Linearisation row = Linear(equation, rows, imposed);
+        Linearisation row = Linear(equation, irregular, imposed);
         yield return (-row.Value, Arrays.Result);
         yield return (row.RowSum, Arrays.RowSum);
         if (Traits.NeedsLineSearch)
             yield return (row.Defect, Arrays.Defect);
-        for (int slot = 0; slot < row.Weights.Length && (rows || !Traits.IsIsotropic); slot++)
-            yield return (row.Weights[slot], (rows ? Arrays.RowWeights : Arrays.Weights) + slot);
+        for (int slot = 0; slot < row.Weights.Length && (irregular || !Traits.IsIsotropic); slot++)
+            yield return (row.Weights[slot], (irregular ? Arrays.IrregularWeights : Arrays.Weights) + slot);
     }
 
-    private Expr ActiveSetOf(bool rows, bool stepped, Expr newton) => stepped
-        ? new ActiveSet(Lowering(rows), branch => U - ExplicitUpdate.Of(branch, Lowering(rows), true).Next).Of(_equation)
-        : new ActiveSet(Lowering(rows), branch => Linear(branch, rows).Value).Of(newton);
+    private Expr ActiveSetOf(bool irregular, bool stepped, Expr newton) => stepped
+        ? new ActiveSet(Lowering(irregular), branch => U - ExplicitUpdate.Of(branch, Lowering(irregular), true).Next).Of(_equation)
+        : new ActiveSet(Lowering(irregular), branch => Linear(branch, irregular).Value).Of(newton);
 
     private Expr ConductanceOf(Lowering lowering)
     {

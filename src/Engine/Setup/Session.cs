@@ -39,12 +39,12 @@ internal sealed class Session
     public Session(Model model, SolverOptions options, Workspace? work = null)
     {
         (Model, Options) = (model, options.Validated());
-        Work = work ?? new Workspace(options.Threads ?? Environment.ProcessorCount, options.VectorBits ?? VectorWidth.Widest);
+        Work = work ?? new Workspace(options.Threads ?? Environment.ProcessorCount, options.VectorBits ?? VectorWidth.Widest, model.Dimension);
         IsExplicit = model.Evolves ? options.TimeMethod == TimeMethod.Explicit : options.Method == SteadyMethod.Explicit;
         bool lean = IsExplicit || model.IsFirstOrder
             || (options.Cells is null && new EquationTraits(model, model.Unproved.Count == 0).IsIsotropic);
         Plan = new GridPlan(model, options, lean ? 220 : 700);
-        Scheme = new Scheme(model, Plan.Lattice, IsExplicit, Work.Bits);
+        Scheme = new Scheme(model, Plan.Lattice, Plan.MinLevel == Plan.MaxLevel, IsExplicit, Work.Bits);
         Trees = new TreeBuilder(Plan, Scheme.Data, Work, Warn);
         Moving = model.Evolves ? MovingData.Of(model, Scheme.Data) : null;
         Poles = Poles.Of(model);
@@ -117,7 +117,7 @@ internal sealed class Session
     {
         using Timing timing = Time(Phase.Grid);
         Plan.Budget.Require(tree.Leaves, userToo: Model.Shape.Curves.Length == 0);
-        Mesh mesh = MeshBuilder.Build(Model, tree, Work);
+        Mesh mesh = MeshBuilder.Build(Model, tree, Scheme.Layout, Work);
         Plan.Budget.Require(mesh.Nodes);
         return mesh;
     }
@@ -131,7 +131,7 @@ internal sealed class Session
 
     public void WarnOfThinWalls(Mesh mesh)
     {
-        if (mesh.Shape.Curves.Length > 0 && Array.Find(mesh.Rows, row => row.Cut is { IsUnresolved: true }).Cut is { } cut)
+        if (mesh.Shape.Curves.Length > 0 && Array.Find(mesh.Irregular.All, node => node.Cut is { IsUnresolved: true }).Cut is { } cut)
             Warn($"A wall, a hole or a channel near {cut.Centroid} is thinner than the cells, "
                 + "so its flux condition is not resolved. Refine there.");
     }

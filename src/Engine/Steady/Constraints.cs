@@ -18,9 +18,9 @@ internal static class Constraints
             foreach (Given given in mesh.Given.Where(given => given.Index >= mesh.Grid.Count || mesh.InDomain(given.Index)))
             {
                 // A given value may be a mean along the boundary, but the obstacle is one at a point.
-                double value = obstacle.At(given.At.X, given.At.Y, time);
-                double u = given.Source == given.OtherSource && given.Source < Shape.Sides
-                    ? stage.Session.Model.Rules[given.Source]!.Value!.At(given.At.X, given.At.Y, time)
+                double value = obstacle.At(given.At, time);
+                double u = given.Source == given.OtherSource && mesh.Shape.IsSide(given.Source)
+                    ? stage.Session.Model.Rules[given.Source]!.Value!.At(given.At, time)
                     : stage.Values[given.Index];
                 if (sign * (value - u) > rounding)
                 {
@@ -71,7 +71,7 @@ internal static class Constraints
     public static IEnumerable<(Point At, double Error)> Gaps(Stage stage, double time)
     {
         static bool IsRough(Expr node) =>
-            Monotonicity.IsJump(node) || node.Kind == Kind.Field
+            Choices.IsJump(node) || node.Kind == Kind.Field
                 || (node.Kind == Kind.Apply && node.Op is Op.Abs or Op.Min or Op.Max or Op.Hypot);
         Expr excess = Obstacles(stage.Session.Model).Where(bound => bound.Level.Nodes().Exists(IsRough))
             .Aggregate(Expr.Zero, (most, bound) => Formula.Max(most, bound.Sign * (bound.Level - Formula.U)));

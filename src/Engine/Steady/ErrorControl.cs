@@ -40,7 +40,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         int first = Math.Min(Plan.MaxLevel, Plan.Lattice.LevelFor(2 * FirstCellsAcross));
         if (Plan.MaxLevel == 0)
             throw new ProblemException("An error can be estimated only with a max_level of 1 or more.", "grid.max_level");
-        for (; first > Math.Max(1, Plan.MinLevel) && Plan.Budget.Objection(Math.Pow(Plan.CellsAcross(first) + 1, 2)) is not null;)
+        for (; first > Math.Max(1, Plan.MinLevel) && Plan.Budget.Objection(Math.Pow(Plan.Lattice.CellsAcross(first) + 1, Plan.Lattice.Dimension)) is not null;)
             first--;
 
         // The first grid is finer where the domain is a small part of the box.
@@ -189,7 +189,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
 
     private Tree? Uniform(int level, ref string? obstacle)
     {
-        string? objection = Objection(Math.Pow(Plan.CellsAcross(level + 1) + 1, 2));
+        string? objection = Objection(Math.Pow(Plan.Lattice.CellsAcross(level + 1) + 1, Plan.Lattice.Dimension));
         obstacle = objection ?? obstacle;
         return objection is null
             ? Session.Trees.Build(new Requests(Plan.Lattice).Split(level - 1, Plan.Lattice.AllCells(level - 1)))

@@ -28,10 +28,10 @@ internal static class PureNeumann
         (Mesh mesh, Workspace work) = (stage.Mesh, stage.Session.Work);
         if (stage.Session.IsExplicit)
             throw new ProblemException("A problem with only flux or periodic conditions needs Newton's method.", "solver.method");
-        Run[] runs = mesh.Runs.MaxBy(level => level.Sum(run => (long)run.Length))!;
+        Run[] runs = mesh.Regular.ByLevel.MaxBy(level => level.Sum(run => (long)run.Length))!;
         int held = runs.Length > 0
             ? runs[runs.Length / 2].Start + (runs[runs.Length / 2].Length / 2)
-            : mesh.Rows[mesh.Rows.Length / 2].Node;
+            : mesh.Irregular[mesh.Irregular.Count / 2].Node;
         (double net, double gross) = Balance(stage, stage.Values, uniforms.Time);
         (double shift, double lastShift, double lastGap) = (net / Volume(mesh), double.NaN, double.NaN);
         for (int step = 0; ; step++)
@@ -85,7 +85,7 @@ internal static class PureNeumann
         }
     }
 
-    private static double Volume(Mesh mesh) => mesh.Areas.Sum();
+    private static double Volume(Mesh mesh) => mesh.Volumes.Sum();
 
     // The integrals of F and of |F|.
     private static (double Net, double Gross) Balance(Stage stage, double[] u, double time)

@@ -63,7 +63,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
     /// <summary>The branch that wins at each node, if the equation has several.</summary>
     public double[]? Winners(Stage stage)
     {
-        if (!Monotonicity.IsChoice(Session.Model.Equation) || Session.Scheme.Traits.IsLinear || Session.IsExplicit)
+        if (!Choices.IsChoice(Session.Model.Equation) || Session.Scheme.Traits.IsLinear || Session.IsExplicit)
             return null;
         double[] winners = Session.Work.Pool.Rent<double>(stage.Mesh.Size);
         stage.Operator.Sweep(Session.Scheme.Winners, stage.Values, winners, new Uniforms(Time));
@@ -81,7 +81,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
         {
             // A linear problem gains a few cycles from a coarser grid, which pays only if nearly all cells are the finest.
             for (first = last;
-                first > Plan.Lattice.LevelFor(128) && whole.Truncated(first - 1).Leaves < 0.255 * whole.Truncated(first).Leaves;)
+                first > Plan.Lattice.LevelFor(128) && whole.Truncated(first - 1).Leaves < 1.02 / Plan.Lattice.Corners * whole.Truncated(first).Leaves;)
                 first--;
         }
 
@@ -235,7 +235,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
     // A coarse solution need only be well within its own error, which is of the order of h².
     private double CoarseTolerance(int level, int last) => Session.Options.Thresholds.Count > 0
         ? ToleranceOf(Session.Options, last - level)
-        : Math.Max(FinalTolerance(), Math.Min(1e-4, 0.1 / Math.Pow(Plan.CellsAcross(level), 2)));
+        : Math.Max(FinalTolerance(), Math.Min(1e-4, 0.1 / Math.Pow(Plan.Lattice.CellsAcross(level), 2)));
 
     // Refines further while the rules, applied to the solution, are not yet met.
     private void Settle(Requests? standing)
@@ -290,7 +290,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
     {
         Tree finer = Session.Trees.Build(
             new Requests(Plan.Lattice).Include(stage.Tree.Refined()), Math.Min(Plan.MaxLevel + 1, Plan.Lattice.DeepestLevel));
-        using var probe = new Stage(Session, MeshBuilder.Build(Session.Model, finer, Session.Work), stage);
+        using var probe = new Stage(Session, MeshBuilder.Build(Session.Model, finer, Session.Scheme.Layout, Session.Work), stage);
         double[] residual = Session.Work.Filled(probe.Mesh.Size, 0.0);
         probe.Operator.Boundary.SetValues(probe.Values, Time);
         probe.Operator.Sweep(Session.Scheme.Value, probe.Values, residual, new Uniforms(Time, Shift: stage.Shift));

@@ -8,12 +8,9 @@ internal sealed class Crossing(PointFormula levelSet, Box box)
 
     private readonly IntervalFormula _bounds = new(levelSet.Formula, box.Width / 32);
 
-    public static Point Along(Point from, Point to, double t) =>
-        new(from.X + (t * (to.X - from.X)), from.Y + (t * (to.Y - from.Y)));
-
     /// <summary>The share of the way from a point inside to one outside at which the level set changes sign.</summary>
     public static double Root(PointFormula levelSet, Point inside, Point outside) => Roots.Bracketed(
-        new Line(levelSet, inside, outside), levelSet.At(inside.X, inside.Y), levelSet.At(outside.X, outside.Y), 1e-14);
+        new Line(levelSet, inside, outside), levelSet.At(inside), levelSet.At(outside), 1e-14);
 
     public bool MayLeave(Box region) => _bounds.Over(region, default).High > 0;
 
@@ -22,22 +19,22 @@ internal sealed class Crossing(PointFormula levelSet, Box box)
     {
         if ((FirstOutside(from, to, 0, 1, Depth) ?? (endsOutside ? 1 : null)) is not double outside)
             return null;
-        return outside * Root(levelSet, from, Along(from, to, outside));
+        return outside * Root(levelSet, from, Point.Along(from, to, outside));
     }
 
     private double? FirstOutside(Point from, Point to, double low, double high, int depth)
     {
-        Point a = Along(from, to, low), b = Along(from, to, high), middle = Along(a, b, 0.5);
-        if (depth == 0 || !MayLeave(new Box(Math.Min(a.X, b.X), Math.Max(a.X, b.X), Math.Min(a.Y, b.Y), Math.Max(a.Y, b.Y))))
+        Point a = Point.Along(from, to, low), b = Point.Along(from, to, high), middle = Point.Along(a, b, 0.5);
+        if (depth == 0 || !MayLeave(Box.Between(a, b)))
             return null;
         double t = (low + high) / 2;
-        return levelSet.At(middle.X, middle.Y) > 0
+        return levelSet.At(middle) > 0
             ? t
             : FirstOutside(from, to, low, t, depth - 1) ?? FirstOutside(from, to, t, high, depth - 1);
     }
 
     private readonly struct Line(PointFormula levelSet, Point from, Point to) : Roots.IFunction
     {
-        public double At(double share) => levelSet.At(new Site(Along(from, to, share), 0));
+        public double At(double share) => levelSet.At(Point.Along(from, to, share));
     }
 }

@@ -1,75 +1,143 @@
+using System.Numerics;
+
 namespace AdaptiveFd;
 
 /// <summary>
-/// The shape of a node's stencil: two or three pairs of opposite arms, in steps of the node's level.
+/// The stencil of any node of a tree: which neighbours it has, in steps of its level, and their coefficients in a second
+/// difference. Every scheme, multigrid and estimate takes them from here.
 /// </summary>
 /// <remarks>
-/// A node that is not hanging has the nearest equidistant pair in x (slots 0 and 1) and in y (slots 2 and 3). A hanging
-/// node has the I-shaped stencil: the pair along its edge, and two diagonal pairs that end at coarse nodes. With D the
-/// second difference over a pair, the second derivative across the edge is <c>(mean of the diagonal D − D along) / Δ²</c>.
-/// Directions are numbered like the first four slots: east, west, north, south.
+/// The neighbours come in opposite pairs, and the first pairs belong to the axes. An axis is <i>wide</i> if the nearest
+/// node on one side is missing, and its pair then lies two steps away. A node <i>hangs</i> if it has a wide axis and an
+/// <i>odd</i> one, along which the next coarser lattice lacks it. Its wide axes then have a diagonal pair for each way
+/// to go one step along all the odd axes, so that they end at coarse nodes. With D the undivided second difference over
+/// a pair, the second derivative along a wide axis is
+/// <c>(mean of its D − Σ D of the odd axes) / length²</c>.
+/// In the plane that is the paper's I-shaped stencil. It is exact on cubics, and the scale padding makes the wide axes so
+/// long that the odd ones keep a nonnegative weight.
 /// </remarks>
-internal readonly struct Star
+internal readonly struct NodeStencil
 {
-    public const int Slots = 6;
+    private readonly byte _dimension, _fine, _ends, _wide, _odd;
+    private readonly MultiIndex _steps;
 
-    private readonly byte _fine, _sides;
-    private readonly int _stepX, _stepY;
-
-    /// <param name="fine">A bit per direction in which the next node is one step away.</param>
-    /// <param name="sides">A bit per direction in which the box ends.</param>
-    /// <param name="odd">Whether the next coarser lattice lacks the node.</param>
-    /// <param name="wideX">The steps in x of a diagonal arm across a vertical edge.</param>
-    /// <param name="wideY">The steps in y of a diagonal arm across a horizontal edge.</param>
-    /// <param name="surrounded">Whether the node touches no coarser cell.</param>
-    public Star(int fine, int sides, bool odd, int wideX, int wideY, bool surrounded)
+    /// <summary>The stencil of a corner of a level's cells, in the tree that is cut off at that level.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public NodeStencil(Grid grid, int level, MultiIndex at)
     {
-        (_fine, _sides, IsSurrounded) = ((byte)fine, (byte)sides, surrounded);
-        bool nearX = ((fine | sides) & 3) == 3, nearY = ((fine | sides) & 12) == 12;
-        Across = !odd || (nearX && nearY) ? -1 : nearY ? 0 : 1;
-        (_stepX, _stepY) = (nearX ? 1 : odd ? wideX : 2, nearY ? 1 : odd ? wideY : 2);
+        Lattice lattice = grid.Lattice;
+        int dimension = lattice.Dimension;
+        int odd = level == 0 ? 0 : at.OddAxes;
+        int sides = lattice.SidesAt(level, at);
+        for (int side = 0; side < 2 * dimension; side++)
+            _ends |= (byte)(sides.Has(side) && !lattice.Periodic.Has(Axes.Of(side)) ? 1 << Axes.Outward(side) : 0);
+
+        // Cells come in families, so on both sides of an odd index the answer is the same.
+        IsSurrounded = true;
+        for (int below = 0; below < lattice.Corners; below++)
+        {
+            if ((below & odd) != 0)
+                continue;
+            int directions = 0;
+            for (int axis = 0; axis < dimension; axis++)
+                directions |= (odd.Has(axis) ? 3 : below.Has(axis) ? 2 : 1) << (2 * axis);
+            if ((directions & _ends) != 0)
+                continue;
+            if (grid.HasCell(level, lattice.WrapCell(level, at - MultiIndex.Corner(below))))
+                _fine |= (byte)directions;
+            else
+                IsSurrounded = false;
+        }
+
+        for (int axis = 0; axis < dimension; axis++)
+        {
+            bool wide = (((_fine | _ends) >> (2 * axis)) & 3) != 3;
+            _wide |= (byte)(wide ? 1 << axis : 0);
+            _steps = _steps.With(axis, !wide ? 1 : odd == 0 ? 2 : 2 * lattice.Padding[axis]);
+        }
+        _dimension = (byte)dimension;
+        _odd = (byte)(_wide == 0 ? 0 : odd);
     }
 
     /// <summary>Whether the node touches no coarser cell.</summary>
     public bool IsSurrounded { get; }
 
-    /// <summary>For a hanging node, the axis that crosses its edge. Otherwise −1.</summary>
-    public int Across { get; }
+    public bool IsHanging => _odd != 0;
 
-    public bool IsHanging => Across >= 0;
+    public bool OnSide => _ends != 0;
 
-    public bool OnSide => _sides != 0;
+    public int Dimension => _dimension;
 
-    public int Arms => IsHanging ? 6 : 4;
+    public int Pairs => _dimension + (BitOperations.PopCount(_wide) * (Diagonals - 1));
 
-    /// <summary>The steps that the arms take along an axis.</summary>
-    public int Step(int axis) => axis == 0 ? _stepX : _stepY;
+    /// <summary>By axis, <see cref="Step"/>.</summary>
+    public MultiIndex Steps => _steps;
 
-    public bool IsFine(int direction) => ((_fine >> direction) & 1) == 1;
+    /// <summary>Two for each pair. The even one goes up its axis.</summary>
+    public int Slots => 2 * Pairs;
 
-    /// <summary>Whether the node lies on the side of the box in this direction.</summary>
-    public bool EndsAt(int direction) => ((_sides >> direction) & 1) == 1;
+    // The pairs of a wide axis.
+    private int Diagonals => 1 << BitOperations.PopCount(_odd);
 
-    /// <summary>The axis whose second difference a slot serves first. The third pair crosses the edge.</summary>
-    public int AxisOf(int slot) => slot < 4 ? slot / 2 : Across;
+    /// <summary>The most slots that a node can have, and the most neighbours in one direction.</summary>
+    public static (int Slots, int PerDirection) Largest(int dimension) =>
+        (2 * (dimension + (1 << (dimension - 1)) - 1), 1 << (dimension - 1));
 
-    /// <summary>The arm in a slot. Even slots point toward growing x or y.</summary>
+    /// <summary>The steps that the pairs of an axis take along it.</summary>
+    public int Step(int axis) => _steps[axis];
+
+    /// <summary>Whether the next node in a direction is one step away.</summary>
+    public bool IsFine(int direction) => ((int)_fine).Has(direction);
+
+    /// <summary>Whether the box ends at the node in a direction.</summary>
+    public bool EndsAt(int direction) => direction < 2 * _dimension && ((int)_ends).Has(direction);
+
+    /// <summary>Whether the pairs of an axis are diagonal.</summary>
+    public bool IsDiagonal(int axis) => IsHanging && ((int)_wide).Has(axis);
+
+    /// <summary>The axis that a pair belongs to.</summary>
     [MethodImpl(AggressiveInlining)]
-    public (int I, int J) Arm(int slot)
+    public int AxisOf(int pair)
     {
-        int sign = 1 - (2 * (slot & 1)), axis = AxisOf(slot), skew = axis != Across ? 0 : slot < 4 ? sign : -sign;
-        return axis == 0 ? (sign * _stepX, skew) : (skew, sign * _stepY);
+        if (pair < _dimension)
+            return pair;
+        int wide = _wide;
+        for (int skipped = Diagonals - 1; skipped <= pair - _dimension; skipped += Diagonals - 1)
+            wide &= wide - 1;
+        return int.TrailingZeroCount(wide);
     }
 
-    /// <summary>
-    /// The arm of a one-sided first difference: to the nearest node, or across a big cell to one of its two far corners.
-    /// </summary>
-    public (int I, int J) NearestArm(int direction, int corner)
+    [MethodImpl(AggressiveInlining)]
+    public MultiIndex Offset(int slot)
     {
-        int reach = (1 - (2 * (direction & 1))) * (IsFine(direction) ? 1 : 2), skew = Spans(direction) ? 1 - (2 * corner) : 0;
-        return direction < 2 ? (reach, skew) : (skew, reach);
+        int pair = slot / 2, axis = AxisOf(pair);
+        var offset = MultiIndex.Along(axis, Step(axis));
+        if (IsDiagonal(axis))
+            offset += Skew(pair < _dimension ? 0 : 1 + ((pair - _dimension) % (Diagonals - 1)));
+        return Axes.Sign(slot) * offset;
     }
 
-    /// <summary>Whether the first difference in a direction crosses a big cell.</summary>
-    public bool Spans(int direction) => IsHanging && !IsFine(direction);
+    /// <summary>The weight of a pair in a difference along an axis: 1 over their number if it is one of its own.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public double Share(int axis, int pair) => AxisOf(pair) != axis ? 0 : IsDiagonal(axis) ? 1.0 / Diagonals : 1;
+
+    /// <summary>The coefficient of a pair's second difference in that along an axis. These are the hanging weights.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public double Coefficient(int axis, int pair) =>
+        IsDiagonal(axis) && pair < _dimension && ((int)_odd).Has(pair) ? -1 : Share(axis, pair);
+
+    /// <summary>The neighbours of the one-sided difference in a direction: the nearest node, or those across a big cell.</summary>
+    public int NearestCount(int direction) => EndsAt(direction) ? 0 : IsFine(direction) ? 1 : Diagonals;
+
+    public MultiIndex NearestOffset(int direction, int number) =>
+        IsFine(direction) ? MultiIndex.Toward(direction) : (2 * MultiIndex.Toward(direction)) + Skew(number);
+
+    // One step along each odd axis: down it if its bit of the number is set.
+    private MultiIndex Skew(int number)
+    {
+        MultiIndex skew = default;
+        for (int odd = _odd; odd != 0; odd &= odd - 1, number >>= 1)
+            skew = skew.With(int.TrailingZeroCount(odd), Axes.Sign(number));
+        return skew;
+    }
 }

@@ -43,7 +43,7 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
         bool moves = Session.Trees.Moves;
         double until = Math.Min(limit, Clock.Time + Clock.Stretch);
         if (Session.Moving is not null)
-            until = limit = NextTime(limit, WithinMotion(limit, Duration / Math.Max(Session.Options.Steps ?? 0, Plan.CellsAcross(Plan.MaxLevel))));
+            until = limit = NextTime(limit, WithinMotion(limit, Duration / Math.Max(Session.Options.Steps ?? 0, Plan.Lattice.CellsAcross(Plan.MaxLevel))));
         Stage start = moves && NextTree(_tracker ??= Track(), until) is { } tree
             ? MovedTo(tree, Stage)
             : Stage;
@@ -116,7 +116,7 @@ internal sealed class ExplicitIntegrator(Session session) : Integrator(session)
         new(time, Session.Scheme.Traits is { HasFreeBoundary: true, IsPointwiseFront: false } ? ShortestStep(stage, time) : 1);
 
     private double ShortestStep(Stage stage, double time) =>
-        Math.Min(Duration / Plan.CellsAcross(Plan.MaxLevel), 1 / TimeScales.Measure(stage, time).Max());
+        Math.Min(Duration / Plan.Lattice.CellsAcross(Plan.MaxLevel), 1 / TimeScales.Measure(stage, time).Max());
 
     private GridTracker Track(Stage stage, double time)
     {

@@ -23,7 +23,7 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 
     public override void Advance(double limit)
     {
-        double longest = Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.CellsAcross(Plan.MaxLevel)));
+        double longest = Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.Lattice.CellsAcross(Plan.MaxLevel)));
         longest = Session.Options.Steps is null ? WithinMotion(limit, longest) : longest;
         for (double share = Clock.Travel; ; share /= 2)
         {

@@ -18,14 +18,14 @@ internal sealed class TimeAccuracy
 
     public TimeAccuracy(Model model, GridPlan plan, int? steps)
     {
-        (_model, _across) = (model, Math.Max(16, plan.CellsAcross(plan.MaxLevel)));
-        IEnumerable<Expr> rates = Monotonicity.Branches(model.Equation).Where(branch => branch.Has(Uses.Rate))
+        (_model, _across) = (model, Math.Max(16, plan.Lattice.CellsAcross(plan.MaxLevel)));
+        IEnumerable<Expr> rates = Choices.Branches(model.Equation).Where(branch => branch.Has(Uses.Rate))
             .Select(branch => Abs(Calculus.Derivative(branch, U) / Calculus.Derivative(branch, Dt(U))));
         _reaction = new IntervalFormula(rates.Aggregate(Expr.Zero, (a, b) => Max(a, b)));
         double change = model.Equation.Has(Uses.Time) || model.PinsChange ? 1 : 0;
         foreach ((int boundary, BoundaryRule? rule) in model.Rules.Index())
         {
-            Box place = boundary < Shape.Sides ? model.Shape.Side(boundary) : model.Shape.Box;
+            Box place = model.Shape.IsSide(boundary) ? model.Shape.Box.Side(boundary) : model.Shape.Box;
             double values = Variation(rule?.Value, place, model.Signs.Size(model.Initial!));
             change = Math.Max(
                 Math.Max(change, values), Math.Max(Variation(rule?.Source, place, 0), Variation(rule?.RobinCoefficient, place, 0)));
@@ -51,14 +51,14 @@ internal sealed class TimeAccuracy
         if (data is null || !data.Formula.Has(Uses.Time))
             return 0;
         double largest = 0;
-        for (int k = 0; k < Places * Places; k += place.Width * place.Height == 0 ? Places + 1 : 1)
+        var counts = MultiIndex.ByAxis(place.Dimension, axis => place[axis].IsPoint ? 1 : Places);
+        foreach (MultiIndex k in MultiIndex.Below(counts, place.Dimension))
         {
-            double x = place.Left + (place.Width * (k % Places) / (Places - 1));
-            double y = place.Bottom + (place.Height * (k / Places) / (Places - 1));
+            Point at = place.Low + (k.Times(place.Size) / (Places - 1));
             double total = 0, before = double.NaN;
             for (int n = 0; n <= Times; n++)
             {
-                double value = data.At(x, y, double.Lerp(_model.TimeRange.Low, _model.TimeRange.High, (double)n / Times));
+                double value = data.At(at, double.Lerp(_model.TimeRange.Low, _model.TimeRange.High, (double)n / Times));
                 if (double.IsFinite(value - before))
                     (total, size) =
                         (total + Math.Abs(value - before), Math.Max(size, Math.Max(Math.Abs(value), Math.Abs(before))));

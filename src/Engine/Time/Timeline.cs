@@ -67,7 +67,7 @@ internal sealed class Timeline
         }
 
         int budget = SwitchBudget;
-        foreach (Expr jump in nodes.Where(node => Monotonicity.IsJump(node) && node.Uses == Uses.Time))
+        foreach (Expr jump in nodes.Where(node => Choices.IsJump(node) && node.Uses == Uses.Time))
         {
             var bounds = new IntervalFormula(jump);
             var value = new PointFormula(jump);
@@ -82,7 +82,7 @@ internal sealed class Timeline
                     pending.Push(span with { Low = middle });
                     pending.Push(span with { High = middle });
                 }
-                else if (value.At(0, 0, span.Low) != value.At(0, 0, span.High))
+                else if (value.At(default(Point), span.Low) != value.At(default(Point), span.High))
                 {
                     _switches.Add(atStart ? span.High : span.Low);
                 }

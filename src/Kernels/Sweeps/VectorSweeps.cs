@@ -19,16 +19,6 @@ internal readonly record struct Extent(double Low, double High)
 /// <summary>Sweeps in double precision over vectors of nodal values. No result depends on the alignment of a buffer.</summary>
 internal interface IVectorSweeps
 {
-    /// <summary>
-    /// <c>scale·(b − J x)</c>, rounded into the runs' targets, for <c>(J x)ᵢ = sᵢxᵢ + Σ wᵢⱼ(xᵢ − xⱼ)</c>. The weights
-    /// east, west, north and south are four arrays. With none, they share <c>1 − |s|</c> as those of a
-    /// Laplacian do.
-    /// </summary>
-    void Residual(ReadOnlySpan<MappedRun> runs, JacobianArrays jacobian, double[] x, double scale, float[] result);
-
-    /// <summary>The larger size of the two undivided second differences.</summary>
-    void SecondDifferences(ReadOnlySpan<Run> runs, double[] values, double[] result);
-
     Extent Range(ReadOnlySpan<double> values);
 
     /// <summary>The inner product, and the largest magnitude in <paramref name="a"/>.</summary>
@@ -47,53 +37,10 @@ internal interface IVectorSweeps
     void Narrow(ReadOnlySpan<MappedRun> runs, double[] values, float[] result);
 }
 
-/// <summary>The rows of a linear system at regular nodes; see <see cref="IVectorSweeps.Residual"/>.</summary>
-internal readonly record struct JacobianArrays(double[] Right, double[] RowSum, double[][] Weights, double WeightX);
-
 /// <inheritdoc/>
 internal sealed class VectorSweeps<V> : IVectorSweeps
     where V : struct, ILanes<V, double>
 {
-    [MethodImpl(AggressiveOptimization)]
-    public void Residual(ReadOnlySpan<MappedRun> runs, JacobianArrays jacobian, double[] x, double scale, float[] result)
-    {
-        ref double v = ref x[0], b = ref jacobian.Right[0], s = ref jacobian.RowSum[0];
-        ref float target = ref result[0];
-        double[][] w = jacobian.Weights;
-        V wx = V.Splat(jacobian.WeightX), wy = V.Splat(0.5 - jacobian.WeightX), one = V.Splat(1), factor = V.Splat(scale);
-        foreach (MappedRun map in runs)
-        {
-            Run run = map.Run;
-            for (nint i = run.Start, end = run.End, k = map.Target; i < end; i += V.Count, k += V.Count)
-            {
-                V c = V.Load(ref v, i), rowSum = V.Load(ref s, i);
-                V east = V.Load(ref v, i + 1) - c, west = V.Load(ref v, i - 1) - c;
-                V north = V.Load(ref v, i + run.North) - c, south = V.Load(ref v, i + run.South) - c;
-                V pull = w.Length == 0
-                    ? (one - V.Abs(rowSum)) * ((wx * (east + west)) + (wy * (north + south)))
-                    : (V.Load(ref w[0][0], i) * east) + (V.Load(ref w[1][0], i) * west)
-                        + (V.Load(ref w[2][0], i) * north) + (V.Load(ref w[3][0], i) * south);
-                (factor * (V.Load(ref b, i) + pull - (rowSum * c))).StoreSingles(ref target, k, end - i);
-            }
-        }
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    public void SecondDifferences(ReadOnlySpan<Run> runs, double[] values, double[] result)
-    {
-        ref double v = ref values[0], target = ref result[0];
-        foreach (Run run in runs)
-        {
-            for (nint i = run.Start, end = run.End; i < end; i += V.Count)
-            {
-                V twice = V.Load(ref v, i) + V.Load(ref v, i);
-                V alongX = V.Load(ref v, i + 1) + V.Load(ref v, i - 1) - twice;
-                V alongY = V.Load(ref v, i + run.North) + V.Load(ref v, i + run.South) - twice;
-                V.Max(V.Abs(alongX), V.Abs(alongY)).Store(ref target, i, end - i);
-            }
-        }
-    }
-
     [MethodImpl(AggressiveOptimization)]
     public Extent Range(ReadOnlySpan<double> values)
     {

@@ -58,7 +58,7 @@ internal sealed class InterpretedKernel
                 values[k] = step.Source switch
                 {
                     Source.Scalar => scalars[step.A],
-                    Source.Node => arrays[step.A][NodeAt(tables, block[first + k], step.B)],
+                    Source.Node => arrays[step.A][NodeAt(tables, block[first + k], step.B) + step.C],
                     _ => arrays[step.A][block[first + k].Start],
                 };
             }
@@ -70,7 +70,7 @@ internal sealed class InterpretedKernel
         foreach (Output output in _tape.Outputs)
         {
             foreach (Run at in block)
-                arrays[output.Array][output.ByRow ? at.Start : NodeAt(tables, at, Tape.Centre)] = results.Span[next++];
+                arrays[output.Array][output.ByIrregular ? at.Start : NodeAt(tables, at, Tape.Centre)] = results.Span[next++];
         }
 
         block.Clear();
@@ -78,5 +78,5 @@ internal sealed class InterpretedKernel
 
     private int NodeAt(int[][] tables, Run at, int slot) => _indexed
         ? tables[slot + 1][at.Start]
-        : at.Start + slot switch { 0 => 1, 1 => -1, 2 => at.North, 3 => at.South, _ => 0 };
+        : at.Start + (slot == Tape.Centre ? 0 : tables[0][at.Shifts + slot]);
 }

@@ -18,7 +18,7 @@ private Kernel(Body body) => _body = body;
 
     internal delegate void Body(double[][] arrays, int[][] tables, double[] scalars, ref Run runs, int count);
 
-    /// <summary>The kernel of a tape and its functions, over runs of regular nodes or of indexed rows.</summary>
+    /// <summary>The kernel of a tape and its functions, over runs of regular nodes or of irregular ones.</summary>
     public static Kernel Compile(Tape tape, bool indexed, int bits, TapeFunction[] functions)
     {
         if (tape.Instructions.Length > InterpretedKernel.LongestCompiled)

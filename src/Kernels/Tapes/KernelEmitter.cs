@@ -3,8 +3,8 @@ using System.Reflection.Emit;
 namespace AdaptiveFd.Kernels;
 
 /// <summary>
-/// Emits the loop around a tape. Over regular nodes, the slots are the offsets east, west, north and south, and every
-/// load is contiguous. Over indexed rows, table 0 lists the nodes and table s + 1 their neighbours in slot s.
+/// Emits the loop around a tape. Over regular nodes, table 0 holds the shifts of the runs, and every load is
+/// contiguous. Over irregular ones, table 0 lists the nodes and table s + 1 their neighbours in slot s.
 /// </summary>
 /// <remarks>
 /// The emitted method takes the functions of the tape, and then the arguments of a <see cref="Kernel.Body"/>. The
@@ -20,14 +20,14 @@ internal sealed class KernelEmitter
     private readonly ILGenerator _il;
     private readonly ArithmeticEmitter _arithmetic;
     private readonly Dictionary<int, LocalBuilder> _arrays = [], _tables = [];
-    private readonly LocalBuilder _index, _end, _north, _south, _stride;
+    private readonly Dictionary<(int Array, int Slot), LocalBuilder> _lines = [];
+    private readonly LocalBuilder _index, _end, _stride;
 
     private KernelEmitter(ILGenerator il, Tape tape, bool indexed, int bits)
     {
         (_il, _tape, _indexed, _lanes) = (il, tape, indexed, bits / 64);
         _arithmetic = new ArithmeticEmitter(il, tape.Instructions, bits);
         (_index, _end) = (il.DeclareLocal(typeof(nint)), il.DeclareLocal(typeof(nint)));
-        (_north, _south) = (il.DeclareLocal(typeof(nint)), il.DeclareLocal(typeof(nint)));
         _stride = il.DeclareLocal(typeof(nint));
     }
 
@@ -38,7 +38,7 @@ internal sealed class KernelEmitter
             typeof(TapeFunction[]), typeof(double[][]), typeof(int[][]), typeof(double[]),
             typeof(Run).MakeByRefType(), typeof(int),
         ];
-        var method = new DynamicMethod(indexed ? "RowKernel" : "RunKernel", null, parameters, typeof(Kernel).Module, true);
+        var method = new DynamicMethod(indexed ? "IrregularKernel" : "RunKernel", null, parameters, typeof(Kernel).Module, true);
         new KernelEmitter(method.GetILGenerator(), tape, indexed, bits).EmitBody();
         return method;
     }
@@ -48,22 +48,16 @@ internal sealed class KernelEmitter
         EmitInvariants();
         Label nextRun = _il.DefineLabel(), nextVector = _il.DefineLabel();
         _il.MarkLabel(nextRun);
-        ReadRun(0, _index, null);
-        ReadRun(1, _end, _index);
-        ReadRun(2, _north, _index);
-        ReadRun(3, _south, _index);
+        EmitRunStart();
 
         EmitFirstStride();
         _il.MarkLabel(nextVector);
         EmitValues();
         EmitStores();
-        foreach (LocalBuilder counter in (LocalBuilder[])[_index, _north, _south])
-        {
-            _il.Emit(OpCodes.Ldloc, counter);
-            _il.Emit(OpCodes.Ldloc, _stride);
-            _il.Emit(OpCodes.Add);
-            _il.Emit(OpCodes.Stloc, counter);
-        }
+        _il.Emit(OpCodes.Ldloc, _index);
+        _il.Emit(OpCodes.Ldloc, _stride);
+        _il.Emit(OpCodes.Add);
+        _il.Emit(OpCodes.Stloc, _index);
 
         SetWholeStride();
 
@@ -132,12 +126,14 @@ internal sealed class KernelEmitter
                 Bind(_arrays, OpCodes.Ldarg_1, typeof(double), step.A);
                 if (_indexed && step.Source == Source.Node)
                     Bind(_tables, OpCodes.Ldarg_2, typeof(int), step.B + 1);
+                else if (step.Source == Source.Node && step.B != Tape.Centre && !_lines.ContainsKey((step.A, step.B)))
+                    _lines[(step.A, step.B)] = _il.DeclareLocal(typeof(double).MakeByRefType());
             }
         }
 
         foreach (Output output in _tape.Outputs)
             Bind(_arrays, OpCodes.Ldarg_1, typeof(double), output.Array);
-        if (_indexed)
+        if (_indexed || _lines.Count > 0)
             Bind(_tables, OpCodes.Ldarg_2, typeof(int), 0);
     }
 
@@ -167,10 +163,9 @@ internal sealed class KernelEmitter
             }
             else
             {
-                int slot = step.Source == Source.Node ? step.B : Tape.Centre;
-                Address(_arrays[step.A], slot switch { 2 => _north, 3 => _south, _ => _index }, sizeof(double));
-                if (slot is 0 or 1)
-                    AddConstant(slot == 0 ? sizeof(double) : -sizeof(double));
+                Address(_lines.GetValueOrDefault((step.A, step.B)) ?? _arrays[step.A], _index, sizeof(double));
+                if (step.C != 0)
+                    AddConstant(step.C * sizeof(double));
                 _il.Emit(OpCodes.Ldobj, _arithmetic.Vector);
             }
 
@@ -209,7 +204,7 @@ internal sealed class KernelEmitter
     private void Store(Output output, bool whole)
     {
         LocalBuilder array = _arrays[output.Array];
-        if (_indexed && !output.ByRow)
+        if (_indexed && !output.ByIrregular)
         {
             _arithmetic.Push(output.Instruction);
             _il.Emit(OpCodes.Ldloc, array);
@@ -244,25 +239,46 @@ internal sealed class KernelEmitter
         _il.Emit(OpCodes.Stloc, bound[number] = _il.DeclareLocal(element.MakeByRefType()));
     }
 
-    private void ReadRun(int field, LocalBuilder target, LocalBuilder? origin)
+    // Each line that the run reads gets an address of its own, so that one index serves all.
+    private void EmitRunStart()
+    {
+        ReadRun(0);
+        _il.Emit(OpCodes.Stloc, _index);
+        ReadRun(1);
+        _il.Emit(OpCodes.Ldloc, _index);
+        _il.Emit(OpCodes.Add);
+        _il.Emit(OpCodes.Stloc, _end);
+        foreach (((int array, int slot), LocalBuilder line) in _lines)
+        {
+            _il.Emit(OpCodes.Ldloc, _arrays[array]);
+            _il.Emit(OpCodes.Ldloc, _tables[0]);
+            ReadRun(2);
+            AddConstant(slot);
+            AddScaled(sizeof(int));
+            _il.Emit(OpCodes.Ldind_I4);
+            _il.Emit(OpCodes.Conv_I);
+            AddScaled(sizeof(double));
+            _il.Emit(OpCodes.Stloc, line);
+        }
+    }
+
+    private void ReadRun(int field)
     {
         _il.Emit(OpCodes.Ldarg_S, (byte)4);
         AddConstant(field * sizeof(int));
         _il.Emit(OpCodes.Ldind_I4);
         _il.Emit(OpCodes.Conv_I);
-        if (origin is not null)
-        {
-            _il.Emit(OpCodes.Ldloc, origin);
-            _il.Emit(OpCodes.Add);
-        }
-
-        _il.Emit(OpCodes.Stloc, target);
     }
 
     private void Address(LocalBuilder array, LocalBuilder index, int size)
     {
         _il.Emit(OpCodes.Ldloc, array);
         _il.Emit(OpCodes.Ldloc, index);
+        AddScaled(size);
+    }
+
+    private void AddScaled(int size)
+    {
         _il.Emit(OpCodes.Ldc_I4, size);
         _il.Emit(OpCodes.Conv_I);
         _il.Emit(OpCodes.Mul);

@@ -6,11 +6,14 @@ internal enum Source : byte
     /// <summary>Scalar number A, the same in every lane.</summary>
     Scalar,
 
-    /// <summary>Array A at the node in slot B of the stencil, or at the node itself for <see cref="Tape.Centre"/>.</summary>
+    /// <summary>
+    /// Array A at the node in slot B of the stencil, or at the node itself for <see cref="Tape.Centre"/>. In a run, at
+    /// the node C places after that one.
+    /// </summary>
     Node,
 
-    /// <summary>Array A at the number of the row.</summary>
-    Row,
+    /// <summary>Array A at the number that the node has among the irregular ones.</summary>
+    Irregular,
 
     /// <summary>The operation, on the results of instructions A, B and C.</summary>
     Apply,
@@ -26,8 +29,8 @@ internal readonly record struct Instruction(Source Source, Op Op, int A, int B =
     public bool HasOperands => Source is Source.Apply or Source.Call;
 }
 
-/// <summary>Writes the result of an instruction to an array, at the node or at the number of the row.</summary>
-internal readonly record struct Output(int Instruction, int Array, bool ByRow);
+/// <summary>Writes the result of an instruction to an array, at the node or at its irregular number.</summary>
+internal readonly record struct Output(int Instruction, int Array, bool ByIrregular);
 
 /// <summary>
 /// A straight-line program, in which each instruction reads only earlier ones. It holds no numbers,

@@ -3,18 +3,19 @@ namespace AdaptiveFd.Kernels;
 /// <summary>What one solver computes with: its threads, its buffers and the sweeps of its vector width.</summary>
 internal sealed class Workspace
 {
-    /// <summary>The nodes in a chunk: enough to pay for claiming it, and few enough to stay in the cache.</summary>
+    /// <summary>The entries in a range of a flat array. Sums are taken range by range, so it is the same on any machine.</summary>
     public const int ChunkSize = 8192;
 
-    public Workspace(int threads, int bits)
+    public Workspace(int threads, int bits, int dimension)
     {
-        (Team, Bits) = (new Team(threads), bits);
-        (Vectors, Cycles) = bits switch
+        Team = new Team(threads);
+        Bits = bits;
+        (Vectors, Stencils, Cycles) = bits switch
         {
-            512 => Sweeps<Lanes512<double>, Lanes512<float>>(),
-            256 => Sweeps<Lanes256<double>, Lanes256<float>>(),
-            128 => Sweeps<Lanes128<double>, Lanes128<float>>(),
-            _ => Sweeps<OneLane<double>, OneLane<float>>(),
+            512 => Sweeps<Lanes512<double>, Lanes512<float>>(dimension),
+            256 => Sweeps<Lanes256<double>, Lanes256<float>>(dimension),
+            128 => Sweeps<Lanes128<double>, Lanes128<float>>(dimension),
+            _ => Sweeps<OneLane<double>, OneLane<float>>(dimension),
         };
     }
 
@@ -25,6 +26,8 @@ internal sealed class Workspace
     public BufferPool Pool { get; } = new();
 
     public IVectorSweeps Vectors { get; }
+
+    public IStencilSweeps Stencils { get; }
 
     public ICycleSweeps Cycles { get; }
 
@@ -67,7 +70,13 @@ internal sealed class Workspace
         return whole;
     }
 
-    private static (IVectorSweeps, ICycleSweeps) Sweeps<TDoubles, TSingles>()
+    private static (IVectorSweeps, IStencilSweeps, ICycleSweeps) Sweeps<TDoubles, TSingles>(int dimension)
         where TDoubles : struct, ILanes<TDoubles, double>
-        where TSingles : struct, ILanes<TSingles, float> => (new VectorSweeps<TDoubles>(), new CycleSweeps<TSingles>());
+        where TSingles : struct, ILanes<TSingles, float>
+    {
+        static (IVectorSweeps, IStencilSweeps, ICycleSweeps) In<D>()
+            where D : struct, IDimension =>
+            (new VectorSweeps<TDoubles>(), new StencilSweeps<TDoubles, D>(), new CycleSweeps<TSingles, D>());
+        return dimension == 1 ? In<Line>() : dimension == 2 ? In<Plane>() : In<Space>();
+    }
 }

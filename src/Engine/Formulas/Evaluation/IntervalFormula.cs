@@ -58,9 +58,7 @@ internal sealed class IntervalFormula
             {
                 Kind.Apply => Apply(node, bounds[a], bounds[b], bounds[c]),
                 Kind.Constant => new Interval(node.Value, node.Value),
-                Kind.X => box[0],
-                Kind.Y => box[1],
-                Kind.T => box[Site.Time],
+                Kind.X or Kind.Y or Kind.Z or Kind.T => box[node.Kind.Axis()],
                 Kind.U => u ?? Interval.Whole,
 
                 Kind.Field => OfData(node, [bounds[a], bounds[b], bounds[c]]),

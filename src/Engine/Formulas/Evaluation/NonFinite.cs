@@ -18,8 +18,7 @@ internal static class NonFinite
             values[node.Id] = node.Kind switch
             {
                 Kind.Constant => node.Value,
-                Kind.X => at.X,
-                Kind.Y => at.Y,
+                Kind.X or Kind.Y or Kind.Z => at[node.Kind.Axis()],
                 Kind.T => t,
                 Kind.U => u,
                 Kind.Field => ((DataField)node.Tag!).At(args),

@@ -1,12 +1,12 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// A formula without derivatives, ready to evaluate. Its inputs are x, y, t and u, and then any arrays that it loads.
+/// A formula without derivatives, ready to evaluate. Its inputs are the axes of a site, u, and any arrays that it loads.
 /// It is safe to share between threads.
 /// </summary>
 internal sealed class PointFormula
 {
-    public const int X = 0, Y = 1, T = 2, U = 3, FirstArray = 4;
+    public const int T = Site.Time, U = T + 1, FirstArray = U + 1;
 
     private readonly TapeInterpreter _interpreter;
 
@@ -26,10 +26,10 @@ internal sealed class PointFormula
     /// <summary>Whether it is data that may be 0/0 or 0·∞ somewhere.</summary>
     public bool MayBeIndeterminate { get; }
 
-    public double At(double x, double y, double t = 0, double u = 0) =>
-        Formula.IsConstant ? Formula.Value : _interpreter.Evaluate([x, y, t, u]);
+    public double At(Point at, double t = 0, double u = 0) =>
+        Formula.IsConstant ? Formula.Value : _interpreter.Evaluate([at.X, at.Y, at.Z, t, u]);
 
-    public double At(in Site site, double u = 0) => At(site[0], site[1], site[Site.Time], u);
+    public double At(in Site site, double u = 0) => At(site.PointIn(Axes.Most), site[Site.Time], u);
 
     public double At(ReadOnlySpan<double> inputs) => _interpreter.Evaluate(inputs);
 
@@ -37,9 +37,7 @@ internal sealed class PointFormula
 
     private static int InputOf(Expr leaf) => leaf.Kind switch
     {
-        Kind.X => X,
-        Kind.Y => Y,
-        Kind.T => T,
+        Kind.X or Kind.Y or Kind.Z or Kind.T => leaf.Kind.Axis(),
         Kind.U => U,
         Kind.Uniform => FirstArray + (int)leaf.Value,
         _ => FirstArray + (int)leaf.Tag!,

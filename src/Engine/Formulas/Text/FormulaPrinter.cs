@@ -53,6 +53,8 @@ internal static class FormulaPrinter
         Kind.Div => (Atom, [Text("div("), (node.Args[1], Product), Text("*grad("), (node.Args[0], 0), Text("))")]),
         Kind.Norm => (Atom, [Text("norm(grad("), (node.Args[0], 0), Text("))")]),
         Kind.Apply => Operation(node),
+        Kind.Radius => (Atom, [Text("r")]),
+        Kind.Term => Call(((Term)node.Tag!).Name, node),
         _ => node.Args.Length == 0 ? (Atom, [Text(Functions.NameOf(node.Kind))]) : Call(Functions.NameOf(node.Kind), node),
     };
 

@@ -7,6 +7,9 @@ internal static class Functions
 
     public static IReadOnlyDictionary<string, (int Arity, Func<Expr[], Expr> Build)> ByName { get; } = Table();
 
+    /// <summary>The terms that bring their own scheme.</summary>
+    private static Term[] Terms => [];
+
     public static string NameOf(Op op) => op switch
     {
         Op.FastMin => "min",
@@ -38,6 +41,8 @@ internal static class Functions
 
         foreach (Kind term in (Kind[])[Kind.Dxx, Kind.Dyy, Kind.Dx, Kind.Dy, Kind.Dt, Kind.Dn, Kind.Grad])
             table[NameOf(term)] = (1, args => Expr.Term(term, args));
+        foreach (Term term in Terms)
+            table[term.Name] = (1, args => term.Of(args[0]));
         return table;
     }
 }

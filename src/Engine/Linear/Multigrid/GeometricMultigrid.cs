@@ -1,7 +1,7 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The tuned preconditioner: a matrix-free V(2,2) cycle in single precision, over the levels of the quadtree itself.
+/// The tuned preconditioner: a matrix-free V(2,2) cycle in single precision, over the levels of the tree itself.
 /// </summary>
 /// <remarks>
 /// It treats every row as the Laplacian's plus a row sum, <c>e − (1 − s)·mean(e) = b</c>. That is exact for Poisson's equation,
@@ -12,48 +12,41 @@ namespace AdaptiveFd;
 /// </remarks>
 internal sealed class GeometricMultigrid : IPreconditioner
 {
-    private const int LargestBottom = 100, EdgeChunk = 1024;
+    private const int LargestBottom = 100, MostRootCells = 10_000, EdgeChunk = 1024;
+
+    // How far the weights may be from those of a Laplacian on cubes, times the dimension: by axis, and within a row.
+    private const double Stretched = 0.2, Lopsided = 0.52;
 
     private readonly Jacobian _jacobian;
     private readonly Workspace _work;
     private readonly Patch[] _patches;
-    private readonly Layout _layout;
-    private readonly Chunks<MappedRun> _owned;
-    private readonly float[] _e, _spare, _b, _rowSum, _steps;
-    private readonly float _weightX;
+    private readonly Placement _places;
+    private readonly SharedRuns<MappedRun> _owned;
+    private readonly CycleSystem _system;
+    private readonly float[] _e, _spare, _steps;
     private readonly double[] _bottom;
     private SparseFactors? _factors;
 
     public GeometricMultigrid(Jacobian jacobian)
     {
-        (_jacobian, _work, _weightX) = (jacobian, jacobian.Operator.Work, (float)jacobian.WeightX);
-        (Mesh mesh, Grid grid) = (jacobian.Mesh, jacobian.Mesh.Grid);
-        int bottom = 0;
-        while (bottom < grid.Finest && grid.Nodes(bottom).Region.IsEmpty && grid.Tree.LeavesOf(bottom).IsEmpty
-            && 4 * grid.Tree.Cells(bottom).Count <= LargestBottom)
-            bottom++;
-        _patches = new Patch[grid.Finest - bottom + 1];
-        int size = Patch.Zero + 1;
-        var nodes = new Numbering[_patches.Length];
-        for (int k = 0; k < nodes.Length; k++)
-            size = (nodes[k] = new Numbering(grid.Corners(bottom + k), size)).End;
-        void Build(int k) =>
-            _patches[k] = new Patch(grid, bottom + k, k == 0 ? null : nodes[k - 1], nodes[k], jacobian.WeightX, _work.Pool);
-        _work.Team.For(_patches.Length, k => Build(_patches.Length - 1 - k));
-        foreach (Patch patch in _patches)
-            patch.Connect(_work);
-
-        MappedRun[] owned = [.. _patches.SelectMany(patch => Patch.Map(grid.Nodes(patch.Level).Region, strip => new MappedRun(
-            new Run(grid.Nodes(patch.Level).IndexOf(strip.Start, strip.Row), strip.Length),
-            patch.Nodes.IndexOf(strip.Start, strip.Row))))];
-        _owned = new Chunks<MappedRun>(owned, map => map.Run.Length, 2 * Workspace.ChunkSize);
-        _layout = LayoutOf(mesh, owned);
-        (_e, _spare, _b, _rowSum) =
-            (_work.Filled(size, 0f), _work.Filled(size, 0f), _work.Filled(size, 0f), _work.Filled(size, 0f));
-        _bottom = new double[_patches[0].Nodes.End - _patches[0].Nodes.First];
+        _jacobian = jacobian;
+        _work = jacobian.Operator.Work;
+        Grid grid = jacobian.Mesh.Grid;
+        _patches = BuildPatches(grid);
+        MappedRun[] owned = [.. _patches.SelectMany(patch => grid.Nodes(patch.Level).Region.Map(strip => new MappedRun(
+            new Run(grid.Nodes(patch.Level).IndexOf(strip.First), strip.Length), patch.Nodes.IndexOf(strip.First))))];
+        _owned = new SharedRuns<MappedRun>(owned, [], map => map.Run.Length, _work.Team.Threads, 2 * sizeof(double));
+        _places = PlacesOf(jacobian.Mesh, owned);
+        int size = _patches[^1].Nodes.End;
+        float[] weights = Array.ConvertAll(jacobian.AxisWeights, weight => (float)weight);
+        weights[^1] = 0.5f - weights[..^1].Sum();
+        _system = new CycleSystem(_work.Filled(size, 0f), _work.Filled(size, 0f), weights);
+        _e = _work.Filled(size, 0f);
+        _spare = _work.Filled(size, 0f);
+        _bottom = new double[_patches[0].Nodes.Count];
 
         // The roots of the Chebyshev polynomial of degree 4 over the eigenvalues that the coarser level cannot see.
-        double low = 2 * Math.Min(jacobian.WeightX, 0.5 - jacobian.WeightX);
+        double low = 2 * jacobian.AxisWeights.Min();
         _steps = [.. ((int[])[1, 5, 7, 3]).Select(k => (float)(2 / (2 + low + ((2 - low) * Math.Cos(k * Math.PI / 8)))))];
     }
 
@@ -61,54 +54,40 @@ internal sealed class GeometricMultigrid : IPreconditioner
 
     public double Forcing => 0.02;
 
-    /// <summary>
-    /// Whether the rows are near enough to a Laplacian's on nearly square cells for this cycle to be worth trying.
-    /// </summary>
+    private float[] RowSums => _system.RowSums;
+
+    /// <summary>Whether the rows are near enough to a Laplacian's, on nearly cubic cells, to try this cycle.</summary>
     public static bool Suits(Jacobian jacobian)
     {
         Mesh mesh = jacobian.Mesh;
-        if (jacobian.Operator.Scheme is { PotentialSlope: not null, Traits.HasFreeBoundary: true }
-            || Math.Abs(jacobian.WeightX - 0.25) > 0.1 || (long)mesh.Lattice.RootColumns * mesh.Lattice.RootRows > 10_000
-            || Array.Exists(jacobian.Operator.Scheme.Model.Rules, rule => rule is { IsFree: true })
-            || (mesh.Shape.Curves.Length > 0 && Array.Exists(mesh.Rows, row => row.Cut is not null)))
-        {
-            return false;
-        }
-
-        foreach (Run run in jacobian.Weights.Length == 0 ? [] : mesh.Blocks.Runs)
-        {
-            for (int node = run.Start; node < run.End; node++)
-            {
-                double share = 1 - Math.Abs(jacobian.RowSum[node]);
-                if (Math.Abs(jacobian.Weights[0][node] - (share * jacobian.WeightX))
-                    + Math.Abs(jacobian.Weights[1][node] - (share * jacobian.WeightX))
-                    + Math.Abs(jacobian.Weights[2][node] - jacobian.Weights[3][node]) > 0.26)
-                {
-                    return false;
-                }
-            }
-        }
-
-        return true;
+        Scheme scheme = jacobian.Operator.Scheme;
+        return scheme is not { PotentialSlope: not null, Traits.HasFreeBoundary: true }
+            && Array.TrueForAll(jacobian.AxisWeights, weight => Math.Abs((weight * mesh.Dimension) - 0.5) <= Stretched)
+            && mesh.Lattice.CellCount(0) <= MostRootCells
+            && !Array.Exists(scheme.Model.Rules, rule => rule is { IsFree: true })
+            && (mesh.Shape.Curves.Length == 0 || !Array.Exists(mesh.Irregular.All, node => node.Cut is not null))
+            && (jacobian.Weights.Length == 0 || !Array.Exists(mesh.Regular.Runs, run => IsLopsided(jacobian, run)));
     }
 
     public void Prepare(Uniforms uniforms)
     {
-        _work.Team.For(_owned.Count, chunk => _work.Vectors.Narrow(_owned[chunk], _jacobian.RowSum, _rowSum));
-        Mesh mesh = _jacobian.Mesh;
-        for (int r = 0; r < mesh.Rows.Length && mesh.BoundaryPoints.Count > 0; r++)
+        _work.Team.For(_owned.Chunks, chunk => _work.Vectors.Narrow(_owned[chunk], _jacobian.RowSum, RowSums));
+        IrregularNodes irregular = _jacobian.Mesh.Irregular;
+        for (int r = 0; r < irregular.Count && _jacobian.Mesh.BoundaryPoints.Count > 0; r++)
         {
-            // An arm that a curve shortens is a full arm to a fixed node, and a leak.
-            for (int slot = 0; slot < Star.Slots; slot++)
-                _rowSum[_layout.Rows[r]] += (float)(_jacobian.RowWeights[slot][r] * (1 - mesh.Rows[r].Arms[slot].Reach));
-            _rowSum[_layout.Rows[r]] = Math.Min(1, _rowSum[_layout.Rows[r]]);
+            // A link that a curve shortens is a whole link to a fixed node, and a reaction.
+            ref float rowSum = ref RowSums[_places.Irregular[r]];
+            for (int slot = 0; slot < irregular.Layout.Paired; slot++)
+                rowSum += (float)(_jacobian.IrregularWeights[slot][r] * (1 - irregular[r].CutFraction(slot)));
+            rowSum = Math.Min(1, rowSum);
         }
 
-        for (int k = _patches.Length - 1; k > 0; k--)
+        foreach (Patch patch in _patches.Skip(1).Reverse())
         {
-            Patch patch = _patches[k];
-            Sweep(patch.Restriction.Count, chunk => _work.Cycles.CoarsenRowSums(patch.Restriction[chunk], _rowSum), patch.Rim.Length,
-                (first, end) => CoarsenRim(patch, first, end));
+            SharedRuns<MappedRun> runs = patch.Restriction;
+            Sweep(
+                runs.Chunks, chunk => _work.Cycles.CoarsenRowSums(runs[chunk], runs.Shifts, RowSums),
+                patch.Rim.Count, numbers => patch.Rim.CoarsenRowSums(numbers, RowSums));
         }
 
         FactorBottom();
@@ -116,19 +95,14 @@ internal sealed class GeometricMultigrid : IPreconditioner
 
     public void Correct(double[] x, double scale, float[] z)
     {
-        _jacobian.Residual(x, scale, _layout, _b);
+        _jacobian.Residual(x, scale, _places, _system.Right);
         for (int k = _patches.Length - 1; k > 0; k--)
             Descend(_patches[k]);
-        int first = _patches[0].Nodes.First;
-        for (int n = 0; n < _bottom.Length; n++)
-            _bottom[n] = _b[first + n];
-        _factors!.Solve(_bottom, _bottom);
-        for (int n = 0; n < _bottom.Length; n++)
-            _e[first + n] = (float)_bottom[n];
+        SolveBottom();
         for (int k = 1; k < _patches.Length; k++)
             Ascend(_patches[k]);
         z.AsSpan(_jacobian.Mesh.Grid.Count.._jacobian.Mesh.Size).Clear();
-        _work.Team.For(_owned.Count, chunk =>
+        _work.Team.For(_owned.Chunks, chunk =>
         {
             foreach (MappedRun map in _owned[chunk])
                 _e.AsSpan(map.Target, map.Run.Length).CopyTo(z.AsSpan(map.Run.Start));
@@ -137,11 +111,29 @@ internal sealed class GeometricMultigrid : IPreconditioner
 
     public void Dispose()
     {
-        _work.Pool.Return(_e, _spare, _b, _rowSum);
+        _work.Pool.Return(_e, _spare, _system.Right, RowSums);
         Array.ForEach(_patches, patch => patch.Dispose());
     }
 
-    private static Layout LayoutOf(Mesh mesh, MappedRun[] owned)
+    [MethodImpl(AggressiveOptimization)]
+    private static bool IsLopsided(Jacobian jacobian, Run run)
+    {
+        double[][] weights = jacobian.Weights;
+        for (int node = run.Start; node < run.End; node++)
+        {
+            // The weights sum to this, so the last pair need only be equal.
+            double share = 1 - Math.Abs(jacobian.RowSum[node]);
+            double distance = Math.Abs(weights[^2][node] - weights[^1][node]);
+            for (int slot = 0; slot < weights.Length - 2; slot++)
+                distance += Math.Abs(weights[slot][node] - (share * jacobian.AxisWeights[Axes.Of(slot)]));
+            if (distance * jacobian.AxisWeights.Length > Lopsided)
+                return true;
+        }
+
+        return false;
+    }
+
+    private static Placement PlacesOf(Mesh mesh, MappedRun[] owned)
     {
         int strip = 0;
         int Place(int node)
@@ -151,131 +143,102 @@ internal sealed class GeometricMultigrid : IPreconditioner
             return owned[strip].Target + node - owned[strip].Run.Start;
         }
 
-        MappedRun[] runs = Array.ConvertAll(mesh.Blocks.Runs, run => new MappedRun(run, Place(run.Start)));
-        int[] rows = new int[mesh.Rows.Length];
+        MappedRun[] runs = Array.ConvertAll(mesh.Regular.Runs, run => new MappedRun(run, Place(run.Start)));
         strip = 0;
-        for (int r = 0; r < rows.Length; r++)
-            rows[r] = Place(mesh.Rows[r].Node);
-        return new Layout(runs, rows);
+        return new Placement(runs, Array.ConvertAll(mesh.Irregular.Tables[0][..mesh.Irregular.Count], Place));
+    }
+
+    private Patch[] BuildPatches(Grid grid)
+    {
+        int bottom = 0;
+        while (bottom < grid.Finest && grid.Nodes(bottom).Count == 0 && grid.Tree.LeavesOf(bottom).IsEmpty
+            && grid.Lattice.CellCount(bottom + 1) <= LargestBottom)
+        {
+            bottom++;
+        }
+
+        var nodes = new Numbering[grid.Finest - bottom + 1];
+        for (int k = 0; k < nodes.Length; k++)
+            nodes[k] = new Numbering(grid.Corners(bottom + k), k == 0 ? Patch.Zero + 1 : nodes[k - 1].End);
+        var patches = new Patch[nodes.Length];
+        void Build(int k) => patches[k] = new Patch(grid, bottom + k, k == 0 ? null : nodes[k - 1], nodes[k], _work);
+        _work.Team.For(patches.Length, k => Build(patches.Length - 1 - k));
+        foreach (Patch patch in patches)
+            patch.Connect(_jacobian.AxisWeights, _work);
+        return patches;
     }
 
     private void Descend(Patch patch)
     {
-        Sweep(0, _ => { }, patch.Edges.Length, (first, end) => HoldEdges(patch.Edges[first..end]));
+        Sweep(0, _ => { }, patch.Edge.Count, numbers => patch.Edge.Hold(numbers, _system.Right));
 
         // From e = 0, two steps are one sweep over b.
         float both = _steps[0] * _steps[1];
-        Relax(patch, _b, _e, _steps[0] + _steps[1] - both, both, hold: true);
+        Relax(patch, _system.Right, _e, _steps[0] + _steps[1] - both, both, hold: true);
         Relax(patch, _e, _spare, 0, 1, hold: false);
-        Sweep(patch.Restriction.Count, chunk => _work.Cycles.Restrict(patch.Restriction[chunk], _spare, _rowSum, _b),
-            patch.Rim.Length, (first, end) => RestrictRim(patch, first, end));
+        SharedRuns<MappedRun> runs = patch.Restriction;
+        Sweep(
+            runs.Chunks, chunk => _work.Cycles.Restrict(runs[chunk], runs.Shifts, _spare, _system),
+            patch.Rim.Count, numbers => patch.Rim.Restrict(numbers, _spare, _system));
     }
 
     private void Ascend(Patch patch)
     {
-        Sweep(patch.Prolongation.Count, chunk => _work.Cycles.Prolong(patch.Prolongation[chunk], _rowSum, _e), patch.Edges.Length,
-            (first, end) => TakeInOutside(patch, first, end));
+        SharedRuns<Run> runs = patch.Prolongation;
+        Sweep(
+            runs.Chunks, chunk => _work.Cycles.Prolong(runs[chunk], runs.Shifts, RowSums, _e),
+            patch.Edge.Count, numbers => patch.Edge.TakeInOutside(numbers, RowSums, _e));
         Relax(patch, _e, _spare, 1, _steps[2], hold: false);
         Relax(patch, _spare, _e, 1, _steps[3], hold: false);
     }
 
     private void Relax(Patch patch, float[] from, float[] to, float keep, float step, bool hold) => Sweep(
-        patch.Inner.Count,
-        chunk => _work.Cycles.Relax(patch.Inner[chunk], from, _b, _rowSum, to, keep, step, _weightX),
-        patch.Edges.Length,
-        (first, end) => RelaxEdges(patch.Edges[first..end], from, to, keep, step, hold));
+        patch.Inner.Chunks, chunk => _work.Cycles.Relax(patch.Inner[chunk], patch.Inner.Shifts, _system, from, to, keep, step),
+        patch.Edge.Count, numbers => patch.Edge.Relax(numbers, RowSums, from, to, (keep, step), hold));
 
     // Runs the chunks of the inside and of the edge in one loop. Each chunk of the inside takes its share of the edge.
-    private void Sweep(int chunks, Action<int> inside, int edges, Action<int, int> edge)
+    private void Sweep(int chunks, Action<int> inside, int edges, Action<Range> edge)
     {
-        int count = Math.Max(chunks, edges <= EdgeChunk ? 1 : 2 * Workspace.ChunksOf(edges, 2 * EdgeChunk));
+        int count = Math.Max(chunks, edges <= EdgeChunk ? 1 : _work.Team.Threads);
         _work.Team.For(count, k =>
         {
             for (int chunk = (int)((long)k * chunks / count); chunk < (long)(k + 1) * chunks / count; chunk++)
                 inside(chunk);
-            edge((int)((long)k * edges / count), (int)((long)(k + 1) * edges / count));
+            edge((int)((long)k * edges / count)..(int)((long)(k + 1) * edges / count));
         });
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    private void HoldEdges(Span<Patch.Edge> edges)
-    {
-        foreach (ref Patch.Edge edge in edges)
-            (edge.Right, _b[edge.Index]) = (_b[edge.Index], edge.Held ? 0 : _b[edge.Index]);
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    private void RelaxEdges(ReadOnlySpan<Patch.Edge> edges, float[] from, float[] to, float keep, float step, bool hold)
-    {
-        foreach (ref readonly Patch.Edge edge in edges)
-        {
-            float c = from[edge.Index];
-            float gap = (edge.Weights[0] * (from[edge.Inside[0]] - c)) + (edge.Weights[1] * (from[edge.Inside[1]] - c))
-                + ((edge.Weights[2] * (from[edge.Inside[2]] - c)) + (edge.Weights[3] * (from[edge.Inside[3]] - c)))
-                + ((edge.Weights[4] * (from[edge.Inside[4]] - c)) + (edge.Weights[5] * (from[edge.Inside[5]] - c)));
-            to[edge.Index] = hold && edge.Held ? 0 : (keep * c) + (step * (edge.Right + gap - (_rowSum[edge.Index] * (c + gap))));
-        }
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    private void TakeInOutside(Patch patch, int first, int end)
-    {
-        foreach (ref Patch.Edge edge in patch.Edges[first..end])
-        {
-            float sum = 0;
-            for (int slot = 0; slot < Star.Slots; slot++)
-                sum += edge.Weights[slot] * _e[edge.Outside[slot]];
-            edge.Right += (1 - _rowSum[edge.Index]) * sum;
-        }
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    private void RestrictRim(Patch patch, int first, int end)
-    {
-        foreach (ref readonly Patch.RimNode rim in patch.Rim[first..end])
-        {
-            float sum = 0;
-            for (int tap = 0; tap < Patch.Taps; tap++)
-                sum += rim.Weights[tap] * _spare[rim.Sources[tap]];
-            _b[rim.Target] = sum * (1 - _rowSum[rim.Target]);
-        }
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    private void CoarsenRim(Patch patch, int first, int end)
-    {
-        foreach (ref readonly Patch.RimNode rim in patch.Rim[first..end])
-        {
-            float leak = rim.Weights[0] * RowSumRule.OwnLeak(_rowSum[rim.Sources[0]]);
-            for (int tap = 1; tap < Patch.Taps; tap++)
-                leak += rim.Weights[tap] * RowSumRule.NeighbourLeak(_rowSum[rim.Sources[tap]]);
-            _rowSum[rim.Target] = RowSumRule.RowSum(leak);
-        }
     }
 
     private void FactorBottom()
     {
         Patch patch = _patches[0];
-        int first = patch.Nodes.First, n = _bottom.Length, columns = patch.Nodes.Region[0].Length, next = 0;
-        using var matrix = new SparseMatrix(n, n, 5 * n, _work.Pool);
-        for (int row = 0; row < n; matrix.EndRow(row++))
+        int first = patch.Nodes.First, directions = 2 * _system.AxisWeights.Length;
+        double[] weights = Array.ConvertAll(_system.AxisWeights, weight => (double)weight);
+        weights[^1] = 0.5 - weights[..^1].Sum();
+        using var matrix = new SparseMatrix(_bottom.Length, _bottom.Length, (directions + 1) * _bottom.Length, _work.Pool);
+        patch.Nodes.Visit(first, _bottom.Length, (node, at) =>
         {
-            bool onEdge = patch.Edges[next].Index == first + row;
-            double rowSum = _rowSum[first + row];
+            int row = node - first;
+            double rowSum = RowSums[node];
             matrix.Append(row, rowSum);
-            for (int slot = 0; slot < 4; slot++)
+            for (int direction = 0; direction < directions; direction++)
             {
-                double weight = (1 - rowSum) * (slot < 2 ? _weightX : 0.5 - _weightX);
+                double weight = (1 - rowSum) * weights[Axes.Of(direction)];
                 matrix.Accumulate(row, row, weight);
-                matrix.Accumulate(
-                    row, onEdge
-                        ? patch.Edges[next].Inside[slot] - first
-                        : row + ((slot < 2 ? 1 : columns) * (1 - (2 * (slot % 2)))), -weight);
+                matrix.Accumulate(row, patch.Edge.NeighbourOf(at, direction) - first, -weight);
             }
 
-            next += onEdge ? 1 : 0;
-        }
-
+            matrix.EndRow(row);
+        });
         _factors = new SparseFactors(matrix, null, _work.Team.Cancellation);
+    }
+
+    private void SolveBottom()
+    {
+        int first = _patches[0].Nodes.First;
+        for (int n = 0; n < _bottom.Length; n++)
+            _bottom[n] = _system.Right[first + n];
+        _factors!.Solve(_bottom, _bottom);
+        for (int n = 0; n < _bottom.Length; n++)
+            _e[first + n] = (float)_bottom[n];
     }
 }

@@ -4,7 +4,7 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// Scales a Newton system into what algebraic multigrid assumes: nearly symmetric, so that the transpose of the interpolation
-/// restricts well, and with constants as its smoothest error. Rows are weighed by area and conductance. If a potential φ(u)
+/// restricts well, and with constants as its smoothest error. Rows are weighed by volume and conductance. If a potential φ(u)
 /// diffuses, the unknown becomes the change of φ, and nodes where φ is flat then act as fixed ones.
 /// </summary>
 internal sealed class Scaling(Jacobian jacobian) : IDisposable
@@ -80,20 +80,20 @@ internal sealed class Scaling(Jacobian jacobian) : IDisposable
         (Operator op, Mesh mesh) = (jacobian.Operator, jacobian.Mesh);
         double[] scales = _work.Filled(mesh.Size, 1.0);
         op.Sweep(op.Scheme.Conductance, jacobian.Right, scales, uniforms, keepSlopes: true);
-        for (int level = 0; level < mesh.Runs.Length; level++)
+        for (int level = 0; level < mesh.Regular.ByLevel.Length; level++)
         {
-            foreach (Run run in mesh.Runs[level])
+            foreach (Run run in mesh.Regular.ByLevel[level])
             {
                 Span<double> part = scales.AsSpan(run.Start, run.Length);
-                TensorPrimitives.Multiply(part, mesh.Lattice.Hx(level) * mesh.Lattice.Hy(level), part);
+                TensorPrimitives.Multiply(part, mesh.Lattice.CellVolume(level), part);
             }
         }
 
-        foreach (ref readonly Row row in mesh.Rows.AsSpan())
-            scales[row.Node] *= RowWeights.Area(row, mesh.Lattice);
+        foreach (ref readonly IrregularNode irregular in mesh.Irregular.All.AsSpan())
+            scales[irregular.Node] *= DifferenceWeights.Volume(irregular, mesh.Lattice);
         for (int node = 0; node < mesh.Grid.Count; node++)
             scales[node] = scales[node] is > 0 and < double.PositiveInfinity ? scales[node] : 1;
-        if (mesh.Shape.Axisymmetric)
+        if (mesh.Shape.Symmetry.IsRadial)
             WeighByRadius(mesh, scales);
         return scales;
     }
@@ -103,6 +103,9 @@ internal sealed class Scaling(Jacobian jacobian) : IDisposable
         double[] radius = new double[mesh.Grid.Count];
         mesh.Coordinates(0, 0, radius);
         for (int node = 0; node < radius.Length; node++)
-            scales[node] *= Math.Max(radius[node], mesh.Lattice.Hx(mesh.Grid.LevelOf(node)) / 4) / mesh.Lattice.Box.Right;
+        {
+            double least = mesh.Lattice.Spacing(mesh.Grid.LevelOf(node), 0) / 4;
+            scales[node] *= mesh.Shape.Symmetry.Area(Math.Max(radius[node], least) / mesh.Lattice.Box.Right);
+        }
     }
 }

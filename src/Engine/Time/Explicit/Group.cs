@@ -21,14 +21,14 @@ internal sealed class Group
 
     /// <param name="op">The operator.</param>
     /// <param name="ratio">Its step, in base steps.</param>
-    /// <param name="chunks">By chunk: its runs by level, and last its runs of rows.</param>
+    /// <param name="chunks">By chunk: its runs by level, and last its runs of irregular nodes.</param>
     /// <param name="boundary">The conditions that it reads, if they change.</param>
     public Group(Operator op, long ratio, List<Run>[][] chunks, BoundaryData? boundary)
     {
         (_operator, Ratio, _boundary, _sweep, _save, _restore) = (op, ratio, boundary, Sweep, Save, Restore);
-        int rows = op.Mesh.Runs.Length;
-        int[] levels = [.. Enumerable.Range(0, rows + 1).Where(level => Array.Exists(chunks, runs => runs[level].Count > 0))];
-        _parts = [.. levels.Select(level => (Program: op.Scheme.Update.For(level == rows), Level: level))
+        int irregular = op.Mesh.Regular.ByLevel.Length;
+        int[] levels = [.. Enumerable.Range(0, irregular + 1).Where(level => Array.Exists(chunks, runs => runs[level].Count > 0))];
+        _parts = [.. levels.Select(level => (Program: op.Scheme.Update.For(level == irregular), Level: level))
             .Select(part => (part.Program, part.Level, part.Program.Scalars(op.Mesh.Lattice, part.Level, default)))];
         _chunks = Array.ConvertAll(chunks, runs => Array.ConvertAll(levels, level => runs[level].ToArray()));
         _imports = Array.ConvertAll(chunks, _ => new List<Halo>());
@@ -117,22 +117,24 @@ internal sealed class Group
     /// <summary>Copies its values into the first buffer.</summary>
     public void Gather()
     {
-        int[] nodeOfRow = _operator.Tables[0];
+        int[] irregular = _operator.Mesh.Irregular.Tables[0];
+        double[] from = Before, to = After;
         for (int part = 0; part < _parts.Length && Side == 1; part++)
         {
-            (double[] from, double[] to, bool rows) = (Before, After, _parts[part].Level == _operator.Mesh.Runs.Length);
             foreach (Run[][] chunk in _chunks)
             {
                 foreach (Run run in chunk[part])
                 {
-                    if (!rows)
+                    if (!IsIrregular(part))
                         Array.Copy(from, run.Start, to, run.Start, run.Length);
-                    for (int row = run.Start; row < run.End && rows; row++)
-                        to[nodeOfRow[row]] = from[nodeOfRow[row]];
+                    foreach (int node in IsIrregular(part) ? irregular.AsSpan(run.Start, run.Length) : [])
+                        to[node] = from[node];
                 }
             }
         }
     }
+
+    private bool IsIrregular(int part) => _parts[part].Level > _operator.Mesh.Grid.Finest;
 
     [MethodImpl(AggressiveOptimization)]
     private void Sweep(int chunk)
@@ -147,7 +149,10 @@ internal sealed class Group
         }
 
         for (int part = 0; part < _parts.Length; part++)
-            _parts[part].Program.Kernel.Sweep(_arrays[Side], _operator.Tables, _parts[part].Scalars, _chunks[chunk][part]);
+        {
+            int[][] tables = IsIrregular(part) ? _operator.Mesh.Irregular.Tables : _operator.Mesh.Regular.Tables;
+            _parts[part].Program.Kernel.Sweep(_arrays[Side], tables, _parts[part].Scalars, _chunks[chunk][part]);
+        }
     }
 
     private void Save(int share)

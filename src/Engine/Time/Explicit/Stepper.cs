@@ -20,13 +20,13 @@ internal sealed class Stepper
         (_operator, Classes) = (op, classes);
         Mesh mesh = op.Mesh;
         var runs = new List<Run>[]?[TimeScales.None];
-        for (int level = 0; level < mesh.Runs.Length; level++)
+        for (int level = 0; level < mesh.Regular.ByLevel.Length; level++)
         {
-            foreach (Run run in mesh.Runs[level])
+            foreach (Run run in mesh.Regular.ByLevel[level])
                 Sort(run, classes, level, runs);
         }
 
-        Sort(new Run(0, mesh.Rows.Length), Array.ConvertAll(mesh.Rows, row => classes[row.Node]), mesh.Runs.Length, runs);
+        Sort(new Run(0, mesh.Irregular.Count), Array.ConvertAll(mesh.Irregular.All, node => classes[node.Node]), mesh.Regular.ByLevel.Length, runs);
         int[] used = [.. Enumerable.Range(0, runs.Length).Where(k => runs[k] is not null).Reverse()];
         Model model = op.Scheme.Model;
         bool changing = model.SlopesChange || model.PinsChange
@@ -154,7 +154,7 @@ internal sealed class Stepper
                 ? same
                 : run.End - start;
             (runs[classes[start]] ??=
-                [.. Enumerable.Range(0, _operator.Mesh.Runs.Length + 1).Select(_ => new List<Run>())])[level]
+                [.. Enumerable.Range(0, _operator.Mesh.Regular.ByLevel.Length + 1).Select(_ => new List<Run>())])[level]
                 .Add(run with { Start = start, Length = length });
         }
     }
@@ -176,7 +176,7 @@ internal sealed class Stepper
             {
                 Note(run.Start - 1);
                 Note(run.End);
-                foreach (int offset in (ReadOnlySpan<int>)[run.North, run.South])
+                foreach (int offset in _operator.Mesh.Regular.ShiftsOf(run)[2..])
                 {
                     for (int node = run.Start + offset; node < run.End + offset; node++)
                     {
@@ -191,9 +191,9 @@ internal sealed class Stepper
 
         foreach (Run run in runs[^1])
         {
-            for (int table = 1; table < _operator.Tables.Length; table++)
+            foreach (int[] ends in _operator.Mesh.Irregular.Tables.AsSpan(1))
             {
-                foreach (int node in _operator.Tables[table].AsSpan(run.Start, run.Length))
+                foreach (int node in ends.AsSpan(run.Start, run.Length))
                     Note(node);
             }
         }
@@ -206,6 +206,6 @@ internal sealed class Stepper
         Mesh mesh = _operator.Mesh;
         return new BoundaryData(
             _operator.Scheme, mesh, mesh.Given.Where(entry => read.Contains(entry.Index)),
-            mesh.Faces.Where(face => Classes[mesh.Rows[face.Row].Node] == own));
+            mesh.Faces.Where(face => Classes[mesh.Irregular[face.Irregular].Node] == own));
     }
 }

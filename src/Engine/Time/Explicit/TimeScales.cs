@@ -31,7 +31,7 @@ internal sealed class TimeScales
         double[] floors = new double[Bounds.Length];
         for (int level = 0; level < Bounds.Length; level++)
         {
-            floors[level] = Math.Max(steps, follows ? session.Plan.CellsAcross(level) : 1) / duration;
+            floors[level] = Math.Max(steps, follows ? session.Plan.Lattice.CellsAcross(level) : 1) / duration;
             floors[level] = Math.Max(floors[level], follows ? Margin * Math.Max(Bounds[level], atLeast?[level] ?? 0) : 0);
             Bounds[level] = Math.Max(Bounds[level], floors[level]);
         }
@@ -82,9 +82,9 @@ internal sealed class TimeScales
     {
         byte ClassOf(double bound) => (byte)Math.Clamp(Math.ILogB((1 + 1e-9) / (bound * BaseStep)), 0, slowest);
         Array.Fill(Classes, None);
-        for (int level = 0; level < mesh.Runs.Length; level++)
+        for (int level = 0; level < mesh.Regular.ByLevel.Length; level++)
         {
-            foreach (Run run in mesh.Runs[level])
+            foreach (Run run in mesh.Regular.ByLevel[level])
             {
                 // Most runs have one bound throughout.
                 ReadOnlySpan<long> bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, long>(
@@ -100,9 +100,9 @@ internal sealed class TimeScales
             }
         }
 
-        // A row at a change of level could step more slowly than its level. It joins its level, so groups stay few and whole.
-        byte[] usual = [.. mesh.Runs.Select(runs => runs.Length == 0 ? None : runs.Max(run => Classes[run.Start]))];
-        foreach (ref readonly Row row in mesh.Rows.AsSpan())
-            Classes[row.Node] = Math.Min(usual[row.Level], ClassOf(Math.Max(bounds[row.Node], floors[row.Level])));
+        // A node at a change of level could step more slowly than its level. It joins its level, so groups stay few and whole.
+        byte[] usual = [.. mesh.Regular.ByLevel.Select(runs => runs.Length == 0 ? None : runs.Max(run => Classes[run.Start]))];
+        foreach (ref readonly IrregularNode node in mesh.Irregular.All.AsSpan())
+            Classes[node.Node] = Math.Min(usual[node.Level], ClassOf(Math.Max(bounds[node.Node], floors[node.Level])));
     }
 }

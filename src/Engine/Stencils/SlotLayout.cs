@@ -1,0 +1,43 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// The slots that the nodes of a problem have. An irregular node has those of its <see cref="NodeStencil"/>, and then
+/// those of its one-sided differences. The kernels read every slot, so there are no more than some node may need.
+/// </summary>
+internal sealed class SlotLayout
+{
+    /// <summary>A limit on <see cref="Total"/>, so that a set of slots fits 64 bits.</summary>
+    public const int Most = 64;
+
+    /// <param name="dimension">The number of axes.</param>
+    /// <param name="isPlain">Whether the grid is uniform, and no curve cuts it.</param>
+    /// <param name="isOneSided">Whether the equation has first derivatives.</param>
+    public SlotLayout(int dimension, bool isPlain, bool isOneSided)
+    {
+        Dimension = dimension;
+        IsPlain = isPlain;
+        Regular = Stencil.Axial(dimension);
+        (Paired, int perDirection) = isPlain ? (Directions, 1) : NodeStencil.Largest(dimension);
+        PerDirection = isOneSided ? perDirection : 0;
+    }
+
+    public int Dimension { get; }
+
+    public bool IsPlain { get; }
+
+    public int Directions => 2 * Dimension;
+
+    public Stencil Regular { get; }
+
+    /// <summary>The slots of second and central differences.</summary>
+    public int Paired { get; }
+
+    /// <summary>The slots of the one-sided difference in each direction.</summary>
+    public int PerDirection { get; }
+
+    public int OneSided => Directions * PerDirection;
+
+    public int Total => Paired + OneSided;
+
+    public int NearestSlot(int direction, int number = 0) => Paired + (direction * PerDirection) + number;
+}
