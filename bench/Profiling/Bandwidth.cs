@@ -11,7 +11,7 @@ internal static class Bandwidth
     {
         using Stage steady = Parts.StageOf(Workload.UniformHemisphere(Level));
         using Stage evolving = Parts.StageOf(Workload.Decay(Level, 1e-6));
-        (Workspace work, Jacobian jacobian) = (steady.Session.Work, steady.Jacobian);
+        (Workspace work, Jacobian jacobian) = (steady.Work, steady.Jacobian);
         double[] x = steady.Values, y = work.Filled(Nodes, 0.0);
         float[] e = work.Filled(Nodes, 0f), b = work.Filled(Nodes, 0f), s = work.Filled(Nodes, 0f);
         float[] result = work.Filled(Nodes, 0f);
@@ -28,8 +28,8 @@ internal static class Bandwidth
             ("`y += x` by TensorPrimitives, the yardstick", 24, () => work.ForRanges(Nodes, (first, count) =>
                 TensorPrimitives.Add(x.AsSpan(first, count), y.AsSpan(first, count), y.AsSpan(first, count)))),
             ("Explicit update, heat", 16,
-                () => evolving.Operator.Sweep(evolving.Session.Scheme.Update, evolving.Values, y, new Uniforms(0, 1e-9))),
-            ("Newton row, obstacle", 32, () => jacobian.Assemble(steady.Session.Scheme.Linearise, x, new Uniforms())),
+                () => evolving.Operator.Sweep(evolving.Scheme.Update, evolving.Values, y, new Uniforms(0, 1e-9))),
+            ("Newton row, obstacle", 32, () => jacobian.Assemble(steady.Scheme.Linearise, x, new Uniforms())),
             ("Linear residual", 28, () => jacobian.Residual(x, 1, places, result)),
             ("Multigrid relaxation", 16, () => EachRow(1, run => work.Cycles.Relax([run], shifts, system, e, result, 1, 0.8f))),
             ("Multigrid restriction", 6,

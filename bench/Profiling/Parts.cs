@@ -10,6 +10,6 @@ internal static class Parts
     public static Stage StageOf(Workload job)
     {
         Session session = SessionOf(job);
-        return new Stage(session, MeshOf(session));
+        return new Stage(session.Setup, MeshOf(session));
     }
 }

@@ -52,7 +52,7 @@ public class ResidualKernel
 
     /// <summary>One sweep.</summary>
     [Benchmark(Description = "Residual kernel")]
-    public void Residual() => _stage!.Jacobian.Assemble(_stage.Session.Scheme.Linearise, _stage.Values, new Uniforms());
+    public void Residual() => _stage!.Jacobian.Assemble(_stage.Scheme.Linearise, _stage.Values, new Uniforms());
 }
 
 /// <summary>The obstacle problem from its rules on.</summary>

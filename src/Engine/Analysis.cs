@@ -10,7 +10,7 @@ public sealed class Analysis
         (Model model, GridPlan plan) = (session.Model, session.Plan);
         _shape = model.Shape;
         (Equation, Monotone, Warnings) =
-            (model.Equation.Describe(longest: 2000) + " = 0", session.Scheme.Unproved.Count == 0, [.. session.Warnings]);
+            (model.Equation.Describe(longest: 2000) + " = 0", session.Scheme.Unproved.Count == 0, [.. session.Journal.Warnings]);
         (Order, Linear, HasFreeBoundary, Evolves) =
             (model.IsFirstOrder ? 1 : 2, session.Scheme.Traits.IsLinear, session.Scheme.Traits.HasFreeBoundary, model.Evolves);
         (Cells, MinLevel, MaxLevel, Parameters) =

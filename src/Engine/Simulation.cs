@@ -10,6 +10,7 @@ namespace AdaptiveFd;
 public sealed class Simulation : IDisposable
 {
     private readonly Session _session;
+    private readonly Shocks? _shocks;
     private readonly bool _ownsMemory;
     private Integrator? _run;
     private bool _started;
@@ -24,6 +25,7 @@ public sealed class Simulation : IDisposable
         if (session.Model.Time is null)
             throw new ProblemException("A simulation needs a problem with a span of time.", "time");
         (_session, _run) = (session, Integrator.For(session));
+        _shocks = Shocks.Of(session.Model);
     }
 
     /// <summary>The time reached.</summary>
@@ -82,8 +84,8 @@ public sealed class Simulation : IDisposable
         _session.Run(
             () =>
             {
-                Run.Advance(_session.Model.Evolves ? _session.Timeline.Next(Time, time) : time);
-                _session.WarnOfShocks(Run.Stage, Time);
+                Run.Advance(_session.Model.Evolves ? Run.Timeline.Next(Time, time) : time);
+                _session.Journal.Warn(_shocks?.Warning(Run.Stage, Time));
             },
             cancellation);
         _started = true;

@@ -77,7 +77,7 @@ public sealed class Solver : IDisposable
                 (solution, _steady) = (new Solution(steady.Stage, new Uniforms(Shift: steady.Stage.Shift)), steady);
             },
             cancellation);
-        solution!.Statistics = session.Report();
+        solution!.Statistics = session.Setup.Report();
         return solution;
     }
 

@@ -34,14 +34,14 @@ public class RandomTreeTests
     public void WeightsAreNonnegativeAndExactOnQuadratics(int seed)
     {
         using Stage stage = StageOf(seed, -Laplacian(U));
-        (Mesh mesh, Workspace work) = (stage.Mesh, stage.Session.Work);
+        (Mesh mesh, Workspace work) = (stage.Mesh, stage.Work);
         mesh.Evaluate(new PointFormula(Expr.Parse("3*x^2 - 2*x*y + y^2/2 + x - y")), 0, stage.Values, work);
-        stage.Jacobian.Assemble(stage.Session.Scheme.Linearise, stage.Values, new Uniforms());
+        stage.Jacobian.Assemble(stage.Scheme.Linearise, stage.Values, new Uniforms());
         Assert.Contains(mesh.Irregular.All, node => node.Stencil.IsHanging);
         Assert.All(stage.Jacobian.IrregularWeights, weights => AtLeast(0, weights.Take(mesh.Irregular.Count).Min()));
 
         double[] values = work.Filled(mesh.Size, -7.0);
-        stage.Operator.Sweep(stage.Session.Scheme.Value, stage.Values, values, new Uniforms());
+        stage.Operator.Sweep(stage.Scheme.Value, stage.Values, values, new Uniforms());
         AtMost(1e-6, values.Take(mesh.Size).Max(value => Math.Abs(value + 7)));
     }
 
@@ -101,12 +101,12 @@ public class RandomTreeTests
     public void TheJacobianAgreesWithFiniteDifferences(string equation)
     {
         using Stage stage = StageOf(3, Expr.Parse(equation));
-        (Mesh mesh, Workspace work, Jacobian jacobian) = (stage.Mesh, stage.Session.Work, stage.Jacobian);
+        (Mesh mesh, Workspace work, Jacobian jacobian) = (stage.Mesh, stage.Work, stage.Jacobian);
         var random = new Random(1);
         double[] direction = [.. mesh.Roles.Select(role => role == Role.Unknown ? random.NextDouble() - 0.5 : 0),
             .. new double[BufferPool.Margin]];
         mesh.Evaluate(new PointFormula(Expr.Parse("sin(2*x + 1)*cos(3*y + 0.2)")), 0, stage.Values, work);
-        jacobian.Assemble(stage.Session.Scheme.Linearise, stage.Values, new Uniforms());
+        jacobian.Assemble(stage.Scheme.Linearise, stage.Values, new Uniforms());
         using SparseMatrix matrix = jacobian.ToMatrix();
         double[] F(Pass pass, double step)
         {
@@ -117,7 +117,7 @@ public class RandomTreeTests
         }
 
         // A row is that of the winning branch over its diagonal. That is constant if the branches are linear.
-        Scheme scheme = stage.Session.Scheme;
+        Scheme scheme = stage.Scheme;
         Pass pass = Choices.IsChoice(scheme.Model.Equation) ? scheme.Linearise : scheme.Value;
         double[] plus = F(pass, 1e-9), minus = F(pass, -1e-9), here = F(pass, 0), right = F(scheme.Linearise, 0);
         int[] nodes = [.. Enumerable.Range(0, mesh.Grid.Count).Where(node => mesh.Roles[node] == Role.Unknown)];
@@ -162,6 +162,6 @@ public class RandomTreeTests
     {
         (Problem problem, SolverOptions options) = Draw(seed, equation);
         var session = new Session(new Model(problem), options);
-        return new Stage(session, session.BuildMesh(session.Trees.Build(session.Trees.Standing(0))));
+        return new Stage(session.Setup, session.BuildMesh(session.Trees.Build(session.Trees.Standing(0))));
     }
 }

@@ -33,7 +33,7 @@ public class SteppingTests
     {
         (Stage stage, TimeScales scales, Stepper stepper) = Prepare(Heat with { Equation = Expr.Parse(equation) });
         double[] bounds = new double[stage.Mesh.Size + BufferPool.Margin];
-        stage.Operator.Sweep(stage.Session.Scheme.Bound, stage.Values, bounds, default);
+        stage.Operator.Sweep(stage.Scheme.Bound, stage.Values, bounds, default);
         AtLeast(4, stepper.Groups.Length);
         foreach (Group group in stepper.Groups)
         {

@@ -1,3 +1,5 @@
+using System.Collections.Immutable;
+
 namespace AdaptiveFd.Cli;
 
 /// <summary>What people and spreadsheets write in the place of a number.</summary>
@@ -5,10 +7,10 @@ internal static class Marks
 {
     private const int LongestError = 20;
 
-    private static readonly string[] Missing = ["", "NA", "N/A", "NAN", "NULL", "NONE", "-"];
+    private static readonly ImmutableArray<string> Missing = ["", "NA", "N/A", "NAN", "NULL", "NONE", "-"];
 
     // The error values that end in neither ! nor ?, most of them #N/A in another language.
-    private static readonly string[] PlainErrors =
+    private static readonly ImmutableArray<string> PlainErrors =
         ["#N/A", "#NV", "#N/D", "#N/B", "#Н/Д", "#SAKNAS", "#I/T", "#GETTING_DATA"];
 
     public static bool IsMissing(ReadOnlySpan<char> field) => IsAmong(field, Missing);
@@ -24,7 +26,7 @@ internal static class Marks
 
     public static bool IsAny(ReadOnlySpan<char> field) => IsMissing(field) || IsError(field);
 
-    private static bool IsAmong(ReadOnlySpan<char> field, string[] words)
+    private static bool IsAmong(ReadOnlySpan<char> field, ImmutableArray<string> words)
     {
         foreach (string word in words)
         {

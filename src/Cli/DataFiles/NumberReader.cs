@@ -1,3 +1,5 @@
+using System.Collections.Immutable;
+
 namespace AdaptiveFd.Cli;
 
 /// <summary>
@@ -8,7 +10,7 @@ internal sealed class NumberReader(DataFile file, char separator)
 {
     private const int Point = 0, Comma = 1, Shown = 40;
 
-    private static readonly string[] Names = ["point", "comma"];
+    private static readonly ImmutableArray<string> Names = ["point", "comma"];
 
     // For the point and the comma, the first line on which it is the decimal sign, and the first on which it may be.
     private readonly int[] _sure = new int[2], _doubtful = new int[2];

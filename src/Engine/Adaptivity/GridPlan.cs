@@ -82,6 +82,8 @@ internal sealed class GridPlan
 
     public bool FollowsSolution => Array.Exists(Rules, rule => rule.FollowsSolution);
 
+    public bool FollowsFront => Array.Exists(Rules, rule => rule.Kind == RuleKind.FreeBoundary);
+
     /// <summary>Whether a rule that does not look at the solution changes with time.</summary>
     public bool FollowsTime => Array.Exists(Rules, rule => rule.Formula.Has(Uses.Time) || rule.Level?.Has(Uses.Time) == true);
 

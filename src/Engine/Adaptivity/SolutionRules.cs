@@ -1,63 +1,93 @@
 namespace AdaptiveFd;
 
-/// <summary>The rules that look at a solution. They refine by one level at a time, so they are applied again and again.</summary>
-internal static class SolutionRules
+/// <summary>
+/// What the rules that look at a solution ask of the grid, in a steady problem or in time. They refine by one level at
+/// a time, so they are applied again and again.
+/// </summary>
+/// <param name="plan">The rules, and the limits of the grid.</param>
+/// <param name="stage">The solution.</param>
+/// <param name="time">Its time.</param>
+internal sealed class SolutionRules(GridPlan plan, Stage stage, double time)
 {
-    /// <summary>The requests of a rule over the free boundary.</summary>
-    public static Requests OfFront(Refinement rule, GridPlan plan, Front front, double time, int margin, int leap, Workspace work)
+    /// <summary>The free boundary, if the equation has one.</summary>
+    public Front? Front { get; init; }
+
+    /// <summary>In time: rents an array of dt(u), which is also the residual.</summary>
+    public Func<double[]>? Rate { get; init; }
+
+    /// <summary>In a steady problem: carries the solution to the next finer grid, where its residual is taken.</summary>
+    public Func<Stage>? Probe { get; init; }
+
+    public Requests Ask(Slack slack)
     {
-        Expr level = rule.Level ?? plan.RuleLevel;
-        if (level.IsConstant)
-            return front.Band((int)Math.Clamp(level.Value, 0, plan.MaxLevel), margin, leap);
         var requests = new Requests(plan.Lattice);
-        for (int wanted = plan.MinLevel + 1; wanted <= plan.MaxLevel; wanted++)
+        int padding = slack.IsPadded ? plan.Padding : 0;
+        foreach (Refinement rule in plan.Rules.Where(rule => rule.FollowsSolution))
         {
-            var search = new CellSearch(
-                wanted <= level.RequireData("The level of this rule", "grid.refine"), plan.Lattice, work, time);
-            requests.Split(wanted - 1, search.Confirm(front.Band(wanted, margin, leap)[wanted - 1], wanted - 1));
+            if (rule.Kind == RuleKind.FreeBoundary)
+                requests.Add(OfFront(rule, slack), padding);
+            else if (slack.RuleFactor is double factor)
+                requests.Add(OfThresholds(rule, factor), padding + slack.Spread);
         }
 
         return requests;
     }
 
-    /// <summary>The requests of a rule that is a formula over the nodes.</summary>
-    /// <param name="rule">The rule.</param>
-    /// <param name="plan">The limits of the grid.</param>
-    /// <param name="op">The mesh and the threads.</param>
-    /// <param name="u">The solution.</param>
-    /// <param name="time">Its time.</param>
-    /// <param name="residual">What a rule by the residual measures.</param>
-    /// <param name="slack">The factor on the thresholds.</param>
-    /// <param name="leap">The most levels by which a node is refined.</param>
-    /// <param name="rate">Rents an array of dt(u).</param>
-    public static Requests OfNodes(
-        Refinement rule, GridPlan plan, Operator op, double[] u, double time, double[]? residual, double slack, int leap,
-        Func<double[]>? rate = null)
+    private Requests OfFront(Refinement rule, Slack slack)
     {
-        (Mesh mesh, Workspace work) = (op.Mesh, op.Work);
-        double[] values = residual ?? NodalFormula.Evaluate(plan.Model, mesh, rule.Formula, u, time, work, rate);
-        double[] levels = NodalFormula.Evaluate(plan.Model, mesh, rule.Level ?? plan.RuleLevel, u, time, work, rate);
-        double[] thresholds = rule.Kind == RuleKind.Region
-            ? [0]
-            : Array.ConvertAll(rule.Thresholds, threshold => slack * threshold);
-        byte[] wanted = work.Pool.Rent<byte>(mesh.Size);
-        for (int level = 0; level <= mesh.Grid.Finest; level++)
-            Mark(mesh, level, values, levels, thresholds, Math.Min(plan.MaxLevel, level + leap), plan, wanted);
-        Requests requests = new Requests(plan.Lattice).Cover(mesh.Grid, wanted);
-        work.Pool.Return(residual is null ? [values, levels, wanted] : [levels, wanted]);
+        Expr level = rule.Level ?? plan.RuleLevel;
+        Requests Band(int wanted) => Front.Band(wanted, slack.FrontMargin, slack.FrontLeap);
+        var requests = new Requests(plan.Lattice);
+        if (Front is null)
+            return requests;
+        if (level.IsConstant)
+            return Band((int)Math.Clamp(level.Value, 0, plan.MaxLevel));
+        level.RequireData("The level of this rule", "grid.refine");
+        for (int wanted = plan.MinLevel + 1; wanted <= plan.MaxLevel; wanted++)
+        {
+            var search = new CellSearch(wanted <= level, plan.Lattice, stage.Work, time);
+            requests.Split(wanted - 1, search.Confirm(Band(wanted)[wanted - 1], wanted - 1));
+        }
+
+        return requests;
+    }
+
+    private Requests OfThresholds(Refinement rule, double factor)
+    {
+        if (rule.Kind != RuleKind.Residual || Probe is null)
+            return Graded(rule, stage, rule.Kind == RuleKind.Residual ? Rate!() : Evaluate(stage, rule.Formula), factor, 1);
+        using Stage probe = Probe();
+        double[] residual = stage.Work.Filled(probe.Mesh.Size, 0.0);
+        probe.Operator.Boundary.SetValues(probe.Values, time);
+        probe.Operator.Sweep(stage.Scheme.Value, probe.Values, residual, new Uniforms(time, Shift: stage.Shift));
+        return Graded(rule, probe, residual, 1, 0);
+    }
+
+    private double[] Evaluate(Stage on, Expr formula) =>
+        NodalFormula.Evaluate(plan.Model, on.Mesh, formula, on.Values, time, on.Work, Rate);
+
+    // Takes over the buffer of the sizes. No node is refined by more levels than the leap.
+    private Requests Graded(Refinement rule, Stage on, double[] sizes, double factor, int leap)
+    {
+        double[] levels = Evaluate(on, rule.Level ?? plan.RuleLevel);
+        double[] thresholds = rule.Kind == RuleKind.Region ? [0] : Array.ConvertAll(rule.Thresholds, size => factor * size);
+        byte[] wanted = on.Work.Pool.Rent<byte>(on.Mesh.Size);
+        for (int level = 0; level <= on.Tree.Finest; level++)
+            Mark(on.Mesh, level, (sizes, levels), thresholds, Math.Min(plan.MaxLevel, level + leap), wanted);
+        Requests requests = new Requests(plan.Lattice).Cover(on.Mesh.Grid, wanted);
+        on.Work.Pool.Return(sizes, levels, wanted);
         return requests;
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private static void Mark(
-        Mesh mesh, int level, double[] values, double[] levels, double[] thresholds, int most, GridPlan plan, byte[] wanted)
+    private void Mark(Mesh mesh, int level, (double[] Sizes, double[] Levels) at, double[] thresholds, int most, byte[] wanted)
     {
         for (int node = mesh.Grid.Nodes(level).First; node < mesh.Grid.Nodes(level).End; node++)
         {
             int missed = 0;
-            while (missed < thresholds.Length && !(Math.Abs(values[node]) > thresholds[missed]))
+            while (missed < thresholds.Length && !(Math.Abs(at.Sizes[node]) > thresholds[missed]))
                 missed++;
-            double asked = Math.Min(most, Math.Floor(Math.Min(levels[node], plan.MaxLevel)) - missed);
+            double asked = Math.Min(most, Math.Floor(Math.Min(at.Levels[node], plan.MaxLevel)) - missed);
             wanted[node] = (byte)(missed < thresholds.Length && asked > plan.MinLevel && mesh.InDomain(node) ? asked : 0);
         }
     }

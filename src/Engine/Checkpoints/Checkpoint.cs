@@ -19,8 +19,8 @@ internal static class Checkpoint
             outline.Write(writer);
         WriteFigures(run, writer);
         writer.Write(note);
-        writer.WriteList(run.Session.Warnings, writer.Write);
-        writer.WriteList(run.Session.Tally.Levels, level =>
+        writer.WriteList(run.Session.Journal.Warnings, writer.Write);
+        writer.WriteList(run.Session.Journal.Tally.Levels, level =>
         {
             writer.Write(level.Level);
             writer.Write(level.Nodes);
@@ -60,22 +60,23 @@ internal static class Checkpoint
 
         reader.Verify();
         foreach (string warning in state.Warnings)
-            run.Session.Warn(warning);
+            run.Session.Journal.Warn(warning);
         state.Stage.Operator.Boundary.SetValues(state.Stage.Values, state.Clock.Time);
         state.Stage.ShareBoundaryPoints(state.Previous ?? state.Stage.Values);
         run.Restore(state.Clock, state.Stage, state.Previous);
-        run.Session.Tally = state.Tally;
-        run.Session.Reached(state.Stage.Mesh, state.Clock.Time);
+        run.Session.Journal.Tally = state.Tally;
+        run.Session.Journal.Reached(state.Stage.Mesh, state.Clock.Time);
         return state.Note;
     }
 
     private static void WriteFigures(Integrator run, BinaryWriter writer)
     {
-        Statistics tally = run.Session.Tally;
+        Statistics tally = run.Session.Journal.Tally;
         Clock clock = run.Clock;
+        double[] control = run.Session.IsExplicit ? [clock.NextStretch, clock.FrontTravel] : [clock.LastStep, clock.StepShare];
         double[] real =
         [
-            clock.Time, clock.Stretch, clock.Travel, run.Stage.Shift,
+            clock.Time, .. control, run.Stage.Shift,
             tally.Residual ?? Absent, tally.EstimatedError ?? Absent,
         ];
         long[] whole =
@@ -107,7 +108,7 @@ internal static class Checkpoint
     {
         if (Difference(session, reader) is { } part)
             throw Refuse($"is from another problem: it differs in {part}");
-        (Clock clock, double shift, Statistics tally) = ReadFigures(session.Model.TimeRange, reader);
+        (Clock clock, double shift, Statistics tally) = ReadFigures(session, reader);
         string note = reader.ReadText();
         List<string> warnings = reader.ReadList(reader.ReadText);
         List<LevelStatistics> levels = reader.ReadList(
@@ -118,7 +119,7 @@ internal static class Checkpoint
         int vectors = reader.ReadInt32();
         Require(vectors is 1 or 2 && nodes >= tree.Leaves);
         Require((long)sizeof(double) * vectors * nodes == reader.Remaining);
-        var stage = new Stage(session, session.BuildMesh(tree)) { Shift = shift };
+        var stage = new Stage(session.Setup, session.BuildMesh(tree)) { Shift = shift };
         Require(stage.Mesh.Grid.Count == nodes);
         double[]? previous = vectors == 2 ? session.Work.Pool.Rent<double>(stage.Mesh.Size) : null;
         foreach (double[] vector in new[] { stage.Values, previous }.OfType<double[]>())
@@ -145,7 +146,7 @@ internal static class Checkpoint
             : Array.Find(RunIdentity.Of(session), entry => !entry.Outline.Matches(Outline.Read(reader))).Part;
     }
 
-    private static (Clock Clock, double Shift, Statistics Tally) ReadFigures(Interval span, SealedReader reader)
+    private static (Clock Clock, double Shift, Statistics Tally) ReadFigures(Session session, SealedReader reader)
     {
         static T? Optional<T>(T value)
             where T : struct, System.Numerics.INumber<T> => T.IsNegative(value) ? null : value;
@@ -158,14 +159,14 @@ internal static class Checkpoint
 
         // The ends of the span may differ by rounding from those of the run that was saved.
         double saved = Real();
-        double time = Math.Clamp(saved, span.Low, span.High);
-        double stretch = Real();
-        double travel = Real();
+        double time = Math.Clamp(saved, session.Model.TimeRange.Low, session.Model.TimeRange.High);
+        double length = Real();
+        double share = Real();
         double shift = Real();
         double? residual = Optional(Real());
         double? estimate = Optional(Real());
         long count = reader.ReadInt64();
-        Require(Outline.Agree(saved, time) && stretch >= 0 && travel > 0 && count >= 0);
+        Require(Outline.Agree(saved, time) && length >= 0 && share > 0 && count >= 0);
         var tally = new Statistics
         {
             Residual = residual,
@@ -177,7 +178,10 @@ internal static class Checkpoint
             Regrids = Optional((int)reader.ReadInt64()),
             MeanZero = reader.ReadInt64() == 1,
         };
-        return (new Clock(time, stretch, travel, count), shift, tally);
+        Clock clock = session.IsExplicit
+            ? new Clock(time, count) { NextStretch = length, FrontTravel = share }
+            : new Clock(time, count) { LastStep = length, StepShare = share };
+        return (clock, shift, tally);
     }
 
     private static Tree ReadTree(GridPlan plan, SealedReader reader)

@@ -38,16 +38,18 @@ internal sealed class Shocks
     }
 
     /// <summary>A warning, if the solution has a jump that diffusion does not spread over a cell or more.</summary>
-    public string? Warning(Model model, Mesh mesh, double[] u, double time, Workspace work)
+    public string? Warning(Stage stage, double time)
     {
+        Mesh mesh = stage.Mesh;
+        Workspace work = stage.Work;
         IEnumerable<int> axes = Enumerable.Range(0, mesh.Dimension);
         double h = axes.Min(axis => mesh.Lattice.Spacing(mesh.Grid.Finest, axis));
         Point size = mesh.Lattice.Box.Size;
-        double[] Evaluate(Expr formula) => NodalFormula.Evaluate(model, mesh, formula, u, time, work);
+        double[] Evaluate(Expr formula) => NodalFormula.Evaluate(stage.Model, mesh, formula, stage.Values, time, work);
         foreach ((Expr term, Expr speed) in _terms)
         {
             Expr fall = term.Kind.IsFirst() ? -Coordinates.First(term.Kind.Axis(), speed)
-                : -model.Coordinates.Sum(axis => Coordinates.First(axis, speed) * Coordinates.First(axis, U))
+                : -stage.Model.Coordinates.Sum(axis => Coordinates.First(axis, speed) * Coordinates.First(axis, U))
                     / Max(term, double.Epsilon);
             double[] speeds = Evaluate(speed);
             double across = term.Kind.IsFirst() ? size[term.Kind.Axis()] : axes.Max(axis => size[axis]);

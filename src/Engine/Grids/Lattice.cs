@@ -74,6 +74,9 @@ internal sealed class Lattice
     public double CellCount(int level) =>
         Math.ScaleB((double)RootCells.I * Math.Max(1, RootCells.J) * Math.Max(1, RootCells.K), Dimension * level);
 
+    /// <summary>About the nodes of a uniform grid.</summary>
+    public double NodeCount(int level) => Math.Pow(CellsAcross(level) + 1, Dimension);
+
     /// <summary>The cells along the side of a cube of the box's volume.</summary>
     public double CellsAcross(int level) =>
         Dimension == 1 ? CellCount(level) : Dimension == 2 ? Math.Sqrt(CellCount(level)) : Math.Cbrt(CellCount(level));

@@ -79,6 +79,22 @@ internal sealed class Mesh
         return true;
     }
 
+    public void RequireDomain()
+    {
+        if (Nodes == 0)
+        {
+            throw new ProblemException(
+                $"No node of the grid lies in the domain, at level {Grid.Finest}. Ask for more levels.", "grid");
+        }
+    }
+
+    /// <summary>A warning, if some cut cell holds both faces of a wall.</summary>
+    public string? ThinWallWarning() =>
+        Shape.Curves.Length > 0 && Array.Find(Irregular.All, node => node.Cut is { IsUnresolved: true }).Cut is { } cut
+            ? $"A wall, a hole or a channel near {cut.Centroid} is thinner than the cells, "
+                + "so its flux condition is not resolved. Refine there."
+            : null;
+
     public bool InDomain(int node) => Roles[node] <= Role.Fixed;
 
     /// <summary>The point at which the data of an entry is taken. It is never outside the domain.</summary>

@@ -35,11 +35,11 @@ internal sealed class FastMarching
     /// <summary>Returns the nodes that the front never reaches. They are given the latest time of the others.</summary>
     public static List<int> Solve(Stage stage, TravelSpeed speed, Uniforms uniforms, double tolerance)
     {
-        using Session.Timing timing = stage.Session.Time(Phase.Linear);
+        using Journal.Timing timing = stage.Journal.Time(Phase.Linear);
         var marching = new FastMarching(stage, speed);
         marching.March(uniforms);
         double residual = marching.Residual(uniforms);
-        stage.Session.Tally = stage.Session.Tally with { Residual = residual };
+        stage.Journal.Tally = stage.Journal.Tally with { Residual = residual };
         List<int> unreached = marching.CloseRooms();
 
         // Another branch of the equation may carry values against the front.
@@ -55,8 +55,8 @@ internal sealed class FastMarching
         Mesh mesh = _stage.Mesh;
         Array.Fill(_u, _never, 0, mesh.Size);
         _stage.Operator.Boundary.SetValues(_u, uniforms.Time);
-        _stage.Jacobian.Assemble(_stage.Session.Scheme.Linearise, _u, uniforms);
-        if (!_stage.Session.Work.Range(_stage.Jacobian.Right, mesh.Size).IsFinite)
+        _stage.Jacobian.Assemble(_stage.Scheme.Linearise, _u, uniforms);
+        if (!_stage.Work.Range(_stage.Jacobian.Right, mesh.Size).IsFinite)
             throw _stage.Operator.Explain(_stage.Jacobian.Right, _u, uniforms.Time);
         var solver = new NodeSolver(_stage, uniforms);
         for (int node = 0; node < mesh.Grid.Count; node++)
@@ -67,7 +67,7 @@ internal sealed class FastMarching
         (int[] starts, int[] readers) = Readers();
         while (_front.TryDequeue(out int node, out double time))
         {
-            _stage.Session.Work.Team.Cancellation.ThrowIfCancellationRequested();
+            _stage.Work.Team.Cancellation.ThrowIfCancellationRequested();
             if (time != _sign * _u[node])
                 continue;
             double soon = _u[node] + (_sign * (_crossing + (Precision * Math.Abs(time))));
@@ -126,7 +126,7 @@ internal sealed class FastMarching
 
     private double Residual(Uniforms uniforms)
     {
-        _stage.Jacobian.Assemble(_stage.Session.Scheme.Linearise, _u, uniforms);
+        _stage.Jacobian.Assemble(_stage.Scheme.Linearise, _u, uniforms);
         return Enumerable.Range(0, _stage.Mesh.Size)
             .Max(node => Math.Abs(_stage.Jacobian.Right[node]) / (_crossing + Math.Abs(_u[node])));
     }

@@ -21,14 +21,14 @@ internal sealed class FastSweeping
 
     private FastSweeping(Stage stage, Uniforms uniforms, double target)
     {
-        (_stage, _mesh, _target, _dirty) = (stage, stage.Mesh, target, stage.Session.Work.Filled<byte>(stage.Mesh.Size, 0));
+        (_stage, _mesh, _target, _dirty) = (stage, stage.Mesh, target, stage.Work.Filled<byte>(stage.Mesh.Size, 0));
         _solver = new NodeSolver(stage, uniforms);
     }
 
     /// <summary>Relaxes u if the rows just assembled are singular or Newton's method is slow, and tells whether it did.</summary>
     public static bool Prepare(Stage stage, Uniforms uniforms, int iterations, double target, Extent range)
     {
-        (double[] right, double[] rowSum, Workspace work) = (stage.Jacobian.Right, stage.Jacobian.RowSum, stage.Session.Work);
+        (double[] right, double[] rowSum, Workspace work) = (stage.Jacobian.Right, stage.Jacobian.RowSum, stage.Work);
         double steepest = 0;
         if (work.Range(rowSum, stage.Mesh.Size).High == Linearisation.Singular)
         {
@@ -40,7 +40,7 @@ internal sealed class FastSweeping
 
         if (steepest <= target && iterations < QuickSteps)
             return false;
-        using Session.Timing timing = stage.Session.Time(Phase.Linear);
+        using Journal.Timing timing = stage.Journal.Time(Phase.Linear);
         double lift = (4 * steepest) + (iterations == 0 ? 0 : range.Width);
         var relaxation = new FastSweeping(stage, uniforms, Math.Max(target, 1e-7 * Math.Max(range.Width, steepest)));
         for (int node = 0; node < stage.Mesh.Size; node++)
@@ -70,7 +70,7 @@ internal sealed class FastSweeping
                 Numbering nodes = grid.Nodes(level);
                 foreach (int strip in nodes.Region.StripsInOrder(reversed))
                 {
-                    _stage.Session.Work.Team.Cancellation.ThrowIfCancellationRequested();
+                    _stage.Work.Team.Cancellation.ThrowIfCancellationRequested();
                     int first = nodes.FirstOf(strip), length = nodes.FirstOf(strip + 1) - first;
                     if (_dirty.AsSpan(first, length).Contains((byte)1))
                         SweepStrip(level, first, length, forward: !reversed.Has(0));

@@ -16,8 +16,8 @@ internal sealed class NodeSolver
     public NodeSolver(Stage stage, Uniforms uniforms)
     {
         _stage = stage;
-        KernelProgram regular = stage.Session.Scheme.Linearise.For(irregular: false);
-        KernelProgram irregular = stage.Session.Scheme.Linearise.For(irregular: true);
+        KernelProgram regular = stage.Scheme.Linearise.For(irregular: false);
+        KernelProgram irregular = stage.Scheme.Linearise.For(irregular: true);
         stage.Operator.Prepare(regular, uniforms);
         _arrays = stage.Operator.Prepare(irregular, uniforms);
         _regular = regular.Kernel;

@@ -7,17 +7,35 @@ internal sealed class Stage : IDisposable
     private LinearSolver? _linear;
 
     /// <summary>Starts from the solution of another stage, or else from 0.</summary>
-    public Stage(Session session, Mesh mesh, Stage? from = null)
+    public Stage(StageSetup setup, Mesh mesh, Stage? from = null)
     {
-        using Session.Timing timing = session.Time(Phase.Grid);
-        (Session, Operator) = (session, new Operator(session.Scheme, mesh, session.Work));
-        Values = from is null ? session.Work.Filled(mesh.Size, 0.0) : from.Carry(from.Values, mesh);
-        (Shift, IsBlank) = (from?.Shift ?? 0, from is null);
+        using Journal.Timing timing = setup.Journal.Time(Phase.Grid);
+        Setup = setup;
+        Operator = new Operator(setup.Scheme, mesh, setup.Work);
+        Values = from is null ? setup.Work.Filled(mesh.Size, 0.0) : from.Carry(from.Values, mesh);
+        Shift = from?.Shift ?? 0;
+        IsBlank = from is null;
     }
 
-    private Stage(Stage original, double[] values) => (Session, Operator, Values) = (original.Session, original.Operator, values);
+    private Stage(Stage original, double[] values)
+    {
+        Setup = original.Setup;
+        Operator = original.Operator;
+        Values = values;
+    }
 
-    public Session Session { get; private set; }
+    public StageSetup Setup { get; private set; }
+
+    public Scheme Scheme => Setup.Scheme;
+
+    public Model Model => Scheme.Model;
+
+    public Workspace Work => Setup.Work;
+
+    public Journal Journal => Setup.Journal;
+
+    /// <summary>The range of its values.</summary>
+    public Extent Range => Work.Range(Values, Mesh.Size);
 
     public Operator Operator { get; private set; }
 
@@ -36,7 +54,7 @@ internal sealed class Stage : IDisposable
     public Jacobian Jacobian => _jacobian ??= new Jacobian(Operator);
 
     public LinearSolver Linear =>
-        _linear ??= new LinearSolver(Jacobian, Session.Options.Linear, () => Session.Plan.Budget.AvailableBytes);
+        _linear ??= new LinearSolver(Jacobian, Setup.Linear, Setup.Memory);
 
     /// <summary>
     /// Makes the first guess: 0, or for a smooth nonlinearity the mean of the given values, since 0 may lie outside its domain.
@@ -44,7 +62,7 @@ internal sealed class Stage : IDisposable
     public void Guess(double time)
     {
         Operator.Boundary.SetValues(Values, time);
-        double mean = Session.Scheme.Traits.NeedsLineSearch && Mesh.Given.Count > 0
+        double mean = Scheme.Traits.NeedsLineSearch && Mesh.Given.Count > 0
             ? Mesh.Given.Average(given => Values[given.Index])
             : 0;
         Array.Fill(Values, mean, 0, Mesh.Size);
@@ -60,7 +78,7 @@ internal sealed class Stage : IDisposable
     /// </summary>
     public double[] Carry(double[] values, Mesh target)
     {
-        Workspace work = Session.Work;
+        Workspace work = Work;
         double[] result = work.Pool.Rent<double>(target.Size), source = values;
         if (Mesh.Outsiders.Count > 0)
         {
@@ -87,20 +105,20 @@ internal sealed class Stage : IDisposable
     /// <summary>The free boundary of the present values, or null if the equation has none.</summary>
     public Front? FindFront(Uniforms uniforms)
     {
-        if (!Session.Scheme.Traits.HasFreeBoundary)
+        if (!Scheme.Traits.HasFreeBoundary)
             return null;
         double[] activeSets = Operator.ActiveSets(Values, uniforms);
-        var front = new Front(Mesh.Grid, activeSets, Session.Work.Team);
-        Session.Work.Pool.Return(activeSets);
+        var front = new Front(Mesh.Grid, activeSets, Work.Team);
+        Work.Pool.Return(activeSets);
         return front;
     }
 
     /// <summary>Takes on a problem that differs in its data alone. The mesh, the values and the multigrid levels stay.</summary>
-    public void Rebind(Session session)
+    public void Rebind(StageSetup setup)
     {
-        bool alike = session.Scheme.Traits.HasRowsLike(Session.Scheme.Traits);
+        bool alike = setup.Scheme.Traits.HasRowsLike(Scheme.Traits);
         Operator.Dispose();
-        (Session, Operator) = (session, new Operator(session.Scheme, Mesh, session.Work));
+        (Setup, Operator) = (setup, new Operator(setup.Scheme, Mesh, setup.Work));
         if (alike)
             _jacobian?.Operator = Operator;
         else
@@ -119,6 +137,6 @@ internal sealed class Stage : IDisposable
     {
         ReleaseSolver();
         Operator.Dispose();
-        Session.Work.Pool.Return(Values);
+        Work.Pool.Return(Values);
     }
 }

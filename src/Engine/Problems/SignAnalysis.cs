@@ -9,14 +9,15 @@ internal sealed class SignAnalysis(Shape shape, Interval time)
     // A value this far below the size of its formula is rounding, not a sign.
     private const double Rounding = 1e-13;
 
-    private static readonly Interval[] Halves = [new(double.NegativeInfinity, -double.Epsilon), new(0, double.PositiveInfinity)];
+    private static readonly Interval Negative = new(double.NegativeInfinity, -double.Epsilon);
+    private static readonly Interval Nonnegative = new(0, double.PositiveInfinity);
 
     private readonly Dictionary<Fingerprint, Interval> _data = [];
 
     public int Dimension => shape.Dimension;
 
     public Interval Range(Expr formula) =>
-        formula.Has(Uses.U) ? Range(formula, Halves[0]).Join(Range(formula, Halves[1])) : OfData(formula);
+        formula.Has(Uses.U) ? Range(formula, Negative).Join(Range(formula, Nonnegative)) : OfData(formula);
 
     /// <summary>1 if the formula is never negative, −1 if it is never positive, and 0 if neither is known.</summary>
     public int Sign(Expr formula) => Range(formula) switch { { Low: >= 0 } => 1, { High: <= 0 } => -1, _ => 0 };
@@ -34,7 +35,7 @@ internal sealed class SignAnalysis(Shape shape, Interval time)
         {
             _ when !node.Has(Uses.U) => OfData(node),
             Kind.U => u,
-            Kind.Norm => Halves[1],
+            Kind.Norm => Nonnegative,
             Kind.Apply => IntervalFormula.Apply(node, args[0], args[Math.Min(1, args.Length - 1)], args[^1]),
             Kind.Field => ((DataField)node.Tag!).Bounds(args),
             _ => Interval.Whole,

@@ -31,25 +31,24 @@ public sealed class Solution : IDisposable
 
     internal Solution(Stage stage, Uniforms uniforms, double[]? rate = null)
     {
-        Session session = stage.Session;
-        (_model, _mesh, _pool, _rate, Time) = (session.Model, stage.Mesh, session.Work.Pool, rate, uniforms.Time);
-        _values = session.Work.Clone(stage.Values, _mesh.Size);
+        (_model, _mesh, _pool, _rate, Time) = (stage.Model, stage.Mesh, stage.Work.Pool, rate, uniforms.Time);
+        _values = stage.Work.Clone(stage.Values, _mesh.Size);
         (_x, _y) = (new(() => Coordinates(0)), new(() => Coordinates(1)));
         _inside = new(() => _mesh.Outsiders.Count == 0 ? All : Inside(All));
         _continued = new(Continue);
-        _data = session.Scheme.Data;
+        _data = stage.Scheme.Data;
         _now = uniforms;
         _conductivity = new(() => _data.Conductivity is { } k ? new LinkMean(k, _model, Time, isSpeed: false) : null);
         FreeBoundaryCurves? curves = null;
-        if (session.Scheme.Traits.HasFreeBoundary)
+        if (stage.Scheme.Traits.HasFreeBoundary)
         {
             double[] activeSets = stage.Operator.ActiveSets(stage.Values, uniforms);
-            curves = new FreeBoundaryCurves(_mesh.Grid, activeSets, session.Work.Team);
+            curves = new FreeBoundaryCurves(_mesh.Grid, activeSets, stage.Work.Team);
             _pool.Return(activeSets);
         }
 
         _curves = new(() => curves?.Join() ?? []);
-        Statistics = session.Report();
+        Statistics = stage.Setup.Report();
     }
 
     /// <summary>The time, which is 0 for a steady problem.</summary>

@@ -8,19 +8,19 @@ internal static class Constraints
 {
     public static void Require(Stage stage, double time)
     {
-        (Mesh mesh, Workspace work) = (stage.Mesh, stage.Session.Work);
-        (Expr Level, Expr Branch, int Sign)[] levels = Obstacles(stage.Session.Model);
+        (Mesh mesh, Workspace work) = (stage.Mesh, stage.Work);
+        (Expr Level, Expr Branch, int Sign)[] levels = Obstacles(stage.Model);
         double slack = levels.Length == 0 ? 0 : 1e-9 * work.Range(stage.Values, mesh.Size).Magnitude;
         foreach ((Expr level, Expr branch, int sign) in levels)
         {
             var obstacle = new PointFormula(level);
-            double rounding = slack + (1e-12 * stage.Session.Model.Signs.Size(level));
+            double rounding = slack + (1e-12 * stage.Model.Signs.Size(level));
             foreach (Given given in mesh.Given.Where(given => given.Index >= mesh.Grid.Count || mesh.InDomain(given.Index)))
             {
                 // A given value may be a mean along the boundary, but the obstacle is one at a point.
                 double value = obstacle.At(given.At, time);
                 double u = given.Source == given.OtherSource && mesh.Shape.IsSide(given.Source)
-                    ? stage.Session.Model.Rules[given.Source]!.Value!.At(given.At, time)
+                    ? stage.Model.Rules[given.Source]!.Value!.At(given.At, time)
                     : stage.Values[given.Index];
                 if (sign * (value - u) > rounding)
                 {
@@ -37,7 +37,7 @@ internal static class Constraints
         {
             foreach ((Expr high, Expr upper, _) in levels.Where(bound => bound.Sign < 0))
             {
-                if (stage.Session.Model.Signs.FindPositive((low - high).Replace(Formula.T, time)) is { } at)
+                if (stage.Model.Signs.FindPositive((low - high).Replace(Formula.T, time)) is { } at)
                 {
                     throw new NumericalFailure(
                         $"The problem has no solution: the obstacles cross. At {at} the lower one, in {lower.Describe()}, "
@@ -52,16 +52,16 @@ internal static class Constraints
     /// Requests for the tips of obstacles that reach the solution between the nodes. Only the part of an obstacle within the
     /// range of u counts, however far it falls away elsewhere.
     /// </summary>
-    public static Requests HiddenContact(Stage stage, double time)
+    public static Requests HiddenContact(TreeBuilder trees, Stage stage, double time)
     {
         var requests = new Requests(stage.Mesh.Lattice);
-        foreach ((Expr level, Expr branch, int sign) in Obstacles(stage.Session.Model)
+        foreach ((Expr level, Expr branch, int sign) in Obstacles(stage.Model)
             .Where(bound => bound.Level.Has(Uses.Position)))
         {
-            using Session.Timing timing = stage.Session.Time(Phase.Adapt);
-            Extent range = stage.Session.Work.Range(stage.Values, stage.Mesh.Size);
+            using Journal.Timing timing = stage.Journal.Time(Phase.Adapt);
+            Extent range = stage.Range;
             Expr within = sign > 0 ? Formula.Max(level, range.Low) : Formula.Min(level, range.High);
-            requests.Add(stage.Session.Trees.Features(new(within, $"The obstacle in {branch.Describe()}"), Interval.At(time)));
+            requests.Add(trees.Features(new(within, $"The obstacle in {branch.Describe()}"), Interval.At(time)));
         }
 
         return requests;
@@ -73,13 +73,13 @@ internal static class Constraints
         static bool IsRough(Expr node) =>
             Choices.IsJump(node) || node.Kind == Kind.Field
                 || (node.Kind == Kind.Apply && node.Op is Op.Abs or Op.Min or Op.Max or Op.Hypot);
-        Expr excess = Obstacles(stage.Session.Model).Where(bound => bound.Level.Nodes().Exists(IsRough))
+        Expr excess = Obstacles(stage.Model).Where(bound => bound.Level.Nodes().Exists(IsRough))
             .Aggregate(Expr.Zero, (most, bound) => Formula.Max(most, bound.Sign * (bound.Level - Formula.U)));
         if (excess.IsConstant)
             return [];
         Front front = stage.FindFront(new Uniforms(time))!;
         return FrontError.Gaps(
-            stage.Mesh, front, stage.Values, new PointFormula(excess.Replace(Formula.T, time)), stage.Session.Work);
+            stage.Mesh, front, stage.Values, new PointFormula(excess.Replace(Formula.T, time)), stage.Work);
     }
 
     // The value at which each bound holds with equality, its branch, and 1 for a lower bound or −1 for an upper one.

@@ -9,6 +9,15 @@ internal sealed class SteadySolver(Session session) : IDisposable
     private const double DefaultTolerance = 1e-10;
     private const int FirstCellsAcross = 8, FewestUnknowns = 16, MostPasses = 8, LargestExpendable = 5000;
 
+    // A linear problem starts at no fewer cells across than this, and only from a grid that is this near to uniform.
+    private const double FewestAcrossIfLinear = 128, NearlyUniform = 1.02;
+
+    // A coarse solution need only be well within its own error: this share of h², and no more than this.
+    private const double ShareOfGridError = 0.1, LoosestTolerance = 1e-4;
+
+    // A pass that adds fewer leaves than this only moves a change of level.
+    private const double Creep = 1.03;
+
     private readonly List<LevelStatistics> _levels = [];
     private ErrorControl? _control;
     private Stage? _stage;
@@ -21,7 +30,12 @@ internal sealed class SteadySolver(Session session) : IDisposable
 
     public double Time { get; private set; }
 
+    /// <summary>The walls of a travel time, if its speed is rough.</summary>
+    public Walls? Walls => Session.Scheme.Data.Speed is { } speed ? new Walls(speed) : null;
+
     private GridPlan Plan => Session.Plan;
+
+    private Journal Journal => Session.Journal;
 
     /// <summary>The tolerance of the iteration, this many levels above the finest.</summary>
     public static double ToleranceOf(SolverOptions options, int above = 0) => options.Thresholds.Count == 0
@@ -35,7 +49,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Begin(time);
         Requests standing = Session.Trees.Standing(time);
         SolveOn(standing);
-        if (Constraints.HiddenContact(Stage, time) is var tips && !Stage.Mesh.Meets(tips))
+        if (Constraints.HiddenContact(Session.Trees, Stage, time) is var tips && !Stage.Mesh.Meets(tips))
             SolveOn(standing.Add(tips));
         Finish();
     }
@@ -49,12 +63,12 @@ internal sealed class SteadySolver(Session session) : IDisposable
         double[]? winners = Winners(Stage);
         _control?.Rebind(next);
         Session = next;
-        Stage.Rebind(next);
+        Stage.Rebind(next.Setup);
         Begin(Time);
         SolveStage(Stage, FinalTolerance(), winners);
         if (_control is null)
             Settle(null);
-        if (_control?.StillHolds() == false || !Stage.Mesh.Meets(Constraints.HiddenContact(Stage, Time)))
+        if (_control?.StillHolds() == false || !Stage.Mesh.Meets(Constraints.HiddenContact(Session.Trees, Stage, Time)))
             return false;
         Finish();
         return true;
@@ -81,7 +95,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
         {
             // A linear problem gains a few cycles from a coarser grid, which pays only if nearly all cells are the finest.
             for (first = last;
-                first > Plan.Lattice.LevelFor(128) && whole.Truncated(first - 1).Leaves < 1.02 / Plan.Lattice.Corners * whole.Truncated(first).Leaves;)
+                first > Plan.Lattice.LevelFor(FewestAcrossIfLinear) && whole.Truncated(first - 1).Leaves < NearlyUniform / Plan.Lattice.Corners * whole.Truncated(first).Leaves;)
                 first--;
         }
 
@@ -93,30 +107,23 @@ internal sealed class SteadySolver(Session session) : IDisposable
                 ? FinalTolerance()
                 : CoarseTolerance(level, last);
             if (TryStage(tree, tolerance, expendable: level < last) && followSolution && level < last)
-                found = Demands(Stage, margin: 2);
+                found = Demands(Stage, Slack.Next);
         }
     }
 
     /// <summary>What the rules ask for, given a solution.</summary>
-    public Requests Demands(Stage stage, int margin)
+    public Requests Demands(Stage stage, Slack slack)
     {
-        using Session.Timing timing = Session.Time(Phase.Adapt);
-        var requests = new Requests(Plan.Lattice);
-        foreach (Refinement rule in Plan.Rules.Where(rule => rule.FollowsSolution))
+        using Journal.Timing timing = Journal.Time(Phase.Adapt);
+        Stage Probe()
         {
-            Requests? asked = rule.Kind switch
-            {
-                RuleKind.FreeBoundary => stage.FindFront(new Uniforms(Time)) is { } front
-                    ? SolutionRules.OfFront(rule, Plan, front, Time, margin, 1, Session.Work)
-                    : null,
-                RuleKind.Residual => ByResidual(rule, stage),
-                _ => SolutionRules.OfNodes(rule, Plan, stage.Operator, stage.Values, Time, null, margin > 0 ? 1 : 1.1, 1),
-            };
-            if (asked is not null)
-                requests.Add(asked, margin > 0 ? Plan.Padding : 0);
+            Tree finer = Session.Trees.Build(
+                new Requests(Plan.Lattice).Include(stage.Tree.Refined()), Math.Min(Plan.MaxLevel + 1, Plan.Lattice.DeepestLevel));
+            return new Stage(Session.Setup, MeshBuilder.Build(Session.Model, finer, Session.Scheme.Layout, Session.Work), stage);
         }
 
-        return requests;
+        Front? front = Plan.FollowsFront ? stage.FindFront(new Uniforms(Time)) : null;
+        return new SolutionRules(Plan, stage, Time) { Front = front, Probe = Probe }.Ask(slack);
     }
 
     /// <summary>Makes a stage the last solution.</summary>
@@ -136,8 +143,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
 
     public void SolveStage(Stage stage, double tolerance, double[]? winners = null)
     {
-        (int newton, long linear) = (Session.Tally.NewtonIterations ?? 0, Session.Tally.LinearIterations ?? 0);
-        Session.Tally = Session.Tally with { Nodes = stage.Mesh.Nodes, FinestLevel = stage.Tree.Finest };
+        (int newton, long linear) = (Journal.Tally.NewtonIterations ?? 0, Journal.Tally.LinearIterations ?? 0);
+        Journal.Tally = Journal.Tally with { Nodes = stage.Mesh.Nodes, FinestLevel = stage.Tree.Finest };
         if (stage.IsBlank)
             stage.Guess(Time);
         stage.Operator.Boundary.SetValues(stage.Values, Time);
@@ -148,16 +155,16 @@ internal sealed class SteadySolver(Session session) : IDisposable
             Session.Work.Pool.Return(winners);
         stage.Mesh.ParkOutsiders(stage.Values);
         _levels.Add(new LevelStatistics(
-            stage.Tree.Finest, stage.Mesh.Nodes, (Session.Tally.NewtonIterations ?? 0) - newton,
-            (int)((Session.Tally.LinearIterations ?? 0) - linear)));
-        Session.Tally = Session.Tally with { Levels = [.. _levels] };
-        Session.Reached(stage.Mesh, Time);
+            stage.Tree.Finest, stage.Mesh.Nodes, (Journal.Tally.NewtonIterations ?? 0) - newton,
+            (int)((Journal.Tally.LinearIterations ?? 0) - linear)));
+        Journal.Tally = Journal.Tally with { Levels = [.. _levels] };
+        Journal.Reached(stage.Mesh, Time);
     }
 
     /// <summary>Solves on a grid that is no part of the sequence, and tells whether that has a solution.</summary>
     public bool TrySolveAside(Stage stage, double tolerance)
     {
-        double? residual = Session.Tally.Residual;
+        double? residual = Journal.Tally.Residual;
         Point? unreached = _unreached;
         try
         {
@@ -171,7 +178,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
         }
         finally
         {
-            Session.Tally = Session.Tally with { Residual = residual };
+            Journal.Tally = Journal.Tally with { Residual = residual };
             _unreached = unreached;
         }
     }
@@ -188,7 +195,10 @@ internal sealed class SteadySolver(Session session) : IDisposable
     private void Iterate(Stage stage, double tolerance, double[]? winners)
     {
         var uniforms = new Uniforms(Time);
-        if (PureNeumann.Applies(stage, Time))
+        bool pureNeumann = PureNeumann.Applies(stage, Time);
+        if (pureNeumann && Session.IsExplicit)
+            throw new ProblemException("A problem with only flux or periodic conditions needs Newton's method.", "solver.method");
+        if (pureNeumann)
             PureNeumann.Solve(stage, uniforms, tolerance);
         else if (Session.IsExplicit)
             ExplicitIteration.Solve(stage, uniforms, tolerance);
@@ -202,7 +212,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
     {
         _levels.Clear();
         Time = time;
-        Session.Tally = Session.Tally with { NewtonIterations = Session.IsExplicit ? null : Session.Tally.NewtonIterations ?? 0 };
+        Journal.Tally = Journal.Tally with { NewtonIterations = Session.IsExplicit ? null : Journal.Tally.NewtonIterations ?? 0 };
     }
 
     private void SolveOn(Requests standing)
@@ -222,32 +232,30 @@ internal sealed class SteadySolver(Session session) : IDisposable
 
     private void Finish()
     {
-        if (Session.Tally.MeanZero)
-            PureNeumann.RequireBalance(Stage, Time, FinalTolerance());
-        Session.WarnOfThinWalls(Stage.Mesh);
-        Session.WarnOfShocks(Stage, Time);
+        if (Journal.Tally.MeanZero)
+            PureNeumann.RequireBalance(Session, Stage, Time, FinalTolerance());
+        Journal.Warn(Stage.Mesh.ThinWallWarning());
+        Journal.Warn(Shocks.Of(Session.Model)?.Warning(Stage, Time));
         if (_unreached is { } room)
-            Session.Warn($"Walls keep the front from the nodes near {room}. There u is the latest time of arrival elsewhere.");
-        if (Session.Walls?.Warning(Stage.Mesh, Session.Work) is { } warning)
-            Session.Warn(warning);
+            Journal.Warn($"Walls keep the front from the nodes near {room}. There u is the latest time of arrival elsewhere.");
+        Journal.Warn(Walls?.Warning(Stage.Mesh, Session.Work));
     }
 
-    // A coarse solution need only be well within its own error, which is of the order of h².
     private double CoarseTolerance(int level, int last) => Session.Options.Thresholds.Count > 0
         ? ToleranceOf(Session.Options, last - level)
-        : Math.Max(FinalTolerance(), Math.Min(1e-4, 0.1 / Math.Pow(Plan.Lattice.CellsAcross(level), 2)));
+        : Math.Max(FinalTolerance(), Math.Min(LoosestTolerance, ShareOfGridError / Math.Pow(Plan.Lattice.CellsAcross(level), 2)));
 
     // Refines further while the rules, applied to the solution, are not yet met.
     private void Settle(Requests? standing)
     {
-        for (int pass = 0; pass < MostPasses && Plan.FollowsSolution && !Stage.Mesh.Meets(Demands(Stage, margin: 0)); pass++)
+        for (int pass = 0; pass < MostPasses && Plan.FollowsSolution && !Stage.Mesh.Meets(Demands(Stage, Slack.Met)); pass++)
         {
-            Requests requests = Demands(Stage, margin: 2);
+            Requests requests = Demands(Stage, Slack.Next);
             requests = pass == 0 && standing is null ? requests.Add(Session.Trees.Standing(Time)) : requests.Include(Stage.Tree);
             Tree tree = Session.Trees.Build(requests);
 
             // The residual is largest at a change of level, so that rule would move the change on by a cell in every pass.
-            bool creeps = pass > 0 && tree.Finest == Stage.Tree.Finest && tree.Leaves < 1.03 * Stage.Tree.Leaves
+            bool creeps = pass > 0 && tree.Finest == Stage.Tree.Finest && tree.Leaves < Creep * Stage.Tree.Leaves
                 && Array.Exists(Plan.Rules, rule => rule.Kind == RuleKind.Residual);
             if (creeps || tree.SameAs(Stage.Tree))
                 break;
@@ -268,9 +276,9 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Mesh mesh = Session.BuildMesh(tree);
         if (mesh.Unknowns < FewestUnknowns && expendable)
             return false;
-        Session.RequireDomain(mesh);
+        mesh.RequireDomain();
         _stage?.ReleaseSolver();
-        var stage = new Stage(Session, mesh, _stage);
+        var stage = new Stage(Session.Setup, mesh, _stage);
         try
         {
             SolveStage(stage, tolerance);
@@ -284,18 +292,5 @@ internal sealed class SteadySolver(Session session) : IDisposable
 
         Adopt(stage);
         return true;
-    }
-
-    private Requests ByResidual(Refinement rule, Stage stage)
-    {
-        Tree finer = Session.Trees.Build(
-            new Requests(Plan.Lattice).Include(stage.Tree.Refined()), Math.Min(Plan.MaxLevel + 1, Plan.Lattice.DeepestLevel));
-        using var probe = new Stage(Session, MeshBuilder.Build(Session.Model, finer, Session.Scheme.Layout, Session.Work), stage);
-        double[] residual = Session.Work.Filled(probe.Mesh.Size, 0.0);
-        probe.Operator.Boundary.SetValues(probe.Values, Time);
-        probe.Operator.Sweep(Session.Scheme.Value, probe.Values, residual, new Uniforms(Time, Shift: stage.Shift));
-        Requests requests = SolutionRules.OfNodes(rule, Plan, probe.Operator, probe.Values, Time, residual, 1, 0);
-        Session.Work.Pool.Return(residual);
-        return requests;
     }
 }

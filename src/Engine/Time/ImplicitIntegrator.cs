@@ -7,7 +7,7 @@ namespace AdaptiveFd;
 /// </summary>
 internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 {
-    private const int FewestSteps = 100, MostAttempts = 12;
+    private const int FewestSteps = 100;
 
     // A step that fails is halved, down to this share of its length.
     private const double ShortestShare = 1e-4;
@@ -18,27 +18,26 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     public override void Start()
     {
         base.Start();
-        Session.Tally = Session.Tally with { NewtonIterations = 0 };
+        Journal.Tally = Journal.Tally with { NewtonIterations = 0 };
     }
 
     public override void Advance(double limit)
     {
         double longest = Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.Lattice.CellsAcross(Plan.MaxLevel)));
         longest = Session.Options.Steps is null ? WithinMotion(limit, longest) : longest;
-        for (double share = Clock.Travel; ; share /= 2)
+        for (double share = Clock.StepShare; ; share /= 2)
         {
             try
             {
-                Step(NextTime(limit, share * longest));
-                Clock = Clock with { Travel = Math.Min(1, 2 * share) };
-                Session.Reached(Stage.Mesh, Clock.Time);
+                double end = NextTime(limit, share * longest);
+                Take(new Step(this, end, Math.Min(1, 2 * share)), end);
                 return;
             }
             catch (NumericalFailure fault) when (
                 fault.Failure == Failure.NoConvergence && share > ShortestShare && Session.Options.MaxIterations is null)
             {
                 Stage.Linear.Forget();
-                Session.Warn("Newton's method needed shorter steps than those asked for, so there are more of them.");
+                Journal.Warn("Newton's method needed shorter steps than those asked for, so there are more of them.");
             }
         }
     }
@@ -47,55 +46,10 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     public override Uniforms Present()
     {
         Stage.Operator.Bind(Arrays.History, Previous ?? Stage.Values);
-        return new Uniforms(Clock.Time, Previous is null ? Duration : Clock.Stretch);
+        return new Uniforms(Clock.Time, Previous is null ? Duration : Clock.LastStep);
     }
 
-    public override double[] Rate() => RateOf(Stage, Previous ?? Stage.Values, Previous is null ? 1 : Clock.Stretch);
-
-    private void Step(double end)
-    {
-        bool moves = Session.Trees.Moves;
-        Tree tree = Stage.Tree;
-        if (moves)
-        {
-            using GridTracker tracker = Track();
-            tree = NextTree(tracker, end) ?? tree;
-        }
-
-        Statistics tally = Session.Tally;
-        Stage? guess = null;
-        for (int attempt = 0; ; attempt++)
-        {
-            Stage stage = tree == Stage.Tree ? Stage : MovedTo(tree, Stage);
-            double[] start = stage.Values, history = Work.Clone(start, stage.Mesh.Size);
-            Uniforms uniforms = FillHistory(stage, history, end);
-            stage.Values = guess?.Carry(guess.Values, stage.Mesh) ?? Work.Clone(start, stage.Mesh.Size);
-            try
-            {
-                stage.Operator.Bind(Arrays.History, history);
-                stage.Operator.Boundary.SetValues(stage.Values, uniforms);
-                new Newton(stage, uniforms, SteadySolver.ToleranceOf(Session.Options)).Solve();
-                stage.Operator.Boundary.SetValues(stage.Values, end);
-                tree = moves && attempt < MostAttempts ? Wider(stage, start, uniforms) : tree;
-            }
-            catch
-            {
-                (stage.Values, Session.Tally) = (start, tally with { Residual = Session.Tally.Residual });
-                throw;
-            }
-
-            Work.Pool.Return(history);
-            if (tree == stage.Tree)
-            {
-                Commit(stage, start, end);
-                return;
-            }
-
-            // The stage is given up, but its solution is the first guess on the wider grid.
-            (guess, stage.Values) = (stage.With(stage.Values), start);
-            stage.ReleaseSolver();
-        }
-    }
+    public override double[] Rate() => RateOf(Stage, Previous ?? Stage.Values, Previous is null ? 1 : Clock.LastStep);
 
     private double[] RateOf(Stage stage, double[] before, double step)
     {
@@ -112,10 +66,10 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     // With ω the ratio of the steps, BDF2 has history = u + ω²/(1 + 2ω)·(u − previous) and step = dt·(1 + ω)/(1 + 2ω).
     private Uniforms FillHistory(Stage stage, double[] history, double end)
     {
-        double step = Rounded(end - Clock.Time), ratio = step / Rounded(Clock.Stretch);
+        double step = Rounded(end - Clock.Time), ratio = step / Rounded(Clock.LastStep);
         var window = new TimeWindow(new Interval(Clock.Time, end));
         if (Session.Options.TimeMethod != TimeMethod.Bdf2 || Previous is null || ratio > LargestGrowth
-            || Session.Timeline.IsSwitch(Clock.Time))
+            || Timeline.IsSwitch(Clock.Time))
             return new Uniforms(end, step) { Window = window };
         double[] change = stage == Stage ? Work.Clone(Previous, stage.Mesh.Size) : Stage.Carry(Previous, stage.Mesh);
         Work.AddScaled(stage.Values, -1, change, stage.Mesh.Size);
@@ -123,15 +77,15 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         Work.Pool.Return(change);
         return new Uniforms(end, step * (1 + ratio) / (1 + (2 * ratio)))
         {
-            Window = window with { Earlier = Clock.Time - Clock.Stretch, Carry = ratio / (1 + ratio) },
+            Window = window with { Earlier = Clock.Time - Clock.LastStep, Carry = ratio / (1 + ratio) },
         };
     }
 
-    // The tree that the step should have been taken on: the stage's own, if that served.
-    private Tree Wider(Stage stage, double[] start, Uniforms uniforms)
+    // The tree that the step should have been taken on, or null if its own served.
+    private Tree? Wider(Stage stage, double[] start, Uniforms uniforms)
     {
-        using Session.Timing timing = Session.Time(Phase.Adapt);
-        using var tracker = new GridTracker(stage, uniforms, () => RateOf(stage, start, uniforms.Time - Clock.Time));
+        using Journal.Timing timing = Journal.Time(Phase.Adapt);
+        using var tracker = new GridTracker(Plan, stage, uniforms, () => RateOf(stage, start, uniforms.Time - Clock.Time));
         Requests vital = tracker.Ask(Slack.Vital);
         if (tracker.Front is not null && Session.Scheme.Traits.IsPointwiseFront)
         {
@@ -143,19 +97,62 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         Tree tree = stage.Mesh.Meets(vital)
             ? stage.Tree
             : Session.Trees.Build(vital.Add(tracker.Ask(Slack.Ample)).Include(stage.Tree));
-        return tree.SameAs(stage.Tree) ? stage.Tree : tree;
+        return tree.SameAs(stage.Tree) ? null : tree;
     }
 
-    private void Commit(Stage stage, double[] start, double end)
+    private sealed class Step(ImplicitIntegrator run, double end, double nextShare) : IStretch
     {
-        Adopt(stage);
-        if (Previous is not null)
-            Work.Pool.Return(Previous);
-        stage.ShareBoundaryPoints(start);
-        (Previous, Clock) = (start, Clock with { Time = end, Stretch = end - Clock.Time, Count = Clock.Count + 1 });
-        Session.Tally = Session.Tally with { Steps = Clock.Count };
+        private readonly Statistics _tally = run.Journal.Tally;
 
-        // A preconditioner that outlived a step would be state that no checkpoint holds.
-        stage.Linear.Forget();
+        // The solution of the last attempt, which is the first guess on a wider grid.
+        private Stage? _result;
+
+        public int MostAttempts => 12;
+
+        public bool WidensItsStart => false;
+
+        public Attempt Try(Stage start, bool isLast)
+        {
+            double[] before = start.Values;
+            double[] history = run.Work.Clone(before, start.Mesh.Size);
+            Uniforms uniforms = run.FillHistory(start, history, end);
+            start.Values = _result?.Carry(_result.Values, start.Mesh) ?? run.Work.Clone(before, start.Mesh.Size);
+            try
+            {
+                start.Operator.Bind(Arrays.History, history);
+                start.Operator.Boundary.SetValues(start.Values, uniforms);
+                new Newton(start, uniforms, SteadySolver.ToleranceOf(run.Session.Options)).Solve();
+                start.Operator.Boundary.SetValues(start.Values, end);
+                _result = start.With(start.Values);
+                Tree? wider = run.Session.Trees.Moves && !isLast ? run.Wider(start, before, uniforms) : null;
+                if (wider is not null)
+                    start.ReleaseSolver();
+                return new Attempt(wider is null, wider);
+            }
+            catch
+            {
+                run.Journal.Note(failed => _tally with { Residual = failed.Residual });
+                throw;
+            }
+            finally
+            {
+                start.Values = before;
+                run.Work.Pool.Return(history);
+            }
+        }
+
+        public void Commit(Stage start)
+        {
+            if (run.Previous is not null)
+                run.Work.Pool.Return(run.Previous);
+            run.Previous = start.Values;
+            start.Values = _result!.Values;
+            start.ShareBoundaryPoints(run.Previous);
+            run.Clock = new Clock(end, run.Clock.Count + 1) { LastStep = end - run.Clock.Time, StepShare = nextShare };
+            run.Journal.Note(tally => tally with { Steps = run.Clock.Count });
+
+            // A preconditioner that outlived a step would be state that no checkpoint holds.
+            start.Linear.Forget();
+        }
     }
 }

@@ -1,13 +1,24 @@
 namespace AdaptiveFd;
 
-/// <summary>What decides the future of a run, besides its tree and its values. A checkpoint stores it.</summary>
-/// <param name="Time">The time reached.</param>
-/// <param name="Stretch">Explicit: the length of time to try next. Implicit: the length of the last step.</param>
-/// <param name="Travel">
-/// Explicit: the cells that the front should move in a stretch. Implicit: the share of a step to try.
-/// </param>
-/// <param name="Count">The stretches or the steps so far.</param>
-internal readonly record struct Clock(double Time, double Stretch, double Travel, long Count);
+/// <summary>How an attempt at a stretch has ended.</summary>
+/// <param name="IsAccepted">Whether its result stands.</param>
+/// <param name="Wider">If not, the tree that it should have been taken on, or null if it was only too long.</param>
+internal readonly record struct Attempt(bool IsAccepted, Tree? Wider = null);
+
+/// <summary>One advance in time, which may take several attempts. They leave the stage that they start from as it is.</summary>
+internal interface IStretch
+{
+    /// <summary>The attempts after which one is accepted whatever it lacks.</summary>
+    int MostAttempts { get; }
+
+    /// <summary>Whether a wider grid takes its values from the last attempt's start, and not from the run's own stage.</summary>
+    bool WidensItsStart { get; }
+
+    Attempt Try(Stage start, bool isLast);
+
+    /// <summary>Gives its result to the stage that the accepted attempt started from.</summary>
+    void Commit(Stage start);
+}
 
 /// <summary>
 /// Carries a solution through time, in stretches. Between two of them the state is a tree, its values and a clock, and
@@ -15,16 +26,31 @@ internal readonly record struct Clock(double Time, double Stretch, double Travel
 /// </summary>
 internal abstract class Integrator(Session session) : IDisposable
 {
+    // A grid that still serves is reconsidered once in so many stretches, and replaced if this share of it would do.
+    private const int StretchesPerReview = 4;
+    private const double WorthCoarsening = 0.8;
+
     private Stage? _stage;
+    private Timeline? _timeline;
 
     public Session Session => session;
 
-    public Clock Clock { get; protected set; } = new(session.Model.TimeRange.Low, 0, 1, 0);
+    public Clock Clock { get; protected set; } = new(session.Model.TimeRange.Low);
 
     public virtual Stage Stage => _stage!;
 
     /// <summary>The values one step earlier, for a method that needs them.</summary>
     public double[]? Previous { get; protected set; }
+
+    public Timeline Timeline => _timeline ??= new Timeline(
+        session.Model, session.Scheme.Data, atStart: session.IsExplicit, session.IsExplicit ? null : session.Options.Steps);
+
+    /// <summary>A view of the present state. It follows from that state, and is kept only to save time.</summary>
+    protected GridTracker? Tracker { get; set; }
+
+    protected MovingData? Moving { get; } = session.Model.Evolves ? MovingData.Of(session.Model, session.Scheme.Data) : null;
+
+    protected Journal Journal => session.Journal;
 
     protected GridPlan Plan => session.Plan;
 
@@ -52,8 +78,7 @@ internal abstract class Integrator(Session session) : IDisposable
             Tree tree = session.Trees.Build(requests);
             if (pass > 0 && tree.SameAs(Stage.Tree))
                 break;
-            var stage = new Stage(session, session.BuildMesh(tree));
-            Adopt(stage);
+            Adopt(session.StageOn(tree));
             SetInitial(sampled);
             if (!session.Trees.Moves || pass == 2 * Limits.Level)
                 break;
@@ -66,13 +91,13 @@ internal abstract class Integrator(Session session) : IDisposable
 
         if (averaged.Means.Length > 0)
             SetInitial(averaged);
-        Session.RequireDomain(Stage.Mesh);
+        Stage.Mesh.RequireDomain();
         Constraints.Require(Stage, Clock.Time);
-        session.WarnOfThinWalls(Stage.Mesh);
-        if (session.Timeline.Unfollowed is { } data)
-            session.Warn($"{data.Spell()} changes faster than the steps follow. Each step takes its mean, so its dose is whole.");
-        session.Tally = session.Tally with { Steps = 0, Regrids = session.Trees.Moves ? 0 : null };
-        session.Reached(Stage.Mesh, Clock.Time);
+        Journal.Warn(Stage.Mesh.ThinWallWarning());
+        if (Timeline.Unfollowed is { } data)
+            Journal.Warn($"{data.Spell()} changes faster than the steps follow. Each step takes its mean, so its dose is whole.");
+        Journal.Tally = Journal.Tally with { Steps = 0, Regrids = session.Trees.Moves ? 0 : null };
+        Journal.Reached(Stage.Mesh, Clock.Time);
     }
 
     /// <summary>Takes up a run from its stored state.</summary>
@@ -90,42 +115,74 @@ internal abstract class Integrator(Session session) : IDisposable
     /// <summary>Rents an array of dt(u).</summary>
     public abstract double[]? Rate();
 
-    public virtual void Dispose() => _stage?.Dispose();
+    public virtual void Dispose()
+    {
+        Tracker?.Dispose();
+        _stage?.Dispose();
+    }
 
-    protected GridTracker Track() => new(Stage, Present(), () => Rate()!);
+    /// <summary>
+    /// Takes a stretch on a grid that should serve until some time. If the result needs cells that the grid lacks, the
+    /// stretch is taken again on one that has them.
+    /// </summary>
+    protected void Take(IStretch stretch, double until)
+    {
+        Stage start = session.Trees.Moves && NextTree(Tracker ??= Track(), until) is { } tree ? MovedTo(tree, Stage) : Stage;
+        for (int count = 0; stretch.Try(start, count == stretch.MostAttempts) is { IsAccepted: false } attempt; count++)
+        {
+            if (attempt.Wider is null)
+                continue;
+            Stage wider = MovedTo(attempt.Wider, stretch.WidensItsStart ? start : Stage);
+            if (start != Stage)
+                start.Dispose();
+            start = wider;
+        }
+
+        Tracker?.Dispose();
+        Tracker = null;
+        Adopt(start);
+        stretch.Commit(start);
+        Journal.Reached(start.Mesh, Clock.Time);
+    }
+
+    private GridTracker Track()
+    {
+        using Journal.Timing timing = Journal.Time(Phase.Adapt);
+        return new GridTracker(Plan, Stage, Present(), () => Rate()!);
+    }
 
     /// <summary>The tree to move to, or null if the present one still serves and is not much too large.</summary>
-    protected Tree? NextTree(GridTracker tracker, double until)
+    private Tree? NextTree(GridTracker tracker, double until)
     {
-        using Session.Timing timing = session.Time(Phase.Adapt);
+        using Journal.Timing timing = Journal.Time(Phase.Adapt);
         Requests standing = session.Trees.Standing(new Interval(Clock.Time, Math.Max(Clock.Time, until)));
         bool serves = Stage.Mesh.Meets(tracker.Ask(Slack.Needed)) && Stage.Mesh.Meets(standing);
-        if (serves && Clock.Count % 4 != 0)
+        if (serves && Clock.Count % StretchesPerReview != 0)
             return null;
         Tree tree = session.Trees.Build(standing.Add(tracker.Ask(Slack.Ample)));
-        return tree.SameAs(Stage.Tree) || (serves && tree.Leaves > 0.8 * Stage.Tree.Leaves) ? null : tree;
+        return tree.SameAs(Stage.Tree) || (serves && tree.Leaves > WorthCoarsening * Stage.Tree.Leaves) ? null : tree;
     }
 
     /// <summary>The solution on another tree. The present stage is left as it is.</summary>
-    protected Stage MovedTo(Tree tree, Stage from)
+    private Stage MovedTo(Tree tree, Stage from)
     {
-        var stage = new Stage(session, session.BuildMesh(tree), from);
+        Stage stage = session.StageOn(tree, from);
         stage.Operator.Boundary.SetValues(stage.Values, Clock.Time);
         return stage;
     }
 
-    protected void Adopt(Stage stage)
+    private void Adopt(Stage stage)
     {
         if (stage == _stage)
             return;
         _stage?.Dispose();
         _stage = stage;
-        session.Tally = session.Tally with { Regrids = session.Tally.Regrids + 1 };
+        Journal.Tally = Journal.Tally with { Regrids = Journal.Tally.Regrids + 1 };
     }
 
     /// <summary>A length of step, shortened so that data that moves does not outrun it.</summary>
     protected double WithinMotion(double limit, double longest) =>
-        session.Moving?.Span(Stage.Mesh, new Interval(Clock.Time, limit), longest, Work) ?? longest;
+        Moving?.Span(Stage.Mesh, new Interval(Clock.Time, limit), longest, Work) ?? longest;
 
     /// <summary>The next of equal steps, none longer than given, that land exactly on the limit.</summary>
     protected double NextTime(double limit, double longest)

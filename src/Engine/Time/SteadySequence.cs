@@ -26,24 +26,24 @@ internal sealed class SteadySequence(Session session) : Integrator(session)
     {
         double time = NextTime(limit, Duration / (Session.Options.Steps ?? 1));
         Stage? last = IsSolved ? _solver.Detach() : null;
-        Statistics tally = Session.Tally;
+        Statistics tally = Journal.Tally;
         try
         {
             if (last is not null)
-                _solver.Adopt(new Stage(Session, last.Mesh, last));
+                _solver.Adopt(new Stage(Session.Setup, last.Mesh, last));
             _solver.Solve(time);
         }
         catch when (last is not null)
         {
             _solver.Adopt(last);
-            Session.Tally = tally with { Residual = Session.Tally.Residual };
+            Journal.Tally = tally with { Residual = Journal.Tally.Residual };
             throw;
         }
 
         last?.Dispose();
         (Clock, IsSolved) = (Clock with { Time = time, Count = Clock.Count + 1 }, true);
         if (!Session.IsExplicit)
-            Session.Tally = Session.Tally with { Steps = Clock.Count };
+            Journal.Tally = Journal.Tally with { Steps = Clock.Count };
     }
 
     public override Uniforms Present() => new(Clock.Time, Shift: Stage.Shift);

@@ -19,19 +19,20 @@ internal sealed class TimeScales
     /// <param name="stage">The solution.</param>
     /// <param name="time">Its time.</param>
     /// <param name="atLeast">By level, bounds that are known to be reached, or null.</param>
-    public TimeScales(Stage stage, double time, double[]? atLeast)
+    /// <param name="steps">The fewest steps over the span of time.</param>
+    /// <param name="isGlobal">Whether all nodes take the shortest step.</param>
+    public TimeScales(Stage stage, double time, double[]? atLeast, double steps, bool isGlobal)
     {
-        (Session session, Mesh mesh) = (stage.Session, stage.Mesh);
+        Mesh mesh = stage.Mesh;
         double[] bounds = NodeBounds(stage, time);
         Bounds = LevelBounds(stage, bounds);
-        bool follows = session.Scheme.BoundFollowsSolution;
+        bool follows = stage.Scheme.BoundFollowsSolution;
 
-        double duration = session.Model.TimeRange.High - session.Model.TimeRange.Low;
-        double steps = session.Accuracy.Steps(session.Work.Range(stage.Values, mesh.Size));
+        double duration = stage.Model.TimeRange.High - stage.Model.TimeRange.Low;
         double[] floors = new double[Bounds.Length];
         for (int level = 0; level < Bounds.Length; level++)
         {
-            floors[level] = Math.Max(steps, follows ? session.Plan.Lattice.CellsAcross(level) : 1) / duration;
+            floors[level] = Math.Max(steps, follows ? mesh.Lattice.CellsAcross(level) : 1) / duration;
             floors[level] = Math.Max(floors[level], follows ? Margin * Math.Max(Bounds[level], atLeast?[level] ?? 0) : 0);
             Bounds[level] = Math.Max(Bounds[level], floors[level]);
         }
@@ -43,8 +44,8 @@ internal sealed class TimeScales
         int fastest = (int)Math.Ceiling(Math.Log2(levels.Max(level => Bounds[level]) * reference) - 1e-9);
         BaseStep = Math.ScaleB(reference, -fastest);
         Classes = new byte[mesh.Size];
-        Classify(mesh, bounds, floors, follows, session.Options.Schedule == Schedule.Global ? 0 : Slowest);
-        session.Work.Pool.Return(bounds);
+        Classify(mesh, bounds, floors, follows, isGlobal ? 0 : Slowest);
+        stage.Work.Pool.Return(bounds);
     }
 
     /// <summary>The step of the fastest nodes.</summary>
@@ -60,22 +61,22 @@ internal sealed class TimeScales
     public static double[] Measure(Stage stage, double time)
     {
         double[] bounds = NodeBounds(stage, time), largest = LevelBounds(stage, bounds);
-        stage.Session.Work.Pool.Return(bounds);
+        stage.Work.Pool.Return(bounds);
         return largest;
     }
 
     private static double[] NodeBounds(Stage stage, double time)
     {
-        double[] bounds = stage.Session.Work.Filled(stage.Mesh.Size, 0.0);
-        stage.Operator.Sweep(stage.Session.Scheme.Bound, stage.Values, bounds, new Uniforms(time));
-        return stage.Session.Work.Range(bounds, stage.Mesh.Size).IsFinite
+        double[] bounds = stage.Work.Filled(stage.Mesh.Size, 0.0);
+        stage.Operator.Sweep(stage.Scheme.Bound, stage.Values, bounds, new Uniforms(time));
+        return stage.Work.Range(bounds, stage.Mesh.Size).IsFinite
             ? bounds
             : throw stage.Operator.Explain(bounds, stage.Values, time);
     }
 
     private static double[] LevelBounds(Stage stage, double[] bounds) => [.. Enumerable.Range(0, stage.Tree.Finest + 1)
         .Select(stage.Mesh.Grid.Nodes)
-        .Select(nodes => stage.Session.Work.Vectors.Range(bounds.AsSpan(nodes.First..nodes.End)).Magnitude)];
+        .Select(nodes => stage.Work.Vectors.Range(bounds.AsSpan(nodes.First..nodes.End)).Magnitude)];
 
     [MethodImpl(AggressiveOptimization)]
     private void Classify(Mesh mesh, double[] bounds, double[] floors, bool byLevel, int slowest)

@@ -1,0 +1,138 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// Chooses the coarse tree of each round of <see cref="ErrorControl"/>. It stops if the tolerance is met or progress
+/// has ceased. Else it plans rounds of equal gain, asks the estimate for the cells that give the first, and settles for
+/// less where those would be too many.
+/// </summary>
+internal sealed class NextGrid(SteadySolver solver, GridPair pair)
+{
+    private const int MostRounds = 60, MostNodesByDefault = 2_000_000;
+
+    // A round aims this far below the tolerance, so that it is likely to be the last. Its gain stays within these.
+    private const double Aim = 0.8, LeastGain = 1.3, LargestGain = 8;
+
+    // At the finest level, an error that keeps this share over two rounds is stuck. What counts then is the error this
+    // many levels above, for as long as that falls.
+    private const double Stuck = 0.8;
+    private const int LevelsAway = 5;
+
+    // On a grid of this many nodes, an error that keeps this share over this many rounds is rounding or a singularity.
+    private const double Stagnant = 0.9;
+    private const int StagnantRounds = 8, StagnantNodes = 100_000;
+
+    // The margin on the forecast of the nodes.
+    private const double NodeMargin = 1.05;
+
+    private readonly Session _session = solver.Session;
+    private readonly GridPlan _plan = solver.Session.Plan;
+    private readonly List<double> _errors = [];
+    private double _errorAway = double.PositiveInfinity;
+
+    /// <summary>The last estimate.</summary>
+    public double Error => _errors[^1];
+
+    /// <summary>What has kept the grid from being refined as asked.</summary>
+    public string Obstacle { get; private set; } = "";
+
+    private int Finest => _plan.MaxLevel - 1;
+
+    private bool IsSaturated => pair.Coarse.Tree.Finest >= Finest;
+
+    private bool HasStagnated => _errors.Count == MostRounds || (_errors.Count > StagnantRounds && !IsSaturated
+        && Error > Stagnant * _errors[^StagnantRounds] && pair.Coarse.Mesh.Nodes > StagnantNodes);
+
+    /// <summary>The next coarse tree, or null to stop.</summary>
+    public Tree? After(ErrorEstimate estimate)
+    {
+        using Journal.Timing timing = _session.Journal.Time(Phase.Adapt);
+        _errors.Add(estimate.Error);
+        Obstacle = IsSaturated ? $"max_level = {_plan.MaxLevel}" : "rounding, or a singularity of the solution";
+        double tolerance = pair.Tolerance;
+        if (Error <= tolerance)
+            return pair.Fine.Mesh.Meets(solver.Demands(pair.Fine, Slack.Met)) || HasStagnated ? null : ForRulesAlone();
+        double error = Reducible(estimate);
+        if (error <= tolerance || HasStagnated)
+            return null;
+
+        // At a change of level, such an equation gets added diffusion, whose error no refinement removes.
+        if (_plan.Lattice.IsTooAnisotropic && !IsSaturated)
+            return Uniform(pair.Coarse.Tree.Finest + 1);
+
+        // Where no one source is as large as the error that they make together, a lower error is aimed at.
+        for (; ; tolerance /= 2)
+        {
+            Tree? tree = Reducing(estimate, error, tolerance);
+            if (tree?.SameAs(pair.Coarse.Tree) != true)
+                return tree;
+            if (IsSaturated || tolerance < Error / LargestGain)
+                return null;
+        }
+    }
+
+    // An error that the finest level cannot lower, as at a jump in the data, must not drive refinement elsewhere.
+    private double Reducible(ErrorEstimate estimate)
+    {
+        if (!IsSaturated || _errors.Count < 3 || !(Error > Stuck * _errors[^3]))
+            return Error;
+        double away = estimate.Largest(Finest - LevelsAway);
+        return away < Stuck * _errorAway ? _errorAway = away : 0;
+    }
+
+    private Requests Kept() => new Requests(_plan.Lattice).Include(pair.Coarse.Tree)
+        .Include(_session.Trees.Build(solver.Demands(pair.Fine, Slack.Next)).Coarsened());
+
+    private Tree? ForRulesAlone() =>
+        _session.Trees.Build(Kept(), Finest) is var tree && Fits(tree) && !tree.SameAs(pair.Coarse.Tree) ? tree : null;
+
+    private Tree? Uniform(int level) => Fits(_plan.Lattice.NodeCount(level + 1))
+        ? _session.Trees.Build(new Requests(_plan.Lattice).Include(Tree.Uniform(_plan.Lattice, level)))
+        : null;
+
+    // Null if not even the least gain fits.
+    private Tree? Reducing(ErrorEstimate estimate, double error, double tolerance)
+    {
+        Requests kept = Kept();
+        if (!_session.Model.IsFirstOrder)
+        {
+            kept.Add(estimate.Smoothness(tolerance, Finest));
+            if (_session is { IsExplicit: false, Scheme.Traits.HasFreeBoundary: true, Journal.Tally.MeanZero: false })
+                estimate.SeparateFront(pair.Coarse.Jacobian.Right, pair.SolveRoughly);
+        }
+
+        for (double gain = GainOfRound(error / (Aim * tolerance)); ; gain = Math.Sqrt(gain))
+        {
+            Requests requests = new Requests(_plan.Lattice).Add(kept).Add(estimate.Reduce(gain, tolerance, Finest), _plan.Padding);
+            Tree tree = _session.Trees.Build(requests, Finest);
+            if (Fits(tree))
+                return tree;
+            if (gain < LeastGain)
+                return null;
+        }
+    }
+
+    // Rounds of equal gain, so that the last but one is much smaller than the last.
+    private double GainOfRound(double needed)
+    {
+        double limit = _session.Model.IsFirstOrder ? LargestGain / 2 : LargestGain;
+        return Math.Max(LeastGain, Math.Pow(needed, 1 / Math.Ceiling(Math.Log(needed + 1e-9) / Math.Log(limit))));
+    }
+
+    // The fine grid has as many nodes for each coarse leaf as it has now, and those on its sides.
+    private bool Fits(Tree coarse)
+    {
+        Lattice lattice = _plan.Lattice;
+        double perLeaf = Math.Max(lattice.Corners, (double)pair.Fine.Mesh.Nodes / pair.Coarse.Tree.Leaves);
+        return Fits((perLeaf * coarse.Leaves)
+            + (lattice.Dimension * lattice.Corners * Math.Pow(coarse.Leaves, 1 - (1.0 / lattice.Dimension))));
+    }
+
+    private bool Fits(double nodes)
+    {
+        bool byDefault = _plan.Tolerance is null && _plan.Budget.UserLimit is null;
+        string? objection = _plan.Budget.Objection(NodeMargin * nodes)
+            ?? (byDefault && nodes > MostNodesByDefault ? $"the default limit of {MostNodesByDefault} nodes" : null);
+        Obstacle = objection ?? Obstacle;
+        return objection is null;
+    }
+}

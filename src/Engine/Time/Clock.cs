@@ -1,0 +1,19 @@
+namespace AdaptiveFd;
+
+/// <summary>What decides the future of a run, besides its tree and its values. A checkpoint stores it.</summary>
+/// <param name="Time">The time reached.</param>
+/// <param name="Count">The explicit stretches, the implicit steps or the steady problems so far.</param>
+internal sealed record Clock(double Time, long Count = 0)
+{
+    /// <summary>The length of time that the next explicit stretch tries to cover. It is 0 before the first.</summary>
+    public double NextStretch { get; init; }
+
+    /// <summary>The cells that the front should move in an explicit stretch.</summary>
+    public double FrontTravel { get; init; } = 1;
+
+    /// <summary>The length of the last implicit step.</summary>
+    public double LastStep { get; init; }
+
+    /// <summary>The share of its usual length that the next implicit step tries.</summary>
+    public double StepShare { get; init; } = 1;
+}

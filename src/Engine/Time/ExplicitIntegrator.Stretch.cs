@@ -1,0 +1,194 @@
+namespace AdaptiveFd;
+
+internal sealed partial class ExplicitIntegrator
+{
+    /// <summary>
+    /// An attempt takes its steps, and then must pass four checks: its values are finite, the Lipschitz bound stayed
+    /// within its margin, no pole was crossed, and the grid held the front. One that fails is tried at half the length.
+    /// </summary>
+    private sealed class Stretch(ExplicitIntegrator run, double limit) : IStretch
+    {
+        // The updates in a stretch, at most: a fraction of a second, so that checkpoints and progress keep up. A step
+        // costs this many more.
+        private const double MostUpdates = 1e9, StepOverhead = 3000;
+
+        // The share of the range of u by which it should change in a stretch, on a grid that moves.
+        private const double Change = 0.05;
+
+        // The steps of the first stretch, and the fewest that the slowest group should take if its steps are whole.
+        private const int FirstSteps = 4, FewestWholeSteps = 4;
+
+        // The factors from one stretch to the next, and the largest on a bound between attempts.
+        private const double FastestGrowth = 2, SlowestGrowth = 0.5, LargestRaise = 4;
+
+        // The travel of the front is cut when it outruns the grid, and recovers slowly.
+        private const double TravelCut = 0.8, LeastTravel = 0.2, TravelRecovery = 1.02;
+
+        // The nodes that change their phase as a front moves by a cell, for each of its leaves.
+        private const double NodesPerLeaf = 1.3;
+
+        // A run that has taken this many times max_steps is blowing up.
+        private const double Overrun = 10;
+
+        private readonly Session _session = run.Session;
+        private readonly Workspace _work = run.Work;
+        private readonly Clock _clock = run.Clock;
+        private double _length = run.Clock.NextStretch, _travel = run.Clock.FrontTravel;
+        private double[]? _leastBounds;
+
+        // Of the last attempt.
+        private double _step, _end, _growth;
+        private long _steps, _updates;
+        private double[] _values = [];
+        private GridTracker? _tracker;
+
+        public int MostAttempts => 80;
+
+        public bool WidensItsStart => true;
+
+        public Attempt Try(Stage start, bool isLast)
+        {
+            (TimeScales scales, Stepper stepper) = run.ScheduleOf(start, _clock.Time, _leastBounds);
+            Divide(scales, stepper);
+            Stage result = Step(start, stepper);
+            _growth = FastestGrowth;
+            _tracker = null;
+            bool sound = IsFinite(start, result, isLast) && KeptItsBound(result, scales, isLast)
+                && (isLast || !CrossedPole(start, result, scales));
+            Tree? wider = sound && _session.Trees.Moves ? Wider(start, result, isLast) : null;
+            if (sound && wider is null)
+                return new Attempt(IsAccepted: true);
+            _tracker?.Dispose();
+            _work.Pool.Return(_values);
+            _length = _steps * _step / 2;
+            return new Attempt(IsAccepted: false, wider);
+        }
+
+        public void Commit(Stage start)
+        {
+            _work.Pool.Return(start.Values);
+            start.Values = _values;
+            run.Tracker = _tracker;
+            double next = _end == limit && _growth >= 1 ? Math.Max(_length, _steps * _step) : _steps * _step * _growth;
+            run.Clock = new Clock(_end, _clock.Count + 1)
+            {
+                NextStretch = Math.Max(next, _step),
+                FrontTravel = Math.Min(1, TravelRecovery * _travel),
+            };
+            run.Journal.Note(tally => tally with { Steps = tally.Steps + _steps, NodeUpdates = tally.NodeUpdates + _updates });
+        }
+
+        // Equal base steps lead exactly to the limit. A stretch is some of them: if it can be, whole steps of a slow group.
+        private void Divide(TimeScales scales, Stepper stepper)
+        {
+            double length = _session.Trees.Moves || _session.Scheme.BoundFollowsSolution ? _length : run.Duration;
+            double remaining = Math.Max(1, Math.Ceiling(((limit - _clock.Time) / scales.BaseStep) - 1e-9));
+            _step = (limit - _clock.Time) / remaining;
+            double most = Math.Max(1, MostUpdates / (stepper.UpdatesPerStep + StepOverhead));
+            _steps = (long)Math.Clamp(length == 0 ? FirstSteps : Math.Round(length / _step), 1, most);
+            _steps -= _steps % stepper.Groups.Select(group => group.Ratio).FirstOrDefault(ratio => FewestWholeSteps * ratio <= _steps, 1);
+            if (_clock.Time + (_steps * _step) == _clock.Time || run.Journal.Tally.Steps > Overrun * _session.Options.MaxSteps)
+            {
+                throw new NumericalFailure(
+                    Invariant($"The stable time step has shrunk to {_step:G2} at t = {_clock.Time:G9}. The solution is blowing up, ")
+                    + "or the equation has no bounded derivative in u there and needs the implicit method.");
+            }
+
+            _end = _steps >= remaining ? limit : _clock.Time + (_steps * _step);
+            _steps = (long)Math.Min(_steps, remaining);
+        }
+
+        // The result is a view of the same mesh with other values.
+        private Stage Step(Stage start, Stepper stepper)
+        {
+            using Journal.Timing timing = run.Journal.Time(Phase.Step);
+            _values = _work.Clone(start.Values, start.Mesh.Size);
+            double[] spare = _work.Clone(start.Values, start.Mesh.Size);
+            ulong? seed = _session.Options.Schedule == Schedule.Random
+                ? Fingerprint.Of((ulong)_session.Options.Seed).With((ulong)_clock.Count).Low
+                : null;
+            stepper.Advance(_values, spare, _clock.Time, _step, _steps, seed);
+            _updates = stepper.Updates;
+            _work.Pool.Return(spare);
+            return start.With(_values);
+        }
+
+        // Shorter stretches find the step at which a value stops being finite, and so the formula that does it.
+        private bool IsFinite(Stage start, Stage result, bool isLast)
+        {
+            bool finite = result.Range.IsFinite;
+            if (!finite && (_steps == 1 || isLast))
+                throw start.Operator.Explain(_values, start.Values, _end);
+            result.Operator.Boundary.SetValues(_values, _end);
+            return finite;
+        }
+
+        private bool KeptItsBound(Stage result, TimeScales scales, bool isLast)
+        {
+            if (!_session.Scheme.BoundFollowsSolution)
+                return true;
+            double[] reached = TimeScales.Measure(result, _end);
+            double used = reached.Zip(scales.Bounds, (bound, allowed) => bound / allowed).Max();
+
+            // A steady bound uses 0.87 of what is allowed. The further it is from that, the sooner it is measured again.
+            _growth = used is > 0.8 and < 0.93 ? 1.5 : used is > 0.6 and < 1 ? 1 : 0.7;
+            if (!(used > 1) || _steps == 1 || isLast)
+                return true;
+            _leastBounds = [.. reached.Zip(scales.Bounds, (bound, allowed) => Math.Min(bound, LargestRaise * allowed))];
+            return false;
+        }
+
+        private bool CrossedPole(Stage start, Stage result, TimeScales scales)
+        {
+            bool crossed = start.Setup.Poles?.LieBetween(start.Mesh, start.Values, result.Values, _end, _work) == true;
+            _leastBounds = crossed ? Array.ConvertAll(scales.Bounds, bound => LargestRaise * bound) : _leastBounds;
+            return crossed;
+        }
+
+        // The tree that the stretch needed, or null if its own served.
+        private Tree? Wider(Stage start, Stage result, bool isLast)
+        {
+            using Journal.Timing timing = run.Journal.Time(Phase.Adapt);
+            double end = _end;
+            _tracker = new GridTracker(run.Plan, result, run.UniformsOf(result, end), () => run.RateOf(result, end));
+            Requests vital = _tracker.Ask(Slack.Vital);
+            if (_tracker.Front is not null)
+                vital.Add(SweptByFront(start, _tracker));
+            LimitChange(start, result, besideFront: _tracker.Front is { Count: > 0 });
+            if (isLast || start.Mesh.Meets(vital))
+                return null;
+            Tree wider = _session.Trees.Build(vital.Add(_tracker.Ask(Slack.Needed)).Include(start.Tree));
+            if (wider.SameAs(start.Tree))
+                return null;
+            _travel = Math.Max(LeastTravel, TravelCut * _travel);
+            _leastBounds = null;
+            return wider;
+        }
+
+        // Also limits the next stretch to the travel that is wanted.
+        private Requests SweptByFront(Stage start, GridTracker tracker)
+        {
+            double[] earlier = start == run.Stage
+                ? run.Tracker!.ActiveSets!
+                : start.Operator.ActiveSets(start.Values, run.UniformsOf(start, _clock.Time));
+            (Requests swept, int changed) = tracker.Since(earlier);
+            if (start != run.Stage)
+                _work.Pool.Return(earlier);
+            if (tracker.Front!.Count > 0)
+                _growth = Math.Min(_growth, _travel * tracker.Front.Count / (NodesPerLeaf * (changed + 1)));
+            return swept;
+        }
+
+        // On the finest level beside a front, the change is that of the front.
+        private void LimitChange(Stage start, Stage result, bool besideFront)
+        {
+            Grid grid = result.Mesh.Grid;
+            double[] change = _work.Clone(result.Values, result.Mesh.Size);
+            _work.AddScaled(start.Values, -1, change, result.Mesh.Size);
+            int judged = besideFront || _session.Model.IsFirstOrder ? grid.Nodes(grid.Finest).First : grid.Count;
+            double excess = _work.Range(change, judged).Magnitude / (Change * result.Range.Width);
+            _work.Pool.Return(change);
+            _growth = Math.Max(SlowestGrowth, excess > 0 ? Math.Min(_growth, 1 / excess) : _growth);
+        }
+    }
+}
