@@ -9,5 +9,6 @@ internal static class Curves
     public static double Distance(Solution a, Solution b) =>
         Distance([.. a.FreeBoundary.SelectMany(curve => curve)], [.. b.FreeBoundary.SelectMany(curve => curve)]);
 
-    private static double Furthest(Point[] from, Point[] to) => from.Max(p => to.Min(q => double.Hypot(p.X - q.X, p.Y - q.Y)));
+    private static double Furthest(Point[] from, Point[] to) =>
+        from.Max(p => to.Min(q => double.Hypot(p.X - q.X, p.Y - q.Y)));
 }

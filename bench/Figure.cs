@@ -14,7 +14,9 @@ internal static class Figure
         {
             var line = plot.Add.Scatter(
                 Array.ConvertAll(points, point => new ScottPlot.Coordinates(Math.Log10(point.X), Math.Log10(point.Y))));
-            (line.LegendText, line.LineWidth, line.MarkerSize) = (name, 2, 8);
+            line.LegendText = name;
+            line.LineWidth = 2;
+            line.MarkerSize = 8;
         }
 
         foreach (IAxis axis in new IAxis[] { plot.Axes.Bottom, plot.Axes.Left })
@@ -41,8 +43,10 @@ internal static class Figure
                 solution.FreeBoundary).Index())
             {
                 var line = plot.Add.ScatterLine(
-                    curve.Select(point => new ScottPlot.Coordinates(point.X, point.Y)).ToArray(), plot.Add.Palette.GetColor(k));
-                (line.LegendText, line.LineWidth) = (number == 0 ? sets[k].Name : "", 1.2f * (sets.Length - k));
+                    curve.Select(point => new ScottPlot.Coordinates(point.X, point.Y)).ToArray(),
+                    plot.Add.Palette.GetColor(k));
+                line.LegendText = number == 0 ? sets[k].Name : "";
+                line.LineWidth = 1.2f * (sets.Length - k);
             }
         }
 

@@ -18,7 +18,8 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
 
     public static Workload GradedHemisphere(int level) => Of("obstacle-graded", $"finest={level}");
 
-    public static Workload HemisphereTo(double tolerance) => Of("obstacle") with { Options = new() { Tolerance = tolerance } };
+    public static Workload HemisphereTo(double tolerance) =>
+        Of("obstacle") with { Options = new() { Tolerance = tolerance } };
 
     public static Workload UniformHemisphere(int level) => Of("obstacle") with { Options = Uniform(level) };
 
@@ -33,7 +34,8 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
     {
         Expr heat = Dt(U) - Laplacian(U), mode = Cos(Math.PI * X / 2) * Cos(Math.PI * Y / 2);
         Expr equation = obstacle ? Min(heat, U - (0.5 - (X * X) - (Y * Y))) : heat;
-        return new(new Problem(Box.Square(-1, 1), equation) { Boundary = Dirichlet(0), Time = new(end, mode) }, Uniform(level));
+        return new(new Problem(Box.Square(-1, 1), equation) { Boundary = Dirichlet(0), Time = new(end, mode) },
+            Uniform(level));
     }
 
     public static Workload BandDecay(double end) => Decay(0, end) with { Options = Band(R - 0.5, 0.025, 11) };

@@ -11,11 +11,13 @@ internal static class Cases
     public const string UnitSquare = "domain = { x = [0, 1], y = [0, 1] }\n";
 
     // A job in the background inherits an ignored SIGINT, which GNU env can undo.
-    private const string Exec = "exec $(env --default-signal true 2>/dev/null && echo env --default-signal=INT) dotnet \"$@\"";
+    private const string Exec =
+        "exec $(env --default-signal true 2>/dev/null && echo env --default-signal=INT) dotnet \"$@\"";
 
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
 
-    public static string PathOf(string name) => Path.Combine(Root, name.Contains('/') ? "" : "tests/Problems", name + ".toml");
+    public static string PathOf(string name) =>
+        Path.Combine(Root, name.Contains('/') ? "" : "tests/Problems", name + ".toml");
 
     public static ProblemFile Load(string problem, params string[] settings) => (problem.Contains('=')
         ? new ProblemSource("test.toml", problem, settings, null)

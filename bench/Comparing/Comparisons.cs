@@ -37,11 +37,12 @@ internal static class Comparisons
             "compare",
             $"Peers: {Peers.Versions}. Their drivers are in `bench/peers`.",
             """
-            Each time is a median, with the fastest and the slowest run in brackets. The engine runs on 2 threads in a warm
-            process without tiered compilation, and its time counts everything from the equation on.
+            Each time is a median, with the fastest and the slowest run in brackets. The engine runs on 2 threads in a
+            warm process without tiered compilation, and its time counts everything from the equation on.
             A peer runs three times, in turn with the engine,
             on the better of 1 and 2 ranks or threads; its time counts its set-up but not the start of its process.
-            Where the work differs, the ratio is that of the rates. Every answer is checked, and a wrong one ends the run.
+            Where the work differs, the ratio is that of the rates. Every answer is checked, and a wrong one ends the
+            run.
             """,
             Row.Table(rows),
             StartUp(),
@@ -54,7 +55,8 @@ internal static class Comparisons
         for (int run = 0; run < 7; run++)
         {
             timings.Add(Timings.Seconds(() =>
-                Shell.Run($"{Peers.Tool} solve examples/square-bar.toml --set grid.min_level=4 --set grid.max_level=4")));
+                Shell.Run(
+                    $"{Peers.Tool} solve examples/square-bar.toml --set grid.min_level=4 --set grid.max_level=4")));
         }
 
         return $"The installed tool solves Poisson's equation on 17² nodes, as a whole process, in {timings}.";
@@ -81,7 +83,8 @@ internal static class Comparisons
         Workload one = large.Job.With(options => options with { Threads = 1 });
         (Timings two, Timings single) = InTurn(large.Job.Solve, one.Solve, rounds: 4);
         string answers = Row.Checked("difference", Difference(large.Job, one), 0);
-        return new Row($"2 threads: {large.Name}", $"{two}", $"1 thread: {single}", single.Median / two.Median, 1.6, answers);
+        return new Row(
+            $"2 threads: {large.Name}", $"{two}", $"1 thread: {single}", single.Median / two.Median, 1.6, answers);
     });
 
     private static IEnumerable<Row> Widths() =>
@@ -96,8 +99,10 @@ internal static class Comparisons
 
     private static (Timings, Timings) InTurn(Func<Solution> first, Func<Solution> second, int rounds)
     {
-        (Timings a, Timings b) = (new(), new());
-        (first, second) = (Timings.Warmed(first), Timings.Warmed(second));
+        Timings a = new();
+        Timings b = new();
+        first = Timings.Warmed(first);
+        second = Timings.Warmed(second);
         for (int round = 0; round < rounds; round++)
         {
             a.Add(first, 2);

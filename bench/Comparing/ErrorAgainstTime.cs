@@ -11,7 +11,8 @@ internal static class ErrorAgainstTime
         [
             ("PETSc", Array.ConvertAll(levels, Petsc)),
             ("AdaptiveFd, uniform", Array.ConvertAll(levels, level => Engine(Workload.UniformHemisphere(level)))),
-            ("AdaptiveFd, to a tolerance", Array.ConvertAll(tolerances, tolerance => Engine(Workload.HemisphereTo(tolerance)))),
+            ("AdaptiveFd, to a tolerance",
+                Array.ConvertAll(tolerances, tolerance => Engine(Workload.HemisphereTo(tolerance)))),
             ("AdaptiveFd, by rules", Array.ConvertAll(levels, level => Engine(Workload.GradedHemisphere(level)))),
         ]);
     }

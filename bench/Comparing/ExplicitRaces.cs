@@ -13,7 +13,8 @@ internal static class ExplicitRaces
         {
             yield return Rate($"heat on {1 << level}²", Workload.Decay(level, end), "heat", 1 << level, end, 1.2);
             yield return Rate(
-                $"obstacle on {1 << level}²", Workload.Decay(level, end, obstacle: true), "obstacle", 1 << level, end, 1.2);
+                $"obstacle on {1 << level}²", Workload.Decay(level, end, obstacle: true), "obstacle",
+                1 << level, end, 1.2);
         }
 
         yield return Rate("heat on a band of 192,000 nodes", Workload.BandDecay(0.002), "heat", 438, 0.05, 0.6);
@@ -26,7 +27,8 @@ internal static class ExplicitRaces
         Workload job = Workload.Stefan(10);
         var race = new Race(Peers.Loop("stefan", Cells, job.Problem.Time!.End, File), job);
         using Solution solution = job.Solve();
-        double[] theirs = MemoryMarshal.Cast<byte, double>(System.IO.File.ReadAllBytes(Shell.InProject(File))).ToArray();
+        double[] theirs =
+            MemoryMarshal.Cast<byte, double>(System.IO.File.ReadAllBytes(Shell.InProject(File))).ToArray();
 
         // The peer's front passes through the middle of each link between water and ice.
         Point[] own = [.. solution.FreeBoundary.SelectMany(curve => curve)];
@@ -49,7 +51,8 @@ internal static class ExplicitRaces
         double updates = solution.Statistics.NodeUpdates!.Value, floor = equation == "obstacle" ? 0.5 : 0;
         double Error(double centre, double time) => centre - Math.Max(floor, Math.Exp(-Math.PI * Math.PI * time / 2));
         string rates =
-            $"{updates / race.Engine[0].Median / 1e9:F2} against {race.Output[1] / race.Peer.Median / 1e9:F2} × 10⁹ a second";
+            $"{updates / race.Engine[0].Median / 1e9:F2} against {race.Output[1] / race.Peer.Median / 1e9:F2} × "
+                + $"10⁹ a second";
         string errors =
             $"{Row.Checked("error", Error(solution.ValueAt(0, 0), solution.Time), 1e-4)}; "
             + $"{Row.Checked("peer", Error(race.Output[2], end), 1e-4)}";

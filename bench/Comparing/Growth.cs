@@ -9,15 +9,16 @@ internal static class Growth
         (int Cells, int Level)[] uniform = [(5, 6), (1, 10), (25, 7)];
         int[] graded = [10, 12, 14];
         string[] Uniform((int Cells, int Level) grid) =>
-            [$"domain.cells=[{grid.Cells},{grid.Cells}]", $"grid.min_level={grid.Level}", $"grid.max_level={grid.Level}"];
+            [$"domain.cells=[{grid.Cells},{grid.Cells}]", $"grid.min_level={grid.Level}",
+                $"grid.max_level={grid.Level}"];
         Report.Write(
             "growth.md",
             "Growth with size",
             "growth",
             """
-            The time is that of a warm solve. The memory is the peak of the whole installed tool, with its runtime and with the
-            evaluation of its outputs. The targets: from 10⁵ to 10⁷ nodes the time per node at most doubles, and at 10⁷ nodes
-            the memory is at most 250 bytes a node.
+            The time is that of a warm solve. The memory is the peak of the whole installed tool, with its runtime and
+            with the evaluation of its outputs. The targets: from 10⁵ to 10⁷ nodes the time per node at most doubles,
+            and at 10⁷ nodes the memory is at most 250 bytes a node.
             """,
             Report.Table(
                 ["Problem", "Nodes", "Time", "ns per node", "Peak MB", "Bytes per node"],

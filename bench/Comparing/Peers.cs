@@ -1,6 +1,8 @@
 namespace AdaptiveFd.Bench;
 
-/// <summary>The commands of the peers, by their number of ranks or threads. Each prints its own seconds first.</summary>
+/// <summary>
+/// The commands of the peers, by their number of ranks or threads. Each prints its own seconds first.
+/// </summary>
 internal static class Peers
 {
     public const string Tool = "artifacts/tool/afd";
@@ -8,7 +10,8 @@ internal static class Peers
     private const string Packages = "gcc libpetsc-real-dev libhypre-dev python3-scikit-fmm pkg-config time";
 
     public static string Versions => Shell.Run(
-        "dpkg-query -W -f '${Package} ${Version}, ' gcc libpetsc-real-dev libhypre-dev python3-scikit-fmm").TrimEnd(',');
+        "dpkg-query -W -f '${Package} ${Version}, ' gcc libpetsc-real-dev libhypre-dev python3-scikit-fmm")
+            .TrimEnd(',');
 
     /// <summary>Installs and compiles the peers, and installs the tool from its package.</summary>
     public static void Build()
@@ -27,19 +30,22 @@ internal static class Peers
             """);
     }
 
-    public static Func<int, string> Petsc(int level) => ranks => Mpi(ranks) + "artifacts/obstacle -snes_type vinewtonrsls "
-        + $"-ksp_type cg -pc_type mg -mg_levels_ksp_type richardson -snes_grid_sequence {level - 4}";
+    public static Func<int, string> Petsc(int level) =>
+        ranks => Mpi(ranks) + "artifacts/obstacle -snes_type vinewtonrsls "
+            + $"-ksp_type cg -pc_type mg -mg_levels_ksp_type richardson -snes_grid_sequence {level - 4}";
 
     public static Func<int, string> Hypre(int level) => ranks => $"{Mpi(ranks)}artifacts/poisson {1 << level}";
 
     public static Func<int, string> Loop(string equation, int cells, double end, string file = "") =>
         threads => $"OMP_NUM_THREADS={threads} artifacts/explicit {equation} {cells} {end} {file}";
 
-    public static Func<int, string> FastMarching(int level) => _ => $"/usr/bin/python3 bench/peers/travel_time.py {1 << level}";
+    public static Func<int, string> FastMarching(int level) =>
+        _ => $"/usr/bin/python3 bench/peers/travel_time.py {1 << level}";
 
     /// <summary>The peak memory of the installed tool, in bytes.</summary>
     public static double ToolBytes(string arguments) =>
         1024 * Shell.Numbers($"/usr/bin/time -f %M {Tool} solve {arguments} 2>&1 >/dev/null")[0];
 
-    private static string Mpi(int ranks) => $"OMP_NUM_THREADS=1 mpiexec.openmpi --allow-run-as-root --oversubscribe -n {ranks} ";
+    private static string Mpi(int ranks) =>
+        $"OMP_NUM_THREADS=1 mpiexec.openmpi --allow-run-as-root --oversubscribe -n {ranks} ";
 }

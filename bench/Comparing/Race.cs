@@ -46,7 +46,8 @@ internal sealed class Race
     /// <param name="answers">What shows that both are right.</param>
     /// <param name="share">The engine's work over the peer's, if rates are compared.</param>
     public Row Row(int job, string work, string peer, double target, string answers, double share = 1) => new(
-        work, $"{Engine[job]}", $"{peer}, on {Cores}: {Peer}", share * Peer.Median / Engine[job].Median, target, answers);
+        work, $"{Engine[job]}", $"{peer}, on {Cores}: {Peer}", share * Peer.Median / Engine[job].Median,
+        target, answers);
 
     private static (int Cores, double[] Output, double Whole) Run(Func<int, string> peer, int cores)
     {

@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace AdaptiveFd.Bench;
 
 /// <summary>One comparison.</summary>
@@ -13,6 +15,6 @@ internal sealed record Row(string Work, string Engine, string Against, double Ra
 
     /// <summary>States a value that must be within a limit. A fast wrong answer ends the run.</summary>
     public static string Checked(string what, double value, double limit) => Math.Abs(value) <= limit
-        ? $"{what} {Math.Abs(value).ToString(limit < 1 ? "0.00e0" : "F2", System.Globalization.CultureInfo.InvariantCulture)}"
+        ? $"{what} {Math.Abs(value).ToString(limit < 1 ? "0.00e0" : "F2", CultureInfo.InvariantCulture)}"
         : throw new InvalidOperationException($"A wrong answer: the {what} is {value}, and the limit is {limit}.");
 }

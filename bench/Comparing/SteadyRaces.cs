@@ -13,8 +13,10 @@ internal static class SteadyRaces
     {
         Workload[] jobs = [Workload.GradedHemisphere(10), Workload.UniformHemisphere(10)];
         var race = new Race(Peers.Petsc(10), jobs);
-        yield return race.Row(0, "Hemisphere to 6.6e-6, grid by rules", "PETSc 1025²", 10, Errors(jobs[0], race, 6.6e-6));
-        yield return race.Row(1, "Hemisphere on the same uniform 1025² grid", "PETSc", 5, Errors(jobs[1], race, 6.6e-6));
+        yield return race.Row(
+            0, "Hemisphere to 6.6e-6, grid by rules", "PETSc 1025²", 10, Errors(jobs[0], race, 6.6e-6));
+        yield return race.Row(
+            1, "Hemisphere on the same uniform 1025² grid", "PETSc", 5, Errors(jobs[1], race, 6.6e-6));
     }
 
     public static IEnumerable<Row> LargeObstacle()
@@ -22,7 +24,8 @@ internal static class SteadyRaces
         const string File = "examples/obstacle-graded.toml";
         Workload[] jobs = [Workload.GradedHemisphere(11), Workload.HemisphereTo(1.6e-6)];
         var race = new Race(Peers.Petsc(11), jobs);
-        yield return race.Row(0, "Hemisphere to 1.6e-6, grid by rules", "PETSc 2049²", 30, Errors(jobs[0], race, 1.6e-6));
+        yield return race.Row(
+            0, "Hemisphere to 1.6e-6, grid by rules", "PETSc 2049²", 30, Errors(jobs[0], race, 1.6e-6));
         yield return race.Row(
             1, "The same with `tolerance = 1.6e-6` and no rules", "PETSc 2049²", 10, Errors(jobs[1], race, 1.6e-6));
 
@@ -32,14 +35,20 @@ internal static class SteadyRaces
         yield return new Row(
             "The same by rules, as a whole cold process", $"{cold}", $"PETSc's process: {race.PeerProcess}",
             race.PeerProcess.Median / cold.Median, 10, "");
-        (double own, double theirs) = (Peers.ToolBytes(File), race.Output[2]);
+        double own = Peers.ToolBytes(File);
+        double theirs = race.Output[2];
         yield return new Row(
             "Peak memory of that process", $"{own / 1e6:F0} MB", $"PETSc: {theirs / 1e6:F0} MB", theirs / own, 10, "");
     }
 
     public static IEnumerable<Row> Poisson()
     {
-        Workload[] jobs = [.. new[] { Workload.Poisson(11), Workload.BandPoisson(12, 0.025), Workload.BandPoisson(13, 0.005) }
+        Workload[] jobs = [.. new[]
+        {
+            Workload.Poisson(11),
+            Workload.BandPoisson(12, 0.025),
+            Workload.BandPoisson(13, 0.005),
+        }
             .Select(job => job.With(options => options with { IterationTolerance = ResidualCut }))];
         var race = new Race(Peers.Hypre(11), jobs);
         using Solution uniform = jobs[0].Solve();
@@ -47,14 +56,16 @@ internal static class SteadyRaces
             Math.Max(Math.Abs(uniform.ValueAt(0.5, 0.5) - Centre), Math.Abs(race.Output[2] - Centre)), 2e-8);
         yield return race.Row(
             0, "Poisson on 2049², residual cut by 1e-8", "hypre PFMG", 4,
-            $"{Row.Checked("residual", Residual(uniform.Values, 2048), 1e-8)}; {Row.Checked("peer", race.Output[1], 1e-8)}");
+            $"{Row.Checked("residual", Residual(uniform.Values, 2048), 1e-8)}; "
+                + $"{Row.Checked("peer", race.Output[1], 1e-8)}");
         foreach ((int k, string band) in new[] { (1, "200 cells"), (2, "80 cells") })
         {
             using Solution solution = jobs[k].Solve();
             yield return new Row(
                 $"Poisson on a band {band} wide, {solution.Statistics.Nodes:N0} nodes", $"{race.Engine[k]}",
                 "our rate per node on 2049²",
-                solution.Statistics.Nodes / race.Engine[k].Median / (uniform.Statistics.Nodes / race.Engine[0].Median), 0.4,
+                solution.Statistics.Nodes / race.Engine[k].Median / (uniform.Statistics.Nodes / race.Engine[0].Median),
+                0.4,
                 Row.Checked("error at the centre", solution.ValueAt(0.5, 0.5) - Centre, 2e-5));
         }
     }
@@ -85,7 +96,8 @@ internal static class SteadyRaces
         {
             for (int k = (j * n) + 1; k < (j * n) + cells; k++)
                 sum += Math.Pow(
-                    1 + ((double)cells * cells * (u[k + 1] - u[k] + (u[k - 1] - u[k]) + (u[k + n] - u[k]) + (u[k - n] - u[k]))),
+                    1 + ((double)cells * cells
+                        * (u[k + 1] - u[k] + (u[k - 1] - u[k]) + (u[k + n] - u[k]) + (u[k - n] - u[k]))),
                     2);
         }
 

@@ -28,22 +28,26 @@ internal static class PaperStefan
         double Error(Solution[] run, int k) => reference[k].Integrate(Abs(Temperature - Max(Field(run[k].ValueAt), 0)));
 
         (string Name, Solution[] Run)[] shown =
-            [($"Uniform, level {Coarse}", runs[0][0]), .. kinds.Select((kind, k) => ($"{kind.Name}, level {Fine}", runs[k][^1]))];
+            [($"Uniform, level {Coarse}", runs[0][0]),
+                .. kinds.Select((kind, k) => ($"{kind.Name}, level {Fine}", runs[k][^1]))];
         Figure.Fronts(
-            Report.PathOf("paper-stefan-fronts.png"), "The front at t = 0.005 and 0.025", Box.Square(-0.55, 0.55), shown);
+            Report.PathOf("paper-stefan-fronts.png"), "The front at t = 0.005 and 0.025",
+            Box.Square(-0.55, 0.55), shown);
         Figure.LogLog(
             Report.PathOf("paper-stefan-work.png"), $"Melting on levels {Coarse} to {Fine}", "node updates",
             "error of the temperature at t = 0.025",
             kinds.Select((kind, k) =>
-                (kind.Name, Array.ConvertAll(runs[k], run => ((double)run[1].Statistics.NodeUpdates!, Error(run, 1))))));
+                (kind.Name,
+                    Array.ConvertAll(runs[k], run => ((double)run[1].Statistics.NodeUpdates!, Error(run, 1))))));
         return
         [
             "## Stefan with three warm spots",
             $"""
-            `examples/stefan.toml`, in enthalpy form, since the operator that the paper prints solves the heat equation. With T the
-            temperature, the term-adapted grid follows min(|ΔT|, |∇T|²), and the operator-adapted one |dt(u)|. Both have the
-            thresholds 0.1, 1 and 10. The error is the integral of |T − T*|, and T* is from the uniform grid of level {Fine + 1}.
-            The distance between the fronts is in cells of level {Fine}. Each pair is for t = 0.005 and 0.025.
+            `examples/stefan.toml`, in enthalpy form, since the operator that the paper prints solves the heat equation.
+            With T the temperature, the term-adapted grid follows min(|ΔT|, |∇T|²), and the operator-adapted one
+            |dt(u)|. Both have the thresholds 0.1, 1 and 10. The error is the integral of |T − T*|, and T* is from the
+            uniform grid of level {Fine + 1}. The distance between the fronts is in cells of level {Fine}.
+            Each pair is for t = 0.005 and 0.025.
             """,
             Report.Table(
                 ["Grid", "Final nodes", "Node updates", "Error", "Distance of the front"],
@@ -52,14 +56,16 @@ internal static class PaperStefan
                     entry.Name, $"{entry.Run[1].Statistics.Nodes:N0}", $"{entry.Run[1].Statistics.NodeUpdates:0.0e0}",
                     $"{Error(entry.Run, 0):0.0e0}, {Error(entry.Run, 1):0.0e0}",
                     string.Join(
-                        ", ", entry.Run.Zip(reference, (own, other) => $"{Curves.Distance(own, other) * (1 << Fine) / 2:F1}")),
+                        ", ",
+                        entry.Run.Zip(
+                            reference, (own, other) => $"{Curves.Distance(own, other) * (1 << Fine) / 2:F1}")),
                 })),
             "![Error against work](paper-stefan-work.png)",
             "![The fronts](paper-stefan-fronts.png)",
             """
-            As in the paper, the operator-adapted grid beats the term-adapted one. It has the error of the uniform fine grid for a
-            tenth of the updates. The term-adapted grid lets the front out of its finest cells once the slopes have decayed.
-            The paper's own fronts cannot be compared, since they are those of another equation.
+            As in the paper, the operator-adapted grid beats the term-adapted one. It has the error of the uniform fine
+            grid for a tenth of the updates. The term-adapted grid lets the front out of its finest cells once the
+            slopes have decayed. The paper's own fronts cannot be compared, since they are those of another equation.
             """,
         ];
     }

@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace AdaptiveFd.Bench;
 
-/// <summary>Each kernel's traffic on a grid far larger than the caches, as a share of what the memory delivers.</summary>
+/// <summary>
+/// Each kernel's traffic on a grid far larger than the caches, as a share of what the memory delivers.
+/// </summary>
 internal static class Bandwidth
 {
     private const int Level = 13, Side = (1 << Level) + 1, Nodes = Side * Side;
@@ -11,7 +13,8 @@ internal static class Bandwidth
     {
         using Stage steady = Parts.StageOf(Workload.UniformHemisphere(Level));
         using Stage evolving = Parts.StageOf(Workload.Decay(Level, 1e-6));
-        (Workspace work, Jacobian jacobian) = (steady.Work, steady.Jacobian);
+        Workspace work = steady.Work;
+        Jacobian jacobian = steady.Jacobian;
         double[] x = steady.Values, y = work.Filled(Nodes, 0.0);
         float[] e = work.Filled(Nodes, 0f), b = work.Filled(Nodes, 0f), s = work.Filled(Nodes, 0f);
         float[] result = work.Filled(Nodes, 0f);
@@ -31,7 +34,8 @@ internal static class Bandwidth
                 () => evolving.Operator.Sweep(evolving.Scheme.Update, evolving.Values, y, new Uniforms(0, 1e-9))),
             ("Newton row, obstacle", 32, () => jacobian.Assemble(steady.Scheme.Linearise, x, new Uniforms())),
             ("Linear residual", 28, () => jacobian.Residual(x, 1, places, result)),
-            ("Multigrid relaxation", 16, () => EachRow(1, run => work.Cycles.Relax([run], shifts, system, e, result, 1, 0.8f))),
+            ("Multigrid relaxation", 16, () =>
+                EachRow(1, run => work.Cycles.Relax([run], shifts, system, e, result, 1, 0.8f))),
             ("Multigrid restriction", 6,
                 () => EachRow(2, run => work.Cycles.Restrict([new MappedRun(run, run.Start / 4)], lines, e, system))),
             ("Multigrid prolongation", 13, () => EachRow(1, run =>
@@ -40,7 +44,8 @@ internal static class Bandwidth
         double[] seconds = Array.ConvertAll(
             kernels, kernel => Enumerable.Range(0, 9).Select(_ => Timings.Seconds(kernel.Sweep)).Order().ElementAt(4));
         double Rate(int k) => kernels[k].Bytes * Nodes / seconds[k] / 1e9;
-        return $"On {Side}² nodes and 2 threads. The bytes are those that a kernel reads and writes. One that writes an array\n"
+        return $"On {Side}² nodes and 2 threads. The bytes are those that a kernel reads and writes. One that writes "
+            + $"an array\n"
             + "which it does not read also makes the processor fetch that array, and this is not counted.\n\n"
             + Report.Table(
                 ["Kernel", "Bytes per node", "10⁹ nodes a second", "GB/s", "Share"],

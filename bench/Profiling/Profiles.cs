@@ -12,8 +12,8 @@ internal static class Profiles
         "Where the time goes",
         "profile",
         """
-        Each scenario runs for five seconds, and the row is the median run of the second half. `profile NAME` runs one, and
-        [docs/performance.md](../docs/performance.md) explains the phases and how to trace within them.
+        Each scenario runs for five seconds, and the row is the median run of the second half. `profile NAME` runs one,
+        and [docs/performance.md](../docs/performance.md) explains the phases and how to trace within them.
         """,
         Breakdown(Scenarios.All.Keys),
         "## Kernels and memory bandwidth",
@@ -27,11 +27,15 @@ internal static class Profiles
     {
         Func<Solution> solve = Scenarios.All[name].Prepare();
         List<(double Seconds, Statistics Statistics, long Bytes)> runs = [];
-        for (long start = Stopwatch.GetTimestamp(); runs.Count < 4 || Stopwatch.GetElapsedTime(start).TotalSeconds < Seconds;)
+        for (long start = Stopwatch.GetTimestamp();
+            runs.Count < 4 || Stopwatch.GetElapsedTime(start).TotalSeconds < Seconds;)
         {
-            (long before, long bytes) = (Stopwatch.GetTimestamp(), GC.GetTotalAllocatedBytes());
+            long before = Stopwatch.GetTimestamp();
+            long bytes = GC.GetTotalAllocatedBytes();
             using Solution solution = solve();
-            runs.Add((Stopwatch.GetElapsedTime(before).TotalSeconds, solution.Statistics, GC.GetTotalAllocatedBytes() - bytes));
+            runs.Add(
+                (Stopwatch.GetElapsedTime(before).TotalSeconds, solution.Statistics,
+                    GC.GetTotalAllocatedBytes() - bytes));
         }
 
         // The first half warms the process.

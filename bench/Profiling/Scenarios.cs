@@ -14,9 +14,11 @@ internal static class Scenarios
         ["heat"] = ("explicit steps on 257²", () => Workload.Decay(8, 0.2).Solve),
         ["large-heat"] = ("explicit steps on 1025²", () => Workload.Decay(10, 0.002).Solve),
         ["band-heat"] = ("explicit steps on a band of level 11", () => Workload.BandDecay(0.002).Solve),
-        ["small"] = ("many small solves: the hemisphere on 33², each from scratch", () => Workload.UniformHemisphere(5).Solve),
+        ["small"] =
+            ("many small solves: the hemisphere on 33², each from scratch", () => Workload.UniformHemisphere(5).Solve),
         ["again"] = ("solving again after a 1% change of the obstacle", () => new MovingObstacle().SolveAgain),
         ["eikonal"] = ("travel time on 1025 × 2049", () => Workload.TravelTime(10).Solve),
-        ["curved"] = ("the punctured plate, by algebraic multigrid", () => Workload.Of("punctured", "grid.min_level=9").Solve),
+        ["curved"] =
+            ("the punctured plate, by algebraic multigrid", () => Workload.Of("punctured", "grid.min_level=9").Solve),
     };
 }

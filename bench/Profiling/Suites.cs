@@ -20,8 +20,8 @@ internal static class Suites
             "Microbenchmarks",
             "micro",
             """
-            By BenchmarkDotNet. All are on the hemisphere's graded grid of level 10, which has about 88,000 nodes. The residual kernel
-            writes Newton's rows on one thread, and the others use two.
+            By BenchmarkDotNet. All are on the hemisphere's graded grid of level 10, which has about 88,000 nodes. The
+            residual kernel writes Newton's rows on one thread, and the others use two.
             """,
             Report.Table(
                 ["Benchmark", "Mean, ms", "Standard deviation, ms"],
@@ -48,7 +48,12 @@ public class ResidualKernel
     [GlobalSetup]
     public void Prepare() =>
         _stage = Parts.StageOf(
-            WholeSolve.Graded.With(options => options with { VectorBits = Bits, Threads = 1, Refine = WholeSolve.FixedRules }));
+            WholeSolve.Graded.With(options => options with
+            {
+                VectorBits = Bits,
+                Threads = 1,
+                Refine = WholeSolve.FixedRules,
+            }));
 
     /// <summary>One sweep.</summary>
     [Benchmark(Description = "Residual kernel")]
@@ -67,7 +72,8 @@ public class WholeSolve
 
     /// <summary>The tree, its nodes, and their runs and rows.</summary>
     [Benchmark(Description = "Grid build")]
-    public object Grid() => Parts.MeshOf(Parts.SessionOf(_graded.With(options => options with { Refine = FixedRules })));
+    public object Grid() =>
+        Parts.MeshOf(Parts.SessionOf(_graded.With(options => options with { Refine = FixedRules })));
 
     /// <summary>All grids from coarse to fine, and their solves.</summary>
     [Benchmark(Description = "Whole solve")]

@@ -4,7 +4,8 @@ using static AdaptiveFd.Condition;
 using static AdaptiveFd.Formula;
 
 var twist = Parameter("twist", 5);
-var problem = new Problem(Box.Square(0, 1), Max(-Laplacian(U) - twist, U - Min(X, Y, 1 - X, 1 - Y))) { Boundary = Dirichlet(0) };
+var problem =
+    new Problem(Box.Square(0, 1), Max(-Laplacian(U) - twist, U - Min(X, Y, 1 - X, 1 - Y))) { Boundary = Dirichlet(0) };
 using var solver = new Solver(problem, new() { MinLevel = 8, MaxLevel = 8 });
 
 double Torque(double value)
@@ -15,7 +16,8 @@ double Torque(double value)
 }
 
 // Bisection. Each solve starts from the one before.
-(double low, double high) = (1, 20);
+double low = 1;
+double high = 20;
 while (high - low > 1e-4)
 {
     double middle = (low + high) / 2;

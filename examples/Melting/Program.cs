@@ -4,7 +4,8 @@ using static AdaptiveFd.Condition;
 using static AdaptiveFd.Formula;
 
 var warm = Field((x, y) => double.Hypot(x, 2 * y) < 0.3 ? 3 : -1);
-var problem = new Problem(Box.Square(-1, 1), Dt(U) - Laplacian(Max(U, 0))) { Boundary = Neumann(0), Time = new(0.04, warm) };
+var problem =
+    new Problem(Box.Square(-1, 1), Dt(U) - Laplacian(Max(U, 0))) { Boundary = Neumann(0), Time = new(0.04, warm) };
 var options = new SolverOptions { MaxLevel = 8, Threads = 2 };
 
 using var timeout = new CancellationTokenSource(TimeSpan.FromMinutes(1));
@@ -15,7 +16,8 @@ foreach (double time in new[] { 0.01, 0.02 })
     simulation.AdvanceTo(time, timeout.Token);
     using Solution now = simulation.GetSolution();
     now.Sample(image);
-    Console.WriteLine($"t = {now.Time}: {image[32, 32]:F4} at the centre, {now.FreeBoundary[0].Count} points on the front");
+    Console.WriteLine(
+        $"t = {now.Time}: {image[32, 32]:F4} at the centre, {now.FreeBoundary[0].Count} points on the front");
 }
 
 using var checkpoint = new MemoryStream();

@@ -7,14 +7,20 @@ public sealed class Analysis
 
     internal Analysis(Session session)
     {
-        (Model model, GridPlan plan) = (session.Model, session.Plan);
+        Model model = session.Model;
+        GridPlan plan = session.Plan;
         _shape = model.Shape;
-        (Equation, Monotone, Warnings) =
-            (model.Equation.Describe(longest: 2000) + " = 0", session.Scheme.Unproved.Count == 0, [.. session.Journal.Warnings]);
-        (Order, Linear, HasFreeBoundary, Evolves) =
-            (model.IsFirstOrder ? 1 : 2, session.Scheme.Traits.IsLinear, session.Scheme.Traits.HasFreeBoundary, model.Evolves);
-        (Cells, MinLevel, MaxLevel, Parameters) =
-            ((plan.Lattice.RootCells.I, plan.Lattice.RootCells.J), plan.MinLevel, plan.MaxLevel, [.. model.Parameters]);
+        Equation = model.Equation.Describe(longest: 2000) + " = 0";
+        Monotone = session.Scheme.Unproved.Count == 0;
+        Warnings = [.. session.Journal.Warnings];
+        Order = model.IsFirstOrder ? 1 : 2;
+        Linear = session.Scheme.Traits.IsLinear;
+        HasFreeBoundary = session.Scheme.Traits.HasFreeBoundary;
+        Evolves = model.Evolves;
+        Cells = (plan.Lattice.RootCells.I, plan.Lattice.RootCells.J);
+        MinLevel = plan.MinLevel;
+        MaxLevel = plan.MaxLevel;
+        Parameters = [.. model.Parameters];
         Boundaries = model.Rules.Select(
             (rule, b) => (Name: _shape.Names[b], Text: _shape.IsPeriodic(b) ? "periodic" : rule?.ToString()))
             .Where(entry => entry.Text is not null).ToDictionary(entry => entry.Name, entry => entry.Text!);
@@ -60,7 +66,9 @@ public sealed class Analysis
     public string? Objection(Expr formula) =>
         NodalFormula.Objection(formula ?? throw new ArgumentNullException(nameof(formula)), Evolves);
 
-    /// <summary>Why <see cref="Solution.IntegrateOver"/> would refuse a boundary or a formula, or null if it would not.</summary>
+    /// <summary>
+    /// Why <see cref="Solution.IntegrateOver"/> would refuse a boundary or a formula, or null if it would not.
+    /// </summary>
     public string? Objection(string boundary, Expr formula)
     {
         ArgumentNullException.ThrowIfNull(boundary);

@@ -5,7 +5,8 @@ namespace AdaptiveFd;
 /// </summary>
 /// <remarks>
 /// The run is the same, bit for bit, whenever it is asked for the same target times, however it is cancelled, saved or
-/// resumed in between, and with any number of threads. After a cancellation or a failure it is at the last time that it reached.
+/// resumed in between, and with any number of threads. After a cancellation or a failure it is at the last time that it
+/// reached.
 /// </remarks>
 public sealed class Simulation : IDisposable
 {
@@ -24,7 +25,8 @@ public sealed class Simulation : IDisposable
     {
         if (session.Model.Time is null)
             throw new ProblemException("A simulation needs a problem with a span of time.", "time");
-        (_session, _run) = (session, Integrator.For(session));
+        _session = session;
+        _run = Integrator.For(session);
         _shocks = Shocks.Of(session.Model);
     }
 
@@ -37,7 +39,8 @@ public sealed class Simulation : IDisposable
     private Integrator Run => _run ?? throw new ObjectDisposedException(nameof(Simulation));
 
     /// <summary>
-    /// Takes up a run from what <see cref="Save"/> wrote. The problem and the options must be the same, but for the threads.
+    /// Takes up a run from what <see cref="Save"/> wrote. The problem and the options must be the same, but for the
+    /// threads.
     /// </summary>
     /// <exception cref="ProblemException">
     /// The checkpoint is truncated, damaged, of a newer format, or from another problem.
@@ -65,8 +68,8 @@ public sealed class Simulation : IDisposable
     }
 
     /// <summary>
-    /// Advances toward a time by one implicit step, or by one short stretch of explicit steps. Calling it until the time is
-    /// reached is the same as <see cref="AdvanceTo"/>.
+    /// Advances toward a time by one implicit step, or by one short stretch of explicit steps. Calling it until the
+    /// time is reached is the same as <see cref="AdvanceTo"/>.
     /// </summary>
     /// <inheritdoc cref="AdvanceTo" path="/exception"/>
     public void StepToward(double time, CancellationToken cancellation = default)
@@ -74,7 +77,8 @@ public sealed class Simulation : IDisposable
         time = WithinRounding(time);
         if (!(time >= Time && time <= _session.Model.TimeRange.High))
             throw new ArgumentOutOfRangeException(
-                nameof(time), time, Invariant($"The time must lie between {Time} and {_session.Model.TimeRange.High}."));
+                nameof(time), time,
+                Invariant($"The time must lie between {Time} and {_session.Model.TimeRange.High}."));
         if (time == Time)
             return;
 

@@ -17,7 +17,8 @@ public sealed class Solver : IDisposable
     /// <exception cref="ProblemException">The problem or the options are wrong.</exception>
     public Solver(Problem problem, SolverOptions? options = null)
     {
-        (_problem, _options) = (problem, options ?? new SolverOptions());
+        _problem = problem;
+        _options = options ?? new SolverOptions();
         _fresh = new Session(new Model(problem), _options);
         _work = _fresh.Work;
         Analysis = new Analysis(_fresh);
@@ -30,14 +31,17 @@ public sealed class Solver : IDisposable
     /// <exception cref="ProblemException">The problem or the options are wrong, or exceed a limit.</exception>
     /// <exception cref="SolveException">No solution was found.</exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
-    public static Solution Solve(Problem problem, SolverOptions? options = null, CancellationToken cancellation = default)
+    public static Solution Solve(
+        Problem problem, SolverOptions? options = null, CancellationToken cancellation = default)
     {
         using var solver = new Solver(problem, options);
         return solver.Solve(cancellation);
     }
 
     /// <summary>Gives a <see cref="Formula.Parameter"/> a new number or new data, for the next solve.</summary>
-    /// <exception cref="ProblemException">The problem has no such parameter, or the value depends on <c>u</c>.</exception>
+    /// <exception cref="ProblemException">
+    /// The problem has no such parameter, or the value depends on <c>u</c>.
+    /// </exception>
     public void Set(string name, Expr value)
     {
         ArgumentNullException.ThrowIfNull(name);
@@ -45,12 +49,13 @@ public sealed class Solver : IDisposable
         if (!Analysis.Parameters.Contains(name))
             throw new ProblemException(
                 $"The problem has no parameter called '{name}'.{Spelling.Suggest(name, Analysis.Parameters)}");
-        (_parameters[name], _fresh) = (value.AsValueOf(name), null);
+        _parameters[name] = value.AsValueOf(name);
+        _fresh = null;
     }
 
     /// <summary>
-    /// Solves the problem with its present parameters. A steady problem starts from its last grid and solution, and keeps
-    /// its kernels and buffers.
+    /// Solves the problem with its present parameters. A steady problem starts from its last grid and solution, and
+    /// keeps its kernels and buffers.
     /// </summary>
     /// <exception cref="ProblemException">The problem or the options are wrong, or exceed a limit.</exception>
     /// <exception cref="SolveException">No solution was found.</exception>
@@ -58,7 +63,8 @@ public sealed class Solver : IDisposable
     public Solution Solve(CancellationToken cancellation = default)
     {
         ObjectDisposedException.ThrowIf(_work is null, this);
-        Session session = _fresh ?? new Session(new Model(_problem, new Dictionary<string, Expr>(_parameters)), _options, _work);
+        Session session = _fresh
+            ?? new Session(new Model(_problem, new Dictionary<string, Expr>(_parameters)), _options, _work);
         _fresh = null;
         if (_problem.Time is not null)
         {
@@ -68,13 +74,15 @@ public sealed class Solver : IDisposable
         }
 
         // A solve that fails or is cancelled leaves nothing to start from.
-        (SteadySolver? last, _steady) = (_steady, null);
+        SteadySolver? last = _steady;
+        _steady = null;
         Solution? solution = null;
         session.Run(
             () =>
             {
                 SteadySolver steady = TrySolveAgain(last, session) ?? SolveAfresh(session);
-                (solution, _steady) = (new Solution(steady.Stage, new Uniforms(Shift: steady.Stage.Shift)), steady);
+                solution = new Solution(steady.Stage, new Uniforms(Shift: steady.Stage.Shift));
+                _steady = steady;
             },
             cancellation);
         solution!.Statistics = session.Setup.Report();
@@ -86,7 +94,9 @@ public sealed class Solver : IDisposable
     {
         _steady?.Dispose();
         _work?.Pool.Close();
-        (_work, _steady, _fresh) = (null, null, null);
+        _work = null;
+        _steady = null;
+        _fresh = null;
     }
 
     private static SteadySolver SolveAfresh(Session session)

@@ -5,7 +5,8 @@ public class BoundsTests
 {
     private readonly Random _random = new(11);
 
-    public static TheoryData<string> Kinds => ["table", "lattice", "lattice in time", "triangles", "profiles", "frames"];
+    public static TheoryData<string> Kinds =>
+        ["table", "lattice", "lattice in time", "triangles", "profiles", "frames"];
 
     [Theory]
     [MemberData(nameof(Kinds))]

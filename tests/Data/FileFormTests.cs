@@ -2,7 +2,9 @@ using System.Text;
 
 namespace AdaptiveFd.Tests;
 
-/// <summary>Each form of data file gives the function that it was made from, or a message that names the cause.</summary>
+/// <summary>
+/// Each form of data file gives the function that it was made from, or a message that names the cause.
+/// </summary>
 public class FileFormTests : InFolder
 {
     private const string Matrix = "{ file = 'd.txt', x = [0, 'L'], y = [0, 4] }";

@@ -17,7 +17,8 @@ public class ScatteredDataTests
         Expr data = Field(new ScatteredData(x, y, [.. x.Zip(y, (a, b) => (a - (2 * b)) / unit)]));
         for (int k = 0; k < 1000; k++)
         {
-            (double a, double b) = (k < 100 ? 0 : random.NextDouble(), random.NextDouble());
+            double a = k < 100 ? 0 : random.NextDouble();
+            double b = random.NextDouble();
             Assert.Equal(a - (2 * b), data.Evaluate(a * unit, b * unit), 1e-9);
         }
     }
@@ -71,9 +72,11 @@ public class ScatteredDataTests
     {
         Point[] points = [new(0.25, 0.5), new(37 / 128.0, 91 / 128.0)];
         using Solution solution = Solver.Solve(
-            new Problem(Box.Square(0, 1), Dt(U) - Laplacian(U)) { Boundary = Dirichlet(0), Time = new Evolution(0.01, 0) },
+            new Problem(
+                Box.Square(0, 1), Dt(U) - Laplacian(U)) { Boundary = Dirichlet(0), Time = new Evolution(0.01, 0) },
             new() { MinLevel = 1, MaxLevel = 7, FixedPoints = points });
-        Assert.Subset(solution.X.ToArray().Zip(solution.Y.ToArray(), (x, y) => new Point(x, y)).ToHashSet(), points.ToHashSet());
+        Assert.Subset(
+            solution.X.ToArray().Zip(solution.Y.ToArray(), (x, y) => new Point(x, y)).ToHashSet(), points.ToHashSet());
         AtMost(1000, solution.Statistics.Nodes);
     }
 }

@@ -47,7 +47,8 @@ public class TableTests
     {
         Expr k = Field(SampledData.Table([0, 1.7, 5], [0, 1.7, 5]), U), wave = 2 + T - X;
         using Solution solution = Solver.Solve(
-            new Problem(Square, Dt(U) - Div(k * Grad(U))) { Boundary = Dirichlet(wave), Time = new Evolution(0.2, wave) },
+            new Problem(
+                Square, Dt(U) - Div(k * Grad(U))) { Boundary = Dirichlet(wave), Time = new Evolution(0.2, wave) },
             new() { MinLevel = 4, MaxLevel = 4, TimeMethod = method });
         AtMost(1e-8, solution.ErrorFrom(wave).Max);
     }
@@ -85,7 +86,8 @@ public class TableTests
     [Fact]
     public void DataHasAFirstDerivativeButNoSecond()
     {
-        Expr cone = Field(SampledData.Table([0, 10], [20, 0]), R), saddle = Field(Square, new double[,] { { 0, 0 }, { 0, 3 } });
+        Expr cone = Field(SampledData.Table([0, 10], [20, 0]), R),
+            saddle = Field(Square, new double[,] { { 0, 0 }, { 0, 3 } });
         Assert.Equal(-2 * 0.6, Dx(cone).Evaluate(3, 4), 1e-14);
         Assert.Equal(3 * 0.5, Dx(saddle).Evaluate(1, 0.5), 1e-14);
         Assert.Throws<ProblemException>(() => Dxx(saddle));

@@ -19,7 +19,8 @@ public class TriangulationTests
         const int Side = 40;
         (double sin, double cos) = Math.SinCos(angle);
         Point Place(double i, double j) => new(offset + (i * cos) - (j * sin), offset + (i * sin) + (j * cos));
-        (int I, int J)[] nodes = [.. Enumerable.Range(0, (Side + 1) * (Side + 1)).Select(k => Math.DivRem(k, Side + 1))];
+        (int I, int J)[] nodes =
+            [.. Enumerable.Range(0, (Side + 1) * (Side + 1)).Select(k => Math.DivRem(k, Side + 1))];
         DataField field = new ScatteredData(
             [.. nodes.Select(node => Place(node.I, node.J).X)], [.. nodes.Select(node => Place(node.I, node.J).Y)],
             [.. nodes.Select(node => (double)((node.I * node.I) + (node.J * node.J)))]).Field;

@@ -3,8 +3,10 @@ namespace AdaptiveFd.Tests;
 /// <summary>The library as a host uses it.</summary>
 public class ApiTests
 {
-    private static readonly Problem Bowl = new(Box.Square(0, 1), Laplacian(U) - 4) { Boundary = Dirichlet((X * X) + (Y * Y)) };
-    private static readonly SolverOptions Graded = new() { MinLevel = 4, MaxLevel = 7, Refine = [Refinement.Where(R < 0.4)] };
+    private static readonly Problem Bowl =
+        new(Box.Square(0, 1), Laplacian(U) - 4) { Boundary = Dirichlet((X * X) + (Y * Y)) };
+    private static readonly SolverOptions Graded =
+        new() { MinLevel = 4, MaxLevel = 7, Refine = [Refinement.Where(R < 0.4)] };
 
     [Fact]
     public void ValuesGradientsSamplesAndIntegralsAreThoseOfTheExactSolution()
@@ -38,7 +40,8 @@ public class ApiTests
     [Fact]
     public void ProgressAndWarningsGoToTheHostAndNothingToTheConsole()
     {
-        (TextWriter output, TextWriter error) = (Console.Out, Console.Error);
+        TextWriter output = Console.Out;
+        TextWriter error = Console.Error;
         using var console = new StringWriter();
         Console.SetOut(console);
         Console.SetError(console);
@@ -50,7 +53,8 @@ public class ApiTests
         Assert.Equal("", console.ToString());
         Assert.Equal(solution.Statistics.Warnings, seen.Select(progress => progress.Warning).OfType<string>());
         Assert.Equal(
-            (solution.Statistics.Nodes, 1, false), (seen[^1].Nodes, solution.Statistics.Threads, solution.Statistics.Monotone));
+            (solution.Statistics.Nodes, 1, false),
+            (seen[^1].Nodes, solution.Statistics.Threads, solution.Statistics.Monotone));
     }
 
     [Theory]

@@ -3,7 +3,8 @@ namespace AdaptiveFd.Tests;
 /// <summary>Solving again, many times, and many at once.</summary>
 public class ReuseTests
 {
-    private static readonly SolverOptions Banded = new() { MinLevel = 6, MaxLevel = 9, Refine = [Refinement.NearFreeBoundary()] };
+    private static readonly SolverOptions Banded =
+        new() { MinLevel = 6, MaxLevel = 9, Refine = [Refinement.NearFreeBoundary()] };
 
     [Theory]
     [InlineData(0.505)]
@@ -41,7 +42,9 @@ public class ReuseTests
         using var solver = new Solver(Membrane(Parameter("height", 0.5)), Banded with { MinLevel = 8, Padding = 4 });
         for (int k = 0; k < 4; k++)
         {
-            solver.Set("height", k == 2 ? Field(Box.Square(-1, 1), new[,] { { 0.5, 0.5 }, { 0.5, 0.501 } }) : 0.5 + (0.001 * k));
+            solver.Set(
+                "height",
+                k == 2 ? Field(Box.Square(-1, 1), new[,] { { 0.5, 0.5 }, { 0.5, 0.501 } }) : 0.5 + (0.001 * k));
             GCGenerationInfo before = LargeObjects();
             using Solution solution = solver.Solve();
             GCGenerationInfo after = LargeObjects();
@@ -88,7 +91,8 @@ public class ReuseTests
         using var solver = new Solver(Heated(Parameter("power", 0)), new() { Tolerance = 1e-2 });
         solver.Solve().Dispose();
         solver.Set("power", 1e6);
-        Assert.Equal(Solver.Solve(Heated(1e6), new() { Tolerance = 1e-2 }).ValueAt(0, 0), solver.Solve().ValueAt(0, 0), 1e-2);
+        Assert.Equal(
+            Solver.Solve(Heated(1e6), new() { Tolerance = 1e-2 }).ValueAt(0, 0), solver.Solve().ValueAt(0, 0), 1e-2);
     }
 
     [Fact]

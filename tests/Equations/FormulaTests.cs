@@ -36,7 +36,8 @@ public class FormulaTests
 
     [Fact]
     public void DefinitionsHideThePredefinedNamesInAnyOrder() => Assert.Equal(
-        2 + 20 + 200, new Definitions().Define("E", "10*r").Define("r", "10*e").Define("e", 2).Parse("e + r + E").AsNumber());
+        2 + 20 + 200,
+        new Definitions().Define("E", "10*r").Define("r", "10*e").Define("e", 2).Parse("e + r + E").AsNumber());
 
     [Theory]
     [InlineData("1 + sqr(x)", 4, "Did you mean 'sqrt'?")]
@@ -85,17 +86,20 @@ public class FormulaTests
             y.CopyTo(arrays[3], 0);
             Expr loaded = tree.Replace(X, Arrays.AtNode(2)).Replace(Y, Arrays.AtNode(3));
             var program = new KernelProgram([(loaded, Arrays.Result)], false, PlainInputs(2), bits);
-            program.Kernel.Sweep(arrays, [], program.Scalars(new Lattice(grid.Box, new(1, 1)), 0, default), [new Run(0, x.Length)]);
+            program.Kernel.Sweep(
+                arrays, [], program.Scalars(new Lattice(grid.Box, new(1, 1)), 0, default), [new Run(0, x.Length)]);
             var interpreter = new PointFormula(tree);
             for (int i = 0; i < x.Length; i++)
             {
                 // A value that rounding alone would change, as beside a jump, cannot be compared.
                 double u = grid.Values[i], value = Plain(tree, x[i], y[i], u), slack = 1e-9 * (1 + Math.Abs(value));
-                if (!(Math.Abs(Plain(tree, x[i] * (1 + 1e-14), y[i] * (1 - 2e-14), u * (1 + 3e-14)) - value) < slack / 100))
+                if (!(Math.Abs(Plain(tree, x[i] * (1 + 1e-14), y[i] * (1 - 2e-14), u * (1 + 3e-14)) - value)
+                    < slack / 100))
                     continue;
                 Assert.True(Math.Abs(arrays[Arrays.Result][i] - value) < slack,
                     $"{tree} compiled: {arrays[Arrays.Result][i]} for {value}");
-                Assert.True(Math.Abs(interpreter.At(new Point(x[i], y[i]), 0, u) - value) < slack, $"{tree} interpreted");
+                Assert.True(
+                    Math.Abs(interpreter.At(new Point(x[i], y[i]), 0, u) - value) < slack, $"{tree} interpreted");
             }
         }
     }

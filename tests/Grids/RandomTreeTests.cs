@@ -14,7 +14,8 @@ public class RandomTreeTests
         (Problem problem, SolverOptions options) = Draw(seed, -Laplacian(U));
         using Solution solution = Solver.Solve(problem, options);
         Cell[] cells = [.. solution.Cells()];
-        Assert.Equal(1, cells.Sum(cell => cell.Box.Width * cell.Box.Height) / (problem.Box.Width * problem.Box.Height), 1e-9);
+        Assert.Equal(
+            1, cells.Sum(cell => cell.Box.Width * cell.Box.Height) / (problem.Box.Width * problem.Box.Height), 1e-9);
 
         // Within the padding of a leaf's parent, counted in cells of that size, nothing is coarser than the parent.
         double aspect = cells[0].Box.Height / cells[0].Box.Width;
@@ -34,7 +35,8 @@ public class RandomTreeTests
     public void WeightsAreNonnegativeAndExactOnQuadratics(int seed)
     {
         using Stage stage = StageOf(seed, -Laplacian(U));
-        (Mesh mesh, Workspace work) = (stage.Mesh, stage.Work);
+        Mesh mesh = stage.Mesh;
+        Workspace work = stage.Work;
         mesh.Evaluate(new PointFormula(Expr.Parse("3*x^2 - 2*x*y + y^2/2 + x - y")), 0, stage.Values, work);
         stage.Jacobian.Assemble(stage.Scheme.Linearise, stage.Values, new Uniforms());
         Assert.Contains(mesh.Irregular.All, node => node.Stencil.IsHanging);
@@ -101,7 +103,9 @@ public class RandomTreeTests
     public void TheJacobianAgreesWithFiniteDifferences(string equation)
     {
         using Stage stage = StageOf(3, Expr.Parse(equation));
-        (Mesh mesh, Workspace work, Jacobian jacobian) = (stage.Mesh, stage.Work, stage.Jacobian);
+        Mesh mesh = stage.Mesh;
+        Workspace work = stage.Work;
+        Jacobian jacobian = stage.Jacobian;
         var random = new Random(1);
         double[] direction = [.. mesh.Roles.Select(role => role == Role.Unknown ? random.NextDouble() - 0.5 : 0),
             .. new double[BufferPool.Margin]];
@@ -142,10 +146,12 @@ public class RandomTreeTests
     private static (Problem, SolverOptions) Draw(int seed, Expr equation)
     {
         var random = new Random(seed);
-        (int columns, int rows) = (random.Next(1, 4), random.Next(1, 3));
+        int columns = random.Next(1, 4);
+        int rows = random.Next(1, 3);
         double aspect = new[] { 1, 1, 3, 1 / 3.0, 10, 0.1 }[seed % 6];
         var box = new Box(0, columns * Math.Min(1, aspect), 0, rows * Math.Min(1, 1 / aspect));
-        Refinement deep = Refinement.Near(new Point(box.Width * random.NextDouble(), box.Height * random.NextDouble()), 7);
+        Refinement deep =
+            Refinement.Near(new Point(box.Width * random.NextDouble(), box.Height * random.NextDouble()), 7);
         return (
             new Problem(box, equation) { Boundary = Dirichlet(0) },
             new SolverOptions

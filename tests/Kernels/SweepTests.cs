@@ -25,7 +25,8 @@ public class SweepTests
     public void Relaxation(int bits) => ForEachRun(bits, (work, run) =>
     {
         float[] e = Singles(run, 1), b = Singles(run, 0), s = Singles(run, 0), result = Blank();
-        work.Cycles.Relax([run], Shifts, new CycleSystem(b, s, [.. Weights.Select(w => (float)w)]), e, result, 0.9f, 0.7f);
+        work.Cycles.Relax(
+            [run], Shifts, new CycleSystem(b, s, [.. Weights.Select(w => (float)w)]), e, result, 0.9f, 0.7f);
         Expect(result, run.Start, run.Length, i =>
         {
             double mean = Shifts.Select((shift, slot) => Weights[slot / 2] * e[i + shift]).Sum();
@@ -40,7 +41,8 @@ public class SweepTests
         float[] r = Singles(run with { Length = (2 * run.Length) - 1 }, 1), s = Singles(run with { Start = Coarse }, 0);
         float[] b = Blank();
         work.Cycles.Restrict([new MappedRun(run, Coarse)], Lines, r, new CycleSystem(b, s, []));
-        Expect(b, Coarse, run.Length, k => (1 - s[k]) * Around(Start + (2 * (k - Coarse))).Sum(tap => tap.Weight * r[tap.At]));
+        Expect(b, Coarse, run.Length, k =>
+            (1 - s[k]) * Around(Start + (2 * (k - Coarse))).Sum(tap => tap.Weight * r[tap.At]));
     });
 
     [Theory]
@@ -81,10 +83,12 @@ public class SweepTests
         foreach (double[][] w in new[] { [], Array.ConvertAll(offsets, _ => Doubles(run, 0)) })
         {
             float[] result = Blank();
-            work.Stencils.Residual([new MappedRun(run, Start)], Shifts, new JacobianArrays(b, s, w, Weights), x, 0.5, result);
+            work.Stencils.Residual(
+                [new MappedRun(run, Start)], Shifts, new JacobianArrays(b, s, w, Weights), x, 0.5, result);
             double Weight(int slot, int i) => w.Length > 0 ? w[slot][i] : (1 - s[i]) * Weights[slot / 2];
             Expect(result, Start, run.Length, i =>
-                0.5 * (b[i] - (s[i] * x[i]) - offsets.Select((offset, slot) => Weight(slot, i) * (x[i] - x[i + offset])).Sum()));
+                0.5 * (b[i] - (s[i] * x[i])
+                    - offsets.Select((offset, slot) => Weight(slot, i) * (x[i] - x[i + offset])).Sum()));
         }
     });
 
@@ -114,7 +118,8 @@ public class SweepTests
     [MemberData(nameof(Widths))]
     public void ACompiledObstacleKernel(int bits) => ForEachRun(bits, (_, run) =>
     {
-        Expr sum = Enumerable.Range(0, 2 * _dimension).Aggregate(Expr.Zero, (total, slot) => total + Differences.Gap(slot));
+        Expr sum =
+            Enumerable.Range(0, 2 * _dimension).Aggregate(Expr.Zero, (total, slot) => total + Differences.Gap(slot));
         var program = new KernelProgram(
             [(Min(-sum, U - Arrays.AtNode(Arrays.History)), Arrays.Result)], false, PlainInputs(_dimension), bits);
         double[][] arrays = new double[Arrays.FirstInput][];
@@ -133,7 +138,8 @@ public class SweepTests
         {
             var program = new KernelProgram([(formula, Arrays.Result)], false, PlainInputs(2), bits);
             double[][] arrays = [Doubles(default, 0), new double[Size]];
-            program.Kernel.Sweep(arrays, [], program.Scalars(new Lattice(Box.Square(0, 1), new(1, 1)), 0, default), [new Run(0, 19)]);
+            program.Kernel.Sweep(
+                arrays, [], program.Scalars(new Lattice(Box.Square(0, 1), new(1, 1)), 0, default), [new Run(0, 19)]);
             Assert.Equal(19, arrays[Arrays.Result].Count(double.IsNaN));
         }
     }

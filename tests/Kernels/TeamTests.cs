@@ -22,7 +22,8 @@ public class TeamTests
     {
         var team = new Team(3);
         for (int bad = 0; bad < 64; bad++)
-            Assert.Throws<TimeoutException>(() => team.For(64, chunk => _ = chunk == bad ? throw new TimeoutException() : 0));
+            Assert.Throws<TimeoutException>(
+                () => team.For(64, chunk => _ = chunk == bad ? throw new TimeoutException() : 0));
         int sum = 0;
         team.For(10, chunk => Interlocked.Add(ref sum, chunk));
         Assert.Equal(45, sum);

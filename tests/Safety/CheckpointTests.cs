@@ -27,7 +27,8 @@ public class CheckpointTests
             simulation.StepToward(file.Problem.Time.End);
             byte[] saved = Bytes(simulation, $"step {step}");
             simulation.Dispose();
-            simulation = Simulation.Resume(new MemoryStream(saved), file.Problem, file.Options with { Threads = 1 + (step % 3) });
+            simulation = Simulation.Resume(
+                new MemoryStream(saved), file.Problem, file.Options with { Threads = 1 + (step % 3) });
             Assert.Equal($"step {step}", simulation.Note);
         }
 

@@ -7,14 +7,17 @@ namespace AdaptiveFd.Tests;
 public class FuzzTests
 {
     // Another seed makes another run.
-    private static readonly int Seed = int.TryParse(Environment.GetEnvironmentVariable("AFD_FUZZ_SEED"), out int seed) ? seed : 1;
+    private static readonly int Seed =
+        int.TryParse(Environment.GetEnvironmentVariable("AFD_FUZZ_SEED"), out int seed) ? seed : 1;
 
     private static readonly string[] Pieces =
     [
         .. Functions.ByName.Keys.Select(name => name + "("),
-        .. "( ) ) ) , + - * / ^ ** = == < >= and or not x y t u u r pi 0 1 -1 2.5 1e308 1e-320 1e999 99999999999".Split(' '),
+        .. "( ) ) ) , + - * / ^ ** = == < >= and or not x y t u u r pi 0 1 -1 2.5 1e308 1e-320 1e999 99999999999".Split(
+            ' '),
         .. "² ⁻ π − × . e free level= dt(u) grad(u)".Split(' '),
-        .. "[ ] [[ ]] { } \" ' \"\"\" \\ # \n \t \0 \uD800 é nan inf true 1979-05-27 [define] [[pin]] [grid]".Split(' '),
+        .. "[ ] [[ ]] { } \" ' \"\"\" \\ # \n \t \0 \uD800 é nan inf true 1979-05-27 [define] [[pin]] [grid]".Split(
+            ' '),
     ];
 
     private static readonly string[] Files = [.. Directory.GetFiles(Path.Combine(Root, "examples"), "*.toml").Order()
@@ -34,12 +37,13 @@ public class FuzzTests
     }
 
     [Fact]
-    public void TheProblemLoader() => Survives<InputException, string>(() => Mutate(_random.GetItems(Files, 1)[0]), text =>
-    {
-        ProblemFile file = new ProblemSource("fuzz.toml", text, [], 1).Load([]);
-        if (text.Length % 8 == 0)
-            file.Analyse();
-    });
+    public void TheProblemLoader() =>
+        Survives<InputException, string>(() => Mutate(_random.GetItems(Files, 1)[0]), text =>
+        {
+            ProblemFile file = new ProblemSource("fuzz.toml", text, [], 1).Load([]);
+            if (text.Length % 8 == 0)
+                file.Analyse();
+        });
 
     [Fact]
     public void HalfASurrogatePairIsAClearError() =>

@@ -27,7 +27,8 @@ public class InterruptionTests : InFolder
             {
                 DateTime before = Saved();
                 using Process tool = Launch(
-                    ["solve", problem, "--out", folder, "--format", "csv", "--resume", "--threads", $"{1 + (kills % 2)}"]);
+                    ["solve", problem, "--out", folder, "--format", "csv", "--resume", "--threads",
+                        $"{1 + (kills % 2)}"]);
                 SpinWait.SpinUntil(() => round == 0 && run % 2 == 0 || Saved() != before || tool.HasExited);
                 Thread.Sleep(random.Next(round == 0 ? 200 : 25));
                 kills += tool.HasExited ? 0 : 1;
@@ -46,7 +47,8 @@ public class InterruptionTests : InFolder
     [InlineData("INT")]
     public void ASignalSavesTheRun(string signal)
     {
-        string problem = Save(Melting.Replace("frames = 4, checkpoint_seconds = 0", "frames = 100", StringComparison.Ordinal));
+        string problem =
+            Save(Melting.Replace("frames = 4, checkpoint_seconds = 0", "frames = 100", StringComparison.Ordinal));
         using Process tool = Launch(["solve", problem, "--out", At("out"), "--format", "csv"]);
         SpinWait.SpinUntil(() => File.Exists(At("out/checkpoint.afd")) || tool.HasExited);
         Process.Start("sh", ["-c", $"kill -{signal} {tool.Id}"]).WaitForExit();
@@ -81,7 +83,8 @@ public class InterruptionTests : InFolder
         Finish(problem, "out");
         Dictionary<string, byte[]> files = Directory.GetFiles(At("out"), "*", SearchOption.AllDirectories)
             .ToDictionary(path => path, File.ReadAllBytes);
-        Afd("solve", problem, "--out", At("out"), "--format", "csv", "--set", "equation=dt(u) = laplacian(u) + sqrt(0.12 - t)")
+        Afd("solve", problem, "--out", At("out"), "--format", "csv", "--set",
+            "equation=dt(u) = laplacian(u) + sqrt(0.12 - t)")
             .Fails(3, "sqrt");
         Assert.All(files, file => Assert.Equal(file.Value, File.ReadAllBytes(file.Key)));
     }

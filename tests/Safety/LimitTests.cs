@@ -76,7 +76,8 @@ public class LimitTests : InFolder
         var random = new Random(1);
         double[] Draw(int count) => [.. Enumerable.Range(0, count).Select(_ => random.NextDouble())];
         Check(scale =>
-            Load(Poisson + string.Concat(Enumerable.Range(0, 500 * scale).Select(k => $"define.a{k} = 'sin({k}*x)'\n"))));
+            Load(Poisson
+                + string.Concat(Enumerable.Range(0, 500 * scale).Select(k => $"define.a{k} = 'sin({k}*x)'\n"))));
         Check(scale => _ = new ScatteredData(Draw(5000 * scale), Draw(5000 * scale), Draw(5000 * scale)));
         Check(scale => Solve(Poisson, Uniform(8, $"domain.x=[0, {scale}]")));
     }

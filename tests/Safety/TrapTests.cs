@@ -78,7 +78,8 @@ public class TrapTests : InFolder
         using Solution narrow = Solve(
             Poisson, "equation=-laplacian(u) = exp(-((x - 0.0313)^2 + (y + 0.0291)^2)/1e-6)/(pi*1e-6)", "grid={}");
         double green = Enumerable.Range(1, 100).Select(n => n * Math.PI / 2).Sum(k =>
-            Math.Sin(1.5 * k) * Math.Sin(1.0313 * k) * Math.Sinh(0.9709 * k) * Math.Sinh(0.5 * k) / (k * Math.Sinh(2 * k)));
+            Math.Sin(1.5 * k) * Math.Sin(1.0313 * k) * Math.Sinh(0.9709 * k) * Math.Sinh(0.5 * k)
+                / (k * Math.Sinh(2 * k)));
         Assert.Equal(green, narrow.ValueAt(0.5, 0.5), 2e-4);
     }
 
@@ -108,7 +109,8 @@ public class TrapTests : InFolder
     [Theory]
     [InlineData("equation=-laplacian(u) = 1e6*exp(-((x - 0.0113)^2 + (y - 0.0171)^2)/1e-8)")]
     [InlineData("domain.inside.hole=hypot(x - 0.0113, y - 0.0171) > 1e-4")]
-    public void AFeatureBelowTheFinestCellsIsWarnedAbout(string setting) => Run(Poisson, setting).Fails(0, "warning", "(0.011");
+    public void AFeatureBelowTheFinestCellsIsWarnedAbout(string setting) =>
+        Run(Poisson, setting).Fails(0, "warning", "(0.011");
 
     [Theory]
     [InlineData(1e-5, 1e-15, 1)]
@@ -139,7 +141,8 @@ public class TrapTests : InFolder
         {
             using Solution plain = Solve(Scaled, settings);
             using Solution scaled = Solve(
-                Scaled, [.. settings, Invariant($"L={length:E}"), Invariant($"T={duration:E}"), Invariant($"S={size:E}")]);
+                Scaled,
+                [.. settings, Invariant($"L={length:E}"), Invariant($"T={duration:E}"), Invariant($"S={size:E}")]);
             Assert.Equal(1, (double)scaled.Statistics.Nodes / plain.Statistics.Nodes, 0.05);
             Assert.Equal(1, scaled.ValueAt(0.2 * length, 0.3 * length) / size / plain.ValueAt(0.2, 0.3), 1e-5);
         }

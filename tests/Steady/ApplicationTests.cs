@@ -75,7 +75,8 @@ public class ApplicationTests
     [InlineData("explicit")]
     [InlineData("bdf2")]
     public void AmericanPut(string method) =>
-        Assert.Equal(7.199137, Solve("examples/american-put", $"time.method={method}", "time.steps=100").ValueAt(0, 0), 0.002);
+        Assert.Equal(
+            7.199137, Solve("examples/american-put", $"time.method={method}", "time.steps=100").ValueAt(0, 0), 0.002);
 
     [Fact]
     public void APinHoldsAMembrane()

@@ -70,7 +70,8 @@ public sealed class BranchTests
 
     [Theory]
     [InlineData("if(x < 0.4123, u, dn(u)) = 0", "", "sqrt(hypot(x - 0.4123, y))*cos(atan2(y, x - 0.4123)/2)")]
-    [InlineData("u = w", "if(hypot(x - 0.5, y - 0.5) < 0.3, u - w, -laplacian(u)) = 0", "x*y + log(max(0.3, hypot(x - 0.5, y - 0.5)))")]
+    [InlineData("u = w", "if(hypot(x - 0.5, y - 0.5) < 0.3, u - w, -laplacian(u)) = 0",
+        "x*y + log(max(0.3, hypot(x - 0.5, y - 0.5)))")]
     public void AToleranceThatIsNotMetGivesAWarning(string bottom, string equation, string exact)
     {
         const double Tolerance = 3e-3;

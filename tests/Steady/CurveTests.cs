@@ -19,7 +19,8 @@ public class CurveTests
     [InlineData(3)]
     public void FluxConditionsOnTheStarAreSecondOrder(int robin)
     {
-        double[] errors = [.. Enumerable.Range(6, 4).Select(level => ErrorOf("star-flux", Uniform(level, $"robin={robin}")))];
+        double[] errors =
+            [.. Enumerable.Range(6, 4).Select(level => ErrorOf("star-flux", Uniform(level, $"robin={robin}")))];
         AtMost(1e-6, errors[^1]);
         AtLeast(1.8, Order(6, 9, level => errors[level - 6]));
     }
@@ -37,7 +38,9 @@ public class CurveTests
             equation = "laplacian(u) = 0"
             exact = "w"
             define = { w = "exp(x)*cos(y)", slope = "(x*dx(w) + y*dy(w))/r" }
-            domain = { x = [-1, 1], y = [-1, 1], inside = { outer = "r < 0.93", inner = "r > 0.31", cut = "x + y/3 < 0.7" } }
+            domain.x = [-1, 1]
+            domain.y = [-1, 1]
+            domain.inside = { outer = "r < 0.93", inner = "r > 0.31", cut = "x + y/3 < 0.7" }
             boundary = { outer = "dn(u) + 2*u = slope + 2*w", inner = "dn(u) = -slope", cut = "u = w" }
             """;
         AtLeast(1.75, Order(5, 8, level => ErrorOf(Ring, Uniform(level))));
@@ -53,7 +56,8 @@ public class CurveTests
         AtMost(1e-9, ErrorOf(Disc, Uniform(6, $"radius={radius}")));
         foreach (string condition in new[] { "u = 0", "dn(u) + u = -2*radius" })
         {
-            string[] heat = Uniform(6, $"radius={radius}", $"boundary.rim={condition}", "equation=dt(u) = laplacian(u) + 4",
+            string[] heat = Uniform(
+                6, $"radius={radius}", $"boundary.rim={condition}", "equation=dt(u) = laplacian(u) + 4",
                 "time.end=2", "time.initial=0");
             using Solution solution = Solve(Disc, heat);
             AtMost(2.2 * 2 * 4 * 32 * 32, solution.Statistics.Steps.Value);
@@ -89,7 +93,8 @@ public class CurveTests
     [Fact]
     public void AnInsulatedCurveKeepsTheHeat()
     {
-        string[] settings = Uniform(7, "radius=0.77", "boundary.rim=dn(u) = 0", "equation=dt(u) = laplacian(u)", "time.end=2",
+        string[] settings = Uniform(
+            7, "radius=0.77", "boundary.rim=dn(u) = 0", "equation=dt(u) = laplacian(u)", "time.end=2",
             "time.initial=1 + x + x^2");
         using Solution solution = Solve(Disc, settings);
         Assert.Equal(1 + (0.77 * 0.77 / 4), solution.ValueAt(0.1, 0.2), 2e-4);
@@ -100,11 +105,19 @@ public class CurveTests
     {
         using Solution solution = Solve("examples/far-field");
         foreach ((double r, double value) in
-            new[] { (0.25, -4.764156432e-4), (0.5, 9.597380643e-4), (1, 3.892102043e-4), (2, 3.892102043e-4 / 8), (40, 6e-9) })
+            new[]
+            {
+                (0.25, -4.764156432e-4),
+                (0.5, 9.597380643e-4),
+                (1, 3.892102043e-4),
+                (2, 3.892102043e-4 / 8),
+                (40, 6e-9),
+            })
         {
             foreach (double angle in new[] { 0, 0.4, 2.2 })
                 Assert.Equal(
-                    value * Math.Cos(3 * angle), solution.ValueAt(r * Math.Cos(angle), r * Math.Sin(angle)), 1e-3 * 9.6e-4);
+                    value * Math.Cos(3 * angle), solution.ValueAt(r * Math.Cos(angle), r * Math.Sin(angle)),
+                    1e-3 * 9.6e-4);
         }
 
         // From 12,000 to 630,000 nodes.
@@ -114,7 +127,8 @@ public class CurveTests
 
     [Theory]
     [InlineData("domain.inside.far=r < 1.9", "boundary.far=dn(u) + u/r = 0", 1.8)]
-    [InlineData("boundary.all=free", "equation=if(r > 1.7, x*dx(u) + y*dy(u) + u, laplacian(w) - laplacian(u)) = 0", 0.9)]
+    [InlineData("boundary.all=free",
+        "equation=if(r > 1.7, x*dx(u) + y*dy(u) + u, laplacian(w) - laplacian(u)) = 0", 0.9)]
     public void ADipoleConvergesInASmallDomain(string where, string condition, double order)
     {
         const string Dipole = """

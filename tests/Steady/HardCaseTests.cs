@@ -31,7 +31,9 @@ public class HardCaseTests
     [InlineData("-laplacian(u) = if(x < 1/3, 0, 2)", "-max(x - 1/3, 0)^2", 1e-5)]
     [InlineData("min(-laplacian(u), u - 1 + 5*abs(x - 0.37)) = 0", "1 - abs(x - 0.37)", 3e-3)]
     public void AToleranceHolds(string equation, string exact, double tolerance) =>
-        AtMost(tolerance, ErrorOf(Square, "equation=" + equation, "define.w=" + exact, Invariant($"grid.tolerance={tolerance}")));
+        AtMost(
+            tolerance,
+            ErrorOf(Square, "equation=" + equation, "define.w=" + exact, Invariant($"grid.tolerance={tolerance}")));
 
     [Fact]
     public void ANonlinearityNeedNotBeDefinedAtZero() =>
@@ -40,7 +42,8 @@ public class HardCaseTests
     [Fact]
     public void TheLaplacianOfDataIsAxisymmetricToo() => AtMost(1e-9, ErrorOf(
         Square,
-        Uniform(4, "equation=laplacian(u) = laplacian(w)", "define.w=x^2 + y", "domain.x=[0, 1]", "domain.axisymmetric=true")));
+        Uniform(4, "equation=laplacian(u) = laplacian(w)", "define.w=x^2 + y", "domain.x=[0, 1]",
+            "domain.axisymmetric=true")));
 
     [Theory]
     [InlineData("5*u", "exp(5*t)", "dn(u) = 0", 0.4)]
@@ -70,7 +73,8 @@ public class HardCaseTests
     public void AFluxMeltsIceInFewImplicitSteps()
     {
         using Solution solution = Solve(Square, Uniform(
-            6, "equation=dt(u) = laplacian(max(u, 0))", "define.w=0", "boundary={left='dn(max(u, 0)) = 1', all='dn(u) = 0'}",
+            6, "equation=dt(u) = laplacian(max(u, 0))", "define.w=0",
+            "boundary={left='dn(max(u, 0)) = 1', all='dn(u) = 0'}",
             "time={end=2, initial=-1, method='implicit', steps=5}"));
         Assert.Equal(2 * 2, solution.Integrate(U + 1), 1e-6);
         Assert.Empty(solution.Statistics.Warnings);

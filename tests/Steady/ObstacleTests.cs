@@ -53,7 +53,8 @@ public class ObstacleTests
     [Fact]
     public void ADoubleObstacleMatchesItsSolutionInOneDimension()
     {
-        // Under the load 8·sign(x), u leaves 0 as a parabola that meets the obstacles ±1/4 at a tangent, 1/4 from each end.
+        // Under the load 8·sign(x), u leaves 0 as a parabola that meets the obstacles ±1/4 at a tangent, 1/4 from each
+        // end.
         const string Strip = """
             equation = "max(min(-laplacian(u) - 8*sign(x), u + 0.25), u - 0.25) = 0"
             exact = "sign(x)*(0.25 - 4*max(0, abs(abs(x) - 0.5) - 0.25)^2)"
@@ -90,7 +91,8 @@ public class ObstacleTests
 
     [Fact]
     public void TheExplicitIterationReachesTheSameSteadyState() => AtMost(1e-8, Distance(
-        Solve("examples/obstacle-graded", "finest=6"), Solve("examples/obstacle-graded", "finest=6", "solver.method=explicit")));
+        Solve("examples/obstacle-graded", "finest=6"),
+        Solve("examples/obstacle-graded", "finest=6", "solver.method=explicit")));
 
     [Fact]
     public void LooseThresholdsOnCoarseLevelsLeaveTheAnswer()
@@ -121,5 +123,6 @@ public class ObstacleTests
     [InlineData(256)]
     [InlineData(512)]
     public void EveryVectorWidthGivesTheAnswer(int bits) =>
-        Assert.Equal(1, ErrorOf("examples/obstacle-graded", "finest=10", $"solver.vector_bits={bits}") / 6.592e-6, 1e-3);
+        Assert.Equal(
+            1, ErrorOf("examples/obstacle-graded", "finest=10", $"solver.vector_bits={bits}") / 6.592e-6, 1e-3);
 }

@@ -67,7 +67,8 @@ public class OrderTests
     public void PeriodicSidesAreSecondOrder()
     {
         Expr w = Sin((Math.Tau * X) + 0.4) * Exp(Y);
-        var problem = new Problem(Box.Square(0, 1), Laplacian(w) - Laplacian(U)) { PeriodicX = true, Boundary = Dirichlet(w) };
+        var problem =
+            new Problem(Box.Square(0, 1), Laplacian(w) - Laplacian(U)) { PeriodicX = true, Boundary = Dirichlet(w) };
         AtLeast(1.9, Order(5, 7, level => Error(problem, w, level, X)));
     }
 
@@ -75,10 +76,12 @@ public class OrderTests
     public void AxisymmetryIsSecondOrderAndIntegratesOverTheVolume()
     {
         Expr w = Exp(-(X * X)) * Cos(Y), source = ((4 * X * X) - 5) * w;
-        var problem = new Problem(Box.Square(0, 1), source - Laplacian(U)) { Axisymmetric = true, Boundary = Dirichlet(w) };
+        var problem =
+            new Problem(Box.Square(0, 1), source - Laplacian(U)) { Axisymmetric = true, Boundary = Dirichlet(w) };
         AtLeast(1.9, Order(5, 7, level => Error(problem, w, level, X)));
         Assert.Equal(
-            Math.PI * (1 - Math.Exp(-1)) * Math.Sin(1), Solver.Solve(problem, new() { Tolerance = 1e-6 }).Integrate(U), 5e-5);
+            Math.PI * (1 - Math.Exp(-1)) * Math.Sin(1),
+            Solver.Solve(problem, new() { Tolerance = 1e-6 }).Integrate(U), 5e-5);
     }
 
     [Theory]

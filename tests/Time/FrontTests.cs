@@ -46,7 +46,8 @@ public class FrontTests
             l => (Math.Exp(-l * l) * ((1 / ScalarMath.Apply(Op.Erf, l)) - (1 / ScalarMath.Apply(Op.Erfc, l))))
                 - (l * Math.Sqrt(Math.PI)), 0.1, 1, 1e-12);
         using Solution solution = Solve(
-            Planar, Invariant($"lambda={lambda}"), "equation=dt(u) = laplacian(max(u, 0) + min(u + 1, 0))", "domain.x=[0, 3]",
+            Planar, Invariant($"lambda={lambda}"), "equation=dt(u) = laplacian(max(u, 0) + min(u + 1, 0))",
+            "domain.x=[0, 3]",
             "time.initial=if(temperature > 0, temperature, erfc(x/(2*sqrt(t)))/erfc(lambda) - 2)");
         Assert.Equal(2 * lambda * Math.Sqrt(0.2), solution.Integrate(Max(0, Min(1, 1 + U))) / 0.25, 0.25 / 32);
     }
@@ -99,7 +100,8 @@ public class FrontTests
             double[] u = solution.Values.ToArray();
             Assert.All(
                 solution.Cells().Where(cell =>
-                    new[] { cell.SouthWest, cell.SouthEast, cell.NorthWest, cell.NorthEast }.Count(node => u[node] > 0) % 4 != 0),
+                    new[] { cell.SouthWest, cell.SouthEast, cell.NorthWest, cell.NorthEast }.Count(
+                        node => u[node] > 0) % 4 != 0),
                 cell => Assert.Equal(7, cell.Level));
         }
     }
@@ -144,7 +146,8 @@ public class FrontTests
             """);
         double radius = Math.Sqrt((0.25 * 0.25) + (1 / Math.PI));
         Assert.All(
-            Assert.Single(solution.FreeBoundary), point => Assert.Equal(radius, double.Hypot(point.X, point.Y), 2.0 / 256));
+            Assert.Single(solution.FreeBoundary),
+            point => Assert.Equal(radius, double.Hypot(point.X, point.Y), 2.0 / 256));
     }
 
     private static double TemperatureError(ProblemFile file, Solution solution) =>

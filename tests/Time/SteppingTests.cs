@@ -64,13 +64,15 @@ public class SteppingTests
     public void OrderedDataStayOrderedAndHeatKeepsItsBounds(Schedule schedule)
     {
         string[] equations =
-            ["dt(u) = laplacian(u)", "dt(u) = laplacian(max(u - 0.5, 0))", "dt(u) + norm(grad(u)) + dx(u) = 0.01*laplacian(u)"];
+            ["dt(u) = laplacian(u)", "dt(u) = laplacian(max(u - 0.5, 0))",
+                "dt(u) + norm(grad(u)) + dx(u) = 0.01*laplacian(u)"];
         for (int seed = 0; seed < 24; seed++)
         {
             var random = new Random(seed);
             double[,] low = new double[40, 40], high = new double[40, 40];
             for (int k = 0; k < 1600; k++)
-                high[k / 40, k % 40] = (low[k / 40, k % 40] = random.Next(2)) + (random.Next(4) == 0 ? random.NextDouble() : 0);
+                high[k / 40, k % 40] =
+                    (low[k / 40, k % 40] = random.Next(2)) + (random.Next(4) == 0 ? random.NextDouble() : 0);
             Box box = new(0, 1, 0, 1 + random.Next(3));
             var options = new SolverOptions
             {
@@ -89,7 +91,8 @@ public class SteppingTests
                     Time = new(0.003, AtNodes(Field(box, data))),
                 },
                 options).Values.ToArray();
-            (double[] below, double[] above) = (From(low), From(high));
+            double[] below = From(low);
+            double[] above = From(high);
             Assert.All(below.Zip(above), pair => AtMost(pair.Second + 1e-14, pair.First));
             Assert.All(below, value => Assert.InRange(value, -1e-14, 1 + 1e-14));
         }
@@ -108,7 +111,8 @@ public class SteppingTests
             Time = new(1, w),
         };
         Assert.Equal(order, Order(7, 9, power => Solver.Solve(
-            problem, new() { MinLevel = 4, MaxLevel = 4, TimeMethod = method, Steps = 1 << power }).ErrorFrom(w).Max), 0.1);
+            problem, new() { MinLevel = 4, MaxLevel = 4, TimeMethod = method, Steps = 1 << power }).ErrorFrom(w).Max),
+                0.1);
     }
 
     [Theory]
@@ -116,7 +120,8 @@ public class SteppingTests
     [InlineData("dt(u) - laplacian(u) = dt(w) - laplacian(w)", "dn(u) + u = w + (x == 1)*dx(w) - (x == 0)*dx(w)", 1.85)]
     [InlineData("dt(u) - laplacian(u^3) = dt(w) - laplacian(w^3)", "u = w", 1.85)]
     [InlineData("dt(u) + norm(grad(u))^2 = dt(w) + norm(grad(w))^2", "u = w", 0.85)]
-    public void DataMayDependOnTime(string equation, string sides, double order) => AtLeast(order, Order(4, 6, level => ErrorOf(
+    public void DataMayDependOnTime(string equation, string sides, double order) =>
+        AtLeast(order, Order(4, 6, level => ErrorOf(
         UnitSquare + """
             exact = "w"
             define.w = "1 + sin(x + 5*t)*cos(y)/2"
@@ -151,9 +156,10 @@ public class SteppingTests
     private static (Stage, TimeScales, Stepper) Prepare(Problem problem)
     {
         var run = Integrator.For(new Session(
-            new Model(problem with { Time = new(100, Mode) }), FourLevels(4) with { Threads = 1, MaxSteps = long.MaxValue }));
+            new Model(problem with { Time = new(100, Mode) }),
+            FourLevels(4) with { Threads = 1, MaxSteps = long.MaxValue }));
         run.Start();
-        var scales = new TimeScales(run.Stage, 0, null);
+        var scales = new TimeScales(run.Stage, 0, null, 1, false);
         return (run.Stage, scales, new Stepper(run.Stage.Operator, scales.Classes));
     }
 }

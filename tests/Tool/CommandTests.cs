@@ -35,13 +35,15 @@ public class CommandTests : InFolder
     [Fact]
     public void SolveWritesTheSummaryAGridAndAPicture()
     {
-        ToolRun run = Afd("solve", PathOf("examples/obstacle"), "--out", At("out"), "--set", "grid.tolerance=1e-4").Succeeds();
+        ToolRun run =
+            Afd("solve", PathOf("examples/obstacle"), "--out", At("out"), "--set", "grid.tolerance=1e-4").Succeeds();
         Assert.Contains("estimated error", run.Out, StringComparison.Ordinal);
         Assert.Equal(["free-boundary.csv", "solution.png", "solution.vtu", "summary.json"],
             Directory.GetFiles(At("out")).Select(Path.GetFileName).Order());
         JsonObject summary = JsonNode.Parse(File.ReadAllText(At("out/summary.json"))).AsObject();
-        const string Keys = "status monotone nodes finest_level residual newton_iterations levels probes integrals error "
-            + "estimated_error threads vector_bits seconds";
+        const string Keys =
+            "status monotone nodes finest_level residual newton_iterations levels probes integrals error "
+                + "estimated_error threads vector_bits seconds";
         Assert.Subset(summary.Select(entry => entry.Key).ToHashSet(), Keys.Split(' ').ToHashSet());
         Assert.False(summary.ContainsKey("steps"));
         Assert.Equal(0.471519893402112, (double)summary["probes"][0]["u"], 1e-4);
@@ -54,7 +56,8 @@ public class CommandTests : InFolder
 
     [Fact]
     public void AWindowThatMissesTheDomainGivesAnEmptyPicture() =>
-        Afd("solve", Save(Bar), "--out", At("out"), "--set", "domain.inside.disc=r < 0.9", "--zoom", "0.8,1,0.8,1").Succeeds();
+        Afd("solve", Save(Bar), "--out", At("out"), "--set", "domain.inside.disc=r < 0.9", "--zoom", "0.8,1,0.8,1")
+            .Succeeds();
 
     [Fact]
     public void CsvHasRoundTripDigitsAndNamesStayText()
@@ -72,7 +75,8 @@ public class CommandTests : InFolder
     [Fact]
     public void FramesLandOnTheirTimes()
     {
-        JsonNode summary = Afd("solve", PathOf("examples/stefan"), "--out", At("out"), "--json", "--set", "grid.max_level=6",
+        JsonNode summary = Afd(
+            "solve", PathOf("examples/stefan"), "--out", At("out"), "--json", "--set", "grid.max_level=6",
             "--set", "time.frames=3")
             .Succeeds().Json;
         XElement[] frames = [.. XDocument.Load(At("out/solution.pvd")).Descendants("DataSet")];
@@ -89,7 +93,8 @@ public class CommandTests : InFolder
             "grid.min_level=7", "--threads", "1", "--repeat", "3")
             .Succeeds().Json;
         Assert.Equal(2 * 0.140577, (double)summary["integrals"]["=twist, total"], 1e-4);
-        Assert.Equal((129 * 129, 1, 3), ((int)summary["nodes"], (int)summary["threads"], summary["repeats"].AsArray().Count));
+        Assert.Equal(
+            (129 * 129, 1, 3), ((int)summary["nodes"], (int)summary["threads"], summary["repeats"].AsArray().Count));
         Assert.Single(Directory.GetFileSystemEntries(At("")));
     }
 
@@ -135,7 +140,8 @@ public class CommandTests : InFolder
     [Fact]
     public void CheckSaysWhatWasUnderstood()
     {
-        string report = Afd("check", Save(Bar), "--set", "equation=laplacian(u) = -1/r", "--set", "boundary.top=dn(u) + u = 1")
+        string report = Afd(
+            "check", Save(Bar), "--set", "equation=laplacian(u) = -1/r", "--set", "boundary.top=dn(u) + u = 1")
             .Succeeds().Out;
         Assert.All(["-(laplacian(u)", "yes, proved", "Robin", "Dirichlet"],
             phrase => Assert.Contains(phrase, report, StringComparison.Ordinal));
@@ -152,7 +158,8 @@ public class CommandTests : InFolder
     public void ASweepHasARowPerCaseAndDoesOnlyWhatIsMissing()
     {
         string Sweep(string values) =>
-            Afd("sweep", Save(Bar), "--vary", values, "--vary", "grid.min_level=6,7", "--out", At("out")).Succeeds().Out;
+            Afd("sweep", Save(Bar), "--vary", values, "--vary", "grid.min_level=6,7", "--out", At("out"))
+                .Succeeds().Out;
         Assert.Matches(@"solved now +6", Sweep("a=1,2,1/x"));
         string[] rows = File.ReadAllLines(At("out/sweep.csv"));
         Assert.Equal("a,grid.min_level,status,probe_1,\"'=twist, total\",nodes,message", rows[0]);

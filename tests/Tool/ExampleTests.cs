@@ -2,7 +2,9 @@ using System.Text.Json.Nodes;
 
 namespace AdaptiveFd.Tests;
 
-/// <summary>Every example runs as the tool prints it, without a warning, and gives what is known of its answer.</summary>
+/// <summary>
+/// Every example runs as the tool prints it, without a warning, and gives what is known of its answer.
+/// </summary>
 public class ExampleTests : InFolder
 {
     // Each is a value of the summary that is known exactly, and how near it must come.

@@ -12,21 +12,26 @@ public class ManualTests : InFolder
     public void TheTutorialWorksInAnEmptyFolder()
     {
         string page = File.ReadAllText(Path.Combine(Root, "docs/tutorial.md"));
-        foreach (Match file in Regex.Matches(page, @"Save this as `(.*?)`.*?```toml\n(.*?)```", RegexOptions.Singleline))
+        foreach (Match file
+            in Regex.Matches(page, @"Save this as `(.*?)`.*?```toml\n(.*?)```", RegexOptions.Singleline))
             Save(file.Groups[2].Value, file.Groups[1].Value);
         string tool = $"afd() {{ dotnet '{typeof(CommandLine).Assembly.Location}' \"$@\"; }}";
         string script = Save(
-            $"set -e; cd '{At("")}'; {tool}; exec 2>errors >/dev/null\n{string.Concat(Blocks(page, "sh"))}", "tutorial.sh");
+            $"set -e; cd '{At("")}'; {tool}; exec 2>errors >/dev/null\n{string.Concat(Blocks(page, "sh"))}",
+            "tutorial.sh");
         using var shell = System.Diagnostics.Process.Start("sh", [script]);
         shell.WaitForExit();
         Assert.Equal(("", 0), (File.ReadAllText(At("errors")), shell.ExitCode));
         Assert.All(
-            ["out/free-boundary.csv", "melt/solution.pvd", "sweep/sweep.csv"], name => Assert.True(File.Exists(At(name)), name));
+            ["out/free-boundary.csv", "melt/solution.pvd", "sweep/sweep.csv"],
+            name => Assert.True(File.Exists(At(name)), name));
     }
 
     [Fact]
     public void TheProblemInTheReadmeIsSolved() =>
-        AtMost(1e-5, (double)Run(Assert.Single(Blocks(File.ReadAllText(Pages[0]), "toml"))).Succeeds().Json["estimated_error"]);
+        AtMost(
+            1e-5,
+            (double)Run(Assert.Single(Blocks(File.ReadAllText(Pages[0]), "toml"))).Succeeds().Json["estimated_error"]);
 
     [Fact]
     public void EachSnippetIsPartOfAnExample()
@@ -45,5 +50,6 @@ public class ManualTests : InFolder
         target => Assert.True(File.Exists(target), target));
 
     private static IEnumerable<string> Blocks(string page, string language) =>
-        Regex.Matches(page, $@"```{language}\n(.*?)```", RegexOptions.Singleline).Select(block => block.Groups[1].Value);
+        Regex.Matches(page, $@"```{language}\n(.*?)```", RegexOptions.Singleline)
+            .Select(block => block.Groups[1].Value);
 }

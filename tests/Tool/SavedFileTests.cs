@@ -33,7 +33,8 @@ public class SavedFileTests : InFolder
             new[] { ("problem.toml", Problem.Replace("2*h - x^2", "2×h\t- x²", StringComparison.Ordinal)),
                 ("h.csv", "Höhen\n" + Table) })
             File.WriteAllBytes(
-                At(file), [.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes(text.ReplaceLineEndings("\r\n"))]);
+                At(file),
+                [.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes(text.ReplaceLineEndings("\r\n"))]);
         ToolRun run = Afd("solve", At("problem.toml"), "--json").Succeeds();
         Assert.Equal(("Température", clean), ((string)run.Json["title"], (double)run.Json["probes"][0]["u"]));
     }
@@ -46,7 +47,8 @@ public class SavedFileTests : InFolder
     [InlineData("x,y,note,height\n0,0,a,1.5\n1,0,b,2.25\n0,1,,-0.5\n1,1,c,3\n0.25,0.5,d,7.125\n")]
     [InlineData("y,x,h\nm,m,cm\n0,0,1.5\n0,1,2.25\n1,0,-0.5\n1,1,3\n0.5,0.25,7.125\n")]
     [InlineData("0 0  1.5\n1 0 2.25\n0 1 −0.5\n# a remark\n1 1 3\n0.25 0.5 7.125\n")]
-    [InlineData("\"x\",\"y\",\"h\"\n\"0\",\"0\",\"1,5\"\n1,0,\"2,25\"\n0,1,\"-0,5\"\n1,1,3\n\"0,25\",\"0,5\",\"7,125\"\n")]
+    [InlineData(
+        "\"x\",\"y\",\"h\"\n\"0\",\"0\",\"1,5\"\n1,0,\"2,25\"\n0,1,\"-0,5\"\n1,1,3\n\"0,25\",\"0,5\",\"7,125\"\n")]
     [InlineData("sep=;\nx;y;h\n0;0;1\n0;0;2\n1;0;2.25\n0;1;-0.5\n1;1;3\n0.25;0.5;7.125\n0.7;0.7;NA\n0.1;0.1;\n")]
     public void AnyLayoutOfATableServes(string table) => Assert.Equal(Probe(Table), Probe(table));
 
@@ -77,8 +79,9 @@ public class SavedFileTests : InFolder
 
         string plain = Outputs();
         var culture = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (culture.NumberFormat.NumberDecimalSeparator, culture.NumberFormat.NumberGroupSeparator,
-            culture.NumberFormat.NegativeSign) = (",", ".", "−");
+        culture.NumberFormat.NumberDecimalSeparator = ",";
+        culture.NumberFormat.NumberGroupSeparator = ".";
+        culture.NumberFormat.NegativeSign = "−";
         CultureInfo.CurrentCulture = culture;
         Assert.Equal(plain, Outputs());
     }

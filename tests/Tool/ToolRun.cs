@@ -17,7 +17,8 @@ internal sealed record ToolRun(int Status, string Out, string Error)
     {
         Assert.True(Status == status, $"The status is {Status}. {Error}");
         Assert.All(
-            phrases, phrase => Assert.True(Error.Contains(phrase, StringComparison.Ordinal), $"'{phrase}' is not in: {Error}"));
+            phrases,
+            phrase => Assert.True(Error.Contains(phrase, StringComparison.Ordinal), $"'{phrase}' is not in: {Error}"));
         return this;
     }
 }

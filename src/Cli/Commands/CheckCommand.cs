@@ -44,7 +44,9 @@ internal static class CheckCommand
             .. file.Problem.Time is { } time
                 ? new[] { new[] { "time", Invariant($"from {time.Start:G6} to {time.End:G6}") } }
                 : [],
-            ["grid", $"{analysis.Cells.X} by {analysis.Cells.Y} root cells, levels {analysis.MinLevel} to {analysis.MaxLevel}"],
+            ["grid",
+                $"{analysis.Cells.X} by {analysis.Cells.Y} root "
+                    + $"cells, levels {analysis.MinLevel} to {analysis.MaxLevel}"],
         ]);
         return Outcome.Solved;
     }

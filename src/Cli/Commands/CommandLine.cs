@@ -18,7 +18,8 @@ internal sealed class CommandLine(Terminal terminal)
         Description = "The most threads. By default, one per core.",
         HelpName = "N",
     };
-    private readonly Option<bool> _json = new("--json") { Description = "Prints the result as JSON, and nothing else." };
+    private readonly Option<bool> _json =
+        new("--json") { Description = "Prints the result as JSON, and nothing else." };
 
     public static int Run(string[] args, Terminal terminal) => terminal.Finish(new CommandLine(terminal).Run(args));
 
@@ -37,7 +38,8 @@ internal sealed class CommandLine(Terminal terminal)
 
     private int Run(string[] args)
     {
-        var root = new RootCommand("Solves nonlinear elliptic and parabolic PDEs with free boundaries, on an adaptive quadtree.")
+        var root = new RootCommand(
+            "Solves nonlinear elliptic and parabolic PDEs with free boundaries, on an adaptive quadtree.")
         {
             Solve(), Check(), Converge(), Sweep(), Example(),
         };
@@ -107,12 +109,15 @@ internal sealed class CommandLine(Terminal terminal)
         };
         Option<bool> resume = new("--resume") { Description = "Goes on from the checkpoint in the --out folder." };
         var command =
-            new Command("solve", "Solves a problem.") { _file, folder, formats, _set, _threads, _json, repeat, resume, zoom };
+            new Command(
+                "solve", "Solves a problem.") { _file, folder, formats, _set, _threads, _json, repeat, resume, zoom };
         command.SetAction(parsed =>
         {
-            ProblemFile file = Source(parsed).Load(parsed.GetValue(zoom) is { } window ? [$"output.zoom=[{window}]"] : []);
+            ProblemFile file =
+                Source(parsed).Load(parsed.GetValue(zoom) is { } window ? [$"output.zoom=[{window}]"] : []);
             return new SolveCommand(file, terminal).Run(
-                parsed.GetValue(folder), parsed.GetRequiredValue(formats), parsed.GetValue(_json), parsed.GetValue(repeat),
+                parsed.GetValue(folder), parsed.GetRequiredValue(formats), parsed.GetValue(_json),
+                parsed.GetValue(repeat),
                 parsed.GetValue(resume));
         });
         return command;
@@ -120,7 +125,8 @@ internal sealed class CommandLine(Terminal terminal)
 
     private Command Check()
     {
-        var command = new Command("check", "Shows what was understood of a problem, and solves nothing.") { _file, _set, _json };
+        var command =
+            new Command("check", "Shows what was understood of a problem, and solves nothing.") { _file, _set, _json };
         command.SetAction(parsed => CheckCommand.Run(Source(parsed).Load([]), parsed.GetValue(_json), terminal));
         return command;
     }
@@ -147,10 +153,19 @@ internal sealed class CommandLine(Terminal terminal)
             Required = true,
             HelpName = "KEY=A,B,C",
         };
-        Option<string> folder = new("--out") { Description = "The folder for sweep.csv.", Required = true, HelpName = "DIR" };
+        Option<string> folder =
+            new("--out") { Description = "The folder for sweep.csv.", Required = true, HelpName = "DIR" };
         Option<bool> mpi = new("--mpi") { Description = "Shares the cases among the ranks of MPICH's mpiexec." };
         var command =
-            new Command("sweep", "Solves all combinations of some values.") { _file, vary, folder, _set, _threads, mpi };
+            new Command("sweep", "Solves all combinations of some values.")
+            {
+                _file,
+                vary,
+                folder,
+                _set,
+                _threads,
+                mpi,
+            };
         command.SetAction(parsed =>
             SweepCommand.Run(() => Source(parsed), parsed.GetRequiredValue(vary), parsed.GetRequiredValue(folder),
                 parsed.GetValue(mpi), terminal));

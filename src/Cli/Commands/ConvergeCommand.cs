@@ -4,8 +4,8 @@ using System.Text.Json.Nodes;
 namespace AdaptiveFd.Cli;
 
 /// <summary>
-/// afd converge: solves at successive finest levels. A file with rules has all its levels shifted together, and any other
-/// is solved on uniform grids. Without an exact solution, each solution is compared with the next finer one.
+/// afd converge: solves at successive finest levels. A file with rules has all its levels shifted together, and any
+/// other is solved on uniform grids. Without an exact solution, each solution is compared with the next finer one.
 /// </summary>
 internal static class ConvergeCommand
 {
@@ -97,7 +97,9 @@ internal static class ConvergeCommand
         if (range is null)
         {
             int usual = Math.Max(3, (analysis.Evolves ? 7 : 8) - (int.Log2(analysis.Cells.X * analysis.Cells.Y) / 2));
-            int last = file.Options.Refine.Count > 0 ? analysis.MaxLevel : Math.Min(file.Options.MaxLevel ?? usual, usual + 1);
+            int last = file.Options.Refine.Count > 0
+                ? analysis.MaxLevel
+                : Math.Min(file.Options.MaxLevel ?? usual, usual + 1);
             return (Math.Max(1, last - 3), Math.Max(last, 3));
         }
 

@@ -13,11 +13,13 @@ internal static class ExampleCommand
             .Where(resource => resource.StartsWith(Prefix, StringComparison.Ordinal))
             .Select(resource => resource[Prefix.Length..]).Order(StringComparer.Ordinal)];
         string[] problems =
-            [.. files.Where(file => file.EndsWith(Suffix, StringComparison.Ordinal)).Select(file => file[..^Suffix.Length])];
+            [.. files.Where(file => file.EndsWith(Suffix, StringComparison.Ordinal))
+                .Select(file => file[..^Suffix.Length])];
         if (name is null)
         {
             terminal.Table(problems.Select(
-                problem => new[] { problem, (string)TomlReader.Read(Read(problem + Suffix), problem)["title"]!.Value }));
+                problem =>
+                    new[] { problem, (string)TomlReader.Read(Read(problem + Suffix), problem)["title"]!.Value }));
             return Outcome.Solved;
         }
 
@@ -26,7 +28,8 @@ internal static class ExampleCommand
                 $"There is no example called '{name}'.{Spelling.Suggest(name, problems)} afd example lists them."));
         terminal.Out.Write(text);
         foreach (string data in files.Where(
-            file => !file.EndsWith(Suffix, StringComparison.Ordinal) && text.Contains($"\"{file}\"", StringComparison.Ordinal)))
+            file => !file.EndsWith(Suffix, StringComparison.Ordinal)
+                && text.Contains($"\"{file}\"", StringComparison.Ordinal)))
             terminal.Error.WriteLine(
                 $"This example reads a data file. Save it beside the problem with: afd example {data} > {data}");
         return Outcome.Solved;

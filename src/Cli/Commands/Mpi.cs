@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace AdaptiveFd.Cli;
 
-/// <summary>Messages between the ranks of a job, through MPICH. The library is loaded only when this is created.</summary>
+/// <summary>
+/// Messages between the ranks of a job, through MPICH. The library is loaded only when this is created.
+/// </summary>
 internal sealed class Mpi : IDisposable
 {
     private const string Library = "libmpich.so.12";
@@ -17,7 +19,8 @@ internal sealed class Mpi : IDisposable
                 "--mpi needs MPICH, but this job was started by Open MPI's launcher. Start it with mpiexec.mpich.");
         try
         {
-            // MPICH's transport would take over SIGSEGV, which the runtime needs. It reads the native environment as it loads.
+            // MPICH's transport would take over SIGSEGV, which the runtime needs. It reads the native environment as it
+            // loads.
             _ = SetNativeVariable("UCX_ERROR_SIGNALS\0"u8.ToArray(), [0], 1);
             Check(MPI_Init_thread(0, 0, Funneled, out _));
         }
@@ -29,7 +32,8 @@ internal sealed class Mpi : IDisposable
 
         Check(MPI_Comm_rank(World, out int rank));
         Check(MPI_Comm_size(World, out int size));
-        (Rank, Size) = (rank, size);
+        Rank = rank;
+        Size = size;
         if (size == 1 && Environment.GetEnvironmentVariable("PMIX_RANK") is not null)
             throw new InputException(
                 "--mpi needs MPICH's launcher, but this job was started by another. Start it with mpiexec.mpich.");
@@ -39,12 +43,15 @@ internal sealed class Mpi : IDisposable
 
     public int Size { get; }
 
-    public static void Send(int rank, byte[] message) => Check(MPI_Send(message, message.Length, Bytes, rank, 0, World));
+    public static void Send(int rank, byte[] message) =>
+        Check(MPI_Send(message, message.Length, Bytes, rank, 0, World));
 
     /// <summary>Ends all ranks.</summary>
     public static void Abort(int exitCode) => Check(MPI_Abort(World, exitCode));
 
-    /// <summary>Waits for a message. It sleeps between looks, since MPI's own wait would take a core from the solver.</summary>
+    /// <summary>
+    /// Waits for a message. It sleeps between looks, since MPI's own wait would take a core from the solver.
+    /// </summary>
     public (int Rank, byte[] Message) Receive(CancellationToken cancellation)
     {
         for (int arrived = 0; ; Thread.Sleep(1))

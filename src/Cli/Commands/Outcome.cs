@@ -17,7 +17,8 @@ internal sealed record Outcome(string Status, int ExitCode, string Message, Stat
     {
         InputException or ProblemException => new("bad_input", BadInput, fault.Message),
         IOException or UnauthorizedAccessException => new("io_error", BadInput, fault.Message),
-        OutOfMemoryException => new("bad_input", BadInput, "The memory ran out. Ask for fewer levels, or for fewer outputs."),
+        OutOfMemoryException =>
+            new("bad_input", BadInput, "The memory ran out. Ask for fewer levels, or for fewer outputs."),
         OperationCanceledException => new("interrupted", Interrupted, "Interrupted."),
         SolveException failed => new(
             failed.Failure switch

@@ -9,7 +9,8 @@ internal sealed class SolveCommand(ProblemFile file, Terminal terminal)
             throw new InputException("--repeat must be at least 1.");
         if (resume && (folder is null || file.Problem.Time is null || repeat > 1))
             throw new InputException(
-                "--resume goes on from the checkpoint of a problem with time. It needs --out, and does not go with --repeat.");
+                "--resume goes on from the checkpoint of a problem with time. It needs --out, and does not go with "
+                    + "--repeat.");
         HashSet<string> chosen = SolutionFiles.ParseFormats(formats);
         terminal.Warn(file.Warnings);
         file.Analyse();

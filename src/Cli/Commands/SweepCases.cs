@@ -21,10 +21,12 @@ internal sealed class SweepCases
     {
         _source = source;
         _varied = Array.ConvertAll(
-            vary, text => text.Split('=', 2) is [string key, string list] && SplitList(list) is { } values && !values.Contains("")
-            ? (key.Trim(), values)
-            : throw new InputException($"--vary takes a key and its values, as in a=0.1,0.2,0.5, not '{text}'."));
-        if (_varied.CountBy(entry => entry.Key.Split("define.")[^1]).FirstOrDefault(entry => entry.Value > 1).Key is { } twice)
+            vary, text =>
+                text.Split('=', 2) is [string key, string list] && SplitList(list) is { } values && !values.Contains("")
+                ? (key.Trim(), values)
+                : throw new InputException($"--vary takes a key and its values, as in a=0.1,0.2,0.5, not '{text}'."));
+        if (_varied.CountBy(entry => entry.Key.Split("define.")[^1]).FirstOrDefault(entry => entry.Value > 1)
+            .Key is { } twice)
             throw new InputException($"--vary names '{twice}' twice.");
         double count = _varied.Aggregate(1.0, (product, entry) => product * entry.Values.Length);
         Count = count <= MostCases
@@ -46,7 +48,8 @@ internal sealed class SweepCases
     {
         string[] settings = Settings(number);
         byte[] hash = SHA256.HashData(
-            Encoding.UTF8.GetBytes(string.Join('\0', [_source.Digest(settings), .. settings.Order(StringComparer.Ordinal)])));
+            Encoding.UTF8.GetBytes(
+                string.Join('\0', [_source.Digest(settings), .. settings.Order(StringComparer.Ordinal)])));
         return $"cases/{Convert.ToHexStringLower(hash.AsSpan(0, 12))}.json";
     }
 
@@ -94,7 +97,8 @@ internal sealed class SweepCases
         if (_base.Exact is not null)
             columns.Add(("error_max", summary => summary["error"]?["max"]));
         columns.Add(("nodes", summary => summary["nodes"]));
-        columns.Add(("message", summary => summary["message"] ?? string.Join(" ", summary["warnings"]?.AsArray() ?? [])));
+        columns.Add(
+            ("message", summary => summary["message"] ?? string.Join(" ", summary["warnings"]?.AsArray() ?? [])));
 
         var table = new StringBuilder(
             CsvFiles.Line(_varied.Select(entry => entry.Key).Concat(columns.Select(column => column.Name))));
@@ -111,7 +115,8 @@ internal sealed class SweepCases
             }
 
             table.Append(CsvFiles.Line(
-                Values(number).Concat(columns.Select(column => column.Cell(summary)?.ToString().ReplaceLineEndings(" ") ?? ""))));
+                Values(number)
+                    .Concat(columns.Select(column => column.Cell(summary)?.ToString().ReplaceLineEndings(" ") ?? ""))));
         }
 
         using OutputFolder.Batch batch = folder.NewBatch();
@@ -121,7 +126,8 @@ internal sealed class SweepCases
     }
 
     private string ColumnOf(string integral) =>
-        integral is "status" or "error_max" or "nodes" or "message" || Array.Exists(_varied, entry => entry.Key == integral)
+        integral is "status" or "error_max" or "nodes" or "message"
+            || Array.Exists(_varied, entry => entry.Key == integral)
             ? "integral_" + integral
             : integral;
 
@@ -132,7 +138,9 @@ internal sealed class SweepCases
         int depth = 0, start = 0;
         for (int at = 0; at <= list.Length; at++)
         {
-            depth += at == list.Length ? 0 : list[at] switch { '(' or '[' or '{' => 1, ')' or ']' or '}' => -1, _ => 0 };
+            depth += at == list.Length
+                ? 0
+                : list[at] switch { '(' or '[' or '{' => 1, ')' or ']' or '}' => -1, _ => 0 };
             if (at < list.Length && (list[at] != ',' || depth > 0))
                 continue;
             values.Add(list[start..at].Trim());

@@ -51,7 +51,9 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
             int number = BitConverter.ToInt32(mpi.Receive(cancellation).Message);
             if (number == NoCase)
                 return Outcome.Solved;
-            result = [.. BitConverter.GetBytes(number), .. Encoding.UTF8.GetBytes(cases.Solve(number, threads, cancellation))];
+            result =
+                [.. BitConverter.GetBytes(number),
+                    .. Encoding.UTF8.GetBytes(cases.Solve(number, threads, cancellation))];
         }
     }
 

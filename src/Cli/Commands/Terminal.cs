@@ -67,7 +67,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool isInter
     private void ShowBar(string name, Action<Action<double>> job) =>
         AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(_screen), Interactive = InteractionSupport.Yes })
             .Progress().AutoClear(true)
-            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
+            .Columns(
+                new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
             .Start(context =>
             {
                 ProgressTask task = context.AddTask(Markup.Escape(name), maxValue: 1);

@@ -22,14 +22,17 @@ internal sealed class TimeRun(
         catch (OperationCanceledException) when (output is not null && simulation.Time > file.Problem.Time!.Start)
         {
             Save(simulation);
-            terminal.Error.WriteLine(Invariant($"The run is saved at t = {simulation.Time:G6}. Add --resume to go on."));
+            terminal.Error.WriteLine(
+                Invariant($"The run is saved at t = {simulation.Time:G6}. Add --resume to go on."));
             throw;
         }
 
         return simulation.GetSolution(terminal.Interruption);
     }
 
-    /// <summary>The free boundary at some of the frames, read back from their files so that a resumed run has them all.</summary>
+    /// <summary>
+    /// The free boundary at some of the frames, read back from their files so that a resumed run has them all.
+    /// </summary>
     public List<(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves)> Fronts() =>
     [
         .. Enumerable.Range(1, file.Frames)
@@ -84,7 +87,8 @@ internal sealed class TimeRun(
             }
 
             if (output is not null
-                && (simulation.Time == target || Stopwatch.GetElapsedTime(saved).TotalSeconds >= file.CheckpointSeconds))
+                && (simulation.Time == target
+                    || Stopwatch.GetElapsedTime(saved).TotalSeconds >= file.CheckpointSeconds))
             {
                 Save(simulation);
                 saved = Stopwatch.GetTimestamp();
@@ -105,7 +109,8 @@ internal sealed class TimeRun(
     private void Save(Simulation simulation)
     {
         using OutputFolder.Batch batch = output!.NewBatch();
-        batch.Write(OutputFolder.CheckpointName, stream => simulation.Save(stream, Invariant($"frame {_done} of {file.Frames}")));
+        batch.Write(OutputFolder.CheckpointName, stream =>
+            simulation.Save(stream, Invariant($"frame {_done} of {file.Frames}")));
         batch.Commit();
     }
 }

@@ -102,7 +102,8 @@ internal sealed record Columns(string Coordinates, int[] Arguments, int Value, i
             int[] named = Array.FindAll(others, HasNameOfData);
             if (named.Length == 0)
                 named = others.Length == 1 ? others : Array.FindAll(others, k => _names[k] is "VALUE" or "Z");
-            if (named is not [int value] || _names.Count(name => name == "X") > 1 || _names.Count(name => name == "Y") > 1)
+            if (named is not [int value] || _names.Count(name => name == "X") > 1
+                || _names.Count(name => name == "Y") > 1)
             {
                 throw HeaderError($"It is not clear which of the columns {string.Join(", ", header.Titles)} holds "
                     + $"the values. Call one of them '{file.Name}' or 'value'.");

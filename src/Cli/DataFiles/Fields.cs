@@ -32,7 +32,9 @@ internal sealed class Fields(char separator)
         return [.. Enumerable.Range(0, fields.Count).Select(k => fields[k].ToString())];
     }
 
-    /// <summary>Whether a line is neither empty nor a comment. One that begins with #N/A or the like is no comment.</summary>
+    /// <summary>
+    /// Whether a line is neither empty nor a comment. One that begins with #N/A or the like is no comment.
+    /// </summary>
     public static bool HasContent(ReadOnlySpan<char> line)
     {
         line = line.TrimStart();

@@ -17,7 +17,8 @@ internal sealed partial class Header
 
         // In a header t,T the second is a temperature.
         int[] times = [.. Enumerable.Range(0, titles.Length).Where(k => TimeName().IsMatch(Names[k]))];
-        Time = times.OrderBy(k => IsTemperature(k) ? 3 : IsCapitalT(k) ? 2 : Names[k] == "T" ? 1 : 0).FirstOrDefault(-1);
+        Time = times.OrderBy(k => IsTemperature(k) ? 3 : IsCapitalT(k) ? 2 : Names[k] == "T" ? 1 : 0)
+            .FirstOrDefault(-1);
     }
 
     public string[] Titles { get; }
@@ -40,7 +41,8 @@ internal sealed partial class Header
 
     public static Header Of(Layout layout)
     {
-        Header[] lines = [.. layout.Above.Select(fields => new Header(layout.Separator == ' ' ? Joined(fields) : fields))];
+        Header[] lines =
+            [.. layout.Above.Select(fields => new Header(layout.Separator == ' ' ? Joined(fields) : fields))];
 
         // A remark such as "t = 0.5" is no header.
         bool IsHeader(Header line) => line.Titles.Length >= 2
@@ -71,7 +73,8 @@ internal sealed partial class Header
         List<string> titles = [];
         foreach (string field in fields)
         {
-            bool open = titles.Count > 0 && titles[^1].AsSpan().CountAny('(', '[') > titles[^1].AsSpan().CountAny(')', ']');
+            bool open = titles.Count > 0
+                && titles[^1].AsSpan().CountAny('(', '[') > titles[^1].AsSpan().CountAny(')', ']');
             if (open || (titles.Count > 0 && field is ['(' or '[', ..]))
                 titles[^1] += " " + field;
             else
@@ -92,6 +95,7 @@ internal sealed partial class Header
 
     // In brackets, or short, or a quotient, or a unit of time or length in full.
     [GeneratedRegex(
-        @"^([(\[].*|.{0,4}|.*[/^²³°].*|(second|minute|hour|day|year|met(er|re)|watt|kelvin)s?)$", RegexOptions.IgnoreCase)]
+        @"^([(\[].*|.{0,4}|.*[/^²³°].*|(second|minute|hour|day|year|met(er|re)|watt|kelvin)s?)$",
+        RegexOptions.IgnoreCase)]
     private static partial Regex Unit();
 }

@@ -39,7 +39,8 @@ internal sealed record Layout(int FirstLine, char Separator, bool IsNarrow, stri
                 continue;
             bool underHeader = lines.Take(line).Select(FieldsOf)
                 .Any(fields => fields.Length >= start.Fields.Length && !fields.Any(Numeral.IsNumber));
-            if (!IsFlawedRow(FieldsOf(lines[line]), lines[line].Trim(' ').Contains(start.Separator), narrow, underHeader))
+            if (!IsFlawedRow(
+                FieldsOf(lines[line]), lines[line].Trim(' ').Contains(start.Separator), narrow, underHeader))
                 break;
             first = line;
         }
@@ -68,7 +69,8 @@ internal sealed record Layout(int FirstLine, char Separator, bool IsNarrow, stri
         int numbers = fields.Count(Numeral.IsNumber);
         if (fields.Length == 0 || !separated)
             return false;
-        bool marked = fields.Any(field => Marks.IsError(field) || (numbers > 0 && field != "" && Marks.IsMissing(field)));
+        bool marked =
+            fields.Any(field => Marks.IsError(field) || (numbers > 0 && field != "" && Marks.IsMissing(field)));
         return (marked && fields.All(field => Numeral.IsNumber(field) || Marks.IsAny(field)))
             || (narrow && Numeral.IsNumber(fields[0]))
             || (underHeader && numbers >= (narrow ? 1 : 2));

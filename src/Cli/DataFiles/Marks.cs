@@ -15,7 +15,9 @@ internal static class Marks
 
     public static bool IsMissing(ReadOnlySpan<char> field) => IsAmong(field, Missing);
 
-    /// <summary>Whether a field is a spreadsheet's error value, such as #DIV/0!, or a cell too narrow for its number.</summary>
+    /// <summary>
+    /// Whether a field is a spreadsheet's error value, such as #DIV/0!, or a cell too narrow for its number.
+    /// </summary>
     public static bool IsError(ReadOnlySpan<char> field) => field switch
     {
         ['E', 'r', 'r', ':', _, _, _] => true,

@@ -8,12 +8,14 @@ internal static class MatrixFile
         Layout layout = Layout.Of(text.Rewind(DataFile.LongestLine))
             ?? throw file.Error("No matrix was found. It needs rows of two or more numbers.");
         if (Header.Of(layout).NamesPlane && layout.Above[^1].Length == layout.Sample.Length)
-            throw file.Error("This is a table with its own x and y, not a bare matrix. Give only the name of its file.");
+            throw file.Error(
+                "This is a table with its own x and y, not a bare matrix. Give only the name of its file.");
         layout = WithLeadingGaps(layout, text);
 
         (int columns, int rows) = Measure(file, text, layout);
         var numbers = new NumberReader(file, layout.Separator);
-        double[] values = numbers.Settle(() => Values(file, text, layout, numbers, new double[columns * rows], columns));
+        double[] values =
+            numbers.Settle(() => Values(file, text, layout, numbers, new double[columns * rows], columns));
 
         // What a spreadsheet or a data frame writes around a matrix would pass for its first row and column.
         bool Ordered(int sign) => Enumerable.Range(1, columns - 2).All(k => sign * (values[k + 1] - values[k]) > 0);

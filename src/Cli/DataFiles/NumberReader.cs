@@ -18,7 +18,9 @@ internal sealed class NumberReader(DataFile file, char separator)
     private char _thousands;
     private (int Count, int Line, string Text) _errors;
 
-    /// <summary>Runs a pass over the file, and a second if the first shows that a doubtful sign separates thousands.</summary>
+    /// <summary>
+    /// Runs a pass over the file, and a second if the first shows that a doubtful sign separates thousands.
+    /// </summary>
     public T Settle<T>(Func<T> pass)
     {
         T result = pass();

@@ -22,7 +22,8 @@ internal readonly record struct Numeral(double Value, char Sign, bool IsDoubtful
         if (!double.TryParse(field, NumberStyles.Float, CultureInfo.InvariantCulture, out double value))
             return TryReadLocal(field, out numeral);
         int point = field.IndexOf('.');
-        numeral = new Numeral(value, point < 0 ? '\0' : '.', point == field.Length - 4 && IsThousands(field, '.'), false);
+        numeral =
+            new Numeral(value, point < 0 ? '\0' : '.', point == field.Length - 4 && IsThousands(field, '.'), false);
         return true;
     }
 
@@ -52,13 +53,15 @@ internal readonly record struct Numeral(double Value, char Sign, bool IsDoubtful
                 plain[length++] = k == last ? '.' : field[k] == '−' ? '-' : field[k];
         }
 
-        bool read = double.TryParse(plain[..length], NumberStyles.Float, CultureInfo.InvariantCulture, out double value);
+        bool read =
+            double.TryParse(plain[..length], NumberStyles.Float, CultureInfo.InvariantCulture, out double value);
         bool doubtful = first < 0 && last >= 0 && IsThousands(field, sign);
         numeral = new Numeral(value, sign, doubtful, first >= 0 && whole[first] is '.' or ',');
         return read;
     }
 
-    // One to three digits that begin with no 0, and then groups of three. As in India, those before the last may be two.
+    // One to three digits that begin with no 0, and then groups of three. As in India, those before the last may be
+    // two.
     private static bool IsThousands(ReadOnlySpan<char> text, char separator)
     {
         text = text is ['+' or '-' or '−', ..] ? text[1..] : text;

@@ -73,7 +73,8 @@ internal sealed class RasterFile(DataFile file, TextFile text)
             else if (_header.Count > 0)
             {
                 return Numeral.IsNumber(word) || Marks.IsAny(word) ? true : throw file.Error(
-                    text.Number, $"The header of a raster has lines of one number after one of {string.Join(", ", Keys)}.");
+                    text.Number,
+                    $"The header of a raster has lines of one number after one of {string.Join(", ", Keys)}.");
             }
         }
 
@@ -92,7 +93,8 @@ internal sealed class RasterFile(DataFile file, TextFile text)
         for (; more; more = NextLine())
         {
             if (count + _fields.Count > values.Length)
-                throw file.Error(text.Number, $"The raster has more than the {rows} by {columns} values of its header.");
+                throw file.Error(
+                    text.Number, $"The raster has more than the {rows} by {columns} values of its header.");
             for (int k = 0; k < _fields.Count; k++, count++)
             {
                 double value = _numbers.Read(_fields[k], text.Number, mayBeMissing: true);

@@ -107,7 +107,8 @@ internal static class TableFile
         {
             var scattered = new ScatteredData(at[0], at[1], values, file.Cancellation);
             Expr field = Formula.Field(scattered);
-            var plane = new DataSet((definitions, name) => definitions.Define(name, field), coverages, scattered.Points);
+            var plane =
+                new DataSet((definitions, name) => definitions.Define(name, field), coverages, scattered.Points);
             return (plane, scattered.Points.Count);
         }
 
@@ -129,5 +130,6 @@ internal static class TableFile
         (timeIsDoubtful || at[2].CountBy(time => time).Any(frame => frame.Value < 3))
         && PointsOf(at[0], at[1]).Count() > (1 - RepeatsOfFrames) * at[0].Length;
 
-    private static IEnumerable<Point> PointsOf(double[] x, double[] y) => x.Zip(y, (a, b) => new Point(a, b)).Distinct();
+    private static IEnumerable<Point> PointsOf(double[] x, double[] y) =>
+        x.Zip(y, (a, b) => new Point(a, b)).Distinct();
 }

@@ -26,7 +26,9 @@ internal static class CsvFiles
         double[] row = new double[3 + fields.Length];
         for (int node = 0; node < u.Length; node++)
         {
-            (row[0], row[1], row[2]) = (x[node], y[node], u[node]);
+            row[0] = x[node];
+            row[1] = y[node];
+            row[2] = u[node];
             for (int k = 0; k < fields.Length; k++)
                 row[3 + k] = fields[k].Values[node];
             WriteRow(stream, row);

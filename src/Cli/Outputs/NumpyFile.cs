@@ -5,7 +5,8 @@ using CommunityToolkit.HighPerformance;
 namespace AdaptiveFd.Cli;
 
 /// <summary>
-/// Writes the solution on a regular lattice as a NumPy array: <c>a[j, i]</c> is at the j-th y and the i-th x, sides included.
+/// Writes the solution on a regular lattice as a NumPy array: <c>a[j, i]</c> is at the j-th y and the i-th x, sides
+/// included.
 /// </summary>
 internal static class NumpyFile
 {

@@ -4,11 +4,12 @@ using System.Text.RegularExpressions;
 namespace AdaptiveFd.Cli;
 
 /// <summary>
-/// The --out folder. A file is written under a temporary name, flushed to the disk, and then renamed, so it is whole or absent.
+/// The --out folder. A file is written under a temporary name, flushed to the disk, and then renamed, so it is whole or
+/// absent.
 /// </summary>
 /// <remarks>
-/// If the folder holds the results of an earlier run, a new run works in the subfolder <c>unfinished</c>, and its files move
-/// up only when it has succeeded.
+/// If the folder holds the results of an earlier run, a new run works in the subfolder <c>unfinished</c>, and its files
+/// move up only when it has succeeded.
 /// </remarks>
 internal sealed partial class OutputFolder : IDisposable
 {
@@ -25,13 +26,15 @@ internal sealed partial class OutputFolder : IDisposable
     /// <param name="inPlace">Whether to write into the folder itself, whatever it holds.</param>
     public OutputFolder(string path, bool inPlace = false)
     {
-        (_root, _unfinished) = (path, Path.Combine(path, "unfinished"));
+        _root = path;
+        _unfinished = Path.Combine(path, "unfinished");
         _working = !inPlace && File.Exists(Path.Combine(path, SummaryName)) ? _unfinished : path;
         try
         {
             // The lock ends with the process, however that ends. Writing to it shows that the folder can be written.
             Directory.CreateDirectory(path);
-            _lock = new FileStream(Path.Combine(path, ".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0,
+            _lock = new FileStream(
+                Path.Combine(path, ".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0,
                 FileOptions.DeleteOnClose);
             _lock.Write("This folder is in use.\n"u8);
         }
@@ -54,14 +57,18 @@ internal sealed partial class OutputFolder : IDisposable
         return folder is null ? null : Working(CheckpointName);
     }
 
-    /// <summary>Counts those of some files that exist as this run's, which has taken over from an interrupted one.</summary>
+    /// <summary>
+    /// Counts those of some files that exist as this run's, which has taken over from an interrupted one.
+    /// </summary>
     public void Claim(IEnumerable<string> names) => _own.UnionWith(names.Where(name => File.Exists(Working(name))));
 
     public bool Owns(string name) => _own.Contains(name);
 
     public Batch NewBatch() => new(this);
 
-    /// <summary>Commits the last files of a run, and makes its files the results of the folder. The summary comes last.</summary>
+    /// <summary>
+    /// Commits the last files of a run, and makes its files the results of the folder. The summary comes last.
+    /// </summary>
     /// <returns>The files of an earlier run that remain, since they are in other formats.</returns>
     public string[] Finish(Batch batch)
     {
@@ -73,12 +80,18 @@ internal sealed partial class OutputFolder : IDisposable
             File.Move(Working(name), Path.Combine(_root, name), overwrite: true);
         }
 
-        // Frames that are not this run's would pass for its own. A steady run leaves those of an interrupted one, though.
+        // Frames that are not this run's would pass for its own. A steady run leaves those of an interrupted one,
+        // though.
         if (Owns(CheckpointName))
             Tidy(_unfinished, []);
         if (Owns(CheckpointName) || _working != _root)
             Tidy(_root, _own);
-        foreach (string folder in new[] { Path.Combine(_root, "frames"), Path.Combine(_unfinished, "frames"), _unfinished })
+        foreach (string folder in new[]
+        {
+            Path.Combine(_root, "frames"),
+            Path.Combine(_unfinished, "frames"),
+            _unfinished,
+        })
         {
             if (Directory.Exists(folder) && Directory.GetFileSystemEntries(folder).Length == 0)
                 Directory.Delete(folder);
@@ -90,7 +103,8 @@ internal sealed partial class OutputFolder : IDisposable
 
     public void Dispose() => _lock.Dispose();
 
-    [GeneratedRegex(@"^(frames/(solution|free-boundary)-\d+\.\w+|solution\.pvd|free-boundary\.csv|checkpoint\.afd)(\.partial)?$")]
+    [GeneratedRegex(
+        @"^(frames/(solution|free-boundary)-\d+\.\w+|solution\.pvd|free-boundary\.csv|checkpoint\.afd)(\.partial)?$")]
     private static partial Regex PartOfARun();
 
     private static void Tidy(string folder, HashSet<string> kept)
@@ -124,7 +138,8 @@ internal sealed partial class OutputFolder : IDisposable
 
         public OutputFolder Folder => folder;
 
-        public void Write(string name, string text) => Write(name, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
+        public void Write(string name, string text) =>
+            Write(name, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
         public void Write(string name, Action<Stream> write)
         {
@@ -133,7 +148,8 @@ internal sealed partial class OutputFolder : IDisposable
             try
             {
                 Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-                using var stream = new FileStream(path + Temporary, FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16);
+                using var stream =
+                    new FileStream(path + Temporary, FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16);
                 write(stream);
                 Disk.Flush(stream);
             }

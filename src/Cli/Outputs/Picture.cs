@@ -22,13 +22,15 @@ internal sealed class Picture
 
     public Picture(Solution solution, string? title, Box? zoom, bool hasTime)
     {
-        (_solution, _window) = (solution, zoom ?? solution.Box);
+        _solution = solution;
+        _window = zoom ?? solution.Box;
         string name = string.Concat((title ?? "u").Take(70).Select(letter => char.IsControl(letter) ? ' ' : letter));
         _title = hasTime ? Invariant($"{name}, t = {solution.Time:G6}") : name;
         double aspect = _window.Width / _window.Height;
         _stacked = aspect > 1.6;
         double scale = (_stacked ? LongSide : aspect < 0.6 ? 900 : Side) / Math.Max(aspect, 1);
-        (_width, _height) = ((int)Math.Max(Thinnest, Math.Round(scale * aspect)), (int)Math.Max(Thinnest, Math.Round(scale)));
+        _width = (int)Math.Max(Thinnest, Math.Round(scale * aspect));
+        _height = (int)Math.Max(Thinnest, Math.Round(scale));
     }
 
     /// <summary>The picture as a PNG file, with the free boundary at some earlier times.</summary>
@@ -39,26 +41,31 @@ internal sealed class Picture
         using Plot right = CellPanel(values);
         foreach ((double time, IReadOnlyList<IReadOnlyList<Point>> curves) in fronts.SkipLast(1))
             Draw(left, curves,
-                Colors.White.WithAlpha(0.45 + (0.5 * (time - fronts[0].Time) / (fronts[^1].Time - fronts[0].Time))), 1.2f);
+                Colors.White.WithAlpha(0.45 + (0.5 * (time - fronts[0].Time) / (fronts[^1].Time - fronts[0].Time))),
+                1.2f);
         Draw(left, _solution.FreeBoundary, Colors.Red, 1.8f);
         Draw(right, _solution.FreeBoundary, Colors.Red, 1.2f);
         if (fronts.Count > 1 && fronts.Exists(front => front.Curves.Count > 0))
             left.XLabel(
-                Invariant($"x    (white: the front from t = {fronts[0].Time:G4}, every {fronts[1].Time - fronts[0].Time:G4})"),
+                Invariant($"x    (white: the front ")
+                    + Invariant($"from t = {fronts[0].Time:G4}, every {fronts[1].Time - fronts[0].Time:G4})"),
                 14);
 
         // A narrow panel is centred in room that fits its title.
         int spare = Math.Max(0, 360 - _width) / 2;
         int width = _width + (int)Margins.Horizontal + (2 * spare), height = _height + (int)Margins.Vertical;
-        using var surface = SKSurface.Create(new SKImageInfo(_stacked ? width : 2 * width, _stacked ? 2 * height : height));
+        using var surface =
+            SKSurface.Create(new SKImageInfo(_stacked ? width : 2 * width, _stacked ? 2 * height : height));
         surface.Canvas.Clear(SKColors.White);
         foreach (Plot plot in (Plot[])[left, right])
         {
-            plot.Layout.Fixed(new PixelPadding(Margins.Left + spare, Margins.Right + spare, Margins.Bottom, Margins.Top));
+            plot.Layout.Fixed(
+                new PixelPadding(Margins.Left + spare, Margins.Right + spare, Margins.Bottom, Margins.Top));
             plot.Axes.SetLimits(_window.Left, _window.Right, _window.Bottom, _window.Top);
             using var panel = SKSurface.Create(new SKImageInfo(width, height));
             plot.Render(panel.Canvas, width, height);
-            surface.Canvas.DrawSurface(panel, plot == left || _stacked ? 0 : width, plot == left || !_stacked ? 0 : height);
+            surface.Canvas.DrawSurface(
+                panel, plot == left || _stacked ? 0 : width, plot == left || !_stacked ? 0 : height);
         }
 
         using SKImage image = surface.Snapshot();
@@ -69,7 +76,8 @@ internal sealed class Picture
     private static void Draw(Plot plot, IReadOnlyList<IReadOnlyList<Point>> curves, Color color, float width)
     {
         foreach (IReadOnlyList<Point> curve in curves)
-            plot.Add.ScatterLine(curve.Select(point => new Coordinates(point.X, point.Y)).ToArray(), color).LineWidth = width;
+            plot.Add.ScatterLine(curve.Select(point => new Coordinates(point.X, point.Y)).ToArray(), color)
+                .LineWidth = width;
     }
 
     private static NumericAutomatic Ticks(double low, double high)
@@ -97,24 +105,27 @@ internal sealed class Picture
     {
         Plot plot = PictureFont.NewPlot();
         double[] finite = [.. raster.Cast<double>().Where(double.IsFinite).DefaultIfEmpty(0)];
-        (double low, double high) = (finite.Min(), finite.Max());
+        double low = finite.Min();
+        double high = finite.Max();
         double spread = high - low > 1e-13 * Math.Max(-low, high) ? 0 : low == 0 ? 1 : Math.Abs(low) / 100;
 
         // The window may miss the domain, and a map without any value cannot be drawn.
         bool blank = !raster.Cast<double>().Any(double.IsFinite);
         Heatmap map = plot.Add.Heatmap(blank ? new double[1, 1] : raster);
         map.Opacity = blank ? 0 : 1;
-        (map.Colormap, map.FlipVertically, map.ManualRange) =
-            (colours, true, range ?? new ScottPlot.Range(low - spread, high + spread));
+        map.Colormap = colours;
+        map.FlipVertically = true;
+        map.ManualRange = range ?? new ScottPlot.Range(low - spread, high + spread);
         map.Rectangle = new CoordinateRect(_window.Left, _window.Right, _window.Bottom, _window.Top);
         map.Update();
         ScottPlot.Panels.ColorBar bar = plot.Add.ColorBar(map);
-        (bar.Label, bar.Width) = (label, 18);
+        bar.Label = label;
+        bar.Width = 18;
         bar.Axis.TickGenerator = range is null
             ? Ticks(low - spread, high + spread)
             : new NumericAutomatic { IntegerTicksOnly = true };
-        (plot.Axes.Bottom.TickGenerator, plot.Axes.Left.TickGenerator) =
-            (Ticks(_window.Left, _window.Right), Ticks(_window.Bottom, _window.Top));
+        plot.Axes.Bottom.TickGenerator = Ticks(_window.Left, _window.Right);
+        plot.Axes.Left.TickGenerator = Ticks(_window.Bottom, _window.Top);
         bool stretched = Math.Abs((_window.Width / _window.Height * _height / _width) - 1) > 0.02;
         plot.Title(title, 16);
         plot.XLabel(stretched ? "x    (the axes differ in scale)" : "x", 14);
@@ -127,26 +138,31 @@ internal sealed class Picture
     {
         double[,] levels = new double[_height, _width];
         List<Box> outlined = [];
-        (int lowest, int highest) = (int.MaxValue, 0);
+        int lowest = int.MaxValue;
+        int highest = 0;
         int Column(double x) => (int)Math.Clamp(Math.Round((x - _window.Left) / _window.Width * _width), 0, _width);
         int Row(double y) => (int)Math.Clamp(Math.Round((y - _window.Bottom) / _window.Height * _height), 0, _height);
         foreach (Cell cell in _solution.Cells())
         {
-            (int left, int right, int bottom, int top) =
-                (Column(cell.Box.Left), Column(cell.Box.Right), Row(cell.Box.Bottom), Row(cell.Box.Top));
+            int left = Column(cell.Box.Left);
+            int right = Column(cell.Box.Right);
+            int bottom = Row(cell.Box.Bottom);
+            int top = Row(cell.Box.Top);
             if (cell.Box.Right <= _window.Left || cell.Box.Left >= _window.Right || cell.Box.Top <= _window.Bottom
                 || cell.Box.Bottom >= _window.Top)
                 continue;
 
             // Finer cells come later, and take a pixel even if they are smaller than one.
-            (lowest, highest) = (Math.Min(lowest, cell.Level), Math.Max(highest, cell.Level));
+            lowest = Math.Min(lowest, cell.Level);
+            highest = Math.Max(highest, cell.Level);
             for (int j = Math.Min(bottom, _height - 1); j < Math.Max(top, Math.Min(bottom + 1, _height)); j++)
             {
                 for (int i = Math.Min(left, _width - 1); i < Math.Max(right, Math.Min(left + 1, _width)); i++)
                     levels[j, i] = cell.Level;
             }
 
-            if (Math.Min(cell.Box.Width / _window.Width * _width, cell.Box.Height / _window.Height * _height) >= SmallestOutlined)
+            if (Math.Min(cell.Box.Width / _window.Width * _width, cell.Box.Height / _window.Height * _height)
+                >= SmallestOutlined)
                 outlined.Add(cell.Box);
         }
 
@@ -163,7 +179,8 @@ internal sealed class Picture
     }
 
     // The left and the bottom edge of each cell, pixel by pixel, within the domain.
-    private sealed class Outlines(List<Box> cells, double[,] values, Func<double, int> column, Func<double, int> row) : IPlottable
+    private sealed class Outlines(
+        List<Box> cells, double[,] values, Func<double, int> column, Func<double, int> row) : IPlottable
     {
         public bool IsVisible { get; set; } = true;
 
@@ -175,7 +192,8 @@ internal sealed class Picture
 
         public void Render(RenderPack rp)
         {
-            (int height, int width) = (values.GetLength(0), values.GetLength(1));
+            int height = values.GetLength(0);
+            int width = values.GetLength(1);
             var pixels = new SKColor[width * height];
             void Mark(int i, int j)
             {

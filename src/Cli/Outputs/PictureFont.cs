@@ -22,9 +22,11 @@ internal sealed class PictureFont : IFontResolver
 
     public SKTypeface CreateTypeface(string fontName, bool bold, bool italic) => Regular.Value;
 
-    public SKTypeface CreateTypeface(string fontName, FontWeight weight, FontSlant slant, FontSpacing spacing) => Regular.Value;
+    public SKTypeface CreateTypeface(string fontName, FontWeight weight, FontSlant slant, FontSpacing spacing) =>
+        Regular.Value;
 
-    // The package holds its TrueType files whole, one after another. Each begins with its version and its first table's tag.
+    // The package holds its TrueType files whole, one after another. Each begins with its version and its first table's
+    // tag.
     private static SKTypeface Install()
     {
         using Stream stream = Assembly.GetExecutingAssembly().GetManifestResourceStream("fonts")!;

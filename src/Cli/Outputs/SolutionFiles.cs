@@ -12,7 +12,8 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, O
     public static HashSet<string> ParseFormats(string list)
     {
         HashSet<string> formats =
-            [.. list.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)];
+            [.. list.ToLowerInvariant()
+                .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)];
         return formats.Except(Formats).FirstOrDefault() is { } unknown
             ? throw new InputException(
                 $"--format: '{unknown}' is none of {string.Join(", ", Formats)}.{Spelling.Suggest(unknown, Formats)}")

@@ -52,7 +52,12 @@ internal sealed class Summary
             json.Remove(absent);
         using var bytes = new MemoryStream();
         using (var writer = new Utf8JsonWriter(bytes,
-            new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+            new JsonWriterOptions
+            {
+                Indented = true,
+                NewLine = "\n",
+                Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+            }))
             json.WriteTo(writer);
         return System.Text.Encoding.UTF8.GetString(bytes.ToArray());
     }
@@ -68,14 +73,20 @@ internal sealed class Summary
         {
             IEnumerable<string[]> rows = key switch
             {
-                "title" or "status" or "nodes" or "finest_level" or "newton_iterations" or "steps" or "node_updates" or "time" =>
+                "title" or "status" or "nodes" or "finest_level" or "newton_iterations" or "steps"
+                    or "node_updates" or "time" =>
                     [[key.Replace('_', ' '), value!.ToString()]],
                 "monotone" => [[key, (bool)value! ? "yes" : "not proved"]],
-                "mean_zero" => [["constant", "u is fixed only up to a constant, so the solution of mean zero is given"]],
+                "mean_zero" =>
+                    [["constant", "u is fixed only up to a constant, so the solution of mean zero is given"]],
                 "residual" or "estimated_error" => [[key.Replace('_', ' '), Short(value)]],
                 "error" => [[key, $"max {Short(value!["max"])}, mean {Short(value["mean"])}"]],
                 "probes" => value!.AsArray()
-                    .Select(probe => new[] { $"u{new Point((double)probe!["x"]!, (double)probe["y"]!)}", Long(probe["u"]) }),
+                    .Select(probe => new[]
+                    {
+                        $"u{new Point((double)probe!["x"]!, (double)probe["y"]!)}",
+                        Long(probe["u"]),
+                    }),
                 "integrals" => value!.AsObject().Select(entry => new[] { entry.Key, Long(entry.Value) }),
                 "repeats" =>
                     [["seconds of each",
@@ -120,7 +131,9 @@ internal sealed class Summary
         json["residual"] = Number(statistics.Residual);
         json["newton_iterations"] = statistics.NewtonIterations;
         json["linear_iterations"] = statistics.LinearIterations;
-        json["levels"] = statistics.Levels.Count == 0 ? null : new JsonArray([.. statistics.Levels.Select(level => new JsonObject
+        json["levels"] = statistics.Levels.Count == 0
+            ? null
+            : new JsonArray([.. statistics.Levels.Select(level => new JsonObject
         {
             ["level"] = level.Level,
             ["nodes"] = level.Nodes,

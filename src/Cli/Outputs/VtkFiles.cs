@@ -10,7 +10,8 @@ internal static class VtkFiles
     private const byte Triangle = 5, Quad = 9;
 
     /// <summary>
-    /// The nodes and the leaves. A leaf with one corner outside the domain is a triangle, and one with more is left out.
+    /// The nodes and the leaves. A leaf with one corner outside the domain is a triangle, and one with more is left
+    /// out.
     /// </summary>
     public static void WriteGrid(Stream stream, Solution solution, (string Name, double[] Values)[] fields)
     {
@@ -31,7 +32,10 @@ internal static class VtkFiles
         ReadOnlySpan<double> x = solution.X, y = solution.Y;
         double[] points = new double[3 * x.Length];
         for (int node = 0; node < x.Length; node++)
-            (points[3 * node], points[(3 * node) + 1]) = (x[node], y[node]);
+        {
+            points[3 * node] = x[node];
+            points[(3 * node) + 1] = y[node];
+        }
 
         using XmlWriter xml = Begin(stream, "UnstructuredGrid");
         Open(xml, "Piece", ("NumberOfPoints", Invariant($"{x.Length}")), ("NumberOfCells", Invariant($"{ends.Count}")));
@@ -70,7 +74,8 @@ internal static class VtkFiles
     {
         var xml = XmlWriter.Create(
             stream, new XmlWriterSettings { Indent = true, NewLineChars = "\n", Encoding = new UTF8Encoding(false) });
-        Open(xml, "VTKFile", ("type", type), ("version", "1.0"), ("byte_order", "LittleEndian"), ("header_type", "UInt64"));
+        Open(xml, "VTKFile", ("type", type), ("version", "1.0"), ("byte_order", "LittleEndian"),
+            ("header_type", "UInt64"));
         Open(xml, type);
         return xml;
     }
@@ -81,10 +86,13 @@ internal static class VtkFiles
         foreach ((string name, string value) in attributes)
             xml.WriteAttributeString(
                 name, string.Concat(
-                    value.Select(letter => XmlConvert.IsXmlChar(letter) || char.IsSurrogate(letter) ? letter : '\uFFFD')));
+                    value.Select(letter => XmlConvert.IsXmlChar(letter) || char.IsSurrogate(letter)
+                        ? letter
+                        : '\uFFFD')));
     }
 
-    private static void WriteArray<T>(XmlWriter xml, string name, string type, ReadOnlySpan<T> values, int components = 1)
+    private static void WriteArray<T>(
+        XmlWriter xml, string name, string type, ReadOnlySpan<T> values, int components = 1)
         where T : unmanaged
     {
         Open(xml, "DataArray", [("Name", name), ("type", type), ("format", "binary"),
@@ -94,7 +102,8 @@ internal static class VtkFiles
         xml.WriteBase64(BitConverter.GetBytes((long)values.Length * Marshal.SizeOf<T>()), 0, sizeof(long));
         for (int first = 0; first < values.Length; first += Step)
         {
-            ReadOnlySpan<byte> bytes = MemoryMarshal.AsBytes(values.Slice(first, Math.Min(Step, values.Length - first)));
+            ReadOnlySpan<byte> bytes =
+                MemoryMarshal.AsBytes(values.Slice(first, Math.Min(Step, values.Length - first)));
             bytes.CopyTo(block);
             xml.WriteBase64(block, 0, bytes.Length);
         }

@@ -13,7 +13,9 @@ internal sealed class FormulaReader
         _root = root;
         foreach ((string name, Setting value) in root.Section("define").Table)
             Placed(value, () =>
-                value.Value is string text ? _definitions.Define(name, text) : _definitions.Define(name, Number(value)));
+                value.Value is string text
+                    ? _definitions.Define(name, text)
+                    : _definitions.Define(name, Number(value)));
         foreach ((string name, Setting file) in root.Section("data").Table)
         {
             DataSet data = Data[name] = source.Data(name, file, CornersOf(file));
@@ -70,7 +72,8 @@ internal sealed class FormulaReader
 
     private Box? CornersOf(Setting data)
     {
-        if (data.Value is not OrderedDictionary<string, Setting> || (data.Only("file", "x", "y")["x"] ?? data["y"]) is null)
+        if (data.Value is not OrderedDictionary<string, Setting>
+            || (data.Only("file", "x", "y")["x"] ?? data["y"]) is null)
             return null;
         Point Ends(string axis) => Pair(data.Required(axis)) is var ends && ends.X < ends.Y
             ? ends
@@ -92,7 +95,8 @@ internal sealed class FormulaReader
             string before = (from > 0 ? "..." : "") + text[from..fault.Position];
             throw (fault.Part is null ? setting : _root.Nearest(fault.Part)).Error(
                 $"{fault.Message} (column {fault.Position + 1} of the formula)\n    "
-                + $"{before}{text[fault.Position..to]}{(to < text.Length ? "..." : "")}\n    {new string(' ', before.Length)}^");
+                + $"{before}{text[fault.Position..to]}{(to < text.Length ? "..." : "")}\n"
+                + $"    {new string(' ', before.Length)}^");
         }
         catch (ProblemException fault)
         {

@@ -35,7 +35,9 @@ internal sealed class ProblemFile(Setting root, Problem problem, SolverOptions o
 
     /// <summary>The time of a frame. They are numbered from 1, and the last is exactly at the end.</summary>
     public double FrameTime(int frame) =>
-        frame == Frames ? problem.Time!.End : problem.Time!.Start + ((problem.Time.End - problem.Time.Start) * frame / Frames);
+        frame == Frames
+            ? problem.Time!.End
+            : problem.Time!.Start + ((problem.Time.End - problem.Time.Start) * frame / Frames);
 
     /// <summary>Checks the problem and its outputs, so that no mistake waits for the end of a long run.</summary>
     public Analysis Analyse()
@@ -65,7 +67,9 @@ internal sealed class ProblemFile(Setting root, Problem problem, SolverOptions o
         return solver.Analysis;
     }
 
-    /// <summary>Solves from scratch and writes nothing. A problem with time passes through its frames all the same.</summary>
+    /// <summary>
+    /// Solves from scratch and writes nothing. A problem with time passes through its frames all the same.
+    /// </summary>
     public Solution Solve(SolverOptions chosen, CancellationToken cancellation) => Placing(() =>
     {
         if (problem.Time is null)

@@ -10,19 +10,25 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
     private readonly FormulaReader _formulas = new(root.Only(TopKeys), source);
 
     public static string[] TopKeys =>
-        ["title", "equation", "exact", "define", "data", "domain", "boundary", "pin", "grid", "time", "solver", "output"];
+        ["title", "equation", "exact", "define", "data", "domain", "boundary", "pin", "grid", "time",
+            "solver", "output"];
 
     public ProblemFile Read()
     {
-        Setting output = root.Section("output").Only("probes", "integrals", "boundary_integrals", "fields", "zoom", "samples");
+        Setting output =
+            root.Section("output").Only("probes", "integrals", "boundary_integrals", "fields", "zoom", "samples");
         Setting? time = root["time"]?.Only(
-            "start", "end", "initial", "method", "steps", "max_steps", "schedule", "seed", "frames", "checkpoint_seconds");
+            "start", "end", "initial", "method", "steps", "max_steps", "schedule", "seed", "frames",
+            "checkpoint_seconds");
         Problem problem = ReadProblem(time);
         var file = new ProblemFile(root, problem, ReadOptions(time))
         {
             Warnings =
-                [.. _formulas.Data.SelectMany(data => data.Value.Warnings.Concat(Misfits(data.Key, data.Value, problem)))],
-            Title = root["title"] is { Value: long or double } number ? Invariant($"{number.Value}") : root["title"]?.Text,
+                [.. _formulas.Data.SelectMany(
+                    data => data.Value.Warnings.Concat(Misfits(data.Key, data.Value, problem)))],
+            Title = root["title"] is { Value: long or double } number
+                ? Invariant($"{number.Value}")
+                : root["title"]?.Text,
             Exact = _formulas.Optional(root["exact"]),
             Probes = [.. output["probes"]?.Items.Select(_formulas.Pair) ?? []],
             Integrals = ReadIntegrals(output),
@@ -39,7 +45,8 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
                 $"A field cannot be called '{name}', which the output files already use.");
         Box box = file.Problem.Box;
         if (file.Zoom is { } window
-            && (window.Left >= box.Right || window.Right <= box.Left || window.Bottom >= box.Top || window.Top <= box.Bottom))
+            && (window.Left >= box.Right || window.Right <= box.Left || window.Bottom >= box.Top
+                || window.Top <= box.Bottom))
             throw output["zoom"]!.Error("The window lies outside the box.");
         return file;
     }
@@ -73,7 +80,8 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
     {
         Expr equation = _formulas.Equation(root.Required("equation"));
         Setting domain = root.Required("domain").Only("x", "y", "cells", "inside", "periodic", "axisymmetric");
-        (Point x, Point y) = (_formulas.Pair(domain.Required("x")), _formulas.Pair(domain.Required("y")));
+        Point x = _formulas.Pair(domain.Required("x"));
+        Point y = _formulas.Pair(domain.Required("y"));
         string[] periodic = [.. domain["periodic"]?.Items.Select(axis =>
             axis.Text is "x" or "y" ? axis.Text : throw axis.Error("A periodic axis is \"x\" or \"y\".")) ?? []];
         Dictionary<string, Condition> conditions = root.Section("boundary").Table.ToDictionary(
@@ -153,7 +161,8 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
             (null, { } point, null, null) => Refinement.Near(_formulas.Pair(point), level),
             (null, null, { Value: "residual" }, _) =>
                 Refinement.ByResidual(_formulas.Numbers(rule.Required("thresholds")), level),
-            (null, null, { } by, _) => Refinement.By(_formulas.Read(by), _formulas.Numbers(rule.Required("thresholds")), level),
+            (null, null, { } by, _) =>
+                Refinement.By(_formulas.Read(by), _formulas.Numbers(rule.Required("thresholds")), level),
             (null, null, null, null) when level is not null => Refinement.ToLevel(level),
             _ => throw rule.Error("A rule has one of where, near and by (with thresholds), or else a level alone."),
         };
@@ -178,13 +187,15 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
     }
 
     private Box ReadWindow(Setting zoom) =>
-        _formulas.Numbers(zoom) is [double left, double right, double bottom, double top] && left < right && bottom < top
+        _formulas.Numbers(zoom) is [double left, double right, double bottom, double top] && left < right
+            && bottom < top
         ? new Box(left, right, bottom, top)
         : throw zoom.Error("A window is four numbers: x from, x to, y from, y to.");
 
     private int? Bounded(Setting? setting, int most) =>
         _formulas.Integer(setting) is not int value ? null
-            : value >= 1 && value <= most ? value : throw setting!.Error($"This must be from 1 to the limit of {most}.");
+            : value >= 1 && value <= most ? value
+            : throw setting!.Error($"This must be from 1 to the limit of {most}.");
 
     private OrderedDictionary<string, Expr> Named(Setting table) =>
         new(table.Table.Select(entry => KeyValuePair.Create(entry.Key, _formulas.Read(entry.Value))));

@@ -24,7 +24,8 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
 
     /// <param name="more">Further settings, as for --set.</param>
     /// <param name="levelShift">What to add to the level of every rule.</param>
-    public ProblemFile Load(string[] more, int levelShift = 0) => new ProblemReader(Settings(more), this, levelShift).Read();
+    public ProblemFile Load(string[] more, int levelShift = 0) =>
+        new ProblemReader(Settings(more), this, levelShift).Read();
 
     /// <summary>The data that a setting names, with the corners of a bare matrix.</summary>
     public DataSet Data(string name, Setting setting, Box? box) => Open(setting, location =>

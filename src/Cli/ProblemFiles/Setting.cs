@@ -23,7 +23,8 @@ internal sealed class Setting(object value, string key, string place)
 
     public Setting? this[string name] => Table.GetValueOrDefault(name);
 
-    public static Setting NewTable(string key, string place) => new(new OrderedDictionary<string, Setting>(), key, place);
+    public static Setting NewTable(string key, string place) =>
+        new(new OrderedDictionary<string, Setting>(), key, place);
 
     public string KeyOf(string name) => key.Length == 0 ? name : $"{key}.{name}";
 
@@ -72,5 +73,6 @@ internal sealed class Setting(object value, string key, string place)
             ?.Nearest(target) ?? this;
     }
 
-    public InputException Error(string message) => new(key.Length == 0 ? $"{place}: {message}" : $"{place}: {key}: {message}");
+    public InputException Error(string message) =>
+        new(key.Length == 0 ? $"{place}: {message}" : $"{place}: {key}: {message}");
 }

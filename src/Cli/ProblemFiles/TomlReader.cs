@@ -12,8 +12,8 @@ internal static class TomlReader
     public static Setting Read(string text, string name) => Read(text, name, line => $"{name}, line {line}");
 
     /// <summary>
-    /// Applies <c>KEY=VALUE</c>. A bare key is a definition, unless it is a key of the top level. A value that is no TOML is
-    /// text.
+    /// Applies <c>KEY=VALUE</c>. A bare key is a definition, unless it is a key of the top level. A value that is no
+    /// TOML is text.
     /// </summary>
     public static void Override(Setting root, string assignment)
     {
@@ -26,11 +26,14 @@ internal static class TomlReader
             path = ["define", key];
         else if (path.Length == 1 && !ProblemReader.TopKeys.Contains(key))
             throw new InputException(
-                $"{place}: Nothing is defined as '{key}'.{Spelling.Suggest(key, defined.Concat(ProblemReader.TopKeys))}");
+                $"{place}: Nothing is "
+                    + $"defined as '{key}'.{Spelling.Suggest(key, defined.Concat(ProblemReader.TopKeys))}");
 
         Setting parent = root;
         foreach (string step in path[..^1])
-            parent = parent.Value is List<Setting> items ? items[Index(items, step, place)] : parent.Section(step, place);
+            parent = parent.Value is List<Setting> items
+                ? items[Index(items, step, place)]
+                : parent.Section(step, place);
         string full = parent.Value is List<Setting> ? $"{parent.Key}[{path[^1]}]" : parent.KeyOf(path[^1]);
         DocumentSyntax? document = TryParse($"v = {text}\n", out _);
         Setting setting = document is { KeyValues.ChildrenCount: 1, Tables.ChildrenCount: 0 }
@@ -44,7 +47,8 @@ internal static class TomlReader
     }
 
     private static int Index(List<Setting> list, string step, string place) =>
-        int.TryParse(step, System.Globalization.CultureInfo.InvariantCulture, out int index) && index >= 0 && index < list.Count
+        int.TryParse(step, System.Globalization.CultureInfo.InvariantCulture, out int index) && index >= 0
+            && index < list.Count
             ? index
             : throw new InputException(
                 $"{place}: The list has {list.Count} entries, numbered from 0, and '{step}' is none of them.");
@@ -89,7 +93,9 @@ internal static class TomlReader
                 text, new TomlSerializerOptions { MaxDepth = DeepestNesting }, validate: false);
             DiagnosticMessage? error = document.Diagnostics.FirstOrDefault(
                 message => message.Kind == DiagnosticMessageKind.Error);
-            fault = error is null ? default : (error.Span.Start.Line + 1, error.Message[..Math.Min(200, error.Message.Length)]);
+            fault = error is null
+                ? default
+                : (error.Span.Start.Line + 1, error.Message[..Math.Min(200, error.Message.Length)]);
             return error is null ? document : null;
         }
         catch (TomlException error)
@@ -142,7 +148,8 @@ internal static class TomlReader
             BooleanValueSyntax flag => flag.Value,
             ArraySyntax array => array.Items.Select(item => item.Value).OfType<ValueSyntax>()
                 .Select((item, k) => Convert(item, $"{key}[{k}]", placeOf)).ToList(),
-            _ => throw new InputException($"{place}: {key}: A date has no place in a problem. Put a formula in quotes."),
+            _ =>
+                throw new InputException($"{place}: {key}: A date has no place in a problem. Put a formula in quotes."),
         };
         return new Setting(content, key, place);
     }

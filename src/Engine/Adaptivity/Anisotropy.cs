@@ -12,7 +12,8 @@ internal static class Anisotropy
         if (!model.Equation.Nodes().Exists(node => node.Kind.IsSecond()))
             return null;
         static bool IsBranch(Expr node) =>
-            !Choices.IsChoice(node) && new LinearForm(node, Uses.Curvature).Terms.Any(term => term.Atom.Kind.IsDiffusion());
+            !Choices.IsChoice(node)
+                && new LinearForm(node, Uses.Curvature).Terms.Any(term => term.Atom.Kind.IsDiffusion());
         Expr[] branches = [.. model.Equation.Nodes(node => !node.Has(Uses.Curvature) || IsBranch(node))
             .Where(node => node.Has(Uses.Curvature) && IsBranch(node))];
         return Point.ByAxis(model.Dimension, axis => Enumerable.Range(0, model.Dimension).Where(other => other != axis)
@@ -21,7 +22,8 @@ internal static class Anisotropy
     }
 
     private static PointFormula Along(Expr branch, int axis) => new(new LinearForm(branch, Uses.Curvature).Terms
-        .Where(term => term.Atom.Kind.IsDiffusion() && term.Atom.Kind.DiffusesAlong(axis) && !term.Coefficient.Has(Uses.U))
+        .Where(
+            term => term.Atom.Kind.IsDiffusion() && term.Atom.Kind.DiffusesAlong(axis) && !term.Coefficient.Has(Uses.U))
         .Aggregate(Expr.Zero, (sum, term) => sum + term.Coefficient));
 
     private static double Ratio(Model model, PointFormula a, PointFormula b)

@@ -1,8 +1,8 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The undivided second differences of a solution, h²·|u″|. Each is eight times the error of linear interpolation there,
-/// and falls fourfold with each level.
+/// The undivided second differences of a solution, h²·|u″|. Each is eight times the error of linear interpolation
+/// there, and falls fourfold with each level.
 /// </summary>
 internal sealed class Curvature : IDisposable
 {
@@ -15,7 +15,9 @@ internal sealed class Curvature : IDisposable
 
     public Curvature(Mesh mesh, double[] u, Workspace work)
     {
-        (_mesh, _work, _size) = (mesh, work, work.Filled(mesh.Size, 0.0));
+        _mesh = mesh;
+        _work = work;
+        _size = work.Filled(mesh.Size, 0.0);
         mesh.Blocks.ForEach(work.Team, block =>
         {
             work.Stencils.SecondDifferences(mesh.Regular.Runs.AsSpan(block.Runs), mesh.Regular.Shifts, u, _size);
@@ -42,8 +44,9 @@ internal sealed class Curvature : IDisposable
         for (int level = 0; level <= _mesh.Grid.Finest; level++)
         {
             byte Ask(int asked) => (byte)(Math.Min(asked, maxLevel) > minLevel ? Math.Min(asked, maxLevel) : 0);
-            (byte finer, byte same, byte coarser) =
-                (Ask(level + 1), onlyFiner ? default : Ask(level), onlyFiner ? default : Ask(level - 1));
+            byte finer = Ask(level + 1);
+            byte same = onlyFiner ? default : Ask(level);
+            byte coarser = onlyFiner ? default : Ask(level - 1);
             if (onlyFiner && level >= maxLevel)
                 finer = 0;
             Range nodes = _mesh.Grid.Nodes(level).Range;
@@ -59,7 +62,8 @@ internal sealed class Curvature : IDisposable
 
     // Each size gets the answer at the count of these that it exceeds: the threshold, a quarter and a sixteenth of it.
     [MethodImpl(AggressiveOptimization)]
-    private static void Grade(ReadOnlySpan<double> sizes, double threshold, ReadOnlySpan<byte> answers, Span<byte> wanted)
+    private static void Grade(
+        ReadOnlySpan<double> sizes, double threshold, ReadOnlySpan<byte> answers, Span<byte> wanted)
     {
         if (!answers.ContainsAnyExcept((byte)0))
         {
@@ -70,7 +74,8 @@ internal sealed class Curvature : IDisposable
         for (int node = 0; node < sizes.Length; node++)
         {
             double size = sizes[node];
-            wanted[node] = answers[(size > threshold ? 1 : 0) + (4 * size > threshold ? 1 : 0) + (16 * size > threshold ? 1 : 0)];
+            wanted[node] =
+                answers[(size > threshold ? 1 : 0) + (4 * size > threshold ? 1 : 0) + (16 * size > threshold ? 1 : 0)];
         }
     }
 

@@ -3,14 +3,16 @@ namespace AdaptiveFd;
 /// <summary>Data that may hide a feature between the nodes.</summary>
 /// <param name="Formula">A formula of position and time.</param>
 /// <param name="Name">What messages call it.</param>
-/// <param name="IsAveraged">Whether the scheme takes its means, so that a feature acts even where no node sees it.</param>
+/// <param name="IsAveraged">
+/// Whether the scheme takes its means, so that a feature acts even where no node sees it.
+/// </param>
 /// <param name="Boundary">The boundary on which alone it is used, or null.</param>
 internal sealed record Searched(Expr Formula, string Name, bool IsAveraged = false, int? Boundary = null);
 
 /// <summary>
 /// Looks for features of data that lie between the nodes: a narrow source, a thin wall, a small hole. A cell hides one
-/// if the data has a value in it that is well outside the values at the nodes around it, four along each axis. Such cells are split
-/// until the nodes see the feature. The search within a cell is that of <see cref="CellSearch"/>.
+/// if the data has a value in it that is well outside the values at the nodes around it, four along each axis. Such
+/// cells are split until the nodes see the feature. The search within a cell is that of <see cref="CellSearch"/>.
 /// </summary>
 internal sealed class FeatureSearch
 {
@@ -48,16 +50,26 @@ internal sealed class FeatureSearch
         _bounds = new IntervalFormula(formula);
     }
 
-    /// <summary>The data of the equation and of the conditions. A delegate is left out, since it has no bounds.</summary>
+    /// <summary>
+    /// The data of the equation and of the conditions. A delegate is left out, since it has no bounds.
+    /// </summary>
     public static Searched[] DataOf(Model model, AveragedModel data)
     {
         IEnumerable<Searched> In(Expr? formula, int? boundary) =>
             (formula?.Nodes(node => !node.Has(Uses.U | Uses.Mean) || node.Kind.IsMean()) ?? [])
-                .Where(node => node.Has(Uses.Position) && node.Args.Length > 0 && (node.Kind.IsMean() || !node.Has(Uses.U | Uses.Mean)))
-                .SelectMany(node => node.Kind.IsMean() ? Terms(node.Args[0]) : [(node, node.Id == data.Speed?.Formula.Id)])
+                .Where(node => node.Has(Uses.Position) && node.Args.Length > 0
+                    && (node.Kind.IsMean() || !node.Has(Uses.U | Uses.Mean)))
+                .SelectMany(
+                    node => node.Kind.IsMean() ? Terms(node.Args[0]) : [(node, node.Id == data.Speed?.Formula.Id)])
                 .Select(part => new Searched(part.Item1, part.Item1.Spell(), part.Item2, boundary));
         IEnumerable<Searched> OfRule(AveragedRule? rule, int b) =>
-            new[] { model.Rules[b]?.Factor, rule?.Value?.Formula, rule?.Source?.Formula, rule?.RobinCoefficient?.Formula }
+            new[]
+            {
+                model.Rules[b]?.Factor,
+                rule?.Value?.Formula,
+                rule?.Source?.Formula,
+                rule?.RobinCoefficient?.Formula,
+            }
                 .SelectMany((formula, k) => In(formula, b).Where(part => k == 0 || part.IsAveraged));
         return [.. In(data.Equation, null).Concat(data.Rules.SelectMany(OfRule))
             .Where(part => !part.Formula.Nodes().Exists(node => node.Tag is DelegateField))
@@ -80,7 +92,8 @@ internal sealed class FeatureSearch
         if (nodes.Exists(node => node.Tag is DelegateField) || lattice.CellCount(level) > MostCells)
             return (requests, null);
 
-        int most = data.IsAveraged ? MostIfAveraged : nodes.Exists(node => node.Kind == Kind.Field) ? MostForSamples : MostCells;
+        int most = data.IsAveraged ? MostIfAveraged
+            : nodes.Exists(node => node.Kind == Kind.Field) ? MostForSamples : MostCells;
         var search = new FeatureSearch(data, plan, time);
         for (Region cells = lattice.AllCells(level); ; level++, cells = cells.Children())
         {
@@ -92,7 +105,8 @@ internal sealed class FeatureSearch
 
             // The nodes of the next level may only just see the feature, so it gets one level more.
             if (level + 2 > plan.MinLevel)
-                requests.Add(new Requests(lattice).Cover(level, cells, Math.Min(level + 2, plan.MaxLevel)), data.IsAveraged ? Margin : 0);
+                requests.Add(new Requests(lattice).Cover(level, cells, Math.Min(level + 2, plan.MaxLevel)),
+                    data.IsAveraged ? Margin : 0);
         }
     }
 
@@ -120,7 +134,8 @@ internal sealed class FeatureSearch
     private Region Hiding(Region cells, int level, CancellationToken cancellation)
     {
         Lattice lattice = _plan.Lattice;
-        var nodes = new Numbering(cells.Widen(1, 2).Clip(lattice.Cells(level) + MultiIndex.All(1, lattice.Dimension)), 0);
+        var nodes =
+            new Numbering(cells.Widen(1, 2).Clip(lattice.Cells(level) + MultiIndex.All(1, lattice.Dimension)), 0);
         double[][] values = _time.IsPoint
             ? [Sample(nodes, level, _time.Low)]
             : [Sample(nodes, level, _time.Low), Sample(nodes, level, _time.High)];
@@ -141,7 +156,8 @@ internal sealed class FeatureSearch
             bool MayLeave(Interval usual) =>
                 (possible.Low < usual.Low || possible.High > usual.High) && double.IsFinite(usual.Magnitude);
             if (MayLeave(Usual(corners)) && Usual(around) is var usual && MayLeave(usual)
-                && CellSearch.Witness(cell, _bounds, _values, usual)?.PointIn(lattice.Dimension) is { } point && Matters(point))
+                && CellSearch.Witness(cell, _bounds, _values, usual)?.PointIn(lattice.Dimension) is { } point
+                && Matters(point))
             {
                 hiding.Add(place);
                 _hidden = point;

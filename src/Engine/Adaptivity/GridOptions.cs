@@ -28,7 +28,9 @@ public abstract record GridOptions
     /// <summary>Extra cells of each level around those that are asked for.</summary>
     public int Padding { get; init; }
 
-    /// <summary>The most nodes. A tolerance stops here with a warning, and rules that ask for more are refused.</summary>
+    /// <summary>
+    /// The most nodes. A tolerance stops here with a warning, and rules that ask for more are refused.
+    /// </summary>
     public int? MaxNodes { get; init; }
 
     /// <summary>

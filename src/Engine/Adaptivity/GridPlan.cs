@@ -7,7 +7,9 @@ internal sealed class GridPlan
 
     public GridPlan(Model model, GridOptions options, double bytesPerNode)
     {
-        (Model, Padding, FixedPoints) = (model, options.Padding, options.FixedPoints);
+        Model = model;
+        Padding = options.Padding;
+        FixedPoints = options.FixedPoints;
         Validate(options);
         MultiIndex rootCells = options.Cells is var (x, y) ? new MultiIndex(x, y) : Lattice.NearCubic(model.Shape.Box);
         Lattice = new Lattice(model.Shape.Box, rootCells, model.Shape.Periodic, Anisotropy.Of(model));
@@ -25,7 +27,8 @@ internal sealed class GridPlan
             Math.Min(Lattice.DeepestLevel, rule.Level.IsConstant ? Limits.Level : DeepestByDefault)))
             .Append(0).Max();
         RuleLevel = options.MaxLevel ?? Math.Max(usual, asked);
-        MaxLevel = options.MaxLevel ?? Math.Max(RuleLevel, ControlsError ? Math.Min(DeepestByDefault, Lattice.DeepestLevel) : 0);
+        MaxLevel = options.MaxLevel
+            ?? Math.Max(RuleLevel, ControlsError ? Math.Min(DeepestByDefault, Lattice.DeepestLevel) : 0);
         MinLevel = options.MinLevel ?? Math.Min(MaxLevel, Lattice.LevelFor(16));
         if (Math.Max(MinLevel, MaxLevel) > Lattice.DeepestLevel)
         {
@@ -74,7 +77,8 @@ internal sealed class GridPlan
         get
         {
             Fingerprint id = Model.Shape.Id.With(
-                [Lattice.Padding.I, Lattice.Padding.J, Lattice.Padding.K, MaxLevel, Rules.Length, (int)(Model.Equation.Uses & Uses.Terms)]);
+                [Lattice.Padding.I, Lattice.Padding.J, Lattice.Padding.K, MaxLevel, Rules.Length,
+                    (int)(Model.Equation.Uses & Uses.Terms)]);
             id = Model.Rules.Aggregate(id, (sum, rule) => sum.With(rule?.KindId ?? default));
             return Rules.Aggregate(id, (sum, rule) => sum.With(rule.Formula.Id).With(rule.Level?.Id ?? default));
         }
@@ -85,7 +89,8 @@ internal sealed class GridPlan
     public bool FollowsFront => Array.Exists(Rules, rule => rule.Kind == RuleKind.FreeBoundary);
 
     /// <summary>Whether a rule that does not look at the solution changes with time.</summary>
-    public bool FollowsTime => Array.Exists(Rules, rule => rule.Formula.Has(Uses.Time) || rule.Level?.Has(Uses.Time) == true);
+    public bool FollowsTime =>
+        Array.Exists(Rules, rule => rule.Formula.Has(Uses.Time) || rule.Level?.Has(Uses.Time) == true);
 
     private void Validate(GridOptions options)
     {
@@ -115,7 +120,8 @@ internal sealed class GridPlan
         string part = $"grid.refine[{number}]";
         string? fault = rule switch
         {
-            { Kind: RuleKind.Residual or RuleKind.Indicator } when rule.Thresholds.Length == 0 || !(rule.Thresholds[^1] >= 0) =>
+            { Kind: RuleKind.Residual or RuleKind.Indicator }
+                when rule.Thresholds.Length == 0 || !(rule.Thresholds[^1] >= 0) =>
                 "The rule needs one or more thresholds, none of them negative.",
             { Kind: RuleKind.Boundary } when rule.Boundary != "all" && !Model.Shape.Names.Contains(rule.Boundary) =>
                 "No boundary is called "

@@ -3,7 +3,8 @@ namespace AdaptiveFd;
 /// <summary>What an evolving solution asks of its grid at one time.</summary>
 internal sealed class GridTracker : IDisposable
 {
-    // The second difference that is allowed, relative to the range. It keeps the heat lost at changes of level below 1e-4.
+    // The second difference that is allowed, relative to the range. It keeps the heat lost at changes of level below
+    // 1e-4.
     private const double BesideKink = 1e-3;
 
     // Coarser cells may make the error that a smooth solution has on the finest: this many times h², of its range.
@@ -33,7 +34,8 @@ internal sealed class GridTracker : IDisposable
         if (!_plan.IsAutomatic)
             return;
 
-        // Coarser cells may make the error that the finest ones make at their worst: of order h², or h at a jump or a kink.
+        // Coarser cells may make the error that the finest ones make at their worst: of order h², or h at a jump or a
+        // kink.
         _curvature = new Curvature(stage.Mesh, stage.Values, stage.Work);
         Extent range = stage.Range;
         double h = 1 / _plan.Lattice.CellsAcross(_plan.MaxLevel);
@@ -49,11 +51,14 @@ internal sealed class GridTracker : IDisposable
     {
         Requests requests = _rules.Ask(slack);
         return _curvature is null ? requests : requests.Add(
-            _curvature.Below(slack.CurvatureFactor * _threshold, _plan.MinLevel, _plan.MaxLevel, onlyFiner: !slack.IsPadded),
+            _curvature.Below(
+                slack.CurvatureFactor * _threshold, _plan.MinLevel, _plan.MaxLevel, onlyFiner: !slack.IsPadded),
             (slack.IsPadded ? _plan.Padding : 0) + slack.Spread);
     }
 
-    /// <summary>The nodes whose active set is not what it was, as requests for the finest level, and their number.</summary>
+    /// <summary>
+    /// The nodes whose active set is not what it was, as requests for the finest level, and their number.
+    /// </summary>
     public (Requests Swept, int Count) Since(double[] earlier)
     {
         Workspace work = _stage.Work;
@@ -63,7 +68,8 @@ internal sealed class GridTracker : IDisposable
         int count = Mark(
             earlier, ActiveSets!, (byte)Math.Clamp(level, 0, _plan.MaxLevel), wanted.AsSpan(0, _stage.Mesh.Grid.Count));
 
-        // A whole phase that changes at once, as when a body cools through its melting point everywhere, leaves no front.
+        // A whole phase that changes at once, as when a body cools through its melting point everywhere, leaves no
+        // front.
         Requests swept = Front!.Count == 0
             ? new Requests(_plan.Lattice)
             : new Requests(_plan.Lattice).Cover(_stage.Mesh.Grid, wanted);
@@ -85,7 +91,8 @@ internal sealed class GridTracker : IDisposable
         for (int node = 0; node < wanted.Length; node++)
         {
             bool changed = Front.Differ(before[node], after[node]);
-            (wanted[node], count) = (changed ? level : (byte)0, count + (changed ? 1 : 0));
+            wanted[node] = changed ? level : (byte)0;
+            count = count + (changed ? 1 : 0);
         }
 
         return count;

@@ -29,7 +29,8 @@ internal sealed class NodeBudget(int? userLimit, double bytesPerNode)
         if (Objection(nodes, userToo) is { } objection)
         {
             throw new ProblemException(
-                Invariant($"The grid would have {nodes:G3} nodes or more, which exceeds {objection}. Ask for fewer levels."),
+                Invariant($"The grid would have {nodes:G3} nodes or more, which exceeds {objection}. Ask for ")
+                    + Invariant($"fewer levels."),
                 userToo && nodes > userLimit ? "grid.max_nodes" : "grid");
         }
     }
@@ -46,7 +47,8 @@ internal sealed class NodeBudget(int? userLimit, double bytesPerNode)
                 : null;
             if (line?.Split(' ', StringSplitOptions.RemoveEmptyEntries) is [_, string kilobytes, ..])
                 bytes = Math.Min(bytes,
-                    (1024 * double.Parse(kilobytes, CultureInfo.InvariantCulture)) + GC.GetGCMemoryInfo().TotalCommittedBytes);
+                    (1024 * double.Parse(kilobytes, CultureInfo.InvariantCulture))
+                        + GC.GetGCMemoryInfo().TotalCommittedBytes);
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {

@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>How much the requests of the rules leave to spare. Asking with more than is checked is the hysteresis.</summary>
+/// <summary>
+/// How much the requests of the rules leave to spare. Asking with more than is checked is the hysteresis.
+/// </summary>
 /// <param name="FrontMargin">The cells around the free boundary.</param>
 /// <param name="RuleFactor">The factor on the thresholds of rules, or null to leave those rules out.</param>
 /// <param name="IsPadded">Whether the user's padding is added.</param>

@@ -15,7 +15,9 @@ internal sealed class SolutionRules(GridPlan plan, Stage stage, double time)
     /// <summary>In time: rents an array of dt(u), which is also the residual.</summary>
     public Func<double[]>? Rate { get; init; }
 
-    /// <summary>In a steady problem: carries the solution to the next finer grid, where its residual is taken.</summary>
+    /// <summary>
+    /// In a steady problem: carries the solution to the next finer grid, where its residual is taken.
+    /// </summary>
     public Func<Stage>? Probe { get; init; }
 
     public Requests Ask(Slack slack)
@@ -55,7 +57,8 @@ internal sealed class SolutionRules(GridPlan plan, Stage stage, double time)
     private Requests OfThresholds(Refinement rule, double factor)
     {
         if (rule.Kind != RuleKind.Residual || Probe is null)
-            return Graded(rule, stage, rule.Kind == RuleKind.Residual ? Rate!() : Evaluate(stage, rule.Formula), factor, 1);
+            return Graded(
+                rule, stage, rule.Kind == RuleKind.Residual ? Rate!() : Evaluate(stage, rule.Formula), factor, 1);
         using Stage probe = Probe();
         double[] residual = stage.Work.Filled(probe.Mesh.Size, 0.0);
         probe.Operator.Boundary.SetValues(probe.Values, time);
@@ -70,7 +73,9 @@ internal sealed class SolutionRules(GridPlan plan, Stage stage, double time)
     private Requests Graded(Refinement rule, Stage on, double[] sizes, double factor, int leap)
     {
         double[] levels = Evaluate(on, rule.Level ?? plan.RuleLevel);
-        double[] thresholds = rule.Kind == RuleKind.Region ? [0] : Array.ConvertAll(rule.Thresholds, size => factor * size);
+        double[] thresholds = rule.Kind == RuleKind.Region
+            ? [0]
+            : Array.ConvertAll(rule.Thresholds, size => factor * size);
         byte[] wanted = on.Work.Pool.Rent<byte>(on.Mesh.Size);
         for (int level = 0; level <= on.Tree.Finest; level++)
             Mark(on.Mesh, level, (sizes, levels), thresholds, Math.Min(plan.MaxLevel, level + leap), wanted);
@@ -80,7 +85,8 @@ internal sealed class SolutionRules(GridPlan plan, Stage stage, double time)
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private void Mark(Mesh mesh, int level, (double[] Sizes, double[] Levels) at, double[] thresholds, int most, byte[] wanted)
+    private void Mark(
+        Mesh mesh, int level, (double[] Sizes, double[] Levels) at, double[] thresholds, int most, byte[] wanted)
     {
         for (int node = mesh.Grid.Nodes(level).First; node < mesh.Grid.Nodes(level).End; node++)
         {
@@ -88,7 +94,8 @@ internal sealed class SolutionRules(GridPlan plan, Stage stage, double time)
             while (missed < thresholds.Length && !(Math.Abs(at.Sizes[node]) > thresholds[missed]))
                 missed++;
             double asked = Math.Min(most, Math.Floor(Math.Min(at.Levels[node], plan.MaxLevel)) - missed);
-            wanted[node] = (byte)(missed < thresholds.Length && asked > plan.MinLevel && mesh.InDomain(node) ? asked : 0);
+            wanted[node] =
+                (byte)(missed < thresholds.Length && asked > plan.MinLevel && mesh.InDomain(node) ? asked : 0);
         }
     }
 }

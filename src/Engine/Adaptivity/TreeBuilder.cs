@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>Builds the trees of a problem: what its rules ask for without a solution, and what its curves need.</summary>
+/// <summary>
+/// Builds the trees of a problem: what its rules ask for without a solution, and what its curves need.
+/// </summary>
 internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspace work, Action<string> warn)
 {
     private readonly Lattice _lattice = plan.Lattice;
@@ -50,8 +52,12 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
         (Requests requests, Point? hidden) = FeatureSearch.Run(data, plan, time, Within, work.Team.Cancellation);
         if (hidden is { } at)
         {
-            string effect = data.IsAveraged ? "It enters as its mean over them, so u is not resolved there." : "It may be lost.";
-            warn($"{data.Name} has a feature near {at} that is smaller than the finest cells. {effect} Raise max_level.");
+            string effect = data.IsAveraged
+                ? "It enters as its mean over them, so u is not resolved there."
+                : "It may be lost.";
+            warn(
+                $"{data.Name} has a feature near {at} that is smaller than the finest cells. {effect} Raise "
+                    + $"max_level.");
         }
 
         return requests;
@@ -75,15 +81,19 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
         int[] levels = new int[flux.Length];
         for (bool grown = true; grown;)
         {
-            (tree, grown) = (new Tree(kept, plan.Padding), false);
+            tree = new Tree(kept, plan.Padding);
+            grown = false;
             for (int k = 0; k < flux.Length; k++)
             {
                 int level = FinestBeside(tree, flux[k]);
                 if (level <= levels[k])
                     continue;
-                (levels[k], grown) = (level, true);
+                levels[k] = level;
+                grown = true;
                 kept.Cover(level,
-                    _lattice.Widen(AlongCurve(flux[k], level), level, _lattice.Padding + MultiIndex.All(2, _lattice.Dimension)), level);
+                    _lattice.Widen(
+                        AlongCurve(flux[k], level), level, _lattice.Padding + MultiIndex.All(2, _lattice.Dimension)),
+                            level);
             }
         }
 
@@ -104,7 +114,8 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
         requests.Add(OfData(default, changing: false));
         Shape shape = plan.Model.Shape;
         foreach (int boundary in shape.Curves.Select(curve => curve.Boundary).Distinct())
-            requests.Add(Features(new(shape.LevelSetOf(b => b == boundary) < 0, $"The curve '{shape.Names[boundary]}'"), default));
+            requests.Add(Features(
+                new(shape.LevelSetOf(b => b == boundary) < 0, $"The curve '{shape.Names[boundary]}'"), default));
         return requests;
     }
 
@@ -123,7 +134,8 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
     private Requests OfRule(Refinement rule, double time)
     {
         Expr wanted = rule.Level ?? plan.RuleLevel;
-        Interval range = new IntervalFormula(wanted).Over(_lattice.Box, new Interval(time, time)).Clip(0, plan.MaxLevel);
+        Interval range = new IntervalFormula(wanted).Over(_lattice.Box, new Interval(time, time))
+            .Clip(0, plan.MaxLevel);
         var requests = new Requests(_lattice);
         for (int level = (int)range.High; level >= (int)range.Low && level > plan.MinLevel; level--)
         {

@@ -48,7 +48,8 @@ internal sealed class AveragedModel
 
     /// <summary>The means in the equation and the conditions.</summary>
     public IEnumerable<Expr> Means => Trees.PostOrder(
-        [Equation, .. Rules.SelectMany(rule => new[] { rule?.Value, rule?.Source, rule?.RobinCoefficient }).OfType<MeanFormula>()
+        [Equation, .. Rules.SelectMany(rule => new[] { rule?.Value, rule?.Source, rule?.RobinCoefficient })
+            .OfType<MeanFormula>()
             .Select(part => part.Formula)],
         node => !node.Has(Uses.Mean) || node.Kind.IsMean()).Where(node => node.Kind.IsMean());
 
@@ -80,7 +81,8 @@ internal sealed class AveragedModel
         var onLinks = new Expr(Kind.Norm, default, [U, speed]);
         Expr term = sign * Pow(onLinks, power);
         if (!travelTime)
-            return form.Terms.Where(other => other.Atom != atom).Aggregate(term + form.Rest, (a, b) => a + (b.Coefficient * b.Atom));
+            return form.Terms.Where(other => other.Atom != atom)
+                .Aggregate(term + form.Rest, (a, b) => a + (b.Coefficient * b.Atom));
         Speed ??= new TravelSpeed(speed, Largest(speed), sign);
         return (sign * onLinks) - sign;
     }
@@ -97,7 +99,9 @@ internal sealed class AveragedModel
         MeanMarker marker = _model.Shape.IsSide(boundary)
             ? new MeanMarker(new SiteBox(_model.Shape.Box.Side(boundary), _model.TimeRange))
             : _marker;
-        MeanFormula? value = rule.Value is null ? null : new MeanFormula(marker.Mark(rule.Value.Formula, isSource: true));
+        MeanFormula? value = rule.Value is null
+            ? null
+            : new MeanFormula(marker.Mark(rule.Value.Formula, isSource: true));
         if (rule.Slope is not { } slope)
             return new AveragedRule(value, null, null);
 
@@ -106,7 +110,8 @@ internal sealed class AveragedModel
             ? marker.MarkSum(k * slope) / AdaptiveFd.Means.Of(k, isSource: false)
             : marker.MarkSum(slope);
         if (marked == slope)
-            return new AveragedRule(value, new MeanFormula(rule.Source!.Formula), new MeanFormula(rule.RobinCoefficient!.Formula));
+            return new AveragedRule(
+                value, new MeanFormula(rule.Source!.Formula), new MeanFormula(rule.RobinCoefficient!.Formula));
         Expr robin = -Calculus.Derivative(marked, U);
         Expr source = rule.FluxUses.HasFlag(Uses.U) ? marked + (robin * U) : marked.Replace(U, 0);
         return new AveragedRule(value, new MeanFormula(source), new MeanFormula(robin));

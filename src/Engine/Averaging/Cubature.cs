@@ -75,7 +75,9 @@ internal sealed class Cubature
     {
         // A simplex is no box. It is averaged at each point of the rule in time for its first vertex.
         Site first = new(simplex[0], time.Low);
-        (Site, double)[] instants = time.IsPoint ? [(first, 1)] : Along(first, first.With(Site.Time, time.High)).ToArray();
+        (Site, double)[] instants = time.IsPoint
+            ? [(first, 1)]
+            : Along(first, first.With(Site.Time, time.High)).ToArray();
         var rule = new Samples();
         foreach ((Site apex, double share) in instants)
         {
@@ -171,7 +173,8 @@ internal sealed class Cubature
     }
 
     // Lines cross the first seam of a box as steeply as they can. Without one, they take the axis given.
-    private void AddLinesAcross(in SiteBox box, double share, int free, int allowed, int axis, Site[] faces, Samples rule)
+    private void AddLinesAcross(
+        in SiteBox box, double share, int free, int allowed, int axis, Site[] faces, Samples rule)
     {
         Judge(box, free, faces);
         double steepest = 0;
@@ -229,7 +232,8 @@ internal sealed class Cubature
         return least;
     }
 
-    private void AddLines(in SiteBox box, double share, int free, int axis, Site[] faces, bool followFaces, Samples rule)
+    private void AddLines(
+        in SiteBox box, double share, int free, int axis, Site[] faces, bool followFaces, Samples rule)
     {
         int others = free & ~(1 << axis);
         Interval extent = box[axis];
@@ -237,7 +241,8 @@ internal sealed class Cubature
         feet.Clear();
         if (followFaces)
         {
-            Site[] ends = [.. faces.SelectMany(face => new[] { face.With(axis, extent.Low), face.With(axis, extent.High) })];
+            Site[] ends =
+                [.. faces.SelectMany(face => new[] { face.With(axis, extent.Low), face.With(axis, extent.High) })];
             Cover(box, others, ends, feet);
         }
         else
@@ -265,7 +270,8 @@ internal sealed class Cubature
     // A jump at an end of the line counts as far as the data at that end has made it, so the next line has the rest.
     private void AddJumps(PointFormula data, in Site foot, int axis, Interval extent, double share)
     {
-        double beside = Math.Max(BesideJump * extent.Width, 4 * (Math.BitIncrement(extent.Magnitude) - extent.Magnitude));
+        double beside =
+            Math.Max(BesideJump * extent.Width, 4 * (Math.BitIncrement(extent.Magnitude) - extent.Magnitude));
         double done = extent.Low;
         _cuts.Sort();
         foreach (double cut in _cuts)
@@ -307,6 +313,7 @@ internal sealed class Cubature
 
         int axis = int.TrailingZeroCount(axes);
         foreach ((double at, double weight) in _gauss)
-            AddGauss(site.With(axis, box[axis].Low + (at * box[axis].Width)), box, axes & (axes - 1), share * weight, rule);
+            AddGauss(
+                site.With(axis, box[axis].Low + (at * box[axis].Width)), box, axes & (axes - 1), share * weight, rule);
     }
 }

@@ -20,7 +20,8 @@ internal sealed class MeanMarker(SiteBox whole)
 
     /// <summary>Whether data has a jump or a narrow feature in space, at some time.</summary>
     public bool IsRoughInSpace(Expr data) => data.Has(Uses.Position) && Roughness.IsPossible(data)
-        && new Roughness(data, whole).IsRoughWithin(whole, data.Has(Uses.Time) ? whole.Extents : Site.SpaceAxes, SpaceHalvings)
+        && new Roughness(data, whole)
+            .IsRoughWithin(whole, data.Has(Uses.Time) ? whole.Extents : Site.SpaceAxes, SpaceHalvings)
         && (!data.Has(Uses.Time) || IsRoughAtSomeInstant(data));
 
     /// <summary>Data, with its rough terms as means.</summary>
@@ -35,7 +36,8 @@ internal sealed class MeanMarker(SiteBox whole)
             return data;
 
         // The terms with the same course in time share an array.
-        Expr sum = jumps.Terms.Aggregate(terms[false].Aggregate(form.Rest, Add), (a, b) => a + (b.Coefficient * b.Atom));
+        Expr sum =
+            jumps.Terms.Aggregate(terms[false].Aggregate(form.Rest, Add), (a, b) => a + (b.Coefficient * b.Atom));
         Expr moving = 0;
         List<(Expr Time, Expr Space)> products = [];
         foreach (Expr term in terms[true])
@@ -66,7 +68,8 @@ internal sealed class MeanMarker(SiteBox whole)
         foreach ((Expr coefficient, Expr atom) in terms)
         {
             Expr factor = atom.Has(Uses.Stencil) ? coefficient : Mark(coefficient, isSource: false);
-            Expr inner = MarkBranches(atom, branch => atom.Has(Uses.Stencil) && branch != atom ? MarkSum(branch) : branch);
+            Expr inner =
+                MarkBranches(atom, branch => atom.Has(Uses.Stencil) && branch != atom ? MarkSum(branch) : branch);
             changed |= factor != coefficient || inner != atom;
             result += factor * inner;
         }
@@ -74,7 +77,9 @@ internal sealed class MeanMarker(SiteBox whole)
         return changed ? result : sum;
     }
 
-    /// <summary>Rewrites the branches of the outermost choices of a formula. Their conditions stay as they are.</summary>
+    /// <summary>
+    /// Rewrites the branches of the outermost choices of a formula. Their conditions stay as they are.
+    /// </summary>
     public static Expr MarkBranches(Expr formula, Func<Expr, Expr> mark) => formula.Fold<Expr>(
         node => !Choices.IsChoice(node),
         (node, args) =>
@@ -130,7 +135,8 @@ internal sealed class MeanMarker(SiteBox whole)
         var roughness = new Roughness(data, whole);
         return data.Has(Uses.Position)
             ? Array.Exists(Places(), place => roughness.IsRoughWithin(place, Site.TimeAxis, TimeHalvings))
-            : (roughness.Judge(whole, Scrutiny.Gauss).Broken != 0 || roughness.IsRoughWithin(whole, Site.TimeAxis, TimeHalvings));
+            : (roughness.Judge(whole, Scrutiny.Gauss).Broken != 0
+                || roughness.IsRoughWithin(whole, Site.TimeAxis, TimeHalvings));
     }
 
     private bool IsRoughAtSomeInstant(Expr data)
@@ -198,7 +204,8 @@ internal sealed class MeanMarker(SiteBox whole)
 
     private List<(Expr, Expr)>? SeparateExponential(List<(Expr Time, Expr Space)> exponent)
     {
-        ILookup<bool, Expr> terms = exponent.Select(term => term.Time * term.Space).ToLookup(term => term.Has(Uses.Time));
+        ILookup<bool, Expr> terms = exponent.Select(term => term.Time * term.Space)
+            .ToLookup(term => term.Has(Uses.Time));
         Expr time = terms[true].Aggregate(Expr.Zero, Add);
         Expr space = terms[false].Aggregate(Expr.Zero, Add);
         bool IsSafe(Expr part) => new IntervalFormula(part).Over(whole).High < LargestExponent;

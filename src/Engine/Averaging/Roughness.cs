@@ -25,7 +25,9 @@ internal readonly record struct Verdict(int Steep, int Broken)
     public static Verdict operator |(Verdict a, Verdict b) => new(a.Steep | b.Steep, a.Broken | b.Broken);
 }
 
-/// <summary>A place where a formula changes from one smooth piece to another: a level set of one of its parts.</summary>
+/// <summary>
+/// A place where a formula changes from one smooth piece to another: a level set of one of its parts.
+/// </summary>
 /// <param name="Function">That part, such as a − b for a &lt; b.</param>
 /// <param name="Level">Its value there.</param>
 internal readonly record struct Seam(Expr Function, double Level);

@@ -33,10 +33,11 @@ internal sealed class SeamFinder(Roughness roughness)
         return known;
     }
 
-    private static IntervalFormula[]? SlopesOf(Expr function) => function.Nodes().Exists(node => node.Kind == Kind.Field)
-        ? null
-        : [.. Enumerable.Range(0, Site.Axes)
-            .Select(axis => new IntervalFormula(Calculus.Derivative(function, Coordinates.Symbol(axis))))];
+    private static IntervalFormula[]? SlopesOf(Expr function) =>
+        function.Nodes().Exists(node => node.Kind == Kind.Field)
+            ? null
+            : [.. Enumerable.Range(0, Site.Axes)
+                .Select(axis => new IntervalFormula(Calculus.Derivative(function, Coordinates.Symbol(axis))))];
 
     private void Cut(in Site from, in Site to, Interval part, int depth, List<double> cuts)
     {
@@ -73,7 +74,8 @@ internal sealed class SeamFinder(Roughness roughness)
             {
                 if (a[axis] == b[axis])
                     continue;
-                Interval rise = Interval.Apply(Op.Multiply, Slope(seam, axis, box), Interval.At(b[axis] - a[axis]), default);
+                Interval rise =
+                    Interval.Apply(Op.Multiply, Slope(seam, axis, box), Interval.At(b[axis] - a[axis]), default);
                 slope = new Interval(slope.Low + rise.Low, slope.High + rise.High);
             }
 

@@ -73,7 +73,9 @@ internal static class Checkpoint
     {
         Statistics tally = run.Session.Journal.Tally;
         Clock clock = run.Clock;
-        double[] control = run.Session.IsExplicit ? [clock.NextStretch, clock.FrontTravel] : [clock.LastStep, clock.StepShare];
+        double[] control = run.Session.IsExplicit
+            ? [clock.NextStretch, clock.FrontTravel]
+            : [clock.LastStep, clock.StepShare];
         double[] real =
         [
             clock.Time, .. control, run.Stage.Shift,

@@ -58,7 +58,8 @@ internal static class Format1Identity
     private static Hash OfDomain(Shape shape)
     {
         Box box = shape.Box;
-        double[] flags = [shape.Periodic.Has(0) ? 1 : 0, shape.Periodic.Has(1) ? 1 : 0, shape.Symmetry.IsRadial ? 1 : 0];
+        double[] flags =
+            [shape.Periodic.Has(0) ? 1 : 0, shape.Periodic.Has(1) ? 1 : 0, shape.Symmetry.IsRadial ? 1 : 0];
         return Of([shape.LevelSet], [box.Left, box.Right, box.Bottom, box.Top, .. flags]);
     }
 
@@ -100,7 +101,8 @@ internal static class Format1Identity
     private static Hash OfFormula(Expr formula)
     {
         // A host's delegates all count as one field without arguments, and the formula is simplified again.
-        Expr root = formula.Pointwise().Replace(node => node.Tag is DelegateField, _ => new Expr(Kind.Field, default, []));
+        Expr root =
+            formula.Pointwise().Replace(node => node.Tag is DelegateField, _ => new Expr(Kind.Field, default, []));
         var hashes = new Dictionary<Expr, Hash>(ReferenceEqualityComparer.Instance);
         var pending = new Stack<Expr>([root]);
         while (pending.TryPeek(out Expr? node))

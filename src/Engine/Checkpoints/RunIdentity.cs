@@ -24,7 +24,8 @@ internal static class RunIdentity
     private static Outline OfNumbers(string word, params IEnumerable<double> numbers) =>
         Outline.Of(word, numbers.Select(number => Outline.Of(number)));
 
-    private static IEnumerable<T> ByAxis<T>(int dimension, Func<int, T> of) => Enumerable.Range(0, dimension).Select(of);
+    private static IEnumerable<T> ByAxis<T>(int dimension, Func<int, T> of) =>
+        Enumerable.Range(0, dimension).Select(of);
 
     private static Outline OfPoint(Point point) => OfNumbers("point", ByAxis(point.Dimension, axis => point[axis]));
 

@@ -13,7 +13,9 @@ public enum Failure
     NonFinite,
 }
 
-/// <summary>A solve cannot go on. The solver reports it as a <see cref="SolveException"/>, with its statistics.</summary>
+/// <summary>
+/// A solve cannot go on. The solver reports it as a <see cref="SolveException"/>, with its statistics.
+/// </summary>
 internal sealed class NumericalFailure(string message, Failure failure = Failure.NoConvergence) : Exception(message)
 {
     public Failure Failure { get; } = failure;

@@ -8,7 +8,8 @@ public class ProblemException : Exception
         : base(message) => Part = part;
 
     /// <summary>
-    /// The part at fault, named by its key in a problem file, such as <c>boundary.left</c>. Null if there is no one part.
+    /// The part at fault, named by its key in a problem file, such as <c>boundary.left</c>. Null if there is no one
+    /// part.
     /// </summary>
     public string? Part { get; }
 }
@@ -17,7 +18,11 @@ public class ProblemException : Exception
 public sealed class FormulaException : ProblemException
 {
     internal FormulaException(string message, string text, int position, string? definition)
-        : base(message, definition is null ? null : "define." + definition) => (Text, Position) = (text, position);
+        : base(message, definition is null ? null : "define." + definition)
+    {
+        Text = text;
+        Position = position;
+    }
 
     /// <summary>The text at fault: the formula itself, or a definition that it uses.</summary>
     public string Text { get; }

@@ -3,18 +3,25 @@ namespace AdaptiveFd;
 /// <summary>Finds what a misspelt name was meant to be. The tool compiles this file too, for its keys.</summary>
 internal static class Spelling
 {
-    /// <summary>A sentence that offers the nearest known name, with a space before it, or nothing if none is near.</summary>
+    /// <summary>
+    /// A sentence that offers the nearest known name, with a space before it, or nothing if none is near.
+    /// </summary>
     public static string Suggest(string name, IEnumerable<string> known)
     {
         string? best = null;
         int least = Math.Max(1, (name.Length + 1) / 2) + 1;
         foreach (string candidate in name.Length > 100 ? [] : known)
         {
-            int distance = candidate.Length > 100 ? least : Distance(name.ToUpperInvariant(), candidate.ToUpperInvariant());
+            int distance = candidate.Length > 100
+                ? least
+                : Distance(name.ToUpperInvariant(), candidate.ToUpperInvariant());
             if (distance > 2 && name.Length >= 3 && candidate.StartsWith(name, StringComparison.OrdinalIgnoreCase))
                 distance = 2;
             if (distance < least && distance < Math.Max(name.Length, candidate.Length))
-                (best, least) = (candidate, distance);
+            {
+                best = candidate;
+                least = distance;
+            }
         }
 
         return best is null ? "" : $" Did you mean '{best}'?";
@@ -35,7 +42,8 @@ internal static class Spelling
                     row[j] = Math.Min(row[j], before[j - 2] + 1);
             }
 
-            (before, last) = (last, row);
+            before = last;
+            last = row;
         }
 
         return last[b.Length];

@@ -9,10 +9,10 @@ namespace AdaptiveFd;
 /// <remarks>
 /// Where the scheme has its second order, the difference d of the two solutions is three times the finer one's error.
 /// At a singularity it is about equal to it. There d is rough, and not small beside the second difference of u. So the
-/// estimate is the largest of <c>α|d|</c>, plus <c>β|second difference of d|</c> where u is not resolved, and α is about
-/// twice what the order alone would give.
-/// The source of the error is the coarse grid's scaled residual for the fine solution. A source of size s shrinks to s/16
-/// in each of four cells when a cell is split, so the cheapest grid gives all cells sources of the same size.
+/// estimate is the largest of <c>α|d|</c>, plus <c>β|second difference of d|</c> where u is not resolved, and α is
+/// about twice what the order alone would give. The source of the error is the coarse grid's scaled residual for the
+/// fine solution. A source of size s shrinks to s/16 in each of four cells when a cell is split, so the cheapest grid
+/// gives all cells sources of the same size.
 /// </remarks>
 internal sealed class ErrorEstimate : IDisposable
 {
@@ -57,18 +57,28 @@ internal sealed class ErrorEstimate : IDisposable
     /// <param name="front">The free boundary on the coarse mesh, if there is one.</param>
     public ErrorEstimate(Operator op, double[] coarseValues, double[] fineValues, double[] residual, Front? front)
     {
-        (Mesh coarse, Workspace work, bool firstOrder) = (op.Mesh, op.Work, op.Scheme.Model.IsFirstOrder);
+        Mesh coarse = op.Mesh;
+        Workspace work = op.Work;
+        bool firstOrder = op.Scheme.Model.IsFirstOrder;
         _alpha = firstOrder ? FirstOrder : op.Scheme.Traits.MayLoseOrder ? EitherOrder : Smooth;
-        (_mesh, _work, _local, _source, _firstOrder) = (coarse, work, fineValues, residual, firstOrder);
-        (_curvature, _kinds) = (new Curvature(coarse, fineValues, work), work.Filled(coarse.Size, SourceKind.Far));
+        _mesh = coarse;
+        _work = work;
+        _local = fineValues;
+        _source = residual;
+        _firstOrder = firstOrder;
+        _curvature = new Curvature(coarse, fineValues, work);
+        _kinds = work.Filled(coarse.Size, SourceKind.Far);
         _size = work.Range(fineValues, coarse.Size).Magnitude;
         if (!firstOrder)
             ClassifySources(front);
-        List<(int Node, double Error)> offsets = front is null || firstOrder ? [] : FrontError.Bounds(coarse, front, fineValues);
+        List<(int Node, double Error)> offsets = front is null || firstOrder
+            ? []
+            : FrontError.Bounds(coarse, front, fineValues);
         work.AddScaled(coarseValues, -1, _local, coarse.Size);
         using var rough = new Curvature(coarse, _local, work);
         var parts = new (double Difference, double Unresolved)[Workspace.ChunksOf(coarse.Grid.Count)];
-        work.ForRanges(coarse.Grid.Count, (first, count) => parts[first / Workspace.ChunkSize] = Weigh(rough, first, first + count));
+        work.ForRanges(coarse.Grid.Count, (first, count) =>
+            parts[first / Workspace.ChunkSize] = Weigh(rough, first, first + count));
         _difference = parts.Max(part => part.Difference);
         _assumed = Largest(coarse.Grid.Finest);
         MayBeSlow = _alpha != Smooth || parts.Max(part => part.Unresolved) > Suspect * _difference;
@@ -78,7 +88,8 @@ internal sealed class ErrorEstimate : IDisposable
     }
 
     /// <summary>
-    /// Counts a layer that is thinner than the cells. Both grids then have the same jump, and agree although both are wrong.
+    /// Counts a layer that is thinner than the cells. Both grids then have the same jump, and agree although both are
+    /// wrong.
     /// </summary>
     /// <param name="fine">The largest second difference of the fine solution.</param>
     public void CountLayers(double fine)
@@ -102,7 +113,9 @@ internal sealed class ErrorEstimate : IDisposable
         Error = Largest(_mesh.Grid.Finest);
     }
 
-    /// <summary>Counts the error of the quadrature among the sources, for a solution that is fixed by its mean.</summary>
+    /// <summary>
+    /// Counts the error of the quadrature among the sources, for a solution that is fixed by its mean.
+    /// </summary>
     public void CountQuadrature()
     {
         double[] volumes = _mesh.Volumes;
@@ -123,10 +136,14 @@ internal sealed class ErrorEstimate : IDisposable
         /// <summary>Within a few cells, since it lies beside a Dirichlet curve.</summary>
         Curve,
 
-        /// <summary>Within a few cells, since it lies in a cut cell, and those of its neighbours nearly cancel it.</summary>
+        /// <summary>
+        /// Within a few cells, since it lies in a cut cell, and those of its neighbours nearly cancel it.
+        /// </summary>
         Cut,
 
-        /// <summary>Within a few cells, since it lies at the free boundary. That is rough, but of second order.</summary>
+        /// <summary>
+        /// Within a few cells, since it lies at the free boundary. That is rough, but of second order.
+        /// </summary>
         Front,
     }
 
@@ -219,8 +236,11 @@ internal sealed class ErrorEstimate : IDisposable
         return leap;
     }
 
-    private void Raise(int node, double error) =>
-        (_local[node], _source[node]) = (Math.Max(_local[node], error), Math.Max(Math.Abs(_source[node]), error));
+    private void Raise(int node, double error)
+    {
+        _local[node] = Math.Max(_local[node], error);
+        _source[node] = Math.Max(Math.Abs(_source[node]), error);
+    }
 
     private void ClassifySources(Front? front)
     {
@@ -258,7 +278,9 @@ internal sealed class ErrorEstimate : IDisposable
         for (int node = first; node < end; node++)
         {
             double d = _mesh.Roles[node] == Role.Unknown ? Math.Abs(_local[node]) : 0;
-            double ratio = _kinds[node] == SourceKind.Front ? 0 : rough[node] / ((Unresolved * _curvature[node]) + double.Epsilon);
+            double ratio = _kinds[node] == SourceKind.Front
+                ? 0
+                : rough[node] / ((Unresolved * _curvature[node]) + double.Epsilon);
             double share = double.MinNative(1, ratio * ratio);
             double alpha = _kinds[node] == SourceKind.Curve ? double.Lerp(AtCurve, _alpha, share) : _alpha;
             _local[node] = _firstOrder ? alpha * d : (alpha * d) + (Rough * share * double.MinNative(rough[node], d));
@@ -274,7 +296,8 @@ internal sealed class ErrorEstimate : IDisposable
     private double Threshold(double factor, double aim, int maxLevel)
     {
         double[] sums = new double[Octaves * BinsPerOctave];
-        for (int node = 0, end = _mesh.Grid.Nodes(Math.Clamp(maxLevel - 1, 0, _mesh.Grid.Finest)).End; node < end; node++)
+        for (int node = 0, end = _mesh.Grid.Nodes(Math.Clamp(maxLevel - 1, 0, _mesh.Grid.Finest)).End;
+            node < end; node++)
         {
             double size = Math.Min(Math.Abs(_source[node]) / aim, 1);
             if (size > 0 && _kinds[node] == SourceKind.Far)

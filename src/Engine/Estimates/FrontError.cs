@@ -3,8 +3,9 @@ using System.Numerics.Tensors;
 namespace AdaptiveFd;
 
 /// <summary>
-/// The error of placing a free boundary on a grid. Where u″ jumps by J, moving the boundary to the nearest node changes u
-/// by up to <c>J·h²/8</c>. Two nested grids may move it to the same node, so their difference need not show this error.
+/// The error of placing a free boundary on a grid. Where u″ jumps by J, moving the boundary to the nearest node changes
+/// u by up to <c>J·h²/8</c>. Two nested grids may move it to the same node, so their difference need not show this
+/// error.
 /// </summary>
 internal static class FrontError
 {
@@ -38,25 +39,28 @@ internal static class FrontError
     }
 
     /// <summary>
-    /// How far an obstacle stands out from the solution between the nodes of the front. At a kink or a step of the obstacle that
-    /// is the error, and it need not shrink from one grid to the next.
+    /// How far an obstacle stands out from the solution between the nodes of the front. At a kink or a step of the
+    /// obstacle that is the error, and it need not shrink from one grid to the next.
     /// </summary>
     /// <param name="mesh">The mesh.</param>
     /// <param name="front">Its front.</param>
     /// <param name="u">The solution.</param>
     /// <param name="excess">By how much the obstacle passes u, as a formula of position and u.</param>
     /// <param name="work">The threads.</param>
-    public static List<(Point At, double Error)> Gaps(Mesh mesh, Front front, double[] u, PointFormula excess, Workspace work)
+    public static List<(Point At, double Error)> Gaps(
+        Mesh mesh, Front front, double[] u, PointFormula excess, Workspace work)
     {
         List<(Point, double)> gaps = [];
         for (int level = 0; level <= mesh.Grid.Finest; level++)
         {
             // Both nodes beside a kink may be in contact, so the cells next to the front count too.
-            var cells = new Numbering(mesh.Lattice.Widen(front.Cells(level), level, 1) & mesh.Grid.Tree.LeavesOf(level), 0);
+            var cells =
+                new Numbering(mesh.Lattice.Widen(front.Cells(level), level, 1) & mesh.Grid.Tree.LeavesOf(level), 0);
             var found = new (Point At, double Error)[cells.End];
             work.ForRanges(
                 found.Length, (first, count) =>
-                    cells.Visit(first, count, (k, cell) => found[k] = Gap(mesh, mesh.Grid.Leaf(level, cell), u, excess)), 256);
+                    cells.Visit(
+                        first, count, (k, cell) => found[k] = Gap(mesh, mesh.Grid.Leaf(level, cell), u, excess)), 256);
             gaps.AddRange(found.Where(gap => gap.Error > 0));
         }
 

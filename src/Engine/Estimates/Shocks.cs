@@ -3,8 +3,8 @@ using static AdaptiveFd.Formula;
 namespace AdaptiveFd;
 
 /// <summary>
-/// Watches a term such as <c>u·dx(u)</c>, whose speed depends on u. Where faster values overtake slower ones it steepens
-/// into a jump, and an equation that is not in conservation form does not say how fast a jump moves.
+/// Watches a term such as <c>u·dx(u)</c>, whose speed depends on u. Where faster values overtake slower ones it
+/// steepens into a jump, and an equation that is not in conservation form does not say how fast a jump moves.
 /// </summary>
 internal sealed class Shocks
 {
@@ -33,7 +33,8 @@ internal sealed class Shocks
         if (terms.Length == 0)
             return null;
         Expr diffusion = Monotonicity.Diffusions(equation, model.Dimension)
-            .Aggregate(Expr.Zero, (most, part) => Max(most, part.Coefficient * (part.Term.Kind == Kind.Div ? part.Term.Args[1] : 1)));
+            .Aggregate(Expr.Zero, (most, part) =>
+                Max(most, part.Coefficient * (part.Term.Kind == Kind.Div ? part.Term.Args[1] : 1)));
         return new Shocks(terms, diffusion.Has(Uses.Rate) ? 0 : diffusion);
     }
 
@@ -59,7 +60,8 @@ internal sealed class Shocks
             work.Pool.Return(speeds, jumps);
             if (node >= 0)
             {
-                return $"The term {(speed * term).Describe()} steepens u into a jump near {mesh.PointOf(node)}. The speed of "
+                return $"The term {(speed * term).Describe()} steepens u into a jump near {mesh.PointOf(node)}. The "
+                    + $"speed of "
                     + "that jump, and so its place, is not to be trusted: the term is not in conservation form.";
             }
         }

@@ -2,7 +2,8 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// The error of a change that the nodes alone place: from one equation to another by a condition on position, or from a
-/// given value to a flux along a side. Two nested grids may put it at the same node, so their difference need not show it.
+/// given value to a flux along a side. Two nested grids may put it at the same node, so their difference need not show
+/// it.
 /// </summary>
 /// <remarks>
 /// Moving the change by a cell h changes u by h times the jump in its slope, which is the undivided second difference.
@@ -35,12 +36,14 @@ internal static class Staircases
                 if (side is int s && cell[Axes.Of(s)] != mesh.Lattice.LayerAt(level, s))
                     continue;
                 Box box = mesh.Lattice.Cell(level, cell);
-                if (roughness.Judge(new SiteBox(box.Widened(-OnLine * box.Size), Interval.At(time)), Scrutiny.Corners).Broken == 0)
+                if (roughness.Judge(
+                    new SiteBox(box.Widened(-OnLine * box.Size), Interval.At(time)), Scrutiny.Corners).Broken == 0)
                     continue;
 
                 // A node whose value is given has no second difference.
                 LeafRun leaf = mesh.Grid.Leaf(level, cell);
-                errors.Add((box.Middle, Enumerable.Range(0, mesh.Lattice.Corners).Max(k => curvature[leaf.Corners[k]])));
+                errors.Add(
+                    (box.Middle, Enumerable.Range(0, mesh.Lattice.Corners).Max(k => curvature[leaf.Corners[k]])));
             }
         }
 

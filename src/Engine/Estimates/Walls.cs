@@ -16,7 +16,8 @@ internal sealed class Walls(TravelSpeed speed)
         double[] speeds = work.Pool.Rent<double>(mesh.Size);
         mesh.Evaluate(_speed, 0, speeds, work);
         List<int> nodes =
-            [.. Enumerable.Range(0, mesh.Grid.Count).Where(node => speeds[node] < Slow * speed.Open && mesh.InDomain(node))];
+            [.. Enumerable.Range(0, mesh.Grid.Count)
+                .Where(node => speeds[node] < Slow * speed.Open && mesh.InDomain(node))];
         work.Pool.Return(speeds);
         return nodes;
     }
@@ -35,7 +36,8 @@ internal sealed class Walls(TravelSpeed speed)
 
     /// <summary>A warning, if some node lies within a wall.</summary>
     public string? Warning(Mesh mesh, Workspace work) => NodesWithin(mesh, work) is [int node, ..]
-        ? $"The speed is 0, or nearly, in a wall near {mesh.PointOf(node)}. The estimate of the error leaves such nodes "
+        ? $"The speed is 0, or nearly, in a wall near {mesh.PointOf(node)}. The estimate of the error leaves "
+            + $"such nodes "
             + "out. Where the speed is 0 no front ever arrives, and u only continues the values around."
         : null;
 }

@@ -63,7 +63,8 @@ internal sealed class LinkMean
     {
         var box = new SiteBox(cell, Interval.At(_time));
         for (int axis = 0; axis < Site.Time; axis++)
-            box[axis] = box[axis].Widened(margin * box[axis].Width).Clip(_model.Extent[axis].Low, _model.Extent[axis].High);
+            box[axis] = box[axis].Widened(margin * box[axis].Width)
+                .Clip(_model.Extent[axis].Low, _model.Extent[axis].High);
         return _roughness is not null && _roughness.Judge(box, Scrutiny.Corners).Axes != 0;
     }
 

@@ -19,7 +19,8 @@ internal sealed class NodalFormula : IDisposable
     /// <param name="work">The threads.</param>
     /// <param name="reserved">The number of those arrays.</param>
     public NodalFormula(
-        Model model, Mesh mesh, Expr formula, (double[] U, double Time, Func<double[]>? Rate) state, Workspace work, int reserved = 0)
+        Model model, Mesh mesh, Expr formula, (double[] U, double Time, Func<double[]>? Rate) state, Workspace work,
+        int reserved = 0)
     {
         if (Objection(formula, state.Rate is not null) is { } objection)
             throw new ProblemException(objection);
@@ -32,7 +33,8 @@ internal sealed class NodalFormula : IDisposable
         Reserved = reserved;
         Coordinates space = model.Coordinates;
         formula = formula.Replace(node => node.Tag is Term, node => ((Term)node.Tag!).Smooth(node.Args[0], space));
-        Outer = formula.Fold<Expr>(node => !node.Has(Uses.Terms | Uses.Mean) || node.Kind.IsMean(), (node, a) => node.Kind switch
+        Outer = formula.Fold<Expr>(
+            node => !node.Has(Uses.Terms | Uses.Mean) || node.Kind.IsMean(), (node, a) => node.Kind switch
         {
             Kind.Mean or Kind.Jump => MeanOf(node),
             _ when a.Length == 0 => node,

@@ -5,8 +5,8 @@ namespace AdaptiveFd;
 /// the value at its point.
 /// </summary>
 /// <remarks>
-/// The hats sum to 1 and reproduce the coordinates. So the nodes hold the whole of a source or of a heap of initial data, with
-/// its centre where it is, however it lies between them. A mean is never outside the range of the data.
+/// The hats sum to 1 and reproduce the coordinates. So the nodes hold the whole of a source or of a heap of initial
+/// data, with its centre where it is, however it lies between them. A mean is never outside the range of the data.
 /// </remarks>
 internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
 {
@@ -140,7 +140,8 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
     }
 
     // Adds the integrals under the hats of the values, or else of 1, and if they are asked for those of 1 too.
-    private void AddMoments(Samples rule, ReadOnlySpan<double> values, in SiteBox leaf, Span<double> moments, Span<double> volumes)
+    private void AddMoments(
+        Samples rule, ReadOnlySpan<double> values, in SiteBox leaf, Span<double> moments, Span<double> volumes)
     {
         Symmetry symmetry = mesh.Shape.Symmetry;
         Box box = leaf.BoxIn(mesh.Dimension);

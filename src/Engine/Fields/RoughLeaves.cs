@@ -10,8 +10,8 @@ internal sealed record RoughLeaves(LeafSet All, LeafSet Steep)
 {
     private const int CellsPerChunk = 256;
 
-    // A peak is averaged this many cells out, to where it is negligible. Values at points and means do not add up to its
-    // integral if they meet on its flank.
+    // A peak is averaged this many cells out, to where it is negligible. Values at points and means do not add up to
+    // its integral if they meet on its flank.
     private const int PeakMargin = 4;
 
     /// <summary>The leaves in which the formula is to be averaged.</summary>
@@ -28,7 +28,8 @@ internal sealed record RoughLeaves(LeafSet All, LeafSet Steep)
             open -= mesh.CurveCells.Outside(level);
             Region split = tree.Split(level);
             (all[level], steep[level]) = Judge(open - split, level, scrutiny);
-            open = Judge(open & split, level, scrutiny == Scrutiny.Corners ? Scrutiny.Parts : scrutiny).Rough.Children();
+            open = Judge(open & split, level, scrutiny == Scrutiny.Corners ? Scrutiny.Parts : scrutiny)
+                .Rough.Children();
         }
 
         return new RoughLeaves(new LeafSet(tree, all), new LeafSet(tree, steep));

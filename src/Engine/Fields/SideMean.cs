@@ -20,7 +20,9 @@ internal sealed class SideMean(Expr data, Model model)
     /// <param name="point">The node, or the middle of the facet.</param>
     /// <param name="support">What it stands for.</param>
     /// <param name="time">A time, or a step.</param>
-    /// <param name="slight">Data that is this near to its interpolant between the nodes keeps its value at the point.</param>
+    /// <param name="slight">
+    /// Data that is this near to its interpolant between the nodes keeps its value at the point.
+    /// </param>
     public double Over(Point point, in Support support, Interval time, double slight = 0)
     {
         double own = At(point, time);
@@ -77,9 +79,11 @@ internal sealed class SideMean(Expr data, Model model)
             return true;
         Point step = vertices[^1] - vertices[0];
         IEnumerable<MultiIndex> beyond = isBox
-            ? MultiIndex.Below(MultiIndex.ByAxis(box.Dimension, axis => step[axis] == 0 ? 1 : PeakMargin + 1), box.Dimension)
+            ? MultiIndex.Below(
+                MultiIndex.ByAxis(box.Dimension, axis => step[axis] == 0 ? 1 : PeakMargin + 1), box.Dimension)
             : Enumerable.Range(0, PeakMargin + 1).Select(steps => MultiIndex.All(steps, box.Dimension));
         return roughness.MayBeSteep && beyond.Skip(1).Any(steps => (Site.SpaceAxes & roughness.Judge(
-            new SiteBox(new Box(box.Low + steps.Times(step), box.High + steps.Times(step)), time), Scrutiny.Corners).Steep) != 0);
+            new SiteBox(new Box(box.Low + steps.Times(step), box.High + steps.Times(step)), time), Scrutiny.Corners)
+                .Steep) != 0);
     }
 }

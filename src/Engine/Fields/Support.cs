@@ -11,7 +11,9 @@ internal readonly record struct Support((Point[] Vertices, double Area)[] Parts,
     /// <summary>That of a point alone.</summary>
     public static Support None => new([], false);
 
-    /// <summary>The support of a node on a side of the box, which goes as far as its neighbours along the side.</summary>
+    /// <summary>
+    /// The support of a node on a side of the box, which goes as far as its neighbours along the side.
+    /// </summary>
     public static Support Of(Grid grid, int node, int side)
     {
         (int level, MultiIndex at) = grid.Place(node);

@@ -12,14 +12,15 @@ internal static class Calculus
     public static Expr Derivative(Expr formula, Expr variable) => Derivative(formula, variable, Partial);
 
     /// <summary>
-    /// How much steeper a formula is in u if each root takes its secant through 0 for its tangent. Newton's steps along the
-    /// tangent of a root overshoot to below 0, and those along the secant cannot.
+    /// How much steeper a formula is in u if each root takes its secant through 0 for its tangent. Newton's steps along
+    /// the tangent of a root overshoot to below 0, and those along the secant cannot.
     /// </summary>
     public static Expr SecantExcess(Expr formula)
     {
         static double Order(Expr f) =>
             RootOrder(f) is double order && !f.Has(Uses.Terms) && f.Args[0].Replace(U, 0).IsNumber(0) ? order : 1;
-        Expr secant = Derivative(formula, U, (f, argument) => Partial(f, argument) / Order(f)), tangent = Derivative(formula, U);
+        Expr secant = Derivative(formula, U, (f, argument) => Partial(f, argument) / Order(f)),
+            tangent = Derivative(formula, U);
         return secant.Id == tangent.Id ? 0 : secant - tangent;
     }
 
@@ -40,7 +41,9 @@ internal static class Calculus
             _ => Chain(node, d, (f, argument) => Abs(Partial(f, argument))),
         });
 
-    /// <summary>The exponent of a square root or of a power between 0 and 1, whose slope at 0 is infinite. Else null.</summary>
+    /// <summary>
+    /// The exponent of a square root or of a power between 0 and 1, whose slope at 0 is infinite. Else null.
+    /// </summary>
     public static double? RootOrder(Expr f) => f.Is(Op.Sqrt) ? 0.5
         : f.Is(Op.Power) && f.Args[1] is { IsConstant: true, Value: > 0 and < 1 } exponent ? exponent.Value
         : null;

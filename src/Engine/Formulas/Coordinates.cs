@@ -12,9 +12,11 @@ internal readonly record struct Coordinates(int Dimension, Symmetry Symmetry = d
     /// <summary>The formula that stands for an axis of a <see cref="Site"/>.</summary>
     public static Expr Symbol(int axis) => axis switch { 0 => X, 1 => Y, 2 => Z, _ => T };
 
-    public static Expr First(int axis, Expr f) => Expr.Term(axis switch { 0 => Kind.Dx, 1 => Kind.Dy, _ => Kind.Dz }, f);
+    public static Expr First(int axis, Expr f) =>
+        Expr.Term(axis switch { 0 => Kind.Dx, 1 => Kind.Dy, _ => Kind.Dz }, f);
 
-    public static Expr Second(int axis, Expr f) => Expr.Term(axis switch { 0 => Kind.Dxx, 1 => Kind.Dyy, _ => Kind.Dzz }, f);
+    public static Expr Second(int axis, Expr f) =>
+        Expr.Term(axis switch { 0 => Kind.Dxx, 1 => Kind.Dyy, _ => Kind.Dzz }, f);
 
     public Expr Sum(Func<int, Expr> ofAxis) => Enumerable.Range(0, Dimension).Select(ofAxis).Aggregate((a, b) => a + b);
 
@@ -22,7 +24,9 @@ internal readonly record struct Coordinates(int Dimension, Symmetry Symmetry = d
     public Expr Length(Func<int, Expr> component) =>
         Dimension == 1 ? Abs(component(0)) : Enumerable.Range(0, Dimension).Select(component).Aggregate(Hypot);
 
-    /// <summary>What the symmetry adds to a Laplacian, given the first two derivatives in x. At the centre it is the limit.</summary>
+    /// <summary>
+    /// What the symmetry adds to a Laplacian, given the first two derivatives in x. At the centre it is the limit.
+    /// </summary>
     public Expr RadialPart(Func<Expr> first, Func<Expr> second) =>
         Symmetry.IsRadial ? Symmetry.Power * If(X > 0, first() / X, second()) : 0;
 }

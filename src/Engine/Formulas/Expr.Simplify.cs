@@ -1,6 +1,7 @@
 namespace AdaptiveFd;
 
-// Formulas are simplified as they are built, but only by rules that hold for all real numbers: (x^2)^0.5 stays as it is.
+// Formulas are simplified as they are built, but only by rules that hold for all real numbers: (x^2)^0.5 stays as it
+// is.
 public sealed partial class Expr
 {
     internal static readonly Expr Zero = 0.0, One = 1.0;
@@ -40,7 +41,9 @@ public sealed partial class Expr
         };
     }
 
-    /// <summary>A derivative term. That of smooth data is worked out at once, and that of other data when it is bound.</summary>
+    /// <summary>
+    /// A derivative term. That of smooth data is worked out at once, and that of other data when it is bound.
+    /// </summary>
     internal static Expr Term(Kind kind, params Expr[] args)
     {
         foreach (Expr arg in args)

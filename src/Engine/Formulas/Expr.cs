@@ -8,7 +8,12 @@ public sealed partial class Expr
 {
     internal Expr(Kind kind, Op op, Expr[] args, double value = 0, object? tag = null, string? label = null)
     {
-        (Kind, Op, Args, Value, Tag, Label) = (kind, op, args, value, tag, label);
+        Kind = kind;
+        Op = op;
+        Args = args;
+        Value = value;
+        Tag = tag;
+        Label = label;
         Uses = IsDeferred ? Uses.Parameter : (tag as Term)?.Order ?? kind.Dependence();
         Fingerprint id = Fingerprint.Of(((ulong)kind << 8) | (byte)op).With(value + 0.0);
         id = tag switch
@@ -42,7 +47,9 @@ public sealed partial class Expr
     /// <summary>The name of a parameter, the data of a field, or the array of a load.</summary>
     internal object? Tag { get; }
 
-    /// <summary>The name that the user defined this formula under. It appears in messages, and has no other effect.</summary>
+    /// <summary>
+    /// The name that the user defined this formula under. It appears in messages, and has no other effect.
+    /// </summary>
     internal string? Label { get; }
 
     internal Uses Uses { get; }
@@ -99,7 +106,8 @@ public sealed partial class Expr
     public static Expr operator !(Expr a) => Apply(Op.Not, a);
 
     /// <summary>
-    /// Reads a formula, or an equation <c>a = b</c> as <c>a - b</c>. For names of your own, use <see cref="Definitions"/>.
+    /// Reads a formula, or an equation <c>a = b</c> as <c>a - b</c>. For names of your own, use
+    /// <see cref="Definitions"/>.
     /// </summary>
     /// <exception cref="FormulaException">The text is not a formula.</exception>
     public static Expr Parse(string text) => new Definitions().ParseEquation(text);
@@ -107,7 +115,8 @@ public sealed partial class Expr
     /// <summary>The value of a formula that is free of <c>u</c>, at one point.</summary>
     /// <exception cref="ProblemException">The formula contains <c>u</c>.</exception>
     public double Evaluate(double x, double y, double t = 0) =>
-        new PointFormula(this.Bind().RequireData("A formula that is evaluated without a solution")).At(new Point(x, y), t);
+        new PointFormula(this.Bind().RequireData("A formula that is evaluated without a solution"))
+            .At(new Point(x, y), t);
 
     /// <summary>The number that this formula is, or null if it depends on position, time or <c>u</c>.</summary>
     public double? AsNumber() => this.Bind() is { IsConstant: true } constant ? constant.Value : null;

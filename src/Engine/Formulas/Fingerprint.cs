@@ -8,7 +8,9 @@ internal readonly record struct Fingerprint(ulong High, ulong Low)
 {
     public static Fingerprint Of(ulong value) => new Fingerprint(0x243F6A8885A308D3, 0x13198A2E03707344).With(value);
 
-    /// <summary>The finaliser of the SplitMix64 generator: a bijection in which every bit affects every other.</summary>
+    /// <summary>
+    /// The finaliser of the SplitMix64 generator: a bijection in which every bit affects every other.
+    /// </summary>
     public static ulong Mix(ulong z)
     {
         z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;

@@ -1,7 +1,8 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The symbols, terms and functions that formulas are made of. Import them with <c>using static AdaptiveFd.Formula;</c>.
+/// The symbols, terms and functions that formulas are made of. Import them with
+/// <c>using static AdaptiveFd.Formula;</c>.
 /// </summary>
 public static class Formula
 {
@@ -33,7 +34,9 @@ public static class Formula
         return new Expr(Kind.Parameter, default, [value.AsValueOf(name)], tag: name);
     }
 
-    /// <summary>Data from a function of x and y. It is called once per node and grid, from several threads at once.</summary>
+    /// <summary>
+    /// Data from a function of x and y. It is called once per node and grid, from several threads at once.
+    /// </summary>
     public static Expr Field(Func<double, double, double> function) => new DelegateField(function).Of(X, Y);
 
     /// <summary>
@@ -115,8 +118,11 @@ public static class Formula
     public static Expr Max(Expr a, Expr b, params Expr[] more) =>
         more.Prepend(b).Aggregate(a, (p, q) => Expr.Apply(Op.Max, p, q));
 
-    /// <summary>The first value where the condition is not 0, else the second. The branch not taken need not be finite.</summary>
-    public static Expr If(Expr condition, Expr whenTrue, Expr whenFalse) => Expr.Apply(Op.If, condition, whenTrue, whenFalse);
+    /// <summary>
+    /// The first value where the condition is not 0, else the second. The branch not taken need not be finite.
+    /// </summary>
+    public static Expr If(Expr condition, Expr whenTrue, Expr whenFalse) =>
+        Expr.Apply(Op.If, condition, whenTrue, whenFalse);
 
     /// <summary>1 where the two are equal, and 0 elsewhere.</summary>
     public static Expr Equal(Expr a, Expr b) => Expr.Apply(Op.Equal, a, b);
@@ -215,7 +221,8 @@ public static class Formula
             if (vector.IsNumber(0))
                 return (0, U);
             if (carriers.Length != 1
-                || !(vector.Is(Op.Multiply) || vector.Is(Op.Negate) || (vector.Is(Op.Divide) && carriers[0] == vector.Args[0])))
+                || !(vector.Is(Op.Multiply) || vector.Is(Op.Negate)
+                    || (vector.Is(Op.Divide) && carriers[0] == vector.Args[0])))
                 throw new ProblemException($"{name} takes a multiple of a gradient, as in {name}(k*grad(u)).");
             factor = vector.Op switch
             {

@@ -1,8 +1,8 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// A formula as <c>Σ coefficient·atom + rest</c>. The atoms are its parts that are marked but are not sums or multiples,
-/// each listed once. The coefficients and the rest are not marked.
+/// A formula as <c>Σ coefficient·atom + rest</c>. The atoms are its parts that are marked but are not sums or
+/// multiples, each listed once. The coefficients and the rest are not marked.
 /// </summary>
 internal sealed class LinearForm
 {

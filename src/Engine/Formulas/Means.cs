@@ -42,8 +42,10 @@ internal static class Means
         foreach ((Expr factor, Expr jump) in form.Terms)
         {
             if (jump.Kind != Kind.Jump || jump.Args.Length > 2 || jump.Args[1].Kind == Kind.T || axis.Kind == Kind.T)
-                throw new ProblemException($"{jump.Pointwise().Describe()} is differentiated too often where it jumps.");
-            result += (Calculus.Derivative(factor, axis) * jump) + (factor * new Expr(Kind.Jump, default, [.. jump.Args, axis]));
+                throw new ProblemException(
+                    $"{jump.Pointwise().Describe()} is differentiated too often where it jumps.");
+            result += (Calculus.Derivative(factor, axis) * jump)
+                + (factor * new Expr(Kind.Jump, default, [.. jump.Args, axis]));
         }
 
         return result;

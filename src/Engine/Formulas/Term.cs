@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>The finite differences of u at a node, as formulas. Each is monotone, or exact on quadratics, at any node.</summary>
+/// <summary>
+/// The finite differences of u at a node, as formulas. Each is monotone, or exact on quadratics, at any node.
+/// </summary>
 internal interface IDifferences
 {
     Coordinates Coordinates { get; }
@@ -26,7 +28,9 @@ internal abstract class Term(string name, Uses order)
 
     public Expr Of(Expr f) => new(Kind.Term, default, [f], tag: this);
 
-    /// <summary>The term of a smooth formula, written with the derivatives along the axes. Data and outputs use this.</summary>
+    /// <summary>
+    /// The term of a smooth formula, written with the derivatives along the axes. Data and outputs use this.
+    /// </summary>
     public abstract Expr Smooth(Expr f, Coordinates coordinates);
 
     /// <summary>The term of u, by differences.</summary>

@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>Walks over formulas. None recurses, since a sum of ten thousand terms is ten thousand levels deep.</summary>
+/// <summary>
+/// Walks over formulas. None recurses, since a sum of ten thousand terms is ten thousand levels deep.
+/// </summary>
 internal static class Trees
 {
     /// <summary>The distinct nodes, each after its arguments. The arguments of a leaf are left out.</summary>

@@ -45,7 +45,9 @@ public readonly record struct Box(double Left, double Right, double Bottom, doub
     /// <summary>The range of a coordinate. Beyond its dimension that is the point 0.</summary>
     internal Interval this[int axis] => axis == 0 ? new(Left, Right) : axis == 1 ? new(Bottom, Top) : new(Back, Front);
 
-    /// <summary>The square in which both coordinates run from <paramref name="low"/> to <paramref name="high"/>.</summary>
+    /// <summary>
+    /// The square in which both coordinates run from <paramref name="low"/> to <paramref name="high"/>.
+    /// </summary>
     public static Box Square(double low, double high) => new(low, high, low, high);
 
     /// <summary>The smallest box that holds two points.</summary>
@@ -57,7 +59,8 @@ public readonly record struct Box(double Left, double Right, double Bottom, doub
 
     /// <summary>A corner. Its number has a bit for each axis along which it lies at the high end.</summary>
     internal Point Corner(int number) => new(
-        Dimension, (number & 1) == 0 ? Left : Right, (number & 2) == 0 ? Bottom : Top, (number & 4) == 0 ? Back : Front);
+        Dimension, (number & 1) == 0 ? Left : Right, (number & 2) == 0 ? Bottom : Top,
+        (number & 4) == 0 ? Back : Front);
 
     /// <summary>The part between the middle and a corner.</summary>
     internal Box Orthant(int corner)
@@ -66,7 +69,8 @@ public readonly record struct Box(double Left, double Right, double Bottom, doub
         for (int axis = 0; axis < Dimension; axis++)
         {
             Interval whole = this[axis];
-            part = part.With(axis, corner.Has(axis) ? whole with { Low = whole.Middle } : whole with { High = whole.Middle });
+            part = part.With(
+                axis, corner.Has(axis) ? whole with { Low = whole.Middle } : whole with { High = whole.Middle });
         }
         return part;
     }
@@ -87,7 +91,9 @@ public readonly record struct Box(double Left, double Right, double Bottom, doub
             Point.ByAxis(box.Dimension, axis => box[axis].Low + (box[axis].Width * (cell[axis] + 0.5) / across)));
     }
 
-    /// <summary>By axis, the share of the way through the box at which a point lies. It is 0 along a flat axis.</summary>
+    /// <summary>
+    /// By axis, the share of the way through the box at which a point lies. It is 0 along a flat axis.
+    /// </summary>
     internal Point SharesOf(Point at)
     {
         static double Share(double x, double low, double high) => low == high ? 0 : (x - low) / (high - low);

@@ -79,7 +79,8 @@ internal readonly record struct Interval(double Low, double High)
 
     private static Interval Truth(bool surely, bool possibly) => new(surely ? 1 : 0, possibly ? 1 : 0);
 
-    private static Interval Abs(Interval a) => a.HasZero ? new(0, a.Magnitude) : Between(Math.Abs(a.Low), Math.Abs(a.High));
+    private static Interval Abs(Interval a) =>
+        a.HasZero ? new(0, a.Magnitude) : Between(Math.Abs(a.Low), Math.Abs(a.High));
 
     private static Interval Length(Interval a, Interval b) =>
         new(Math.Sqrt((a.Low * a.Low) + (b.Low * b.Low)), Math.Sqrt((a.High * a.High) + (b.High * b.High)));
@@ -87,7 +88,8 @@ internal readonly record struct Interval(double Low, double High)
     private static Interval Product(Interval a, Interval b)
     {
         static double Times(double p, double q) => p == 0 || q == 0 ? 0 : p * q;
-        return Between(Times(a.Low, b.Low), Times(a.Low, b.High)).Join(Between(Times(a.High, b.Low), Times(a.High, b.High)));
+        return Between(Times(a.Low, b.Low), Times(a.Low, b.High))
+            .Join(Between(Times(a.High, b.Low), Times(a.High, b.High)));
     }
 
     private static Interval Reciprocal(Interval a) =>
@@ -114,7 +116,8 @@ internal readonly record struct Interval(double Low, double High)
 
     private static Interval Cosine(Interval a)
     {
-        bool Passes(double angle) => Math.Ceiling((a.Low - angle) / Math.Tau) <= Math.Floor((a.High - angle) / Math.Tau);
+        bool Passes(double angle) =>
+            Math.Ceiling((a.Low - angle) / Math.Tau) <= Math.Floor((a.High - angle) / Math.Tau);
         Interval ends = Ends(Op.Cos, a);
         return new(Passes(Math.PI) ? -1 : ends.Low, Passes(0) ? 1 : ends.High);
     }

@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>A point of a lattice, or a step between two. Beyond the dimension of the lattice its indices are 0.</summary>
+/// <summary>
+/// A point of a lattice, or a step between two. Beyond the dimension of the lattice its indices are 0.
+/// </summary>
 internal readonly record struct MultiIndex(int I, int J = 0, int K = 0)
 {
     /// <summary>The set of axes along which the index is odd.</summary>
@@ -56,7 +58,8 @@ internal readonly record struct MultiIndex(int I, int J = 0, int K = 0)
         [.. Below(All((2 * radius) + 1, dimension), dimension).Select(at => at - All(radius, dimension))];
 
     [MethodImpl(AggressiveInlining)]
-    public MultiIndex With(int axis, int index) => new(axis == 0 ? index : I, axis == 1 ? index : J, axis == 2 ? index : K);
+    public MultiIndex With(int axis, int index) =>
+        new(axis == 0 ? index : I, axis == 1 ? index : J, axis == 2 ? index : K);
 
     /// <summary>The vector that it is on a lattice of some spacings.</summary>
     public Point Times(Point spacings) => new(spacings.Dimension, I * spacings.X, J * spacings.Y, K * spacings.Z);

@@ -26,7 +26,8 @@ public readonly record struct Point(double X, double Y)
     public override string ToString()
     {
         Point point = this;
-        return $"({string.Join(", ", Enumerable.Range(0, Dimension).Select(axis => Invariant($"{point[axis] + 0.0:G6}")))})";
+        string Coordinate(int axis) => Invariant($"{point[axis] + 0.0:G6}");
+        return $"({string.Join(", ", Enumerable.Range(0, Dimension).Select(Coordinate))})";
     }
 }
 

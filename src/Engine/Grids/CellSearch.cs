@@ -24,14 +24,17 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, 
         Positive,
     }
 
-    /// <summary>Splits cells into those where the formula is positive throughout, and those that are left open.</summary>
+    /// <summary>
+    /// Splits cells into those where the formula is positive throughout, and those that are left open.
+    /// </summary>
     /// <param name="cells">The cells to look at.</param>
     /// <param name="level">Their level.</param>
     /// <param name="zeroIsOpen">Whether a cell in which the formula may reach 0, and no more, is left open too.</param>
     public (Region Positive, Region Open) Classify(Region cells, int level, bool zeroIsOpen = false) =>
         Sort(cells, level, (cell, formulaBounds) =>
         {
-            Interval bounds = formulaBounds.Over(zeroIsOpen ? cell.Widened(Touching * cell.Size) : cell, Interval.At(time));
+            Interval bounds =
+                formulaBounds.Over(zeroIsOpen ? cell.Widened(Touching * cell.Size) : cell, Interval.At(time));
             return bounds.Low > 0 ? Verdict.Positive
                 : bounds.High > 0 || (zeroIsOpen && bounds.High == 0) ? Verdict.Open : Verdict.None;
         });
@@ -64,8 +67,8 @@ internal sealed class CellSearch(Expr formula, Lattice lattice, Workspace work, 
     }).Positive;
 
     /// <summary>
-    /// Looks in a cell for a point where a formula leaves a range. The part whose bounds leave it furthest is sampled and
-    /// halved, again and again, up to a budget.
+    /// Looks in a cell for a point where a formula leaves a range. The part whose bounds leave it furthest is sampled
+    /// and halved, again and again, up to a budget.
     /// </summary>
     public static Site? Witness(in SiteBox cell, IntervalFormula bounds, PointFormula values, Interval usual)
     {

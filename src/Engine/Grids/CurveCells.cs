@@ -1,13 +1,16 @@
 namespace AdaptiveFd;
 
-/// <summary>The cells of a tree that lie wholly outside a level set's domain, and those that its curve may cut.</summary>
+/// <summary>
+/// The cells of a tree that lie wholly outside a level set's domain, and those that its curve may cut.
+/// </summary>
 internal sealed class CurveCells
 {
     private readonly Region[] _outside, _cut;
 
     public CurveCells(Tree tree, Expr levelSet, Workspace work)
     {
-        (_outside, _cut) = (new Region[tree.Finest + 1], new Region[tree.Finest + 1]);
+        _outside = new Region[tree.Finest + 1];
+        _cut = new Region[tree.Finest + 1];
         CellSearch? search = levelSet.IsNumber(-1) ? null : new CellSearch(levelSet, tree.Lattice, work);
         for (int level = 0; level <= tree.Finest; level++)
         {

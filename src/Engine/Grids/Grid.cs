@@ -116,7 +116,9 @@ internal sealed class Grid
     /// <summary>The leaf that holds a point, or the nearest one.</summary>
     public LeafRun LeafAt(Point point) => LeafAt(Finest, Lattice.CellAt(Finest, point));
 
-    /// <summary>The leaf that holds the cell whose lowest corner is a lattice point. That cell must not be split.</summary>
+    /// <summary>
+    /// The leaf that holds the cell whose lowest corner is a lattice point. That cell must not be split.
+    /// </summary>
     public LeafRun LeafAt(int level, MultiIndex at)
     {
         for (int axis = 0; axis < Lattice.Dimension; axis++)

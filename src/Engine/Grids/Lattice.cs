@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>The root cells of a box, and the lattices of all levels. At level ℓ a root cell has 2^ℓ cells a side.</summary>
+/// <summary>
+/// The root cells of a box, and the lattices of all levels. At level ℓ a root cell has 2^ℓ cells a side.
+/// </summary>
 internal sealed class Lattice
 {
     // Wider stencils would need more padding than they are worth: beyond this, the scheme adds diffusion instead.
@@ -50,13 +52,17 @@ internal sealed class Lattice
     /// <summary>Whether the padding is too narrow for the anisotropy.</summary>
     public bool IsTooAnisotropic { get; }
 
-    /// <summary>The deepest level whose indices fit their bits, and whose cells are still many roundings wide.</summary>
+    /// <summary>
+    /// The deepest level whose indices fit their bits, and whose cells are still many roundings wide.
+    /// </summary>
     public int DeepestLevel { get; }
 
     /// <summary>The corners of a cell, which are as many as its children.</summary>
     public int Corners => 1 << Dimension;
 
-    /// <summary>The fewest root cells that are near cubic: no side is over √2 times the box's shortest, or under 1/√2.</summary>
+    /// <summary>
+    /// The fewest root cells that are near cubic: no side is over √2 times the box's shortest, or under 1/√2.
+    /// </summary>
     public static MultiIndex NearCubic(Box box)
     {
         double shortest = Enumerable.Range(0, box.Dimension).Min(axis => box[axis].Width);
@@ -170,7 +176,8 @@ internal sealed class Lattice
         {
             var period = MultiIndex.Along(axis, end[axis]);
             if (Periodic.Has(axis))
-                cells |= cells.Clip(axis, -end[axis], 0).Shift(period) | cells.Clip(axis, end[axis], int.MaxValue).Shift(-period);
+                cells |= cells.Clip(axis, -end[axis], 0).Shift(period)
+                    | cells.Clip(axis, end[axis], int.MaxValue).Shift(-period);
         }
         return cells.Clip(end);
     }
@@ -183,14 +190,17 @@ internal sealed class Lattice
     [MethodImpl(AggressiveInlining)]
     public MultiIndex WrapCell(int level, MultiIndex cell) => Periodic == 0 ? cell : Wrap(level, cell, -1);
 
-    /// <summary>The ends of a step from a node. One through a periodic side starts at the node's twin on the other side.</summary>
+    /// <summary>
+    /// The ends of a step from a node. One through a periodic side starts at the node's twin on the other side.
+    /// </summary>
     public (Point From, Point To) Link(int level, MultiIndex at, MultiIndex step)
     {
         MultiIndex end = Wrap(level, at + step);
         return (PointAt(level, end - step), PointAt(level, end));
     }
 
-    private static int PaddingFor(double stretch) => (int)Math.Clamp(Math.Ceiling((stretch / 2) - Rounding), 1, MostPadding);
+    private static int PaddingFor(double stretch) =>
+        (int)Math.Clamp(Math.Ceiling((stretch / 2) - Rounding), 1, MostPadding);
 
     private MultiIndex Wrap(int level, MultiIndex at, int beyondLast)
     {

@@ -7,7 +7,9 @@ internal struct CornerNodes
     private int _first;
 }
 
-/// <summary>Consecutive leaves of one line. The nodes at the corners of the k-th are those of the first, plus k.</summary>
+/// <summary>
+/// Consecutive leaves of one line. The nodes at the corners of the k-th are those of the first, plus k.
+/// </summary>
 internal readonly struct LeafRun(int level, Strip cells, CornerNodes corners)
 {
     public readonly CornerNodes Corners = corners;

@@ -63,12 +63,14 @@ internal sealed partial class Region
         get => new(Unpack(_edges[2 * strip]), (int)(_edges[(2 * strip) + 1] - _edges[2 * strip]));
     }
 
-    public static Region operator |(Region a, Region b) => a.IsEmpty ? b : b.IsEmpty ? a : Combine(a, b, default, Union);
+    public static Region operator |(Region a, Region b) =>
+        a.IsEmpty ? b : b.IsEmpty ? a : Combine(a, b, default, Union);
 
     public static Region operator &(Region a, Region b) =>
         a.IsEmpty || b.IsEmpty ? Empty : Combine(a, b, default, Intersection);
 
-    public static Region operator -(Region a, Region b) => a.IsEmpty || b.IsEmpty ? a : Combine(a, b, default, Difference);
+    public static Region operator -(Region a, Region b) =>
+        a.IsEmpty || b.IsEmpty ? a : Combine(a, b, default, Difference);
 
     /// <summary>The bits that an index may take, with its sign.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -133,7 +135,9 @@ internal sealed partial class Region
 
     public bool Contains(MultiIndex at) => Find(at, 0, Strips).Strip >= 0;
 
-    /// <summary>Among some strips, the one that holds a point or else −1, and the place of the point within it.</summary>
+    /// <summary>
+    /// Among some strips, the one that holds a point or else −1, and the place of the point within it.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public (int Strip, int Offset) Find(MultiIndex at, int first, int end)
     {

@@ -28,7 +28,9 @@ internal sealed class Requests(Lattice lattice)
         return this;
     }
 
-    /// <summary>Asks that cells of one level be covered by cells of the wanted level, which may be finer or coarser.</summary>
+    /// <summary>
+    /// Asks that cells of one level be covered by cells of the wanted level, which may be finer or coarser.
+    /// </summary>
     public Requests Cover(int level, Region cells, int wanted)
     {
         for (; level >= wanted && wanted > 0; level--)
@@ -38,7 +40,9 @@ internal sealed class Requests(Lattice lattice)
         return wanted > 0 ? Split(level, cells) : this;
     }
 
-    /// <summary>Asks for cells of a level at some points: for each the cell that holds it, or all that touch it.</summary>
+    /// <summary>
+    /// Asks for cells of a level at some points: for each the cell that holds it, or all that touch it.
+    /// </summary>
     public Requests Cover(IEnumerable<Point> points, int level)
     {
         const double Touching = 1e-6;
@@ -57,7 +61,9 @@ internal sealed class Requests(Lattice lattice)
         return Cover(level, Region.Of(cells, lattice.Dimension), level);
     }
 
-    /// <summary>Asks for the level that is wanted at each node, in its cells and a margin of more. 0 asks for nothing.</summary>
+    /// <summary>
+    /// Asks for the level that is wanted at each node, in its cells and a margin of more. 0 asks for nothing.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public Requests Cover(Grid grid, ReadOnlySpan<byte> wanted, int margin = 0)
     {
@@ -73,7 +79,8 @@ internal sealed class Requests(Lattice lattice)
                 {
                     end = line[first..].IndexOfAnyExcept(line[first]) is >= 0 and int same ? first + same : line.Length;
                     if (line[first] > 0)
-                        (marked[line[first]] ??= new Region.Builder(lattice.Dimension)).Add(new Strip(strip[first], end - first));
+                        (marked[line[first]] ??= new Region.Builder(lattice.Dimension)).Add(
+                            new Strip(strip[first], end - first));
                 }
             }
 

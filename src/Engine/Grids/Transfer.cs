@@ -4,8 +4,8 @@ using CommunityToolkit.HighPerformance.Buffers;
 namespace AdaptiveFd;
 
 /// <summary>
-/// Carries nodal values from one grid to another. A node that both have keeps its value. A new node takes the multilinear
-/// interpolant, which is a convex combination, so no new extremum appears.
+/// Carries nodal values from one grid to another. A node that both have keeps its value. A new node takes the
+/// multilinear interpolant, which is a convex combination, so no new extremum appears.
 /// </summary>
 internal static class Transfer
 {
@@ -27,7 +27,9 @@ internal static class Transfer
                     target.IndexOf(strip.First), strip.Length);
 
             Region fresh = target.Region - kept;
-            Region inner = level > 0 && level - 1 <= from.Finest ? fresh & Between(from.Nodes(level - 1).Region) : Region.Empty;
+            Region inner = level > 0 && level - 1 <= from.Finest
+                ? fresh & Between(from.Nodes(level - 1).Region)
+                : Region.Empty;
             ForStrips(
                 inner, work, strip => Subdivide(
                     from.Nodes(level - 1), values, strip, result.AsSpan(target.IndexOf(strip.First), strip.Length)));

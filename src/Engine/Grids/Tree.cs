@@ -22,7 +22,8 @@ internal sealed class Tree
         for (int level = requests.Levels - 1; level >= 0; level--)
         {
             _split[level] = FillToSides(requests[level] | needed, level);
-            needed = Lattice.Widen(_split[level], level, Lattice.Padding + MultiIndex.All(padding, Lattice.Dimension)).Parents();
+            needed = Lattice.Widen(
+                _split[level], level, Lattice.Padding + MultiIndex.All(padding, Lattice.Dimension)).Parents();
         }
     }
 
@@ -68,7 +69,8 @@ internal sealed class Tree
     public bool SameAs(Tree other) =>
         Finest == other.Finest && _split.Zip(other._split).All(pair => pair.First.SameAs(pair.Second));
 
-    // Within the scale padding of a side, a line across it is split throughout or not at all. Periodic sides are split alike.
+    // Within the scale padding of a side, a line across it is split throughout or not at all. Periodic sides are split
+    // alike.
     private Region FillToSides(Region split, int level)
     {
         for (long before = -1; split.Count != before;)

@@ -30,12 +30,14 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
     public override void Dispose()
     {
         _matrix?.Dispose();
-        (_matrix, _factors) = (null, null);
+        _matrix = null;
+        _factors = null;
     }
 
     protected override void Solve(double[] right, double[] solution) => _factors!.Solve(right, solution);
 
-    // Cuts the nodes along the coarsest grid line near their middle. Those on the line, and those linked across it, come last.
+    // Cuts the nodes along the coarsest grid line near their middle. Those on the line, and those linked across it,
+    // come last.
     private int[] Order(SparseMatrix matrix)
     {
         Grid grid = Jacobian.Mesh.Grid;

@@ -1,10 +1,12 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The Newton system <c>sᵢxᵢ + Σ wᵢⱼ(xᵢ − xⱼ) = bᵢ</c>, in pooled arrays whose pattern is the mesh's own. For a monotone
-/// scheme it is an M-matrix with a unit diagonal. It is not symmetric. Given entries have s = 1 and b = 0.
+/// The Newton system <c>sᵢxᵢ + Σ wᵢⱼ(xᵢ − xⱼ) = bᵢ</c>, in pooled arrays whose pattern is the mesh's own. For a
+/// monotone scheme it is an M-matrix with a unit diagonal. It is not symmetric. Given entries have s = 1 and b = 0.
 /// </summary>
-/// <remarks>Where every regular row is a multiple of the Laplacian's plus a row sum, their weights are not stored.</remarks>
+/// <remarks>
+/// Where every regular row is a multiple of the Laplacian's plus a row sum, their weights are not stored.
+/// </remarks>
 internal sealed class Jacobian : IDisposable
 {
     private const int IrregularAtOnce = 512;
@@ -17,7 +19,8 @@ internal sealed class Jacobian : IDisposable
         _work = op.Work;
         int size = Mesh.Size;
         SlotLayout layout = op.Scheme.Layout;
-        double[][] Rent(int arrays, int length) => [.. Enumerable.Range(0, arrays).Select(_ => _work.Pool.Rent<double>(length))];
+        double[][] Rent(int arrays, int length) =>
+            [.. Enumerable.Range(0, arrays).Select(_ => _work.Pool.Rent<double>(length))];
         Right = _work.Filled(size, 0.0);
         RowSum = _work.Filled(size, 1.0);
         Defect = op.Scheme.Traits.NeedsLineSearch ? _work.Filled(size, 0.0) : null;
@@ -87,11 +90,14 @@ internal sealed class Jacobian : IDisposable
         {
             _work.Stencils.Residual(places.Runs.AsSpan(block.Runs), Mesh.Regular.Shifts, arrays, x, scale, result);
             for (int first = block.Irregular.Start; first < block.Irregular.End; first += IrregularAtOnce)
-                IrregularResiduals(first, Math.Min(first + IrregularAtOnce, block.Irregular.End), x, scale, places.Irregular, result);
+                IrregularResiduals(
+                    first, Math.Min(first + IrregularAtOnce, block.Irregular.End), x, scale, places.Irregular, result);
         });
     }
 
-    /// <summary>The matrix over the grid's nodes. Couplings to given entries are left out, since their x is 0.</summary>
+    /// <summary>
+    /// The matrix over the grid's nodes. Couplings to given entries are left out, since their x is 0.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public SparseMatrix ToMatrix()
     {
@@ -144,7 +150,8 @@ internal sealed class Jacobian : IDisposable
     private static double[] SharesOfLaplacian(Point spacings)
     {
         IEnumerable<int> axes = Enumerable.Range(0, spacings.Dimension);
-        double[] shares = [.. axes.Select(a => 0.5 / axes.Sum(b => spacings[a] / spacings[b] * (spacings[a] / spacings[b])))];
+        double[] shares =
+            [.. axes.Select(a => 0.5 / axes.Sum(b => spacings[a] / spacings[b] * (spacings[a] / spacings[b])))];
         shares[^1] = 0.5 - shares[..^1].Sum();
         return shares;
     }

@@ -1,8 +1,8 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// Restarted GMRES on the preconditioned system, in Anderson's form: the next iterate is the combination of the corrected
-/// iterates so far whose corrections z = M⁻¹(b − J x) most nearly cancel.
+/// Restarted GMRES on the preconditioned system, in Anderson's form: the next iterate is the combination of the
+/// corrected iterates so far whose corrections z = M⁻¹(b − J x) most nearly cancel.
 /// </summary>
 /// <remarks>
 /// Each z comes from a true residual in double precision, so the preconditioner and the stored vectors may be single.
@@ -26,9 +26,12 @@ internal sealed class Krylov(Workspace work, int size) : IDisposable
     /// <param name="reduction">The bound relative to the first correction.</param>
     /// <param name="patience">The mean contraction per iteration beyond which to give up.</param>
     /// <param name="stale">Whether M was made for an earlier matrix, and so is not known to be exact.</param>
-    /// <returns>The iterations, and the estimate of the error that is left, which is infinite if they stalled.</returns>
+    /// <returns>
+    /// The iterations, and the estimate of the error that is left, which is infinite if they stalled.
+    /// </returns>
     public (int Iterations, double Error) Solve(
-        IPreconditioner preconditioner, double[] x, double scale, double floor, double reduction, double patience, bool stale)
+        IPreconditioner preconditioner, double[] x, double scale, double floor, double reduction,
+        double patience, bool stale)
     {
         // The iterates since the restart, as combinations of the corrections.
         double[,] iterates = new double[Restart + 1, Restart];
@@ -41,7 +44,8 @@ internal sealed class Krylov(Workspace work, int size) : IDisposable
             sizes.Add(Measure(k) / scale);
             int n = sizes.Count;
             double ratio = n == 1 ? Math.Max(stale ? 0.5 : 0, preconditioner.Contraction) : sizes[^1] / sizes[^2];
-            if (!double.IsFinite(sizes[^1]) || (n > 8 && !(sizes[^1] < sizes[^7] * Math.Pow(patience, 6)) && sizes[^1] > floor))
+            if (!double.IsFinite(sizes[^1])
+                || (n > 8 && !(sizes[^1] < sizes[^7] * Math.Pow(patience, 6)) && sizes[^1] > floor))
                 return (n, double.PositiveInfinity);
 
             double[] mix = Mix(k), change = new double[k + 1];
@@ -60,7 +64,8 @@ internal sealed class Krylov(Workspace work, int size) : IDisposable
             }, Workspace.ChunkSize / 2);
 
             double rate = Math.Clamp(
-                n > 2 ? Math.Max(ratio, Math.Sqrt(sizes[^1] / sizes[^3])) : ratio, preconditioner.Contraction / 10, 0.9);
+                n > 2 ? Math.Max(ratio, Math.Sqrt(sizes[^1] / sizes[^3])) : ratio,
+                preconditioner.Contraction / 10, 0.9);
             double left = sizes[^1] * rate / (1 - rate);
             if (left <= Math.Max(floor, reduction * sizes[0]))
                 return (n, left);
@@ -83,14 +88,19 @@ internal sealed class Krylov(Workspace work, int size) : IDisposable
         work.ForRanges(size, (first, count) =>
         {
             for (int j = 0; j <= k; j++)
-                parts[first / Workspace.ChunkSize, j] = work.Vectors.Dot(_z[k].AsSpan(first, count), _z[j].AsSpan(first, count));
+                parts[first / Workspace.ChunkSize, j] =
+                    work.Vectors.Dot(_z[k].AsSpan(first, count), _z[j].AsSpan(first, count));
         });
         double largest = 0;
         for (int j = 0; j <= k; j++)
         {
             double sum = 0;
             for (int chunk = 0; chunk < parts.GetLength(0); chunk++)
-                (sum, largest) = (sum + parts[chunk, j].Dot, Math.Max(largest, parts[chunk, j].Largest));
+            {
+                sum = sum + parts[chunk, j].Dot;
+                largest = Math.Max(largest, parts[chunk, j].Largest);
+            }
+
             _gram[k, j] = _gram[j, k] = sum;
         }
 

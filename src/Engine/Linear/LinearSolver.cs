@@ -94,7 +94,11 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     /// <summary>
     /// Makes the next solve independent of those so far. Only what it would build in just the same way is kept.
     /// </summary>
-    public void Forget() => (_afresh, FellBack) = (true, false);
+    public void Forget()
+    {
+        _afresh = true;
+        FellBack = false;
+    }
 
     public void Dispose()
     {
@@ -114,7 +118,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         int nodes = jacobian.Mesh.Grid.Count;
         if (Kind == PreconditionerKind.Direct)
             throw new NumericalFailure("The linearised equation is singular, or too near it to be solved.");
-        if (Kind == PreconditionerKind.Algebraic && (nodes > LargestFallback || nodes * DirectSolver.BytesPerNode(nodes) > memory()))
+        if (Kind == PreconditionerKind.Algebraic
+            && (nodes > LargestFallback || nodes * DirectSolver.BytesPerNode(nodes) > memory()))
             throw new NumericalFailure($"Multigrid stalled, and {nodes} nodes are too many for the direct solver.");
         FellBack = Kind == PreconditionerKind.Algebraic;
         Use(FellBack ? PreconditionerKind.Direct : PreconditionerKind.Algebraic);
@@ -123,11 +128,14 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     private void Use(PreconditionerKind kind)
     {
         int nodes = jacobian.Mesh.Grid.Count;
-        if (kind == PreconditionerKind.Direct && nodes > Small * Small && nodes * DirectSolver.BytesPerNode(nodes) > memory())
+        if (kind == PreconditionerKind.Direct && nodes > Small * Small
+            && nodes * DirectSolver.BytesPerNode(nodes) > memory())
             throw new ProblemException(
-                $"The direct solver would need more memory than there is for {nodes} nodes. Use multigrid.", "solver.linear");
+                $"The direct solver would need more memory than there is for {nodes} nodes. Use multigrid.",
+                "solver.linear");
         _preconditioner?.Dispose();
-        (_preconditioner, _afresh) = (null, true);
+        _preconditioner = null;
+        _afresh = true;
         _preconditioner = (Kind = kind) switch
         {
             PreconditionerKind.Upwind => jacobian.Mesh.Dimension switch

@@ -20,7 +20,8 @@ internal sealed class SparseFactors
     public SparseFactors(SparseMatrix matrix, int[]? order, CancellationToken cancellation)
     {
         int n = matrix.Rows;
-        (_right, _solution) = (new double[n], new double[n]);
+        _right = new double[n];
+        _solution = new double[n];
         using SparseMatrix columns = matrix.Transposed();
         var compressed = new CSparse.Double.SparseMatrix(
             n, n, columns.Value[..columns.Count], columns.Column[..columns.Count], columns.Start[..(n + 1)]);

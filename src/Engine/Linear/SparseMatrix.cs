@@ -11,8 +11,12 @@ internal sealed class SparseMatrix : IDisposable
 
     public SparseMatrix(int rows, int columns, int entries, BufferPool pool)
     {
-        (Rows, Columns, _pool) = (rows, columns, pool);
-        (Start, Column, Value) = (pool.Rent<int>(rows + 1), pool.Rent<int>(entries), pool.Rent<double>(entries));
+        Rows = rows;
+        Columns = columns;
+        _pool = pool;
+        Start = pool.Rent<int>(rows + 1);
+        Column = pool.Rent<int>(entries);
+        Value = pool.Rent<double>(entries);
         Start[0] = 0;
     }
 
@@ -21,7 +25,8 @@ internal sealed class SparseMatrix : IDisposable
     public int Columns { get; }
 
     /// <summary>
-    /// Row i has the entries from <c>Start[i]</c> up to <c>Start[i + 1]</c>. In a square matrix, the first is the diagonal.
+    /// Row i has the entries from <c>Start[i]</c> up to <c>Start[i + 1]</c>. In a square matrix, the first is the
+    /// diagonal.
     /// </summary>
     public int[] Start { get; }
 
@@ -36,7 +41,8 @@ internal sealed class SparseMatrix : IDisposable
     {
         if (Count == Column.Length || Count == Value.Length)
             Grow();
-        (Column[Count], Value[Count]) = (column, value);
+        Column[Count] = column;
+        Value[Count] = value;
         Count++;
     }
 
@@ -67,7 +73,8 @@ internal sealed class SparseMatrix : IDisposable
             for (int k = Start[i]; k < Start[i + 1]; k++)
             {
                 int at = next[Column[k] + 1]++;
-                (result.Column[at], result.Value[at]) = (i, Value[k]);
+                result.Column[at] = i;
+                result.Value[at] = Value[k];
             }
         }
 
@@ -80,7 +87,8 @@ internal sealed class SparseMatrix : IDisposable
     /// <param name="entries">About its entries.</param>
     /// <param name="work">The threads.</param>
     /// <param name="fill">Fills a part, given the number of its first row in the whole.</param>
-    public static SparseMatrix InParts(int rows, int columns, int entries, Workspace work, Action<SparseMatrix, int> fill)
+    public static SparseMatrix InParts(
+        int rows, int columns, int entries, Workspace work, Action<SparseMatrix, int> fill)
     {
         var parts = new SparseMatrix[Math.Clamp(rows / RowsPerPart, 1, work.Team.Threads)];
         int FirstRow(int part) => (int)((long)rows * part / parts.Length);
@@ -166,10 +174,12 @@ internal sealed class SparseMatrix : IDisposable
 
     private void Grow()
     {
-        (int[] columns, double[] values) = (_pool.Rent<int>(Count + (Count / 2)), _pool.Rent<double>(Count + (Count / 2)));
+        int[] columns = _pool.Rent<int>(Count + (Count / 2));
+        double[] values = _pool.Rent<double>(Count + (Count / 2));
         Array.Copy(Column, columns, Count);
         Array.Copy(Value, values, Count);
         _pool.Return(Column, Value);
-        (Column, Value) = (columns, values);
+        Column = columns;
+        Value = values;
     }
 }

@@ -4,10 +4,10 @@ namespace AdaptiveFd;
 /// Solves the Newton system of a first-order equation by substitution, each node after those that it depends on.
 /// </summary>
 /// <remarks>
-/// One thread goes up the last axis and another down, and each solves the nodes whose neighbours are ready. A depth-first search
-/// orders the rest, whatever the levels and however the characteristics turn. Where they close on themselves the substitution
-/// is not exact, and it serves as a Gauss-Seidel sweep in the best order there is. A node's value does not depend on who
-/// computes it or when, so the threads may even meet at one.
+/// One thread goes up the last axis and another down, and each solves the nodes whose neighbours are ready. A
+/// depth-first search orders the rest, whatever the levels and however the characteristics turn. Where they close on
+/// themselves the substitution is not exact, and it serves as a Gauss-Seidel sweep in the best order there is. A node's
+/// value does not depend on who computes it or when, so the threads may even meet at one.
 /// </remarks>
 internal sealed class UpwindSweep<D> : IPreconditioner
     where D : struct, IDimension
@@ -27,7 +27,8 @@ internal sealed class UpwindSweep<D> : IPreconditioner
     // The runs in the order of the nodes. An irregular node is a run of no length, with its number for its shifts.
     private readonly Run[] _pieces;
 
-    // Where each line begins among the pieces, and each plane among the lines. Below three dimensions a plane is a line.
+    // Where each line begins among the pieces, and each plane among the lines. Below three dimensions a plane is a
+    // line.
     private readonly List<int> _lines = [], _planes = [];
     private int[] _path = new int[1024];
     private bool _cyclic;
@@ -234,7 +235,8 @@ internal sealed class UpwindSweep<D> : IPreconditioner
 
             // The node before is the last to be known, so it comes last.
             float scale = 1 / (float)diagonal;
-            z[node] = (scale * across) + (Term(scale * _first.Up[node], node + 1) + Term(scale * _first.Down[node], node - 1));
+            z[node] = (scale * across)
+                + (Term(scale * _first.Up[node], node + 1) + Term(scale * _first.Down[node], node - 1));
             Volatile.Write(ref state[node], Done);
             return Nothing;
         }

@@ -9,8 +9,8 @@ namespace AdaptiveFd;
 internal readonly record struct Block(int Level, Range Runs, Run Irregular);
 
 /// <summary>
-/// The unknown nodes of a mesh, as a <see cref="Partition"/> shares them among threads. An irregular node is swept right
-/// after the runs around it, while its neighbours are still in the cache.
+/// The unknown nodes of a mesh, as a <see cref="Partition"/> shares them among threads. An irregular node is swept
+/// right after the runs around it, while its neighbours are still in the cache.
 /// </summary>
 internal sealed class Blocks
 {

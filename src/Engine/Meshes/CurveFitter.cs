@@ -11,8 +11,8 @@ internal readonly record struct Location(bool IsInside, int? FixedBy = null, Cut
 
 /// <summary>
 /// Fits irregular nodes to curves. A link that crosses a Dirichlet curve ends on it (Shortley and Weller): its pair is
-/// still exact for quadratics, with nonnegative weights. A link that crosses any other curve is missing, unless it joins
-/// two cut cells.
+/// still exact for quadratics, with nonnegative weights. A link that crosses any other curve is missing, unless it
+/// joins two cut cells.
 /// </summary>
 /// <param name="model">The problem.</param>
 /// <param name="lattice">Its lattice.</param>
@@ -31,7 +31,8 @@ internal sealed class CurveFitter(Model model, Lattice lattice, Role[] roles, Fu
     private readonly HashSet<int> _given = [];
     private PointFormula? _values;
     private readonly IntervalFormula _fluxBounds = new(
-        model.Shape.LevelSetOf(b => Array.Exists(model.FluxCurves, curve => curve.Boundary == b)), lattice.Box.Width / 32);
+        model.Shape.LevelSetOf(b => Array.Exists(model.FluxCurves, curve => curve.Boundary == b)),
+        lattice.Box.Width / 32);
 
     public bool HasFlux => _flux.Length > 0;
 
@@ -101,9 +102,11 @@ internal sealed class CurveFitter(Model model, Lattice lattice, Role[] roles, Fu
             return new Location(inside, source);
 
         int sides = lattice.SidesAt(level, node);
-        bool onSeam = sides != 0 && Enumerable.Range(0, model.Shape.Sides).Any(side => sides.Has(side) && model.Shape.IsPeriodic(side));
+        bool onSeam = sides != 0
+            && Enumerable.Range(0, model.Shape.Sides).Any(side => sides.Has(side) && model.Shape.IsPeriodic(side));
         Interval bounds = fluxBounds.Over(Box.Around(at, CellRadius * spacings), default);
-        CutCell? cut = onSeam || (bounds.Low < 0 && bounds.High >= 0) ? CutCell.At(model, _flux, lattice, level, node) : null;
+        CutCell? cut =
+            onSeam || (bounds.Low < 0 && bounds.High >= 0) ? CutCell.At(model, _flux, lattice, level, node) : null;
         return new Location(inside, inside || cut is not null ? source : null, cut);
     }
 
@@ -148,5 +151,7 @@ internal sealed class CurveFitter(Model model, Lattice lattice, Role[] roles, Fu
     }
 
     private Neighbour EndAt(Neighbour whole, Point at, int boundary, double fraction) =>
-        fraction > 1 - Snap && roles[whole.Index] == Role.Fixed ? whole : new Neighbour(addPoint(at, boundary), Math.Max(fraction, Snap));
+        fraction > 1 - Snap && roles[whole.Index] == Role.Fixed
+            ? whole
+            : new Neighbour(addPoint(at, boundary), Math.Max(fraction, Snap));
 }

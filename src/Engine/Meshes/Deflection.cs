@@ -1,20 +1,23 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The one-sided difference toward a curve with a flux condition. The condition gives it from the slopes along the other
-/// axes: <c>uₐ = (q − Σ n_b·u_b)/nₐ</c>. With those taken inward, that is monotone.
+/// The one-sided difference toward a curve with a flux condition. The condition gives it from the slopes along the
+/// other axes: <c>uₐ = (q − Σ n_b·u_b)/nₐ</c>. With those taken inward, that is monotone.
 /// </summary>
 internal static class Deflection
 {
     // A curve that is nearly parallel to the link would give an unbounded weight.
     private const double LeastNormal = 0.02;
 
-    /// <summary>Deflects the missing links of a node, and adds the faces at which one without a cut cell takes its slopes.</summary>
+    /// <summary>
+    /// Deflects the missing links of a node, and adds the faces at which one without a cut cell takes its slopes.
+    /// </summary>
     public static void Apply(Model model, Lattice lattice, IrregularNodes irregular, int number, List<Face> faces)
     {
         ref IrregularNode node = ref irregular[number];
         SlotLayout layout = irregular.Layout;
-        Neighbour[] nearest = [.. Enumerable.Range(0, layout.Directions).Select(k => irregular[number, layout.NearestSlot(k)])];
+        Neighbour[] nearest =
+            [.. Enumerable.Range(0, layout.Directions).Select(k => irregular[number, layout.NearestSlot(k)])];
         for (int direction = 0; direction < layout.Directions; direction++)
         {
             if (!nearest[direction].IsMissing || node.Stencil.EndsAt(direction)
@@ -29,7 +32,8 @@ internal static class Deflection
             {
                 int other = (axis + 1 + k) % lattice.Dimension;
                 int inward = Axes.Direction(other, up: !(facet.Normal[other] > 0));
-                bool serves = k < lattice.Dimension - 1 && !nearest[inward].IsMissing && node.Stencil.NearestCount(inward) == 1;
+                bool serves = k < lattice.Dimension - 1 && !nearest[inward].IsMissing
+                    && node.Stencil.NearestCount(inward) == 1;
                 double stretch = DifferenceWeights.OneSided(node, lattice, 1, direction)
                     / DifferenceWeights.OneSided(node, lattice, nearest[inward].CutFraction, inward);
                 irregular[number, layout.NearestSlot(direction, k)] = serves
@@ -37,7 +41,8 @@ internal static class Deflection
                     : irregular.Missing(number);
             }
             if (node.Cut is null && !(node.Secants?[opposite] > 0) && !node.HasFlux(opposite))
-                faces.Add(new Face(number, facet.Boundary, facet.Middle, Point.Origin(lattice.Dimension).With(axis, 1)));
+                faces.Add(
+                    new Face(number, facet.Boundary, facet.Middle, Point.Origin(lattice.Dimension).With(axis, 1)));
             (node.Secants ??= new double[layout.Directions])[direction] = 1 / along;
         }
     }

@@ -42,12 +42,15 @@ internal static class Derivatives
             {
                 double weight = second ? stencil.Coefficient(axis, pair) : stencil.Share(axis, pair) / 2;
                 if (weight != 0)
-                    difference += weight * (Rise(values, 2 * pair) + ((second ? 1 : -1) * Rise(values, (2 * pair) + 1)));
+                    difference += weight
+                        * (Rise(values, 2 * pair) + ((second ? 1 : -1) * Rise(values, (2 * pair) + 1)));
             }
         }
 
         double length = stencil.Step(axis) * mesh.Lattice.Spacing(level, axis);
-        return whole ? difference / (second ? length * length : length) : new LocalFit(mesh, level, at).Apply(derivative, values);
+        return whole
+            ? difference / (second ? length * length : length)
+            : new LocalFit(mesh, level, at).Apply(derivative, values);
     }
 
     /// <summary>One derivative at every node, in a rented buffer.</summary>

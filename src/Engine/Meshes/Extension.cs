@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>Gives the nodes outside the domain values that continue those inside, so that cut leaves can be interpolated.</summary>
+/// <summary>
+/// Gives the nodes outside the domain values that continue those inside, so that cut leaves can be interpolated.
+/// </summary>
 internal sealed class Extension
 {
     private readonly (int Node, int[] Sources, double[] Weights)[] _outside;

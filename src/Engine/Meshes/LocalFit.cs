@@ -3,8 +3,9 @@ using System.Runtime.InteropServices;
 namespace AdaptiveFd;
 
 /// <summary>
-/// The quadratic that best fits the nodes of the domain around a lattice point. It gives values and derivatives beside a
-/// curve, where no stencil is whole. With too few nodes for a quadratic, it falls back smoothly to a plane or a constant.
+/// The quadratic that best fits the nodes of the domain around a lattice point. It gives values and derivatives beside
+/// a curve, where no stencil is whole. With too few nodes for a quadratic, it falls back smoothly to a plane or a
+/// constant.
 /// </summary>
 internal sealed class LocalFit
 {

@@ -52,7 +52,9 @@ internal sealed class Mesh
 
     public long Unknowns => Irregular.Count + Regular.Runs.Sum(run => (long)run.Length);
 
-    /// <summary>Gives the nodes that nothing reads the value of one in the domain, so that they do not widen its range.</summary>
+    /// <summary>
+    /// Gives the nodes that nothing reads the value of one in the domain, so that they do not widen its range.
+    /// </summary>
     public void ParkOutsiders(double[] values)
     {
         int inside = Outsiders.Count == 0 ? -1 : Array.FindIndex(Roles, role => role <= Role.Fixed);
@@ -71,7 +73,8 @@ internal sealed class Mesh
             Region missing = requests[level] - Grid.Tree.Split(level);
             for (int coarser = level; coarser >= 0 && !missing.IsEmpty && Shape.Curves.Length > 0; coarser--)
                 missing = coarser > Grid.Finest ? missing.Parents()
-                    : coarser == 0 ? missing - CurveCells.Outside(0) : (missing - CurveCells.Outside(coarser)).Parents();
+                    : coarser == 0 ? missing - CurveCells.Outside(0)
+                    : (missing - CurveCells.Outside(coarser)).Parents();
             if (!missing.IsEmpty)
                 return false;
         }
@@ -108,13 +111,15 @@ internal sealed class Mesh
         Grid.Coordinates(axis, first, values[..nodes]);
         for (int k = nodes; k < values.Length; k++)
             values[k] = BoundaryPoints[first + k - Grid.Count][axis];
-        for (int next = FirstOutsiderFrom(first); next < Outsiders.Count && Outsiders[next].Node < first + nodes; next++)
+        for (int next = FirstOutsiderFrom(first);
+            next < Outsiders.Count && Outsiders[next].Node < first + nodes; next++)
             values[Outsiders[next].Node - first] = Outsiders[next].Stand[axis];
     }
 
     /// <summary>Evaluates a formula at every entry. It may read u and further arrays.</summary>
     public void Evaluate(
-        PointFormula formula, double time, double[] result, Workspace work, double[]? u = null, List<double[]>? arrays = null)
+        PointFormula formula, double time, double[] result, Workspace work, double[]? u = null,
+        List<double[]>? arrays = null)
     {
         InputReader read = (input, first, values) =>
         {
@@ -126,7 +131,8 @@ internal sealed class Mesh
                 (input == PointFormula.U ? u : arrays![input - PointFormula.FirstArray]).AsSpan(first, values.Length)
                     .CopyTo(values);
         };
-        int size = Math.Max(TapeInterpreter.Block, Workspace.ChunkSize >> (int)Math.Log2(1 + (formula.Formula.Size / 64)));
+        int size =
+            Math.Max(TapeInterpreter.Block, Workspace.ChunkSize >> (int)Math.Log2(1 + (formula.Formula.Size / 64)));
         work.ForRanges(Size, (first, count) =>
         {
             Span<double> values = result.AsSpan(first, count);
@@ -159,7 +165,8 @@ internal sealed class Mesh
         for (int k = 0; k < values.Length; k++)
         {
             if (double.IsNaN(values[k]))
-                values[k] = RemovableSingularity.ValueAt(formula, new Site(PointOf(first + k), time.Low), new(Lattice.Box, time));
+                values[k] = RemovableSingularity.ValueAt(
+                    formula, new Site(PointOf(first + k), time.Low), new(Lattice.Box, time));
         }
     }
 

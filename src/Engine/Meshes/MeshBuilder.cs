@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>Sorts the nodes of a grid into runs, irregular nodes and given values, and finds their neighbours.</summary>
+/// <summary>
+/// Sorts the nodes of a grid into runs, irregular nodes and given values, and finds their neighbours.
+/// </summary>
 internal sealed class MeshBuilder
 {
     // A longer line is cut, so that threads can share it.
@@ -73,7 +75,8 @@ internal sealed class MeshBuilder
     {
         // The neighbours of cut cells lend them mass, so they are irregular too.
         int margin = _curves is { HasFlux: true } ? 1 : 0;
-        List<Strip> pinned = [.. _pins.Nodes.Select(_grid.Place).Where(p => p.Level == level).Select(p => new Strip(p.At, 1))];
+        List<Strip> pinned =
+            [.. _pins.Nodes.Select(_grid.Place).Where(p => p.Level == level).Select(p => new Strip(p.At, 1))];
         Region regular = _layout.Regular.RegularNodes(_grid, level) - _cells.Cut(level).Widen(margin, margin + 1)
             - _cells.Outside(level).Corners() - Region.Of(pinned, _lattice.Dimension);
         _nearCurves[level] = _curves is null ? Region.Empty : _cells.Near(level, _lattice);
@@ -103,7 +106,8 @@ internal sealed class MeshBuilder
         return new RegularNodes(_layout.Regular, Array.ConvertAll(levels, level => level.Runs), table);
     }
 
-    // Gives each node that is in no run its role. Those with an equation are many, so they are counted before they are listed.
+    // Gives each node that is in no run its role. Those with an equation are many, so they are counted before they are
+    // listed.
     private IrregularNode[] Classify(Region[] rest)
     {
         var cuts = new Dictionary<int, CutCell>();
@@ -133,7 +137,8 @@ internal sealed class MeshBuilder
             ForEach(level, rest[level], (node, at) =>
             {
                 if (_roles[node] is Role.Unknown or Role.Beyond)
-                    nodes[next++] = new() { Node = node, Level = level, Place = at, Cut = cuts.GetValueOrDefault(node) };
+                    nodes[next++] =
+                        new() { Node = node, Level = level, Place = at, Cut = cuts.GetValueOrDefault(node) };
             });
         }
         return nodes;
@@ -209,7 +214,8 @@ internal sealed class MeshBuilder
                 (int direction, int number) = Math.DivRem(k, _layout.PerDirection);
                 irregular[r, _layout.Paired + k] = number >= stencil.NearestCount(direction)
                     ? irregular.Missing(r)
-                    : new Neighbour(_grid.NeighbourOf(node.Level, node.Place, stencil.NearestOffset(direction, number)), 1);
+                    : new Neighbour(
+                        _grid.NeighbourOf(node.Level, node.Place, stencil.NearestOffset(direction, number)), 1);
             }
         }
     }

@@ -28,7 +28,9 @@ internal sealed class PinFitter
     /// <summary>The pin that fixes a node, or null.</summary>
     public int? PinOf(int node) => _pins.GetValueOrDefault(node);
 
-    /// <summary>At the corners of a loose pin's leaf, takes the gradient to point along the line from the pin.</summary>
+    /// <summary>
+    /// At the corners of a loose pin's leaf, takes the gradient to point along the line from the pin.
+    /// </summary>
     public void Aim(IrregularNodes irregular, Func<Point, int, int> addPoint)
     {
         foreach ((int pin, LeafRun leaf) in _loose)
@@ -78,5 +80,6 @@ internal sealed class PinFitter
     }
 
     private IEnumerable<(int Node, Point At)> CornersOf(LeafRun leaf) => Enumerable.Range(0, _grid.Lattice.Corners)
-        .Select(corner => (leaf.Corners[corner], _grid.Lattice.PointAt(leaf.Level, leaf.Place + MultiIndex.Corner(corner))));
+        .Select(corner =>
+            (leaf.Corners[corner], _grid.Lattice.PointAt(leaf.Level, leaf.Place + MultiIndex.Corner(corner))));
 }

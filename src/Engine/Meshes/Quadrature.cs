@@ -1,8 +1,8 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The trapezoidal rule over the leaves. In a leaf that a curve cuts, each orthant goes to its own corner, or else to the
-/// corners in the domain. The weights are positive, and the rule is second order.
+/// The trapezoidal rule over the leaves. In a leaf that a curve cuts, each orthant goes to its own corner, or else to
+/// the corners in the domain. The weights are positive, and the rule is second order.
 /// </summary>
 internal static class Quadrature
 {
@@ -30,7 +30,8 @@ internal static class Quadrature
                 for (int corner = 0; corner < lattice.Corners && mesh.InDomain(run.Corners[0] + k); corner++)
                 {
                     weights[run.Corners[corner] + k] += !symmetry.IsRadial ? orthant : orthant * (symmetry.Angle
-                        * symmetry.MeanArea(lattice.Coordinate(run.Level, 0, cell.I + 0.25 + (corner % 2 * 0.5)), width));
+                        * symmetry.MeanArea(
+                            lattice.Coordinate(run.Level, 0, cell.I + 0.25 + (corner % 2 * 0.5)), width));
                 }
             }
         }
@@ -59,7 +60,8 @@ internal static class Quadrature
     {
         Box cell = mesh.Lattice.Cell(leaf.Level, leaf.Place);
         Symmetry symmetry = mesh.Shape.Symmetry;
-        int[] inside = [.. Enumerable.Range(0, mesh.Lattice.Corners).Select(corner => leaf.Corners[corner]).Where(mesh.InDomain)];
+        int[] inside =
+            [.. Enumerable.Range(0, mesh.Lattice.Corners).Select(corner => leaf.Corners[corner]).Where(mesh.InDomain)];
         for (int corner = 0; corner < mesh.Lattice.Corners; corner++)
         {
             var part = new Polytope(cell.Orthant(corner), mesh.Shape.Curves);

@@ -40,7 +40,8 @@ internal static class ExplicitIteration
 
             // The changes shrink geometrically, so their ratio tells how much is still to come.
             double speed = work.Range(change, size).Magnitude / count, decay = Math.Log(before / speed) / count;
-            (before, sweeps) = (speed, sweeps + count);
+            before = speed;
+            sweeps = sweeps + count;
             journal.Tally = journal.Tally with
             {
                 Steps = (journal.Tally.Steps ?? 0) + count,

@@ -135,7 +135,8 @@ internal sealed class FastMarching
     {
         Mesh mesh = _stage.Mesh;
         List<int> unreached = [.. Enumerable.Range(0, mesh.Grid.Count).Where(node => _u[node] == _never)];
-        double latest = _sign * _u.Take(mesh.Size).Where(time => time != _never).DefaultIfEmpty(0).Max(time => _sign * time);
+        double latest =
+            _sign * _u.Take(mesh.Size).Where(time => time != _never).DefaultIfEmpty(0).Max(time => _sign * time);
         foreach (int node in unreached)
             _u[node] = latest;
         return unreached.FindAll(mesh.InDomain);

@@ -1,13 +1,13 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The safeguard of Newton's method for first-order equations: nonlinear Gauss-Seidel sweeps, in every order of the axes, over the
-/// nodes whose neighbours have changed.
+/// The safeguard of Newton's method for first-order equations: nonlinear Gauss-Seidel sweeps, in every order of the
+/// axes, over the nodes whose neighbours have changed.
 /// </summary>
 /// <remarks>
 /// A Newton step carries values along the present characteristics at once, but it turns them only one cell further per
-/// step, and it is singular where u is flat or has a pit. A sweep turns them as it goes. Values are quick to fall toward
-/// a source and slow to rise from a pit, so pits are lifted far first.
+/// step, and it is singular where u is flat or has a pit. A sweep turns them as it goes. Values are quick to fall
+/// toward a source and slow to rise from a pit, so pits are lifted far first.
 /// </remarks>
 internal sealed class FastSweeping
 {
@@ -21,20 +21,28 @@ internal sealed class FastSweeping
 
     private FastSweeping(Stage stage, Uniforms uniforms, double target)
     {
-        (_stage, _mesh, _target, _dirty) = (stage, stage.Mesh, target, stage.Work.Filled<byte>(stage.Mesh.Size, 0));
+        _stage = stage;
+        _mesh = stage.Mesh;
+        _target = target;
+        _dirty = stage.Work.Filled<byte>(stage.Mesh.Size, 0);
         _solver = new NodeSolver(stage, uniforms);
     }
 
-    /// <summary>Relaxes u if the rows just assembled are singular or Newton's method is slow, and tells whether it did.</summary>
+    /// <summary>
+    /// Relaxes u if the rows just assembled are singular or Newton's method is slow, and tells whether it did.
+    /// </summary>
     public static bool Prepare(Stage stage, Uniforms uniforms, int iterations, double target, Extent range)
     {
-        (double[] right, double[] rowSum, Workspace work) = (stage.Jacobian.Right, stage.Jacobian.RowSum, stage.Work);
+        double[] right = stage.Jacobian.Right;
+        double[] rowSum = stage.Jacobian.RowSum;
+        Workspace work = stage.Work;
         double steepest = 0;
         if (work.Range(rowSum, stage.Mesh.Size).High == Linearisation.Singular)
         {
             for (int node = 0; node < stage.Mesh.Size; node++)
                 steepest = rowSum[node] == Linearisation.Singular
-                    ? Math.Max(steepest, Math.Abs(right[node]) * stage.Mesh.Lattice.CellsAcross(stage.Mesh.Grid.LevelOf(node)))
+                    ? Math.Max(
+                        steepest, Math.Abs(right[node]) * stage.Mesh.Lattice.CellsAcross(stage.Mesh.Grid.LevelOf(node)))
                     : steepest;
         }
 

@@ -74,7 +74,8 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
     {
         double target = test.Target(_range);
         NoteResidual();
-        if (stage.Model.IsFirstOrder && !predicting && FastSweeping.Prepare(stage, uniforms, Iterations, target, _range))
+        if (stage.Model.IsFirstOrder && !predicting
+            && FastSweeping.Prepare(stage, uniforms, Iterations, target, _range))
             RequireFinite(Linearise());
         NewtonStep step = SolveForStep(target, predicting);
         bool last = test.IsLast(step, target, _defect) && !predicting;
@@ -104,9 +105,14 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
         int before = stage.Linear.Iterations;
         double? reduction = _traits.IsLinear ? tolerance / 4 : predicting ? PredictorAccuracy : null;
         double error = stage.Linear.Solve(_step, _residual, target / 2, reduction, _traits.IsLinear, uniforms);
-        _journal.Note(tally => tally with { LinearIterations = (tally.LinearIterations ?? 0) + stage.Linear.Iterations - before });
+        _journal.Note(tally => tally with
+        {
+            LinearIterations = (tally.LinearIterations ?? 0) + stage.Linear.Iterations - before,
+        });
         if (stage.Linear.FellBack)
-            _journal.Warn("Multigrid stalled, so the direct solver took over. The result is not affected, but the solve is slower.");
+            _journal.Warn(
+                "Multigrid stalled, so the direct solver took over. The result is not affected, but the solve "
+                    + "is slower.");
         return new NewtonStep(_work.Range(_step, _size).Magnitude, error);
     }
 
@@ -172,7 +178,10 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
     }
 
     private void NoteResidual() =>
-        _journal.Note(tally => tally with { Residual = _residual == 0 ? 0 : _residual / Math.Max(_range.Magnitude, _residual) });
+        _journal.Note(tally => tally with
+        {
+            Residual = _residual == 0 ? 0 : _residual / Math.Max(_range.Magnitude, _residual),
+        });
 
     private void Count()
     {
@@ -185,7 +194,8 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
     private void RequireFinite(bool finite)
     {
         if (!finite)
-            throw stage.Operator.Explain(double.IsNaN(_residual) ? stage.Jacobian.Right : stage.Jacobian.Defect!, U, uniforms.Time);
+            throw stage.Operator.Explain(
+                double.IsNaN(_residual) ? stage.Jacobian.Right : stage.Jacobian.Defect!, U, uniforms.Time);
     }
 
     private NumericalFailure Stalled(string reason)
@@ -193,7 +203,8 @@ internal sealed class Newton(Stage stage, Uniforms uniforms, double tolerance)
         int worst = TensorPrimitives.IndexOfMaxMagnitude(stage.Jacobian.Right.AsSpan(0, _size));
         return new NumericalFailure(
             $"Newton's method did not converge on {stage.Mesh.Nodes} nodes: {reason}. "
-            + Invariant($"The relative residual is {_journal.Tally.Residual:G3}, largest at {stage.Mesh.PointOf(worst)}. ")
+            + Invariant($"The relative residual is {_journal.Tally.Residual:G3}, ")
+            + Invariant($"largest at {stage.Mesh.PointOf(worst)}. ")
             + "The problem may have no solution.");
     }
 }

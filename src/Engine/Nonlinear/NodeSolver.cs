@@ -5,7 +5,8 @@ internal sealed class NodeSolver
 {
     private const int MostSteps = 30;
 
-    // A step that cancels a value to below this share of it stops there. Its rounding could take it past the neighbours.
+    // A step that cancels a value to below this share of it stops there. Its rounding could take it past the
+    // neighbours.
     private const double Cancelled = 1e-10;
 
     private readonly Stage _stage;
@@ -27,7 +28,9 @@ internal sealed class NodeSolver
             .Select(level => (level < levels ? regular : irregular).Scalars(stage.Mesh.Lattice, level, uniforms))];
     }
 
-    /// <summary>Steps until the step is below a length. Tells whether the equation depends on the node's value.</summary>
+    /// <summary>
+    /// Steps until the step is below a length. Tells whether the equation depends on the node's value.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public bool Solve(int node, int level, double length)
     {

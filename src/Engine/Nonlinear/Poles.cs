@@ -24,7 +24,8 @@ internal sealed class Poles
         IEnumerable<(PointFormula, bool)> In(Expr? formula, bool onBoundary) =>
             (formula?.Nodes(node => !node.Has(Uses.U)) ?? []).SelectMany(Denominators).DistinctBy(part => part.Id)
                 .Take(MostDenominators).Select(part => (new PointFormula(part), onBoundary));
-        (PointFormula, bool)[] poles = [.. In(model.Equation, false), .. model.Rules.SelectMany(rule => In(rule?.Slope, true))];
+        (PointFormula, bool)[] poles =
+            [.. In(model.Equation, false), .. model.Rules.SelectMany(rule => In(rule?.Slope, true))];
         return poles.Length == 0 ? null : new Poles(poles);
     }
 
@@ -36,7 +37,8 @@ internal sealed class Poles
         {
             double[] next = work.Clone(u, mesh.Size);
             work.AddScaled(step, 1, next, mesh.Size);
-            (double[] before, double[] after) = (Evaluate(denominator, mesh, u, time, work), Evaluate(denominator, mesh, next, time, work));
+            double[] before = Evaluate(denominator, mesh, u, time, work);
+            double[] after = Evaluate(denominator, mesh, next, time, work);
             foreach (int node in NodesOf(mesh, onBoundary))
             {
                 bool passesZero = u[node] * next[node] < 0;
@@ -64,14 +66,15 @@ internal sealed class Poles
     }
 
     /// <summary>Whether some node is on different sides of a pole in two solutions.</summary>
-    public bool LieBetween(Mesh mesh, double[] first, double[] second, double time, Workspace work) => Array.Exists(_poles, pole =>
-    {
-        double[] before = Evaluate(pole.Denominator, mesh, first, time, work);
-        double[] after = Evaluate(pole.Denominator, mesh, second, time, work);
-        bool crossed = NodesOf(mesh, pole.OnBoundary).Any(node => before[node] * after[node] < 0);
-        work.Pool.Return(before, after);
-        return crossed;
-    });
+    public bool LieBetween(Mesh mesh, double[] first, double[] second, double time, Workspace work) =>
+        Array.Exists(_poles, pole =>
+        {
+            double[] before = Evaluate(pole.Denominator, mesh, first, time, work);
+            double[] after = Evaluate(pole.Denominator, mesh, second, time, work);
+            bool crossed = NodesOf(mesh, pole.OnBoundary).Any(node => before[node] * after[node] < 0);
+            work.Pool.Return(before, after);
+            return crossed;
+        });
 
     // The factors of a denominator, so that the sign of each shows on which side of its own zero u is.
     private static IEnumerable<Expr> Denominators(Expr node)

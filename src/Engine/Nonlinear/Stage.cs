@@ -57,7 +57,8 @@ internal sealed class Stage : IDisposable
         _linear ??= new LinearSolver(Jacobian, Setup.Linear, Setup.Memory);
 
     /// <summary>
-    /// Makes the first guess: 0, or for a smooth nonlinearity the mean of the given values, since 0 may lie outside its domain.
+    /// Makes the first guess: 0, or for a smooth nonlinearity the mean of the given values, since 0 may lie outside its
+    /// domain.
     /// </summary>
     public void Guess(double time)
     {
@@ -74,7 +75,8 @@ internal sealed class Stage : IDisposable
     public Stage With(double[] values) => new(this, values);
 
     /// <summary>
-    /// Nodal values of this mesh on another, in a rented buffer. They stay within the range that they have in the domain.
+    /// Nodal values of this mesh on another, in a rented buffer. They stay within the range that they have in the
+    /// domain.
     /// </summary>
     public double[] Carry(double[] values, Mesh target)
     {
@@ -98,7 +100,9 @@ internal sealed class Stage : IDisposable
         return result;
     }
 
-    /// <summary>Copies the entries beyond the nodes into other values, which then hold nothing that a checkpoint lacks.</summary>
+    /// <summary>
+    /// Copies the entries beyond the nodes into other values, which then hold nothing that a checkpoint lacks.
+    /// </summary>
     public void ShareBoundaryPoints(double[] other) =>
         Array.Copy(Values, Mesh.Grid.Count, other, Mesh.Grid.Count, Mesh.BoundaryPoints.Count);
 
@@ -113,12 +117,15 @@ internal sealed class Stage : IDisposable
         return front;
     }
 
-    /// <summary>Takes on a problem that differs in its data alone. The mesh, the values and the multigrid levels stay.</summary>
+    /// <summary>
+    /// Takes on a problem that differs in its data alone. The mesh, the values and the multigrid levels stay.
+    /// </summary>
     public void Rebind(StageSetup setup)
     {
         bool alike = setup.Scheme.Traits.HasRowsLike(Scheme.Traits);
         Operator.Dispose();
-        (Setup, Operator) = (setup, new Operator(setup.Scheme, Mesh, setup.Work));
+        Setup = setup;
+        Operator = new Operator(setup.Scheme, Mesh, setup.Work);
         if (alike)
             _jacobian?.Operator = Operator;
         else
@@ -130,7 +137,8 @@ internal sealed class Stage : IDisposable
     {
         _linear?.Dispose();
         _jacobian?.Dispose();
-        (_linear, _jacobian) = (null, null);
+        _linear = null;
+        _jacobian = null;
     }
 
     public void Dispose()

@@ -27,7 +27,8 @@ internal sealed class StoppingTest
 
     public StoppingTest(Scheme scheme, double tolerance, Extent start)
     {
-        // In time, what is small beside the values of the step before is negligible. A steady first guess sets no scale.
+        // In time, what is small beside the values of the step before is negligible. A steady first guess sets no
+        // scale.
         _tolerance = tolerance;
         _isLinear = scheme.Traits.IsLinear;
         _negligible = scheme.Model.Evolves ? Math.Max(Rounding * start.Magnitude, Tiny) : 0;
@@ -37,7 +38,9 @@ internal sealed class StoppingTest
     /// <summary>The error that is allowed in values of some range.</summary>
     public double Target(Extent range) => (_tolerance * range.Width) + (Rounding * range.Magnitude) + _negligible;
 
-    /// <summary>Whether a step should be the last. For a linear equation, that is so once it is solved well enough.</summary>
+    /// <summary>
+    /// Whether a step should be the last. For a linear equation, that is so once it is solved well enough.
+    /// </summary>
     public bool IsLast(NewtonStep step, double target, double defect)
     {
         _shortSteps = step.Length <= target ? _shortSteps + 1 : 0;
@@ -49,7 +52,9 @@ internal sealed class StoppingTest
     public static bool KeptDigits(NewtonStep step, double target, Extent after) =>
         step.Length <= Math.Max(target, LongestLastStep * after.Magnitude);
 
-    /// <summary>Whether all of the first guess has now been cancelled, so that a fresh one is better. True only once.</summary>
+    /// <summary>
+    /// Whether all of the first guess has now been cancelled, so that a fresh one is better. True only once.
+    /// </summary>
     public bool TakeRestart(Extent range)
     {
         bool cancelled = range.Magnitude < Cancelled * _firstGuess;

@@ -6,7 +6,9 @@ namespace AdaptiveFd;
 /// <param name="Support">The piece of boundary that it stands for.</param>
 internal readonly record struct BoundaryPoint(int Index, Point At, Support Support);
 
-/// <summary>One formula of a condition, at many points. Evaluating it for one step after another allocates nothing.</summary>
+/// <summary>
+/// One formula of a condition, at many points. Evaluating it for one step after another allocates nothing.
+/// </summary>
 internal sealed class BoundaryBatch
 {
     // A given value is a mean only where it leaves the line between the nodes by this share of its range.
@@ -41,7 +43,8 @@ internal sealed class BoundaryBatch
         _read = Read;
         _results = new double[points.Length];
         _means = Array.ConvertAll(formula.Means, _ => new double[points.Length]);
-        _timeMeans = Array.ConvertAll(formula.Means, mean => mean.Has(Uses.Position) ? null : new TimeMean(mean, model.Extent));
+        _timeMeans =
+            Array.ConvertAll(formula.Means, mean => mean.Has(Uses.Position) ? null : new TimeMean(mean, model.Extent));
         _filledFor = new (double, TimeWindow)?[formula.Means.Length];
     }
 
@@ -71,7 +74,9 @@ internal sealed class BoundaryBatch
         double u = _u?[_points[k].Index] ?? 0;
         double limit = RemovableSingularity.ValueAt(
             new PointFormula(_formula.Formula), new Site(_points[k].At, _time), _model.Extent, u);
-        return double.IsFinite(limit) ? limit : throw NonFinite.In(_name, _formula.Formula.Pointwise(), _points[k].At, _time, u);
+        return double.IsFinite(limit)
+            ? limit
+            : throw NonFinite.In(_name, _formula.Formula.Pointwise(), _points[k].At, _time, u);
     }
 
     private void Refresh(int k, in Uniforms now)
@@ -96,7 +101,8 @@ internal sealed class BoundaryBatch
             foreach (BoundaryPoint point in _isValue ? _points : [])
                 range = range.Join(side.At(point.At, span));
             for (int n = 0; n < _points.Length; n++)
-                _means[k][n] += weight * side.Over(_points[n].At, _points[n].Support, span, _isValue ? Noticeable * range.Width : 0);
+                _means[k][n] += weight
+                    * side.Over(_points[n].At, _points[n].Support, span, _isValue ? Noticeable * range.Width : 0);
         }
     }
 

@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>Evaluates the conditions of a mesh, or of a part of it: the given values, and the slopes at its faces.</summary>
+/// <summary>
+/// Evaluates the conditions of a mesh, or of a part of it: the given values, and the slopes at its faces.
+/// </summary>
 internal sealed class BoundaryData
 {
     private readonly Model _model;
@@ -18,7 +20,8 @@ internal sealed class BoundaryData
             AveragedRule rule = scheme.Data.Rules[same.Key]!;
             bool averages = rule.Source!.Means.Length + rule.RobinCoefficient!.Means.Length > 0;
             BoundaryPoint[] points = [.. same.Select(face =>
-                new BoundaryPoint(mesh.Irregular[face.Irregular].Node, face.At, averages ? Support.Of(mesh, face) : default))];
+                new BoundaryPoint(
+                    mesh.Irregular[face.Irregular].Node, face.At, averages ? Support.Of(mesh, face) : default))];
             return (
                 same.ToArray(),
                 new BoundaryBatch(name, _model, points, rule.Source, isValue: false),
@@ -43,7 +46,9 @@ internal sealed class BoundaryData
         }
     }
 
-    /// <summary>Writes the outward slopes of the irregular nodes, linearised at u, into the arrays of a scheme.</summary>
+    /// <summary>
+    /// Writes the outward slopes of the irregular nodes, linearised at u, into the arrays of a scheme.
+    /// </summary>
     public void SetSlopes(double[][] arrays, double[] u, in Uniforms now)
     {
         foreach ((Face[] faces, _, _) in _slopes)
@@ -51,7 +56,8 @@ internal sealed class BoundaryData
             foreach (Face face in faces)
             {
                 for (int axis = 0; axis < _model.Dimension; axis++)
-                    arrays[Arrays.FluxSource + axis][face.Irregular] = arrays[Arrays.FluxRobin + axis][face.Irregular] = 0;
+                    arrays[Arrays.FluxSource + axis][face.Irregular] =
+                        arrays[Arrays.FluxRobin + axis][face.Irregular] = 0;
             }
         }
 
@@ -81,7 +87,8 @@ internal sealed class BoundaryData
     private BoundaryBatch ValuesAt(Given[] entries, AveragedModel data, Mesh mesh)
     {
         int boundaries = _model.Rules.Length;
-        MeanFormula ValueOf(int source) => source < boundaries ? data.Rules[source]!.Value! : data.Pins[source - boundaries];
+        MeanFormula ValueOf(int source) =>
+            source < boundaries ? data.Rules[source]!.Value! : data.Pins[source - boundaries];
         (_, _, int a, int b) = entries[0];
         MeanFormula value = ValueOf(a).Formula.Id == ValueOf(b).Formula.Id
             ? ValueOf(a)

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace AdaptiveFd;
 
-/// <summary>The leaves that the free boundary passes through: those whose corners differ in their active sets.</summary>
+/// <summary>
+/// The leaves that the free boundary passes through: those whose corners differ in their active sets.
+/// </summary>
 internal sealed class Front
 {
     private const int ShortestScanned = 8;
@@ -11,8 +13,10 @@ internal sealed class Front
 
     public Front(Grid grid, double[] activeSets, Team team)
     {
-        (Grid, _cells) = (grid, new Region[grid.Finest + 1]);
-        team.For(_cells.Length, k => _cells[^(k + 1)] = Crossed(grid.LeavesOf(grid.Finest - k), activeSets, grid.Lattice.Dimension));
+        Grid = grid;
+        _cells = new Region[grid.Finest + 1];
+        team.For(_cells.Length, k =>
+            _cells[^(k + 1)] = Crossed(grid.LeavesOf(grid.Finest - k), activeSets, grid.Lattice.Dimension));
     }
 
     public Grid Grid { get; }

@@ -42,7 +42,9 @@ internal static class InputArrays
         }
     }
 
-    /// <summary>The weights of a node in a second-order term, times the mean of a coefficient along each link.</summary>
+    /// <summary>
+    /// The weights of a node in a second-order term, times the mean of a coefficient along each link.
+    /// </summary>
     public static void Second(in IrregularNode node, Mesh mesh, Kind term, LinkMean? k, Span<double> weights)
     {
         Lattice lattice = mesh.Lattice;
@@ -100,11 +102,13 @@ internal static class InputArrays
     private static void OneSided(in IrregularNode node, Lattice lattice, SlotLayout layout, Span<double> values)
     {
         for (int n = 0; n < layout.OneSided; n++)
-            values[n] = DifferenceWeights.OneSided(node, lattice, node.CutFraction(layout.Paired + n), n / layout.PerDirection);
+            values[n] =
+                DifferenceWeights.OneSided(node, lattice, node.CutFraction(layout.Paired + n), n / layout.PerDirection);
         for (int direction = 0; direction < layout.Directions; direction++)
         {
             bool flux = node.HasFlux(direction);
-            values[layout.OneSided + direction] = node.Secants?[direction] is > 0 and double secant ? secant : flux ? 1 : 0;
+            values[layout.OneSided + direction] = node.Secants?[direction] is > 0 and double secant ? secant
+                : flux ? 1 : 0;
             values[layout.OneSided + layout.Directions + direction] = node.Stencil.EndsAt(direction) && !flux ? 1 : 0;
         }
     }
@@ -125,7 +129,8 @@ internal static class InputArrays
 
     private static double Along(
         in IrregularNode node, Lattice lattice, LinkMean k, MultiIndex steps, double cutFraction, Point? face) =>
-        k.Along(lattice.Link(node.Level, node.Place, steps).From, cutFraction * steps.Times(lattice.Spacings(node.Level)), face);
+        k.Along(lattice.Link(node.Level, node.Place, steps).From,
+            cutFraction * steps.Times(lattice.Spacings(node.Level)), face);
 
     // The slopes count with the mean of the coefficient over their pieces of boundary.
     private static void WeighSlopes(SideMean k, Mesh mesh, double time, double[][] arrays)

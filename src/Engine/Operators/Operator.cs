@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>The discrete operator: a scheme on a mesh. It holds the arrays that the kernels read, and runs them.</summary>
+/// <summary>
+/// The discrete operator: a scheme on a mesh. It holds the arrays that the kernels read, and runs them.
+/// </summary>
 internal sealed class Operator : IDisposable
 {
     private readonly Dictionary<Input, (double, TimeWindow)> _filledAt = [];
@@ -39,11 +41,13 @@ internal sealed class Operator : IDisposable
             Array.Resize(ref _arrays, Scheme.Inputs.Count);
         foreach (Input input in program.Reads)
         {
-            if (_filledAt.TryGetValue(input, out (double, TimeWindow) filled) && (filled == now.OfArrays || !input.Formula.Has(Uses.Time)))
+            if (_filledAt.TryGetValue(input, out (double, TimeWindow) filled)
+                && (filled == now.OfArrays || !input.Formula.Has(Uses.Time)))
                 continue;
             for (int n = input.First; n < input.First + input.Count; n++)
                 _arrays[n] ??= Own(Work.Pool.Rent<double>(input.IsByNode ? Mesh.Size : Mesh.Irregular.Count));
-            InputArrays.Fill(input, Scheme.Model, Mesh, now.OfArrays, _arrays[input.First..(input.First + input.Count)], Work);
+            InputArrays.Fill(
+                input, Scheme.Model, Mesh, now.OfArrays, _arrays[input.First..(input.First + input.Count)], Work);
             _filledAt[input] = now.OfArrays;
         }
 
@@ -74,7 +78,8 @@ internal sealed class Operator : IDisposable
         _arrays[Arrays.Result] = result;
         Mesh.Blocks.ForEach(Work.Team, block =>
         {
-            regular?.Kernel.Sweep(_arrays, Mesh.Regular.Tables, byLevel[block.Level], Mesh.Regular.Runs.AsSpan(block.Runs));
+            regular?.Kernel.Sweep(
+                _arrays, Mesh.Regular.Tables, byLevel[block.Level], Mesh.Regular.Runs.AsSpan(block.Runs));
             if (block.Irregular.Length > 0)
                 irregular!.Kernel.Sweep(_arrays, Mesh.Irregular.Tables, scalars, [block.Irregular]);
         });
@@ -94,7 +99,8 @@ internal sealed class Operator : IDisposable
         KernelProgram program = Scheme.ActiveSet.For(irregular: false);
         double[] scalars = program.Scalars(Mesh.Lattice, 0, uniforms);
         double[][] arrays = Prepare(program, uniforms);
-        (arrays[Arrays.Values], arrays[Arrays.Result]) = (u, result);
+        arrays[Arrays.Values] = u;
+        arrays[Arrays.Result] = result;
         Work.ForRanges(Mesh.Size, (first, count) => program.Kernel.Sweep(arrays, [], scalars, [new Run(first, count)]));
         foreach ((int node, _) in Mesh.Outsiders)
             result[node] = double.NaN;

@@ -36,7 +36,8 @@ public sealed record Boundary
 public sealed class Condition
 {
     /// <summary>
-    /// The condition that a formula of position, time, <c>u</c> and <c>dn(u)</c> is 0. It must be linear in <c>dn(u)</c>.
+    /// The condition that a formula of position, time, <c>u</c> and <c>dn(u)</c> is 0. It must be linear in
+    /// <c>dn(u)</c>.
     /// </summary>
     public Condition(Expr equation) => Equation = equation ?? throw new ArgumentNullException(nameof(equation));
 

@@ -14,7 +14,9 @@ internal sealed class BoundaryRule
 
     public BoundaryRule(string name, string part, Expr? equation, int side, Model model)
     {
-        (Name, Part, Equation) = (name, part, equation);
+        Name = name;
+        Part = part;
+        Equation = equation;
         if (equation is null)
             return;
         equation = WithNormalOnly(equation, model.Shape.IsSide(side) ? side : null, model.Equation);
@@ -42,11 +44,13 @@ internal sealed class BoundaryRule
             return;
         if (!IsOfPotential && model.Equation.Nodes().Find(VariesInSpace) is { } term)
             throw Refuse(
-                $"must give the slope of what is differentiated in {term.Describe()}, as in dn({term.Args[0].Describe()}) = 0");
+                $"must give the slope of what is differentiated in {term.Describe()}, "
+                    + $"as in dn({term.Args[0].Describe()}) = 0");
         Slope = -(rest / factor);
         RobinCoefficient = new PointFormula(Calculus.Derivative(rest / factor, U));
         if (!RobinCoefficient.Formula.Has(Uses.U) && model.Shape.IsSide(side)
-            && model.Shape.FindPositive(If(factor, -RobinCoefficient.Formula, 0), model.TimeRange, model.Shape.Box.Side(side)) is { } at)
+            && model.Shape.FindPositive(
+                If(factor, -RobinCoefficient.Formula, 0), model.TimeRange, model.Shape.Box.Side(side)) is { } at)
             throw WrongSign(at);
         Source = new PointFormula(RobinCoefficient.Formula.Has(Uses.U) || factor.Has(Uses.U)
             ? Slope + (RobinCoefficient.Formula * U)
@@ -67,7 +71,8 @@ internal sealed class BoundaryRule
     public PointFormula? Value { get; }
 
     /// <summary>
-    /// With the <see cref="RobinCoefficient"/> c, the slope <c>q = source − c·u</c>, linearised at u. Null if the value is fixed everywhere.
+    /// With the <see cref="RobinCoefficient"/> c, the slope <c>q = source − c·u</c>, linearised at u. Null if the value
+    /// is fixed everywhere.
     /// </summary>
     public PointFormula? Source { get; }
 
@@ -100,7 +105,8 @@ internal sealed class BoundaryRule
 
     public ProblemException WrongSign(Point at) =>
         Refuse(
-            $"has the wrong sign at {at}: the coefficients of u and of dn(u), the outward derivative, must have the same sign");
+            $"has the wrong sign at {at}: the coefficients of u and of dn(u), the outward derivative, must have the "
+                + $"same sign");
 
     // The slope of such a potential is not its derivative in u times dn(u).
     private static bool VariesInSpace(Expr term) => term.Kind.IsDiffusion() && term.Args[0].Has(Uses.Position)
@@ -108,21 +114,25 @@ internal sealed class BoundaryRule
             || Array.Exists([X, Y, Z], axis => !Calculus.Derivative(term.Args[0], axis).IsNumber(0)));
 
     // On a side, the derivative across it is the normal one, up to its sign.
-    private Expr WithNormalOnly(Expr equation, int? side, Expr pde) => equation.Replace(node => node.Kind.IsTerm(), term =>
-    {
-        if (term.Args[0].Id != U.Id)
+    private Expr WithNormalOnly(Expr equation, int? side, Expr pde) =>
+        equation.Replace(node => node.Kind.IsTerm(), term =>
         {
-            IsOfPotential = term.Kind == Kind.Dn
-                && pde.Nodes().Exists(node => node.Kind.IsDiffusion() && node.Args[0].Id == term.Args[0].Id);
-            return IsOfPotential
-                ? Normal
-                : throw Refuse($"holds {term.Describe()}, but only u, or what stands under the Laplacian, can be differentiated");
-        }
+            if (term.Args[0].Id != U.Id)
+            {
+                IsOfPotential = term.Kind == Kind.Dn
+                    && pde.Nodes().Exists(node => node.Kind.IsDiffusion() && node.Args[0].Id == term.Args[0].Id);
+                return IsOfPotential
+                    ? Normal
+                    : throw Refuse(
+                        $"holds {term.Describe()}, but only u, or what stands under the Laplacian, can be "
+                            + $"differentiated");
+            }
 
-        return term.Kind == Kind.Dn ? Normal
-            : side is int s && term.Kind.IsFirst() && term.Kind.Axis() == Axes.Of(s) ? Axes.Sign(Axes.Outward(s)) * Normal
-            : throw Refuse($"holds {term.Describe()}, but a condition can use only u and dn(u)");
-    });
+            return term.Kind == Kind.Dn ? Normal
+                : side is int s && term.Kind.IsFirst() && term.Kind.Axis() == Axes.Of(s)
+                    ? Axes.Sign(Axes.Outward(s)) * Normal
+                : throw Refuse($"holds {term.Describe()}, but a condition can use only u and dn(u)");
+        });
 
     private ProblemException Refuse(string fault) =>
         new($"The condition on '{Name}', {Equation!.Describe()} = 0, {fault}.", Part);

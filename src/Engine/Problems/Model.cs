@@ -13,7 +13,8 @@ internal sealed class Model
         ArgumentNullException.ThrowIfNull(problem);
         if (problem is { Boundary: null or { Curves: null } } or { Inside: null } or { Pins: null }
             || problem.Pins.Contains(null))
-            throw new ArgumentException("The boundary, the curves and the pins of a problem cannot be null.", nameof(problem));
+            throw new ArgumentException(
+                "The boundary, the curves and the pins of a problem cannot be null.", nameof(problem));
         _parameters = parameters;
         Coordinates = problem.Coordinates;
         Time = problem.Time;
@@ -24,7 +25,8 @@ internal sealed class Model
         Shape = new Shape(problem, formula => Bind(formula, "domain.inside"));
         if (Shape.Curves.Length > 0 && Shape.FindPositive(-Shape.LevelSet, default) is null)
             throw new ProblemException(
-                "The domain is empty: no point of the box was found at which all the inequalities hold.", "domain.inside");
+                "The domain is empty: no point of the box was found at which all the inequalities hold.",
+                "domain.inside");
         Signs = new SignAnalysis(Shape, TimeRange);
         Equation = Bind(problem.Equation, "equation");
         EquationChecks.RequireKnownTerms(Equation);
@@ -97,7 +99,8 @@ internal sealed class Model
         IsFirstOrder ? [] : Array.FindAll(Shape.Curves, curve => Rules[curve.Boundary]!.Source is not null);
 
     /// <summary>Whether some flux condition changes with u or with time.</summary>
-    public bool SlopesChange => Array.Exists(Rules, rule => rule is not null && (rule.FluxUses & (Uses.U | Uses.Time)) != 0);
+    public bool SlopesChange =>
+        Array.Exists(Rules, rule => rule is not null && (rule.FluxUses & (Uses.U | Uses.Time)) != 0);
 
     public bool PinsChange => Array.Exists(Pins, pin => pin.Value.Formula.Has(Uses.Time));
 
@@ -113,18 +116,21 @@ internal sealed class Model
 
         formula = formula.Bind(_parameters, Coordinates);
         return part is not null && Time is null && formula.Has(Uses.Time)
-            ? throw new ProblemException($"{formula.Describe()} depends on t, but the problem has no span of time.", part)
+            ? throw new ProblemException(
+                $"{formula.Describe()} depends on t, but the problem has no span of time.", part)
             : formula;
     }
 
     private static bool IsCurvedPotential(Expr term) =>
-        term.Kind.IsDiffusion() && !Calculus.Derivative(Calculus.Derivative(term.Args[0], Formula.U), Formula.U).IsNumber(0);
+        term.Kind.IsDiffusion()
+            && !Calculus.Derivative(Calculus.Derivative(term.Args[0], Formula.U), Formula.U).IsNumber(0);
 
     private BoundaryRule?[] ReadConditions(Boundary boundary)
     {
         foreach (string name in boundary.Curves.Keys.Except(Shape.Names.Skip(Shape.Sides)))
             throw new ProblemException(
-                $"No boundary is called '{name}'.{Spelling.Suggest(name, Shape.Names.Append("all"))}", "boundary." + name);
+                $"No boundary is called '{name}'.{Spelling.Suggest(name, Shape.Names.Append("all"))}",
+                "boundary." + name);
         Condition?[] given =
             [.. boundary.Sides[..Shape.Sides],
                 .. Shape.Names.Skip(Shape.Sides).Select(boundary.Curves.GetValueOrDefault)];

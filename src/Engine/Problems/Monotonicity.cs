@@ -5,14 +5,14 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// The sign analysis. <c>F = 0</c> has a monotone scheme if F does not fall with u or dt(u), and does not grow with any
-/// second derivative. (First derivatives may enter with either sign, since they are taken upwind.) Each partial derivative
-/// of F is formed symbolically, and bounded by interval arithmetic.
+/// second derivative. (First derivatives may enter with either sign, since they are taken upwind.) Each partial
+/// derivative of F is formed symbolically, and bounded by interval arithmetic.
 /// </summary>
 internal static class Monotonicity
 {
     /// <summary>
-    /// Gives the equation the sign that makes it monotone, and brings its mins, maxes and ifs to the top where a sign or a
-    /// positive factor hid them. Regions that a data condition tells apart are oriented separately.
+    /// Gives the equation the sign that makes it monotone, and brings its mins, maxes and ifs to the top where a sign
+    /// or a positive factor hid them. Regions that a data condition tells apart are oriented separately.
     /// </summary>
     public static Expr Orient(Expr equation, SignAnalysis signs)
     {
@@ -40,7 +40,8 @@ internal static class Monotonicity
         foreach (Expr term in nodes.Where(node => node.Kind == Kind.Div && !node.Args[1].Has(Uses.U)))
         {
             if (signs.FindPositive(-term.Args[1]) is { } at)
-                throw new ProblemException($"The diffusion coefficient {term.Args[1].Spell()} is negative at {at}.", "equation");
+                throw new ProblemException(
+                    $"The diffusion coefficient {term.Args[1].Spell()} is negative at {at}.", "equation");
         }
 
         foreach ((Expr term, Expr coefficient) in Diffusions(equation, signs.Dimension))
@@ -49,7 +50,9 @@ internal static class Monotonicity
             if (range.Low < 0 && (range.High <= 0 || !ValueNeedsU(coefficient)))
             {
                 string place =
-                    coefficient.Has(Uses.Position) && !coefficient.Has(Uses.U) ? $" at {signs.FindPositive(-coefficient)}" : "";
+                    coefficient.Has(Uses.Position) && !coefficient.Has(Uses.U)
+                        ? $" at {signs.FindPositive(-coefficient)}"
+                        : "";
                 throw new ProblemException(
                     $"The equation is ill-posed: the diffusion coefficient of {term.Describe()} is negative{place}, "
                     + "which is backward diffusion.",
@@ -61,7 +64,8 @@ internal static class Monotonicity
         }
 
         if (equation.Has(Uses.Rate) && signs.Range(Calculus.Derivative(equation, Dt(U))).Low < 0)
-            throw new ProblemException("The equation is ill-posed: the coefficient of dt(u) may change sign.", "equation");
+            throw new ProblemException(
+                "The equation is ill-posed: the coefficient of dt(u) may change sign.", "equation");
         if (signs.Range(Calculus.Derivative(equation, U)).Low < 0)
             unproved.Add($"the term {Culprit(equation, signs).Describe()} may fall as u grows");
         foreach (Expr node in nodes.Where(node => node.Has(Uses.U) && (IsJump(node) || DataField.Jumps(node))))
@@ -93,7 +97,8 @@ internal static class Monotonicity
             return sign * node;
         return node.Is(Op.If)
             ? If(node.Args[0], Expose(node.Args[1], sign), Expose(node.Args[2], sign))
-            : Expr.Apply(node.Is(Op.Min) == sign > 0 ? Op.Min : Op.Max, Expose(node.Args[0], sign), Expose(node.Args[1], sign));
+            : Expr.Apply(
+                node.Is(Op.Min) == sign > 0 ? Op.Min : Op.Max, Expose(node.Args[0], sign), Expose(node.Args[1], sign));
     }
 
     /// <summary>The branches that an equation has once it is oriented. One that is shared counts at each use.</summary>

@@ -41,7 +41,9 @@ public sealed record Problem(Box Box, Expr Equation)
 /// <param name="Value">A formula of position and time.</param>
 public sealed record Pin(Point At, Expr Value);
 
-/// <summary>The time of a problem. Without <c>dt(u)</c> in the equation, the problem is a sequence of steady ones.</summary>
+/// <summary>
+/// The time of a problem. Without <c>dt(u)</c> in the equation, the problem is a sequence of steady ones.
+/// </summary>
 /// <param name="End">The last time.</param>
 /// <param name="Initial">The solution at the start. An equation with <c>dt(u)</c> needs it.</param>
 public sealed record Evolution(double End, Expr? Initial = null)

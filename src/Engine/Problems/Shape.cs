@@ -30,7 +30,8 @@ internal sealed class Shape
         Symmetry = problem.Coordinates.Symmetry;
         if (Symmetry.IsRadial && (Box.Left < 0 || Periodic.Has(0)))
             throw new ProblemException(
-                "In an axisymmetric problem x is the radius, so it can be neither negative nor periodic.", "domain.axisymmetric");
+                "In an axisymmetric problem x is the radius, so it can be neither negative nor periodic.",
+                "domain.axisymmetric");
         List<string> names = [.. SideNames[..Sides]];
         List<Curve> curves = [];
         foreach ((string name, Expr inequality) in problem.Inside.OrderBy(entry => entry.Key, StringComparer.Ordinal))
@@ -44,7 +45,8 @@ internal sealed class Shape
             names.Add(name);
         }
 
-        (Names, Curves) = (names, [.. curves]);
+        Names = names;
+        Curves = [.. curves];
         LevelSet = LevelSetOf(_ => true);
         Id = Fingerprint.Of(0).With([Box.Left, Box.Right, Box.Bottom, Box.Top, Box.Back, Box.Front]).With(LevelSet.Id);
         Inside = new PointFormula(LevelSet);
@@ -86,8 +88,11 @@ internal sealed class Shape
         Curves.Where(curve => chosen(curve.Boundary)).Select(curve => curve.LevelSet.Formula)
             .DefaultIfEmpty(-1).Aggregate((a, b) => Formula.Max(a, b));
 
-    /// <summary>Data that is 0 outside the domain, so that the curves are among its jumps. One may be left out.</summary>
-    public Expr Within(Expr data, int except = -1) => Formula.If(LevelSetOf(boundary => boundary != except) < 0, data, 0);
+    /// <summary>
+    /// Data that is 0 outside the domain, so that the curves are among its jumps. One may be left out.
+    /// </summary>
+    public Expr Within(Expr data, int except = -1) =>
+        Formula.If(LevelSetOf(boundary => boundary != except) < 0, data, 0);
 
     /// <summary>Whether a point is in the domain or on its boundary, to within rounding.</summary>
     public bool Contains(Point at)
@@ -105,7 +110,9 @@ internal sealed class Shape
     /// </summary>
     public Point? FindPositive(Expr formula, Interval time, Box? within = null)
     {
-        Expr target = Curves.Length == 0 ? formula : Formula.If(within is null ? LevelSet < 0 : LevelSet <= 0, formula, 0);
+        Expr target = Curves.Length == 0
+            ? formula
+            : Formula.If(within is null ? LevelSet < 0 : LevelSet <= 0, formula, 0);
         var bounds = new IntervalFormula(target);
         Box whole = within ?? Box;
         if (bounds.Over(whole, time).High <= 0)
@@ -148,7 +155,8 @@ internal sealed class Shape
                 if (Contains(a) == Contains(b))
                     continue;
                 throw new ProblemException(
-                    $"The domain is not periodic: it holds only one of {a} and {b}, which are joined.", "domain.periodic");
+                    $"The domain is not periodic: it holds only one of {a} and {b}, which are joined.",
+                    "domain.periodic");
             }
         }
     }

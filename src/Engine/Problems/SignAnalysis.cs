@@ -49,7 +49,8 @@ internal sealed class SignAnalysis(Shape shape, Interval time)
             return range;
         range = new IntervalFormula(data).Over(shape.Box, time);
         if (range.Low < 0 && range.High > 0 && !data.Has(Uses.Array | Uses.Uniform))
-            range = range.Clip(FindPositive(-data) is null ? 0 : range.Low, FindPositive(data) is null ? 0 : range.High);
+            range =
+                range.Clip(FindPositive(-data) is null ? 0 : range.Low, FindPositive(data) is null ? 0 : range.High);
         return _data[data.Id] = range;
     }
 }

@@ -43,7 +43,9 @@ internal sealed class Journal(Action<Progress>? progress, double start)
 
     public void Note(Func<Statistics, Statistics> change) => Tally = change(Tally);
 
-    /// <summary>Notes a warning. One that differs only in its figures is replaced, and the host is not told again.</summary>
+    /// <summary>
+    /// Notes a warning. One that differs only in its figures is replaced, and the host is not told again.
+    /// </summary>
     public void Warn(string? warning)
     {
         if (warning is null)

@@ -40,7 +40,9 @@ public sealed record Statistics
     /// <summary>The estimate of the largest error at the nodes, if the grid was refined by one.</summary>
     public double? EstimatedError { get; internal init; }
 
-    /// <summary>Whether the problem fixes <c>u</c> only up to a constant, so that the solution of mean zero was chosen.</summary>
+    /// <summary>
+    /// Whether the problem fixes <c>u</c> only up to a constant, so that the solution of mean zero was chosen.
+    /// </summary>
     public bool MeanZero { get; internal init; }
 
     /// <summary>What the user should know before relying on the result.</summary>
@@ -67,7 +69,11 @@ public readonly record struct LevelStatistics(int Level, int Nodes, int NewtonIt
 public sealed class SolveException : Exception
 {
     internal SolveException(string message, Failure failure, Statistics statistics)
-        : base(message) => (Failure, Statistics) = (failure, statistics);
+        : base(message)
+    {
+        Failure = failure;
+        Statistics = statistics;
+    }
 
     /// <summary>The kind of failure.</summary>
     public Failure Failure { get; }

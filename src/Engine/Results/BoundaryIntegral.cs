@@ -3,8 +3,8 @@ using static AdaptiveFd.Formula;
 namespace AdaptiveFd;
 
 /// <summary>
-/// The integral of a formula over a side or a curve. Its <c>dn(u)</c> is the scheme's own: what the condition gives where
-/// that is a flux, and else what <see cref="SideFlux"/> or <see cref="CurveSlopes"/> finds.
+/// The integral of a formula over a side or a curve. Its <c>dn(u)</c> is the scheme's own: what the condition gives
+/// where that is a flux, and else what <see cref="SideFlux"/> or <see cref="CurveSlopes"/> finds.
 /// </summary>
 internal sealed class BoundaryIntegral : IDisposable
 {
@@ -39,7 +39,8 @@ internal sealed class BoundaryIntegral : IDisposable
             _mesh.Extension.Apply(array);
         _points = new PointValues(solution, _nodal, new PointFormula(_nodal.Outer), interpolant);
         Expr flux = _slopes.Count == 0 ? 0 : Snapshot.DataOf(_rule?.Equation ?? 0) + (solution.Data.Conductivity ?? 0);
-        _cubature = new Cubature(_mesh.Shape.Within(Snapshot.DataOf(_nodal.Outer) + flux + X, boundary), solution.Model.Extent);
+        _cubature =
+            new Cubature(_mesh.Shape.Within(Snapshot.DataOf(_nodal.Outer) + flux + X, boundary), solution.Model.Extent);
     }
 
     public static double Of(Snapshot solution, int boundary, Expr formula, Interpolant interpolant)
@@ -50,7 +51,8 @@ internal sealed class BoundaryIntegral : IDisposable
 
     /// <summary>Why a formula cannot be integrated over a boundary, or null.</summary>
     public static string? Objection(Shape shape, string boundary, Expr formula, bool hasRate) =>
-        !shape.Names.Contains(boundary) ? $"No boundary is called '{boundary}'.{Spelling.Suggest(boundary, shape.Names)}"
+        !shape.Names.Contains(boundary)
+            ? $"No boundary is called '{boundary}'.{Spelling.Suggest(boundary, shape.Names)}"
         : formula.Nodes().Find(node => node.Kind == Kind.Dn && !IsOfU(node.Args[0])) is { } term
             ? $"{term.Describe()} is not supported: dn takes u, or a formula of u alone."
         : NodalFormula.Objection(formula.Replace(node => node.Kind == Kind.Dn, _ => U), hasRate);
@@ -86,7 +88,8 @@ internal sealed class BoundaryIntegral : IDisposable
         {
             _points.Reserved = (number, at, u) =>
             {
-                double Blend(Func<int, double> atNode) => Multilinear.Blend([.. corners.Select(atNode)], box.SharesOf(at));
+                double Blend(Func<int, double> atNode) =>
+                    Multilinear.Blend([.. corners.Select(atNode)], box.SharesOf(at));
                 double? slope = balance is null ? null : Blend(balance.At) / k.At(At(at), u);
 
                 // The scheme takes a flux condition at the value of each node, under that node's hat.
@@ -127,7 +130,8 @@ internal sealed class BoundaryIntegral : IDisposable
             lattice.OnSide(_mesh.Grid.Tree.LeavesOf(level), level, _boundary).Points().Select(cell => (
                 lattice.Cell(level, cell).Side(_boundary),
                 Enumerable.Range(0, lattice.Corners)
-                    .Select(corner => _mesh.Grid.IndexOf(level, cell + MultiIndex.Corner(OnSide(corner)))).ToArray())))];
+                    .Select(corner => _mesh.Grid.IndexOf(level, cell + MultiIndex.Corner(OnSide(corner))))
+                    .ToArray())))];
     }
 
     private double OverCurve()
@@ -142,7 +146,8 @@ internal sealed class BoundaryIntegral : IDisposable
             foreach (MultiIndex cell in (_mesh.CurveCells.Cut(level) - _mesh.Grid.Tree.Split(level)).Points())
             {
                 sum += Enumerable.Range(0, _mesh.Lattice.Corners)
-                    .SelectMany(corner => new Polytope(_mesh.Lattice.Cell(level, cell).Orthant(corner), _mesh.Shape.Curves).Facets)
+                    .SelectMany(corner =>
+                        new Polytope(_mesh.Lattice.Cell(level, cell).Orthant(corner), _mesh.Shape.Curves).Facets)
                     .Where(facet => facet.Boundary == _boundary)
                     .Sum(facet => OverFacet(facet, spacings, fitted));
             }

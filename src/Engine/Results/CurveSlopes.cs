@@ -51,7 +51,8 @@ internal sealed class CurveSlopes
     private IEnumerable<End> Near(Point point, double radius)
     {
         Point origin = _solution.Mesh.Lattice.Box.Low;
-        MultiIndex Bucket(Point at) => MultiIndex.ByAxis(at.Dimension, axis => (int)((at[axis] - origin[axis]) / radius));
+        MultiIndex Bucket(Point at) =>
+            MultiIndex.ByAxis(at.Dimension, axis => (int)((at[axis] - origin[axis]) / radius));
         if (!_buckets.TryGetValue(radius, out ILookup<MultiIndex, End>? buckets))
             _buckets[radius] = buckets = _ends.ToLookup(end => Bucket(end.At));
         MultiIndex own = Bucket(point);
@@ -99,7 +100,8 @@ internal sealed class CurveSlopes
         Point normal = mesh.Shape.CurveAt(at, boundary => boundary == _boundary).NormalAt(at, spacings, Step);
         double across = link.Dot(normal);
         Point aside = Step * (link - (across * normal));
-        double alongCurve = (onCurve.At(at + aside, _solution.Time) - onCurve.At(at - aside, _solution.Time)) / (2 * Step);
+        double alongCurve =
+            (onCurve.At(at + aside, _solution.Time) - onCurve.At(at - aside, _solution.Time)) / (2 * Step);
         double slope = (rise - alongCurve) / across;
         if (across > 0 && double.IsFinite(slope))
             _ends.Add(new End(at, normal, slope, Math.Pow(across / link.Length, 4)));

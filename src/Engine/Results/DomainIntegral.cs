@@ -21,7 +21,8 @@ internal static class DomainIntegral
             return Quadrature.Sum(mesh.Volumes, values, mesh.Grid.Count);
 
         RoughLeaves Find(Expr formula) => RoughLeaves.Of(
-            new Roughness(formula, solution.Model.Extent), mesh, Interval.At(solution.Time), Scrutiny.Corners, solution.Work);
+            new Roughness(formula, solution.Model.Extent), mesh, Interval.At(solution.Time), Scrutiny.Corners,
+            solution.Work);
         LeafSet rough = Find(data).WithFlanks | Find(k).All.Widened(Interpolant.StencilRadius);
         if (rough.IsEmpty)
             return Quadrature.Sum(mesh.Volumes, values, mesh.Grid.Count);

@@ -1,9 +1,11 @@
 namespace AdaptiveFd;
 
-/// <summary>Traces the free boundary through the leaves that it crosses, by marching squares on the active sets.</summary>
+/// <summary>
+/// Traces the free boundary through the leaves that it crosses, by marching squares on the active sets.
+/// </summary>
 /// <remarks>
-/// On the grid, a flat branch wins at a node if the true boundary is less than about half a cell beyond it. So a crossing
-/// is put nearer to the flat end of its edge, and the curve is smoothed once to take the staircase out.
+/// On the grid, a flat branch wins at a node if the true boundary is less than about half a cell beyond it. So a
+/// crossing is put nearer to the flat end of its edge, and the curve is smoothed once to take the staircase out.
 /// </remarks>
 internal sealed class FreeBoundaryCurves
 {
@@ -26,7 +28,11 @@ internal sealed class FreeBoundaryCurves
     /// <summary>The curves. A closed one ends with its first point.</summary>
     public List<IReadOnlyList<Point>> Join()
     {
-        ILookup<long, int> touching = _segments.SelectMany((segment, k) => new[] { (End: segment.From, k), (End: segment.To, k) })
+        ILookup<long, int> touching = _segments.SelectMany((segment, k) => new[]
+        {
+            (End: segment.From, k),
+            (End: segment.To, k),
+        })
             .ToLookup(e => e.End, e => e.k);
         bool[] used = new bool[_segments.Count];
         List<IReadOnlyList<Point>> curves = [];
@@ -52,7 +58,8 @@ internal sealed class FreeBoundaryCurves
     {
         if (!closed && (k == 0 || k == path.Count - 1))
             return point;
-        (Point a, Point b) = (path[k == 0 ? ^2 : k - 1], path[k == path.Count - 1 ? 1 : k + 1]);
+        Point a = path[k == 0 ? ^2 : k - 1];
+        Point b = path[k == path.Count - 1 ? 1 : k + 1];
         return (a + point + b) / 3;
     })];
 
@@ -63,7 +70,8 @@ internal sealed class FreeBoundaryCurves
         int count = 0;
         for (int edge = 0; edge < 4; edge++)
         {
-            if (Cross(grid, activeSets, level, cell + MultiIndex.Corner(corners[edge]), cell + MultiIndex.Corner(corners[edge + 1])) is long key)
+            if (Cross(grid, activeSets, level, cell + MultiIndex.Corner(corners[edge]),
+                cell + MultiIndex.Corner(corners[edge + 1])) is long key)
                 crossings[count++] = key;
         }
 
@@ -82,7 +90,8 @@ internal sealed class FreeBoundaryCurves
         if (level < grid.Finest && grid.IndexOf(level + 1, middle) >= 0)
             return Cross(grid, activeSets, level + 1, 2 * a, middle)
                 ?? Cross(grid, activeSets, level + 1, middle, 2 * b);
-        double t = activeSets[from] < 0 == activeSets[to] < 0 ? 0.5 : activeSets[from] < 0 ? FromFlatEnd : 1 - FromFlatEnd;
+        double t = activeSets[from] < 0 == activeSets[to] < 0 ? 0.5
+            : activeSets[from] < 0 ? FromFlatEnd : 1 - FromFlatEnd;
 
         // Mixed, since the plain hash of two nearby numbers is nearly always the same.
         long key = (long)Fingerprint.Mix(((ulong)Math.Min(from, to) << 32) | (uint)Math.Max(from, to));

@@ -54,7 +54,8 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
             return SlopeWithinLeaf(at, axis, shares);
         Span<double> corners = stackalloc double[mesh.Lattice.Corners];
         for (int k = 0; k < corners.Length; k++)
-            corners[k] = known?[_leaf.Corners[k]] ?? Derivatives.At(mesh, values, _leaf.Corners[k], Derivative.First(axis));
+            corners[k] = known?[_leaf.Corners[k]]
+                ?? Derivatives.At(mesh, values, _leaf.Corners[k], Derivative.First(axis));
         return Multilinear.Blend(corners, shares);
     }
 
@@ -74,7 +75,8 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
         }
 
         Point shares = _cell.SharesOf(at);
-        return new Point(mesh.Dimension, Math.Clamp(shares.X, 0, 1), Math.Clamp(shares.Y, 0, 1), Math.Clamp(shares.Z, 0, 1));
+        return new Point(
+            mesh.Dimension, Math.Clamp(shares.X, 0, 1), Math.Clamp(shares.Y, 0, 1), Math.Clamp(shares.Z, 0, 1));
     }
 
     private double Blend(double[] nodal, Point shares)

@@ -12,7 +12,9 @@ internal sealed class PointValues(Snapshot solution, NodalFormula nodal, PointFo
     /// <summary>Gives a reserved array of the formula at a point, from the array's number and the value of u.</summary>
     public Func<int, Point, double, double>? Reserved { get; set; }
 
-    /// <summary>The weighted sum over the points. Under a symmetry each counts for its whole circle or sphere.</summary>
+    /// <summary>
+    /// The weighted sum over the points. Under a symmetry each counts for its whole circle or sphere.
+    /// </summary>
     public double Sum(Samples rule)
     {
         if (_values.Length < rule.Count)

@@ -49,7 +49,8 @@ internal sealed class SideFlux
     {
         Expr equation = solution.Data.Equation;
         var form = new LinearForm(equation, Uses.Curvature);
-        if (form.Terms.Where(term => term.Atom.Kind.DiffusesAlong(Axes.Of(side))).ToArray() is not [var (factor, term)] || !term.Kind.IsDiffusion())
+        if (form.Terms.Where(term => term.Atom.Kind.DiffusesAlong(Axes.Of(side))).ToArray() is not [var (factor, term)]
+            || !term.Kind.IsDiffusion())
             return null;
         Expr others = form.Terms.Where(other => other.Atom != term)
             .Aggregate(form.Rest - solution.Now.Shift, (sum, other) => sum + (other.Coefficient * other.Atom));
@@ -120,7 +121,8 @@ internal sealed class SideFlux
         var at = new Site(_mesh.PointOf(node), _solution.Time);
         if (_solution.Model.Rules[side] is not { Slope: { } slope } rule || rule.FixesValueAt(_mesh.PointOf(node)))
             return null;
-        return new PointFormula(slope * (rule.IsOfPotential ? 1 : Calculus.Derivative(Potential, U))).At(at, _solution.U[node]);
+        return new PointFormula(slope * (rule.IsOfPotential ? 1 : Calculus.Derivative(Potential, U)))
+            .At(at, _solution.U[node]);
     }
 
     private double MeanK(int node, int side) => _nodalK?[node]

@@ -31,9 +31,14 @@ public sealed class Solution : IDisposable
 
     internal Solution(Stage stage, Uniforms uniforms, double[]? rate = null)
     {
-        (_model, _mesh, _pool, _rate, Time) = (stage.Model, stage.Mesh, stage.Work.Pool, rate, uniforms.Time);
+        _model = stage.Model;
+        _mesh = stage.Mesh;
+        _pool = stage.Work.Pool;
+        _rate = rate;
+        Time = uniforms.Time;
         _values = stage.Work.Clone(stage.Values, _mesh.Size);
-        (_x, _y) = (new(() => Coordinates(0)), new(() => Coordinates(1)));
+        _x = new(() => Coordinates(0));
+        _y = new(() => Coordinates(1));
         _inside = new(() => _mesh.Outsiders.Count == 0 ? All : Inside(All));
         _continued = new(Continue);
         _data = stage.Scheme.Data;
@@ -69,7 +74,9 @@ public sealed class Solution : IDisposable
     /// <summary>The value of <c>u</c> at each node in the domain.</summary>
     public ReadOnlySpan<double> Values => (_mesh.Outsiders.Count == 0 ? All : _inside.Value).AsSpan(0, _mesh.Nodes);
 
-    /// <summary>The free boundary as curves, of which a closed one ends with its first point. Empty if there is none.</summary>
+    /// <summary>
+    /// The free boundary as curves, of which a closed one ends with its first point. Empty if there is none.
+    /// </summary>
     public IReadOnlyList<IReadOnlyList<Point>> FreeBoundary => _curves.Value;
 
     private double[] All => _values ?? throw new ObjectDisposedException(nameof(Solution));
@@ -92,8 +99,8 @@ public sealed class Solution : IDisposable
     }
 
     /// <summary>
-    /// Fills a buffer, such as a <c>double[rows, columns]</c>, with the values on a regular lattice that spans a window, sides
-    /// included. Row 0 is at the bottom. Points outside the domain get NaN.
+    /// Fills a buffer, such as a <c>double[rows, columns]</c>, with the values on a regular lattice that spans a
+    /// window, sides included. Row 0 is at the bottom. Points outside the domain get NaN.
     /// </summary>
     /// <param name="buffer">Receives the values.</param>
     /// <param name="window">By default, the whole box.</param>
@@ -104,7 +111,9 @@ public sealed class Solution : IDisposable
         double[] Second(Expr term) => snapshot.Evaluate(term);
         var interpolant = new Interpolant(_mesh, Continued, _conductivity.Value?.Copy())
         {
-            Seconds = buffer.Length > _mesh.Size / 100 ? [Second(Formula.Dxx(Formula.U)), Second(Formula.Dyy(Formula.U))] : null,
+            Seconds = buffer.Length > _mesh.Size / 100
+                ? [Second(Formula.Dxx(Formula.U)), Second(Formula.Dyy(Formula.U))]
+                : null,
         };
         for (int j = 0; j < buffer.Height; j++)
         {
@@ -129,13 +138,15 @@ public sealed class Solution : IDisposable
         formula = _model.Bind(formula);
         Snapshot snapshot = Snapshot();
         using NodalFormula nodal = snapshot.AtNodes(formula);
-        return Finite(formula, DomainIntegral.Of(snapshot, nodal, Finite("The integrand", formula, nodal.Values()), NewInterpolant));
+        return Finite(
+            formula,
+            DomainIntegral.Of(snapshot, nodal, Finite("The integrand", formula, nodal.Values()), NewInterpolant));
     }
 
     /// <summary>
-    /// The integral of such a formula over a side (<c>left</c>, <c>right</c>, <c>bottom</c>, <c>top</c>) or a named curve.
-    /// It may use <c>dn(u)</c>, which comes from the scheme's own fluxes, so that they balance the sources. In an
-    /// axisymmetric problem, the integral is over the surface.
+    /// The integral of such a formula over a side (<c>left</c>, <c>right</c>, <c>bottom</c>, <c>top</c>) or a named
+    /// curve. It may use <c>dn(u)</c>, which comes from the scheme's own fluxes, so that they balance the sources. In
+    /// an axisymmetric problem, the integral is over the surface.
     /// </summary>
     /// <exception cref="ProblemException">There is no such boundary, or the formula has no value on it.</exception>
     /// <exception cref="SolveException">The formula is not finite on the boundary.</exception>
@@ -157,7 +168,8 @@ public sealed class Solution : IDisposable
         double[] errors = Finite("The exact solution", distance, Snapshot().Evaluate(distance));
         foreach ((int node, _) in _mesh.Outsiders)
             errors[node] = 0;
-        return (TensorPrimitives.Max(errors.AsSpan(0, _mesh.Grid.Count)), Quadrature.Sum(_mesh, errors) / _mesh.Volumes.Sum());
+        return (TensorPrimitives.Max(errors.AsSpan(0, _mesh.Grid.Count)),
+            Quadrature.Sum(_mesh, errors) / _mesh.Volumes.Sum());
     }
 
     /// <summary>The leaves that have a corner in the domain.</summary>
@@ -172,14 +184,17 @@ public sealed class Solution : IDisposable
             {
                 var cell = new Cell(
                     _mesh.Lattice.Cell(run.Level, run.Cells[k]), run.Level,
-                    number[run.Corners[0] + k], number[run.Corners[1] + k], number[run.Corners[3] + k], number[run.Corners[2] + k]);
+                    number[run.Corners[0] + k], number[run.Corners[1] + k], number[run.Corners[3] + k],
+                    number[run.Corners[2] + k]);
                 if ((cell.SouthWest & cell.SouthEast & cell.NorthEast & cell.NorthWest) >= 0)
                     yield return cell;
             }
         }
     }
 
-    /// <summary>Returns the memory of the values. Neither the solution nor a span taken from it may be used afterwards.</summary>
+    /// <summary>
+    /// Returns the memory of the values. Neither the solution nor a span taken from it may be used afterwards.
+    /// </summary>
     public void Dispose()
     {
         if (Interlocked.Exchange(ref _values, null) is { } values)
@@ -187,7 +202,8 @@ public sealed class Solution : IDisposable
     }
 
     private Snapshot Snapshot() =>
-        new(_model, _data, _mesh, Continued, _rate, _now, new Workspace(Statistics.Threads, Statistics.VectorBits, _mesh.Dimension));
+        new(_model, _data, _mesh, Continued, _rate, _now,
+            new Workspace(Statistics.Threads, Statistics.VectorBits, _mesh.Dimension));
 
     private Interpolant NewInterpolant() => new(_mesh, Continued, _conductivity.Value?.Copy());
 
@@ -195,8 +211,10 @@ public sealed class Solution : IDisposable
         ? NewInterpolant()
         : throw new ProblemException($"The point {new Point(x, y)} is outside the domain.");
 
-    private double Finite(Expr formula, double integral) => double.IsFinite(integral) ? integral : throw new SolveException(
-        $"The integrand, {formula.Describe()}, is not finite everywhere that it is integrated.", Failure.NonFinite, Statistics);
+    private double Finite(Expr formula, double integral) =>
+        double.IsFinite(integral) ? integral : throw new SolveException(
+            $"The integrand, {formula.Describe()}, is not finite everywhere that it is integrated.",
+            Failure.NonFinite, Statistics);
 
     private double[] Finite(string what, Expr formula, double[] values)
     {
@@ -228,7 +246,8 @@ public sealed class Solution : IDisposable
         foreach (int gap in _mesh.Outsiders.Select(outsider => outsider.Node).Append(_mesh.Grid.Count))
         {
             Array.Copy(all, from, values, to, gap - from);
-            (to, from) = (to + gap - from, gap + 1);
+            to = to + gap - from;
+            from = gap + 1;
         }
 
         return values;

@@ -4,8 +4,8 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// A number per node that tells which branch wins at every min, max and if that depends on u. The free boundary lies
-/// between neighbours whose active sets differ. An active set is NaN where there is no such choice, and negative where the
-/// winner is flat: a node that rests on an obstacle, or one in a phase that does not conduct.
+/// between neighbours whose active sets differ. An active set is NaN where there is no such choice, and negative where
+/// the winner is flat: a node that rests on an obstacle, or one in a phase that does not conduct.
 /// </summary>
 internal sealed class ActiveSet(Lowering lowering, Func<Expr, Expr> standing)
 {
@@ -14,7 +14,9 @@ internal sealed class ActiveSet(Lowering lowering, Func<Expr, Expr> standing)
     /// <summary>Whether an equation has a choice that u decides.</summary>
     public static bool Exists(Expr equation) => equation.Nodes(node => !node.Has(Uses.U)).Exists(IsSwitch);
 
-    /// <summary>Whether u at the node alone decides every choice, so that given values have an active set too.</summary>
+    /// <summary>
+    /// Whether u at the node alone decides every choice, so that given values have an active set too.
+    /// </summary>
     public static bool IsPointwise(Expr equation) => !equation.Nodes(node => !node.Has(Uses.U))
         .Exists(node => IsSwitch(node) && (node.Is(Op.If) ? node.Args[0] : node).Has(Uses.Terms));
 
@@ -48,11 +50,13 @@ internal sealed class ActiveSet(Lowering lowering, Func<Expr, Expr> standing)
         }
 
         Expr a = equation.Args[^2], b = equation.Args[^1];
-        Expr first = Branch(a, code, pointwise), second = Branch(b, IsSwitch(equation) ? code + Mark(equation) : code, pointwise);
+        Expr first = Branch(a, code, pointwise),
+            second = Branch(b, IsSwitch(equation) ? code + Mark(equation) : code, pointwise);
         if (equation.Is(Op.If))
             return If(lowering.Centred(equation.Args[0]), first, second);
 
-        // A tie goes to the branch with a stencil, so that resting on an obstacle without pressing on it is not contact.
+        // A tie goes to the branch with a stencil, so that resting on an obstacle without pressing on it is not
+        // contact.
         Expr lead = equation.Is(Op.Min) ? Standing(b) - Standing(a) : Standing(a) - Standing(b);
         return If((a.Has(Uses.Stencil) ? -Uniforms.TieSymbol : Uniforms.TieSymbol) <= lead, first, second);
     }

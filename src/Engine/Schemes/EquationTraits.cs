@@ -12,9 +12,10 @@ internal sealed class EquationTraits
         bool nonlinearFlux = Array.Exists(model.Rules, rule => rule is not null && rule.FluxUses.HasFlag(Uses.U));
         bool IsLinearStep(Expr node) => node.Kind switch
         {
-            Kind.Apply => node.Op is Op.Add or Op.Subtract or Op.Negate || (node.Op is Op.Divide && !node.Args[1].Has(Uses.U))
-                || (node.Op is Op.If && !node.Args[0].Has(Uses.U))
-                || (node.Op is Op.Multiply && Array.Exists(node.Args, arg => !arg.Has(Uses.U))),
+            Kind.Apply =>
+                node.Op is Op.Add or Op.Subtract or Op.Negate || (node.Op is Op.Divide && !node.Args[1].Has(Uses.U))
+                    || (node.Op is Op.If && !node.Args[0].Has(Uses.U))
+                    || (node.Op is Op.Multiply && Array.Exists(node.Args, arg => !arg.Has(Uses.U))),
             Kind.Div => !node.Args[1].Has(Uses.U),
             _ => node.Kind is not (Kind.Norm or Kind.Field or Kind.Term),
         };
@@ -26,7 +27,8 @@ internal sealed class EquationTraits
             && !equation.Has(Uses.Slope) && !model.IsFirstOrder
             && nodes.TrueForAll(node => !node.Kind.IsDiffusion()
                 || (node.Args[0].Kind == Kind.U && (node.Kind == Kind.Laplacian || node.Args[^1].IsConstant)))
-            && (monotone || Monotonicity.Diffusions(equation, model.Dimension).All(part => model.Signs.Sign(part.Coefficient) > 0));
+            && (monotone || Monotonicity.Diffusions(equation, model.Dimension)
+                .All(part => model.Signs.Sign(part.Coefficient) > 0));
         MayCycle = NeedsLineSearch || (nodes.Exists(node => node.Is(Op.Min)) && nodes.Exists(node => node.Is(Op.Max)))
             || (nodes.Exists(Choices.IsChoice)
                 && nodes.Exists(node => node.Kind == Kind.Norm || node.Is(Op.Abs) || Choices.IsJump(node)));
@@ -55,7 +57,9 @@ internal sealed class EquationTraits
     /// <summary>Whether full Newton steps can cycle: the equation may be neither convex nor concave.</summary>
     public bool MayCycle { get; }
 
-    /// <summary>Whether one-sided differences or jumps in the data may make a second-order scheme first order.</summary>
+    /// <summary>
+    /// Whether one-sided differences or jumps in the data may make a second-order scheme first order.
+    /// </summary>
     public bool MayLoseOrder { get; }
 
     /// <summary>Whether drift or a reaction may confine diffusion to a thin layer.</summary>

@@ -3,16 +3,17 @@ using static AdaptiveFd.Formula;
 namespace AdaptiveFd;
 
 /// <summary>
-/// The forward Euler step of a node, as formulas. A branch <c>m·dt(u) + A</c> proposes <c>u − dt·A/m</c>, which is monotone
-/// while dt is at most one over the Lipschitz bound of A/m. A branch without dt(u) proposes its own root, or a monotone step
-/// toward it. The root of a min of growing functions is the max of their roots, and the reverse.
+/// The forward Euler step of a node, as formulas. A branch <c>m·dt(u) + A</c> proposes <c>u − dt·A/m</c>, which is
+/// monotone while dt is at most one over the Lipschitz bound of A/m. A branch without dt(u) proposes its own root, or a
+/// monotone step toward it. The root of a min of growing functions is the max of their roots, and the reverse.
 /// </summary>
 /// <param name="Next">The new value.</param>
 /// <param name="Bound">The Lipschitz bound that limits the step.</param>
 internal sealed record ExplicitUpdate(Expr Next, Expr Bound)
 {
     /// <summary>
-    /// The share of the largest monotone step that is taken. At the limit itself, a checkerboard of errors would never decay.
+    /// The share of the largest monotone step that is taken. At the limit itself, a checkerboard of errors would never
+    /// decay.
     /// </summary>
     public const double Safety = 0.95;
 
@@ -24,7 +25,8 @@ internal sealed record ExplicitUpdate(Expr Next, Expr Bound)
             return equation.Has(Uses.Rate) ? OfRate(equation, lowering) : OfConstraint(equation, lowering, evolves);
         ExplicitUpdate a = Of(equation.Args[^2], lowering, evolves), b = Of(equation.Args[^1], lowering, evolves);
         if (!equation.Is(Op.If))
-            return new ExplicitUpdate(equation.Is(Op.Min) ? Max(a.Next, b.Next) : Min(a.Next, b.Next), Max(a.Bound, b.Bound));
+            return new ExplicitUpdate(
+                equation.Is(Op.Min) ? Max(a.Next, b.Next) : Min(a.Next, b.Next), Max(a.Bound, b.Bound));
         Expr first = equation.Args[0].Has(Uses.Rate)
             ? throw NeedsImplicit("has dt(u) in a condition")
             : lowering.Centred(equation.Args[0]);
@@ -51,7 +53,8 @@ internal sealed record ExplicitUpdate(Expr Next, Expr Bound)
     {
         if (evolves && branch.Has(Uses.Curvature))
             throw NeedsImplicit($"has a branch, {branch.Describe()}, with diffusion but without dt(u)");
-        Expr f = lowering.Lower(evolves ? branch.Replace(T, T + Uniforms.StepSymbol) : branch), slope = Calculus.Derivative(f, U);
+        Expr f = lowering.Lower(evolves ? branch.Replace(T, T + Uniforms.StepSymbol) : branch),
+            slope = Calculus.Derivative(f, U);
         if (!branch.Has(Uses.U))
             return new ExplicitUpdate(If(0 < f, -double.MaxValue, If(f < 0, double.MaxValue, U)), 0);
         if (!branch.Has(Uses.Stencil) && !slope.Has(Uses.U))
@@ -61,5 +64,7 @@ internal sealed record ExplicitUpdate(Expr Next, Expr Bound)
     }
 
     private static ProblemException NeedsImplicit(string fault) =>
-        new($"The equation {fault}, which explicit steps cannot solve. Use the implicit or the bdf2 method.", "equation");
+        new(
+            $"The equation {fault}, which explicit steps cannot solve. Use the implicit or the bdf2 method.",
+            "equation");
 }

@@ -8,7 +8,9 @@ internal static class Arrays
     /// <summary>The first of the Jacobian's arrays of weights: at regular nodes, and by irregular node.</summary>
     public const int Weights = 5, IrregularWeights = Weights + SlotLayout.Most;
 
-    /// <summary>The outward slope at an irregular node is <c>source − robin·u</c>. Each has an array for each axis.</summary>
+    /// <summary>
+    /// The outward slope at an irregular node is <c>source − robin·u</c>. Each has an array for each axis.
+    /// </summary>
     public const int FluxSource = IrregularWeights + SlotLayout.Most, FluxRobin = FluxSource + Axes.Most;
 
     public const int FirstInput = FluxRobin + Axes.Most;
@@ -30,7 +32,9 @@ internal enum Quantity
     /// <summary>By node: the harmonic mean of the formula along the link up each axis.</summary>
     Links,
 
-    /// <summary>By irregular node: <see cref="DifferenceWeights.Second"/>, times the mean of the formula along each link.</summary>
+    /// <summary>
+    /// By irregular node: <see cref="DifferenceWeights.Second"/>, times the mean of the formula along each link.
+    /// </summary>
     Second,
 
     /// <summary>By irregular node: <see cref="DifferenceWeights.Oblique"/>.</summary>
@@ -40,7 +44,8 @@ internal enum Quantity
     Central,
 
     /// <summary>
-    /// By irregular node: the one-sided weights, and then per direction that of the outward slope, and 1 on a free side.
+    /// By irregular node: the one-sided weights, and then per direction that of the outward slope, and 1 on a free
+    /// side.
     /// </summary>
     OneSided,
 
@@ -62,7 +67,9 @@ internal sealed record Input(Quantity Quantity, Expr Formula, Kind Term, int Fir
 
 /// <summary>Numbers the inputs of a scheme, as its kernels ask for them.</summary>
 /// <param name="layout">The slots of the nodes.</param>
-/// <param name="timeInKernel">Whether kernels compute the data that changes with time, from the parts of it that do not.</param>
+/// <param name="timeInKernel">
+/// Whether kernels compute the data that changes with time, from the parts of it that do not.
+/// </param>
 internal sealed class Inputs(SlotLayout layout, bool timeInKernel)
 {
     private readonly Dictionary<(Quantity, Fingerprint, Kind), Input> _known = [];
@@ -78,7 +85,8 @@ internal sealed class Inputs(SlotLayout layout, bool timeInKernel)
 
     public int Count => Arrays.FirstInput + _owners.Count;
 
-    public bool IsData(Expr formula) => !formula.Has(Uses.U | Uses.Uniform | Uses.Array | (timeInKernel ? Uses.Time : 0));
+    public bool IsData(Expr formula) =>
+        !formula.Has(Uses.U | Uses.Uniform | Uses.Array | (timeInKernel ? Uses.Time : 0));
 
     /// <summary>The number of the first array of an input.</summary>
     public int Of(Quantity quantity, Expr? formula = null, Kind term = default)
@@ -86,7 +94,8 @@ internal sealed class Inputs(SlotLayout layout, bool timeInKernel)
         formula ??= Expr.One;
         if (!_known.TryGetValue((quantity, formula.Id, term), out Input? input))
         {
-            _known[(quantity, formula.Id, term)] = input = new Input(quantity, formula, term, Count, ArraysOf(quantity));
+            _known[(quantity, formula.Id, term)] = input =
+                new Input(quantity, formula, term, Count, ArraysOf(quantity));
             _owners.AddRange(Enumerable.Repeat(input, input.Count));
         }
 
@@ -95,7 +104,9 @@ internal sealed class Inputs(SlotLayout layout, bool timeInKernel)
 
     public Input? Owner(int array) => array < Arrays.FirstInput ? null : _owners[array - Arrays.FirstInput];
 
-    /// <summary>A formula without derivatives, at a slot of the stencil: its data is loaded, and not computed.</summary>
+    /// <summary>
+    /// A formula without derivatives, at a slot of the stencil: its data is loaded, and not computed.
+    /// </summary>
     public Expr At(Expr formula, int slot = Tape.Centre) => formula.Replace(
         node => node.Kind == Kind.U
             || (node.Has(Uses.Position) && (node.Kind.IsMean() || (IsData(node) && !node.Has(Uses.Mean)))),

@@ -31,9 +31,11 @@ internal sealed class KernelProgram
                 _ => AtSlot((int)leaf.Tag!, (int)leaf.Value),
             });
         var tape = new Tape(builder.Code,
-            [.. stores.Select((store, k) => new Output(builder.Results[k], store.Array, store.Array >= Arrays.IrregularWeights))]);
+            [.. stores.Select(
+                (store, k) => new Output(builder.Results[k], store.Array, store.Array >= Arrays.IrregularWeights))]);
         Kernel = Kernel.Compile(tape, indexed, bits, [.. builder.Functions]);
-        Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Irregular).Select(step => inputs.Owner(step.A))
+        Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Irregular)
+            .Select(step => inputs.Owner(step.A))
             .OfType<Input>().Distinct()];
         _scalars = [.. builder.Scalars.Select(scalar => new MeanFormula(scalar, Uniforms.Symbols))
             .Select(scalar => (scalar, Array.ConvertAll(scalar.Means, mean => new TimeMean(mean, inputs.Extent))))];

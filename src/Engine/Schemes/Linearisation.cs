@@ -6,8 +6,8 @@ namespace AdaptiveFd;
 /// The Newton row of a node, as formulas: <c>s·δ + Σ wⱼ(δ − δⱼ) = −value</c>, scaled so that <c>|s| + Σ|wⱼ| = 1</c>.
 /// </summary>
 /// <remarks>
-/// The branches of a min or a max are each scaled before they are compared, so that all are in the units of u. The row is
-/// the exact derivative of the winning branch, but for <see cref="Calculus.SecantExcess"/>.
+/// The branches of a min or a max are each scaled before they are compared, so that all are in the units of u. The row
+/// is the exact derivative of the winning branch, but for <see cref="Calculus.SecantExcess"/>.
 /// </remarks>
 /// <param name="Value">The scaled equation.</param>
 /// <param name="RowSum">s.</param>
@@ -34,14 +34,18 @@ internal sealed record Linearisation(Expr Value, Expr RowSum, Expr[] Weights, Ex
             return DeepStack.Continue(() => Of(equation, lowering, slots, firstOrder, imposed));
         if (!Choices.IsChoice(equation))
             return OfBranch(
-                lowering.Lower(equation), lowering.Centred(Calculus.SecantExcess(equation)), slots, firstOrder ? Singular : 1);
+                lowering.Lower(equation), lowering.Centred(Calculus.SecantExcess(equation)), slots,
+                firstOrder ? Singular : 1);
         Linearisation a = Of(equation.Args[^2], lowering, slots, firstOrder, imposed);
-        Linearisation b = Of(equation.Args[^1], lowering, slots, firstOrder, imposed is null ? null : imposed - a.Branches);
+        Linearisation b =
+            Of(equation.Args[^1], lowering, slots, firstOrder, imposed is null ? null : imposed - a.Branches);
         Expr first = equation.Is(Op.If) ? lowering.Centred(equation.Args[0])
             : imposed is not null ? imposed < a.Branches
             : equation.Is(Op.Min) ? a.Value <= b.Value : b.Value <= a.Value;
         return new Linearisation(
-            equation.Is(Op.If) || imposed is not null ? If(first, a.Value, b.Value) : Expr.Apply(equation.Op, a.Value, b.Value),
+            equation.Is(Op.If) || imposed is not null
+                ? If(first, a.Value, b.Value)
+                : Expr.Apply(equation.Op, a.Value, b.Value),
             If(first, a.RowSum, b.RowSum),
             [.. a.Weights.Zip(b.Weights, (p, q) => If(first, p, q))],
             If(first, a.Defect, b.Defect))
@@ -52,7 +56,8 @@ internal sealed record Linearisation(Expr Value, Expr RowSum, Expr[] Weights, Ex
     }
 
     /// <summary>A bound on the derivative of a lowered formula in the node's own value.</summary>
-    public static Expr Bound(Expr lowered) => Calculus.Lipschitz(Lowering.Resolve(lowered), U, part => !part.Has(Uses.U));
+    public static Expr Bound(Expr lowered) =>
+        Calculus.Lipschitz(Lowering.Resolve(lowered), U, part => !part.Has(Uses.U));
 
     private static Linearisation OfBranch(Expr f, Expr excess, int slots, double singular)
     {

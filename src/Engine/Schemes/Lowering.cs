@@ -3,7 +3,8 @@ using static AdaptiveFd.Formula;
 namespace AdaptiveFd;
 
 /// <summary>
-/// Replaces the terms of a formula by finite differences, so that the result does not grow with the value at any neighbour.
+/// Replaces the terms of a formula by finite differences, so that the result does not grow with the value at any
+/// neighbour.
 /// </summary>
 /// <remarks>
 /// A sum is lowered term by term: <see cref="Diffusion"/> first, and then <see cref="Upwinding"/>, which draws on its
@@ -48,7 +49,8 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
         var form = new LinearForm(formula, Uses.Stencil);
         Expr[] spare = [.. Enumerable.Repeat(Expr.Zero, differences.Slots)];
         lowered = Pointwise(form.Rest);
-        foreach (IGrouping<Fingerprint, (Expr, Expr Atom)> terms in form.Terms.Where(term => term.Atom.Kind.IsDiffusion())
+        foreach (IGrouping<Fingerprint, (Expr, Expr Atom)> terms
+            in form.Terms.Where(term => term.Atom.Kind.IsDiffusion())
             .GroupBy(term => term.Atom.Args[0].Id))
             lowered += Diffusion.Lower(this, [.. terms], spare);
         var upwinding = new Upwinding(this, spare);
@@ -71,16 +73,20 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
         _ => -Lower(-term),
     }));
 
-    /// <summary>A factor times a term whose scheme depends on the factor's sign, which is that of a coefficient.</summary>
-    public Expr BySign(Expr coefficient, Expr factor, Func<int, Expr> lower) => signs.Sign(coefficient) is not 0 and int sign
-        ? factor * lower(sign)
-        : (Max(factor, 0) * lower(1)) + (Min(factor, 0) * lower(-1));
+    /// <summary>
+    /// A factor times a term whose scheme depends on the factor's sign, which is that of a coefficient.
+    /// </summary>
+    public Expr BySign(Expr coefficient, Expr factor, Func<int, Expr> lower) =>
+        signs.Sign(coefficient) is not 0 and int sign
+            ? factor * lower(sign)
+            : (Max(factor, 0) * lower(1)) + (Min(factor, 0) * lower(-1));
 
     // The data of a sum is gathered into one array.
     private Expr Pointwise(Expr formula)
     {
         var form = new LinearForm(formula, Uses.U | Uses.Array | Uses.Uniform | Uses.Mean);
-        return inputs.At(form.Terms.Aggregate(Expr.Zero, (sum, term) => sum + (term.Coefficient * term.Atom)) + form.Rest);
+        return inputs.At(
+            form.Terms.Aggregate(Expr.Zero, (sum, term) => sum + (term.Coefficient * term.Atom)) + form.Rest);
     }
 
     private Expr Lower(Expr formula, int sign) => sign > 0 ? Lower(formula) : -Lower(-formula);
@@ -116,7 +122,8 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
                 return Pow(double.IsEvenInteger(power) ? Size(a) : Lower(a, sign), b);
             case Op.Power when power < 0 && signs.Sign(a) > 0:
                 return Pow(Lower(a, -sign), b);
-            case Op.Sqrt or Op.Exp or Op.Log or Op.Log10 or Op.Asin or Op.Atan or Op.Sinh or Op.Tanh or Op.Asinh or Op.Acosh
+            case Op.Sqrt or Op.Exp or Op.Log or Op.Log10 or Op.Asin or Op.Atan or Op.Sinh or Op.Tanh
+                or Op.Asinh or Op.Acosh
                 or Op.Atanh or Op.Erf:
                 return Expr.Apply(atom.Op, Lower(a, sign));
             case Op.Acos or Op.Erfc or Op.Expint:

@@ -22,15 +22,18 @@ internal sealed class Scheme
         Layout = new SlotLayout(
             model.Dimension,
             isPlain: isUniform && model.Shape.Curves.Length == 0,
-            isOneSided: model.Equation.Has(Uses.Slope) || model.Equation.Nodes().Exists(node => node.Kind == Kind.Term));
-        Inputs = new Inputs(Layout, isExplicit && model.Evolves) { Extent = model.Extent, OpenSpeed = Data.Speed?.Open };
+            isOneSided: model.Equation.Has(Uses.Slope)
+                || model.Equation.Nodes().Exists(node => node.Kind == Kind.Term));
+        Inputs =
+            new Inputs(Layout, isExplicit && model.Evolves) { Extent = model.Extent, OpenSpeed = Data.Speed?.Open };
         _lowerings =
         [
             new(new RegularDifferences(Inputs, lattice, model.Coordinates), Inputs, model.Signs,
                 isExplicit && model.Evolves),
             new(new IrregularDifferences(Inputs, model), Inputs, model.Signs, false),
         ];
-        Expr implicitForm = Data.Equation.Replace(Dt(U), (U - Arrays.AtNode(Arrays.History)) * (1 / Uniforms.StepSymbol));
+        Expr implicitForm =
+            Data.Equation.Replace(Dt(U), (U - Arrays.AtNode(Arrays.History)) * (1 / Uniforms.StepSymbol));
         IgnoresConstants = !model.Evolves && !Choices.IsChoice(model.Equation) && model.Equation.Has(Uses.Curvature)
             && Calculus.Derivative(model.Equation, U).IsNumber(0) && model.Pins.Length == 0
             && model.Equation.Nodes().TrueForAll(node => !node.Kind.IsDiffusion()
@@ -38,7 +41,9 @@ internal sealed class Scheme
         Expr newton = IgnoresConstants ? implicitForm - Uniforms.ShiftSymbol : implicitForm;
         _equation = isExplicit ? Data.Equation : newton;
         Expr? potential = model.Equation.Nodes().Find(node => node.Kind.IsDiffusion())?.Args[0];
-        PotentialSlope = potential is null or { Kind: Kind.U } ? null : new PointFormula(Abs(Calculus.Derivative(potential, U)));
+        PotentialSlope = potential is null or { Kind: Kind.U }
+            ? null
+            : new PointFormula(Abs(Calculus.Derivative(potential, U)));
 
         Lowering regular = _lowerings[0];
         Expr sample = isExplicit ? ExplicitUpdate.Of(_equation, regular, model.Evolves).Bound : regular.Lower(newton);
@@ -52,8 +57,10 @@ internal sealed class Scheme
         Winners = Pass(irregular => [(Linear(newton, irregular).Winner, Arrays.Result)]);
         LineariseWinners = Pass(irregular => NewtonRow(newton, irregular, Arrays.AtNode(Arrays.History)));
         Value = Pass(irregular => [(Lowering(irregular).Lower(newton), Arrays.Result)]);
-        Update = Pass(irregular => [(ExplicitUpdate.Of(Data.Equation, Lowering(irregular), model.Evolves).Next, Arrays.Result)]);
-        Bound = Pass(irregular => [(ExplicitUpdate.Of(Data.Equation, Lowering(irregular), model.Evolves).Bound, Arrays.Result)]);
+        Update = Pass(
+            irregular => [(ExplicitUpdate.Of(Data.Equation, Lowering(irregular), model.Evolves).Next, Arrays.Result)]);
+        Bound = Pass(
+            irregular => [(ExplicitUpdate.Of(Data.Equation, Lowering(irregular), model.Evolves).Bound, Arrays.Result)]);
         Conductance = Pass(irregular => [(ConductanceOf(Lowering(irregular)), Arrays.Result)]);
         ActiveSet = Pass(irregular => [(ActiveSetOf(irregular, isExplicit && model.Evolves, newton), Arrays.Result)]);
     }
@@ -110,7 +117,8 @@ internal sealed class Scheme
         new(irregular => new KernelProgram(outputs(irregular), irregular, Inputs, _bits));
 
     private Linearisation Linear(Expr equation, bool irregular, Expr? imposed = null) =>
-        Linearisation.Of(equation, Lowering(irregular), irregular ? Layout.Total : Layout.Regular.Slots, Model.IsFirstOrder, imposed);
+        Linearisation.Of(equation, Lowering(irregular), irregular ? Layout.Total : Layout.Regular.Slots,
+            Model.IsFirstOrder, imposed);
 
     private IEnumerable<(Expr, int)> NewtonRow(Expr equation, bool irregular, Expr? imposed = null)
     {
@@ -124,7 +132,8 @@ internal sealed class Scheme
     }
 
     private Expr ActiveSetOf(bool irregular, bool stepped, Expr newton) => stepped
-        ? new ActiveSet(Lowering(irregular), branch => U - ExplicitUpdate.Of(branch, Lowering(irregular), true).Next).Of(_equation)
+        ? new ActiveSet(Lowering(irregular), branch => U - ExplicitUpdate.Of(branch, Lowering(irregular), true).Next)
+            .Of(_equation)
         : new ActiveSet(Lowering(irregular), branch => Linear(branch, irregular).Value).Of(newton);
 
     private Expr ConductanceOf(Lowering lowering)

@@ -15,14 +15,17 @@ internal sealed class Session
         Options = options.Validated();
         Work = work ?? new Workspace(
             options.Threads ?? Environment.ProcessorCount, options.VectorBits ?? VectorWidth.Widest, model.Dimension);
-        IsExplicit = model.Evolves ? options.TimeMethod == TimeMethod.Explicit : options.Method == SteadyMethod.Explicit;
+        IsExplicit = model.Evolves
+            ? options.TimeMethod == TimeMethod.Explicit
+            : options.Method == SteadyMethod.Explicit;
         bool lean = IsExplicit || model.IsFirstOrder
             || (options.Cells is null && new EquationTraits(model, model.Unproved.Count == 0).IsIsotropic);
         Plan = new GridPlan(model, options, lean ? LeanBytes : MatrixBytes);
         Scheme = new Scheme(model, Plan.Lattice, Plan.MinLevel == Plan.MaxLevel, IsExplicit, Work.Bits);
         Journal = new Journal(options.Progress, model.TimeRange.Low);
         Trees = new TreeBuilder(Plan, Scheme.Data, Work, Journal.Warn);
-        Setup = new StageSetup(Scheme, Work, Journal, options.Linear, options.MaxIterations, () => Plan.Budget.AvailableBytes);
+        Setup = new StageSetup(
+            Scheme, Work, Journal, options.Linear, options.MaxIterations, () => Plan.Budget.AvailableBytes);
         foreach (string reason in Scheme.Unproved)
             Journal.Warn($"The equation is not proved monotone: {reason}.");
         if (Scheme.IgnoresConstants && Array.Exists(model.Rules, rule => rule is not null)
@@ -82,7 +85,8 @@ internal sealed class Session
         {
             Work.Pool.Clear();
             throw new ProblemException(
-                $"The memory ran out, at a grid of over {Journal.Tally.Nodes} nodes. Ask for fewer levels, or set max_nodes.",
+                $"The memory ran out, at a grid of over {Journal.Tally.Nodes} nodes. Ask for fewer levels, or set "
+                    + $"max_nodes.",
                 "grid");
         }
         finally

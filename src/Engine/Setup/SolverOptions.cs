@@ -47,11 +47,14 @@ public sealed record SolverOptions : GridOptions
     /// <summary>The solver of Newton's linear systems.</summary>
     public LinearMethod Linear { get; init; }
 
-    /// <summary>The error of the iteration at which it stops, relative to the range of <c>u</c>. By default 1e-10.</summary>
+    /// <summary>
+    /// The error of the iteration at which it stops, relative to the range of <c>u</c>. By default 1e-10.
+    /// </summary>
     public double? IterationTolerance { get; init; }
 
     /// <summary>
-    /// That tolerance by level. The smallest is for the finest level, the next for one coarser, and the largest for the rest.
+    /// That tolerance by level. The smallest is for the finest level, the next for one coarser, and the largest for the
+    /// rest.
     /// </summary>
     public IReadOnlyList<double> Thresholds { get; init; } = [];
 
@@ -78,10 +81,14 @@ public sealed record SolverOptions : GridOptions
     /// <summary>The most threads to use. By default, one per core. Results do not depend on it.</summary>
     public int? Threads { get; init; }
 
-    /// <summary>The SIMD width: 512, 256, 128, or 64 for scalar code. By default, the widest that the processor has.</summary>
+    /// <summary>
+    /// The SIMD width: 512, 256, 128, or 64 for scalar code. By default, the widest that the processor has.
+    /// </summary>
     public int? VectorBits { get; init; }
 
-    /// <summary>Is told after each grid and each stretch of time, and of each warning, on the thread that solves.</summary>
+    /// <summary>
+    /// Is told after each grid and each stretch of time, and of each warning, on the thread that solves.
+    /// </summary>
     public Action<Progress>? Progress { get; init; }
 
     internal SolverOptions Validated()
@@ -101,7 +108,8 @@ public sealed record SolverOptions : GridOptions
             { MaxIterations: < 1 } => ("solver.max_iterations", "At least one iteration must be allowed."),
             { Steps: < 1 } => ("time.steps", "There must be at least one step."),
             { MaxSteps: < 1 } => ("time.max_steps", "At least one step must be allowed."),
-            { Threads: < 1 or > Limits.Threads } => ("solver.threads", $"The threads must number from 1 to {Limits.Threads}."),
+            { Threads: < 1 or > Limits.Threads } =>
+                ("solver.threads", $"The threads must number from 1 to {Limits.Threads}."),
             { VectorBits: int bits } when !VectorWidth.IsValid(bits) =>
                 ("solver.vector_bits", "The vector width must be 512, 256, 128 or 64 bits."),
             _ => null,

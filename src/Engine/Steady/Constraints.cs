@@ -8,14 +8,16 @@ internal static class Constraints
 {
     public static void Require(Stage stage, double time)
     {
-        (Mesh mesh, Workspace work) = (stage.Mesh, stage.Work);
+        Mesh mesh = stage.Mesh;
+        Workspace work = stage.Work;
         (Expr Level, Expr Branch, int Sign)[] levels = Obstacles(stage.Model);
         double slack = levels.Length == 0 ? 0 : 1e-9 * work.Range(stage.Values, mesh.Size).Magnitude;
         foreach ((Expr level, Expr branch, int sign) in levels)
         {
             var obstacle = new PointFormula(level);
             double rounding = slack + (1e-12 * stage.Model.Signs.Size(level));
-            foreach (Given given in mesh.Given.Where(given => given.Index >= mesh.Grid.Count || mesh.InDomain(given.Index)))
+            foreach (Given given
+                in mesh.Given.Where(given => given.Index >= mesh.Grid.Count || mesh.InDomain(given.Index)))
             {
                 // A given value may be a mean along the boundary, but the obstacle is one at a point.
                 double value = obstacle.At(given.At, time);
@@ -40,7 +42,8 @@ internal static class Constraints
                 if (stage.Model.Signs.FindPositive((low - high).Replace(Formula.T, time)) is { } at)
                 {
                     throw new NumericalFailure(
-                        $"The problem has no solution: the obstacles cross. At {at} the lower one, in {lower.Describe()}, "
+                        $"The problem has no solution: the obstacles cross. At {at} the "
+                            + $"lower one, in {lower.Describe()}, "
                         + $"is above the upper one, in {upper.Describe()}.",
                         Failure.NoSolution);
                 }
@@ -49,8 +52,8 @@ internal static class Constraints
     }
 
     /// <summary>
-    /// Requests for the tips of obstacles that reach the solution between the nodes. Only the part of an obstacle within the
-    /// range of u counts, however far it falls away elsewhere.
+    /// Requests for the tips of obstacles that reach the solution between the nodes. Only the part of an obstacle
+    /// within the range of u counts, however far it falls away elsewhere.
     /// </summary>
     public static Requests HiddenContact(TreeBuilder trees, Stage stage, double time)
     {
@@ -67,7 +70,9 @@ internal static class Constraints
         return requests;
     }
 
-    /// <summary>See <see cref="FrontError.Gaps"/>. A smooth obstacle has none beyond the error of any free boundary.</summary>
+    /// <summary>
+    /// See <see cref="FrontError.Gaps"/>. A smooth obstacle has none beyond the error of any free boundary.
+    /// </summary>
     public static IEnumerable<(Point At, double Error)> Gaps(Stage stage, double time)
     {
         static bool IsRough(Expr node) =>
@@ -91,7 +96,8 @@ internal static class Constraints
             Expr[] branches = [.. node.Nodes(part => !part.Is(node.Op)).Where(part => !part.Is(node.Op))];
             foreach (Expr branch in branches.Where(IsBound))
                 bounds.Add(
-                    (-branch.Replace(Formula.U, 0) / Calculus.Derivative(branch, Formula.U), branch, node.Is(Op.Min) ? 1 : -1));
+                    (-branch.Replace(Formula.U, 0) / Calculus.Derivative(branch, Formula.U), branch,
+                        node.Is(Op.Min) ? 1 : -1));
             node = branches.Where(branch => !IsBound(branch)).ToArray() is [Expr only] ? only : null;
         }
 

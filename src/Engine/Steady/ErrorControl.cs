@@ -29,8 +29,10 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
     public void Start(Requests standing)
     {
         if (Plan.MaxLevel == 0)
-            throw new ProblemException("An error can be estimated only with a max_level of 1 or more.", "grid.max_level");
-        solver.NestedIteration(new Requests(Plan.Lattice).Include(FirstTree(standing).Coarsened()), Plan.MaxLevel - 1, followSolution: false);
+            throw new ProblemException(
+                "An error can be estimated only with a max_level of 1 or more.", "grid.max_level");
+        solver.NestedIteration(new Requests(Plan.Lattice).Include(FirstTree(standing).Coarsened()), Plan.MaxLevel - 1,
+            followSolution: false);
         _pair = new GridPair(solver, solver.Detach());
         Pair.Solve();
         var next = new NextGrid(solver, Pair);
@@ -71,7 +73,8 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             level--;
         for (level = Math.Max(1, level); ; level++)
         {
-            Tree tree = Session.Trees.Build(new Requests(lattice).Add(standing).Split(level - 1, lattice.AllCells(level - 1)));
+            Tree tree =
+                Session.Trees.Build(new Requests(lattice).Add(standing).Split(level - 1, lattice.AllCells(level - 1)));
             if (Session.Model.Shape.Curves.Length == 0 || tree.Leaves > FewestLeaves
                 || level >= Math.Min(Plan.MaxLevel, lattice.LevelFor(MostFirstCellsAcross)))
             {
@@ -96,10 +99,12 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         if (error <= tolerance)
             return;
         string which = Plan.Tolerance is null ? "default tolerance" : "tolerance";
-        Session.Journal.Warn(Invariant($"The {which} of {tolerance:G3} was not met: refinement was stopped by {next.Obstacle}. ")
+        Session.Journal.Warn(
+            Invariant($"The {which} of {tolerance:G3} was not met: refinement was stopped by {next.Obstacle}. ")
             + Invariant($"The estimated error is {error:G3}."));
     }
 
     private void Note(double error) => Session.Journal.Note(
-        tally => tally with { EstimatedError = error, Nodes = Pair.Fine.Mesh.Nodes, FinestLevel = Pair.Fine.Tree.Finest });
+        tally =>
+            tally with { EstimatedError = error, Nodes = Pair.Fine.Mesh.Nodes, FinestLevel = Pair.Fine.Tree.Finest });
 }

@@ -35,7 +35,8 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
     public void Solve()
     {
         solver.SolveStage(Coarse, IterationTolerance(Coarse));
-        Stage fine = Session.StageOn(Session.Trees.Build(new Requests(Coarse.Tree.Lattice).Include(Coarse.Tree.Refined())), Coarse);
+        Stage fine = Session.StageOn(
+            Session.Trees.Build(new Requests(Coarse.Tree.Lattice).Include(Coarse.Tree.Refined())), Coarse);
         solver.Adopt(fine);
         solver.SolveStage(fine, IterationTolerance(fine));
     }
@@ -58,7 +59,9 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
 
     public void SolveCoarseAgain() => solver.SolveStage(Coarse, IterationTolerance(Coarse), _winners);
 
-    /// <summary>An estimate that would end the refinement is first checked against the order that a third grid shows.</summary>
+    /// <summary>
+    /// An estimate that would end the refinement is first checked against the order that a third grid shows.
+    /// </summary>
     public ErrorEstimate Estimate(bool isFinal = false)
     {
         ErrorEstimate estimate = Compare();
@@ -87,7 +90,8 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
     {
         if (Coarse.Tree.Finest < 2)
             return double.PositiveInfinity;
-        Tree tree = Session.Trees.Build(new Requests(Coarse.Tree.Lattice).Include(Coarse.Tree.Coarsened()), Coarse.Tree.Finest - 1);
+        Tree tree = Session.Trees.Build(
+            new Requests(Coarse.Tree.Lattice).Include(Coarse.Tree.Coarsened()), Coarse.Tree.Finest - 1);
         using Stage coarser = Session.StageOn(tree, Coarse);
         if (coarser.Mesh.Unknowns == 0 || !solver.TrySolveAside(coarser, IterationTolerance(Coarse)))
             return double.PositiveInfinity;

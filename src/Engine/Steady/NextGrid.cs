@@ -102,7 +102,8 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
 
         for (double gain = GainOfRound(error / (Aim * tolerance)); ; gain = Math.Sqrt(gain))
         {
-            Requests requests = new Requests(_plan.Lattice).Add(kept).Add(estimate.Reduce(gain, tolerance, Finest), _plan.Padding);
+            Requests requests =
+                new Requests(_plan.Lattice).Add(kept).Add(estimate.Reduce(gain, tolerance, Finest), _plan.Padding);
             Tree tree = _session.Trees.Build(requests, Finest);
             if (Fits(tree))
                 return tree;

@@ -6,9 +6,9 @@ namespace AdaptiveFd;
 /// Solves a problem that fixes u only up to a constant: all its conditions are fluxes, or periodic.
 /// </summary>
 /// <remarks>
-/// Such a problem has a solution only if its sources and fluxes balance, and on a grid they do so only up to the error of
-/// the scheme. So <c>F = λ</c> is solved instead. One node is held, and the secant method finds the constant λ that satisfies
-/// that node's own equation too. If the data balance, λ vanishes as the grid is refined.
+/// Such a problem has a solution only if its sources and fluxes balance, and on a grid they do so only up to the error
+/// of the scheme. So <c>F = λ</c> is solved instead. One node is held, and the secant method finds the constant λ that
+/// satisfies that node's own equation too. If the data balance, λ vanishes as the grid is refined.
 /// </remarks>
 internal static class PureNeumann
 {
@@ -34,13 +34,16 @@ internal static class PureNeumann
 
     public static void Solve(Stage stage, Uniforms uniforms, double tolerance)
     {
-        (Mesh mesh, Workspace work) = (stage.Mesh, stage.Work);
+        Mesh mesh = stage.Mesh;
+        Workspace work = stage.Work;
         Run[] runs = mesh.Regular.ByLevel.MaxBy(level => level.Sum(run => (long)run.Length))!;
         int held = runs.Length > 0
             ? runs[runs.Length / 2].Start + (runs[runs.Length / 2].Length / 2)
             : mesh.Irregular[mesh.Irregular.Count / 2].Node;
         (double net, double gross) = Balance(stage, stage.Values, uniforms.Time);
-        (double shift, double lastShift, double lastGap) = (net / Volume(mesh), double.NaN, double.NaN);
+        double shift = net / Volume(mesh);
+        double lastShift = double.NaN;
+        double lastGap = double.NaN;
         for (int step = 0; ; step++)
         {
             var newton = new Newton(stage, uniforms with { Shift = shift }, tolerance) { Held = held };
@@ -54,7 +57,9 @@ internal static class PureNeumann
             double next = step == 0
                 ? shift + (FirstChange * gross / Volume(mesh))
                 : shift - (gap * (shift - lastShift) / (gap - lastGap));
-            (lastShift, lastGap, shift) = (shift, gap, next);
+            lastShift = shift;
+            lastGap = gap;
+            shift = next;
         }
 
         Span<double> u = stage.Values.AsSpan(0, mesh.Size);
@@ -67,9 +72,12 @@ internal static class PureNeumann
     public static void RequireBalance(Session session, Stage stage, double time, double tolerance, double doubt = 1)
     {
         double[] zero = session.Work.Filled(stage.Mesh.Size, 0.0);
-        double net = -stage.Shift * Volume(stage.Mesh), gross = Balance(stage, zero, time).Gross, uncertainty = Rounding * gross;
+        double net = -stage.Shift * Volume(stage.Mesh), gross = Balance(stage, zero, time).Gross,
+            uncertainty = Rounding * gross;
         session.Work.Pool.Return(zero);
-        (Statistics tally, Tree tree, double finer) = (session.Journal.Tally, stage.Tree, net);
+        Statistics tally = session.Journal.Tally;
+        Tree tree = stage.Tree;
+        double finer = net;
         for (int step = 0; step < 2 && Math.Abs(net) > uncertainty && tree.Finest > 1; step++)
         {
             tree = session.Trees.Build(new Requests(tree.Lattice).Include(tree.Coarsened()), tree.Finest - 1);
@@ -78,7 +86,8 @@ internal static class PureNeumann
                 break;
             Solve(coarse, new Uniforms(time), Math.Max(tolerance, CoarseTolerance));
             double coarser = -coarse.Shift * Volume(coarse.Mesh);
-            (uncertainty, finer) = (Math.Max(uncertainty, 2 * Math.Abs(coarser - finer) / (1 + step)), coarser);
+            uncertainty = Math.Max(uncertainty, 2 * Math.Abs(coarser - finer) / (1 + step));
+            finer = coarser;
         }
 
         session.Journal.Tally = tally;

@@ -90,19 +90,26 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Tree whole = Session.Trees.Build(standing, finest);
         followSolution &= Plan.FollowsSolution;
         Plan.Budget.Require(whole.Leaves, userToo: Session.Model.Shape.Curves.Length == 0);
-        int last = followSolution ? finest : whole.Finest, first = Math.Min(last, Plan.Lattice.LevelFor(FirstCellsAcross));
+        int last = followSolution ? finest : whole.Finest,
+            first = Math.Min(last, Plan.Lattice.LevelFor(FirstCellsAcross));
         if (Session.Scheme.Traits.IsLinear && !followSolution && Session.Options.Thresholds.Count == 0)
         {
-            // A linear problem gains a few cycles from a coarser grid, which pays only if nearly all cells are the finest.
-            for (first = last;
-                first > Plan.Lattice.LevelFor(FewestAcrossIfLinear) && whole.Truncated(first - 1).Leaves < NearlyUniform / Plan.Lattice.Corners * whole.Truncated(first).Leaves;)
+            // A linear problem gains a few cycles from a coarser grid, which pays only if nearly all cells are the
+            // finest.
+            bool IsNearlyUniform(int level) =>
+                whole.Truncated(level - 1)
+                    .Leaves < NearlyUniform / Plan.Lattice.Corners * whole.Truncated(level).Leaves;
+            first = last;
+            while (first > Plan.Lattice.LevelFor(FewestAcrossIfLinear) && IsNearlyUniform(first))
                 first--;
         }
 
         Requests found = new(Plan.Lattice);
         for (int level = first; level <= last; level++)
         {
-            Tree tree = level == last && !followSolution ? whole : Session.Trees.Build(found.Include(whole, level), level);
+            Tree tree = level == last && !followSolution
+                ? whole
+                : Session.Trees.Build(found.Include(whole, level), level);
             double tolerance = level == last && followSolution == Plan.FollowsSolution && !Plan.ControlsError
                 ? FinalTolerance()
                 : CoarseTolerance(level, last);
@@ -118,8 +125,10 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Stage Probe()
         {
             Tree finer = Session.Trees.Build(
-                new Requests(Plan.Lattice).Include(stage.Tree.Refined()), Math.Min(Plan.MaxLevel + 1, Plan.Lattice.DeepestLevel));
-            return new Stage(Session.Setup, MeshBuilder.Build(Session.Model, finer, Session.Scheme.Layout, Session.Work), stage);
+                new Requests(Plan.Lattice).Include(stage.Tree.Refined()),
+                Math.Min(Plan.MaxLevel + 1, Plan.Lattice.DeepestLevel));
+            return new Stage(
+                Session.Setup, MeshBuilder.Build(Session.Model, finer, Session.Scheme.Layout, Session.Work), stage);
         }
 
         Front? front = Plan.FollowsFront ? stage.FindFront(new Uniforms(Time)) : null;
@@ -137,13 +146,15 @@ internal sealed class SteadySolver(Session session) : IDisposable
     /// <summary>Gives up the last solution without disposing of it.</summary>
     public Stage Detach()
     {
-        (Stage stage, _stage) = (Stage, null);
+        Stage stage = Stage;
+        _stage = null;
         return stage;
     }
 
     public void SolveStage(Stage stage, double tolerance, double[]? winners = null)
     {
-        (int newton, long linear) = (Journal.Tally.NewtonIterations ?? 0, Journal.Tally.LinearIterations ?? 0);
+        int newton = Journal.Tally.NewtonIterations ?? 0;
+        long linear = Journal.Tally.LinearIterations ?? 0;
         Journal.Tally = Journal.Tally with { Nodes = stage.Mesh.Nodes, FinestLevel = stage.Tree.Finest };
         if (stage.IsBlank)
             stage.Guess(Time);
@@ -189,7 +200,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
     {
         _control?.Dispose();
         _stage?.Dispose();
-        (_control, _stage) = (null, null);
+        _control = null;
+        _stage = null;
     }
 
     private void Iterate(Stage stage, double tolerance, double[]? winners)
@@ -197,13 +209,16 @@ internal sealed class SteadySolver(Session session) : IDisposable
         var uniforms = new Uniforms(Time);
         bool pureNeumann = PureNeumann.Applies(stage, Time);
         if (pureNeumann && Session.IsExplicit)
-            throw new ProblemException("A problem with only flux or periodic conditions needs Newton's method.", "solver.method");
+            throw new ProblemException(
+                "A problem with only flux or periodic conditions needs Newton's method.", "solver.method");
         if (pureNeumann)
             PureNeumann.Solve(stage, uniforms, tolerance);
         else if (Session.IsExplicit)
             ExplicitIteration.Solve(stage, uniforms, tolerance);
         else if (Session.Scheme.Data.Speed is { } speed)
-            _unreached = FastMarching.Solve(stage, speed, uniforms, tolerance) is [int node, ..] ? stage.Mesh.PointOf(node) : null;
+            _unreached = FastMarching.Solve(stage, speed, uniforms, tolerance) is [int node, ..]
+                ? stage.Mesh.PointOf(node)
+                : null;
         else
             new Newton(stage, uniforms, tolerance) { Winners = winners }.Solve();
     }
@@ -212,7 +227,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
     {
         _levels.Clear();
         Time = time;
-        Journal.Tally = Journal.Tally with { NewtonIterations = Session.IsExplicit ? null : Journal.Tally.NewtonIterations ?? 0 };
+        Journal.Tally =
+            Journal.Tally with { NewtonIterations = Session.IsExplicit ? null : Journal.Tally.NewtonIterations ?? 0 };
     }
 
     private void SolveOn(Requests standing)
@@ -237,24 +253,31 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Journal.Warn(Stage.Mesh.ThinWallWarning());
         Journal.Warn(Shocks.Of(Session.Model)?.Warning(Stage, Time));
         if (_unreached is { } room)
-            Journal.Warn($"Walls keep the front from the nodes near {room}. There u is the latest time of arrival elsewhere.");
+            Journal.Warn(
+                $"Walls keep the front from the nodes near {room}. There u is the latest time of arrival elsewhere.");
         Journal.Warn(Walls?.Warning(Stage.Mesh, Session.Work));
     }
 
     private double CoarseTolerance(int level, int last) => Session.Options.Thresholds.Count > 0
         ? ToleranceOf(Session.Options, last - level)
-        : Math.Max(FinalTolerance(), Math.Min(LoosestTolerance, ShareOfGridError / Math.Pow(Plan.Lattice.CellsAcross(level), 2)));
+        : Math.Max(
+            FinalTolerance(),
+            Math.Min(LoosestTolerance, ShareOfGridError / Math.Pow(Plan.Lattice.CellsAcross(level), 2)));
 
     // Refines further while the rules, applied to the solution, are not yet met.
     private void Settle(Requests? standing)
     {
-        for (int pass = 0; pass < MostPasses && Plan.FollowsSolution && !Stage.Mesh.Meets(Demands(Stage, Slack.Met)); pass++)
+        for (int pass = 0;
+            pass < MostPasses && Plan.FollowsSolution && !Stage.Mesh.Meets(Demands(Stage, Slack.Met)); pass++)
         {
             Requests requests = Demands(Stage, Slack.Next);
-            requests = pass == 0 && standing is null ? requests.Add(Session.Trees.Standing(Time)) : requests.Include(Stage.Tree);
+            requests = pass == 0 && standing is null
+                ? requests.Add(Session.Trees.Standing(Time))
+                : requests.Include(Stage.Tree);
             Tree tree = Session.Trees.Build(requests);
 
-            // The residual is largest at a change of level, so that rule would move the change on by a cell in every pass.
+            // The residual is largest at a change of level, so that rule would move the change on by a cell in every
+            // pass.
             bool creeps = pass > 0 && tree.Finest == Stage.Tree.Finest && tree.Leaves < Creep * Stage.Tree.Leaves
                 && Array.Exists(Plan.Rules, rule => rule.Kind == RuleKind.Residual);
             if (creeps || tree.SameAs(Stage.Tree))

@@ -1,9 +1,9 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The part of the domain within half a step of a node, where a curve with a flux condition cuts it. Its equation is the
-/// balance <c>volume·Δu = Σ aperture·(uⱼ − u)/h + Σ area·q</c> over its faces and its facets. The weights are nonnegative,
-/// and the solution is second order.
+/// The part of the domain within half a step of a node, where a curve with a flux condition cuts it. Its equation is
+/// the balance <c>volume·Δu = Σ aperture·(uⱼ − u)/h + Σ area·q</c> over its faces and its facets. The weights are
+/// nonnegative, and the solution is second order.
 /// </summary>
 internal sealed class CutCell
 {
@@ -30,7 +30,9 @@ internal sealed class CutCell
     /// <summary>The pieces of the curves, and of the sides of the box, through which a flux is given.</summary>
     public List<Facet> Facets { get; } = [];
 
-    /// <summary>Whether facets face each other, so that the cell is too large for a wall, a hole or a channel.</summary>
+    /// <summary>
+    /// Whether facets face each other, so that the cell is too large for a wall, a hole or a channel.
+    /// </summary>
     public bool IsUnresolved
     {
         get

@@ -1,10 +1,10 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The weights of an irregular node. A pair of links with the cut fractions p and m, along a vector v, has the differences
-/// <c>(v·∇)²u ≈ 2/(p + m)·(Δ₊/p + Δ₋/m)</c> and <c>v·∇u ≈ (m/p·Δ₊ − p/m·Δ₋)/(p + m)</c>, where Δ is the rise of u along a
-/// link. Both are exact for quadratics. On a side with a flux, the missing link mirrors the other one, and the slope q
-/// corrects it. The node's <see cref="NodeStencil"/> combines the pairs.
+/// The weights of an irregular node. A pair of links with the cut fractions p and m, along a vector v, has the
+/// differences <c>(v·∇)²u ≈ 2/(p + m)·(Δ₊/p + Δ₋/m)</c> and <c>v·∇u ≈ (m/p·Δ₊ − p/m·Δ₋)/(p + m)</c>, where Δ is the
+/// rise of u along a link. Both are exact for quadratics. On a side with a flux, the missing link mirrors the other
+/// one, and the slope q corrects it. The node's <see cref="NodeStencil"/> combines the pairs.
 /// </summary>
 internal static class DifferenceWeights
 {
@@ -37,12 +37,15 @@ internal static class DifferenceWeights
         if (symmetry.IsRadial)
             WeighByRadius(node, lattice, symmetry, weights);
 
-        // At the limit of the scale padding the weights of the odd axes are 0, and rounding must not make them negative.
+        // At the limit of the scale padding the weights of the odd axes are 0, and rounding must not make them
+        // negative.
         for (int slot = 0; slot < 2 * lattice.Dimension && stencil.IsHanging && axes == lattice.Corners - 1; slot++)
             weights[slot] = Math.Max(0, weights[slot]);
     }
 
-    /// <summary>The weights of the rises in the central difference along an axis, and last that of the outward slope.</summary>
+    /// <summary>
+    /// The weights of the rises in the central difference along an axis, and last that of the outward slope.
+    /// </summary>
     public static void Central(in IrregularNode node, Lattice lattice, int axis, Span<double> weights)
     {
         weights.Clear();
@@ -53,7 +56,8 @@ internal static class DifferenceWeights
         }
         for (int pair = 0; pair < node.Stencil.Pairs; pair++)
         {
-            double scale = node.Stencil.Share(axis, pair) / (node.Stencil.Step(axis) * lattice.Spacing(node.Level, axis));
+            double scale =
+                node.Stencil.Share(axis, pair) / (node.Stencil.Step(axis) * lattice.Spacing(node.Level, axis));
             double p = node.CutFraction(2 * pair), m = node.CutFraction((2 * pair) + 1);
             if (scale == 0)
                 continue;
@@ -63,9 +67,9 @@ internal static class DifferenceWeights
     }
 
     /// <summary>
-    /// What a cut cell lacks where the axes diffuse unequally. If b is the largest coefficient, the flux through a facet
-    /// is <c>b·q − Σ (b − aᵢ)·nᵢ·uᵢ</c>, which is monotone if each slope uᵢ is taken inward, and first order. These are the
-    /// weights of the rises by direction, and then of the outward slopes by axis, per unit of b − aᵢ.
+    /// What a cut cell lacks where the axes diffuse unequally. If b is the largest coefficient, the flux through a
+    /// facet is <c>b·q − Σ (b − aᵢ)·nᵢ·uᵢ</c>, which is monotone if each slope uᵢ is taken inward, and first order.
+    /// These are the weights of the rises by direction, and then of the outward slopes by axis, per unit of b − aᵢ.
     /// </summary>
     public static void Oblique(in IrregularNode node, Lattice lattice, Span<double> weights)
     {
@@ -78,7 +82,8 @@ internal static class DifferenceWeights
                 int inward = Axes.Direction(axis, up: !(normal > 0));
                 if (node.CutFraction(inward) == 0)
                     continue;
-                weights[inward] += share * Math.Abs(normal) / (node.CutFraction(inward) * lattice.Spacing(node.Level, axis));
+                weights[inward] += share * Math.Abs(normal)
+                    / (node.CutFraction(inward) * lattice.Spacing(node.Level, axis));
                 weights[(2 * lattice.Dimension) + axis] += share * normal * normal;
             }
         }
@@ -91,12 +96,15 @@ internal static class DifferenceWeights
         return cutFraction == 0 ? 0 : 1.0 / node.Stencil.NearestCount(direction) / (cutFraction * length);
     }
 
-    /// <summary>The volume by which a node's Laplacian is to be multiplied, for its weights to be nearly symmetric.</summary>
+    /// <summary>
+    /// The volume by which a node's Laplacian is to be multiplied, for its weights to be nearly symmetric.
+    /// </summary>
     public static double Volume(in IrregularNode node, Lattice lattice)
     {
         double volume = lattice.CellVolume(node.Level);
         for (int axis = 0; axis < lattice.Dimension; axis++)
-            volume *= Math.Min(2, node.Stencil.Step(axis)) * (node.CutFraction(2 * axis) + node.CutFraction((2 * axis) + 1)) / 2;
+            volume *= Math.Min(2, node.Stencil.Step(axis))
+                * (node.CutFraction(2 * axis) + node.CutFraction((2 * axis) + 1)) / 2;
         return node.Cut?.Volume ?? volume;
     }
 
@@ -121,7 +129,8 @@ internal static class DifferenceWeights
     {
         double x = lattice.Coordinate(node.Level, 0, node.Place.I), h = lattice.Spacing(node.Level, 0);
         double outer = node.Stencil.Step(0) * node.CutFraction(0), inner = node.Stencil.Step(0) * node.CutFraction(1);
-        double mean = symmetry.MeanArea(x + (node.HasFluxAlong(0) ? (outer - inner) * h / 4 : 0), (outer + inner) * h / 2);
+        double mean =
+            symmetry.MeanArea(x + (node.HasFluxAlong(0) ? (outer - inner) * h / 4 : 0), (outer + inner) * h / 2);
         for (int slot = 0; slot < node.Stencil.Slots && mean > 0; slot++)
         {
             if (node.Stencil.Offset(slot).I is int steps and not 0)
@@ -130,7 +139,8 @@ internal static class DifferenceWeights
         weights[^lattice.Dimension] *= mean > 0 ? symmetry.Area(x) / mean : 0;
     }
 
-    private static void Balance(in IrregularNode node, Lattice lattice, int axes, Symmetry symmetry, Span<double> weights)
+    private static void Balance(
+        in IrregularNode node, Lattice lattice, int axes, Symmetry symmetry, Span<double> weights)
     {
         CutCell cut = node.Cut!;
         double volume = cut.Volume * symmetry.MeanArea(cut.Centroid.X, cut.Volume);
@@ -138,13 +148,16 @@ internal static class DifferenceWeights
         {
             double length = node.CutFraction(direction) * lattice.Spacing(node.Level, Axes.Of(direction));
             if (length > 0 && axes.Has(Axes.Of(direction)))
-                weights[direction] = cut.Aperture(direction) * symmetry.Area(cut.FaceRadius(direction)) / (length * volume);
+                weights[direction] =
+                    cut.Aperture(direction) * symmetry.Area(cut.FaceRadius(direction)) / (length * volume);
         }
         foreach (Facet facet in cut.Facets)
         {
             double share = facet.Area * symmetry.Area(facet.Middle.X) / volume;
             for (int axis = 0; axis < lattice.Dimension; axis++)
-                weights[^(lattice.Dimension - axis)] += axes.Has(axis) ? share * facet.Normal[axis] * facet.Normal[axis] : 0;
+                weights[^(lattice.Dimension - axis)] += axes.Has(axis)
+                    ? share * facet.Normal[axis] * facet.Normal[axis]
+                    : 0;
         }
     }
 }

@@ -1,7 +1,9 @@
 namespace AdaptiveFd;
 
 /// <summary>A neighbour in a stencil.</summary>
-/// <param name="Index">Its node, or the point at which a curve cuts the link to it. If it is missing, the centre.</param>
+/// <param name="Index">
+/// Its node, or the point at which a curve cuts the link to it. If it is missing, the centre.
+/// </param>
 /// <param name="CutFraction">The share of the whole link that leads to it. That is 0 if it is missing.</param>
 internal readonly record struct Neighbour(int Index, double CutFraction)
 {
@@ -18,7 +20,9 @@ internal struct IrregularNode
     /// <summary>The set of directions in which a side of the box gives the slope.</summary>
     public int FluxSides;
 
-    /// <summary>By direction, the weight of the outward slope where a curve gives the one-sided difference. Else 0.</summary>
+    /// <summary>
+    /// By direction, the weight of the outward slope where a curve gives the one-sided difference. Else 0.
+    /// </summary>
     public double[]? Secants;
 
     /// <summary>Its cell, if a curve with a flux condition cuts it.</summary>

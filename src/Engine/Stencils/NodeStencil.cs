@@ -3,8 +3,8 @@ using System.Numerics;
 namespace AdaptiveFd;
 
 /// <summary>
-/// The stencil of any node of a tree: which neighbours it has, in steps of its level, and their coefficients in a second
-/// difference. Every scheme, multigrid and estimate takes them from here.
+/// The stencil of any node of a tree: which neighbours it has, in steps of its level, and their coefficients in a
+/// second difference. Every scheme, multigrid and estimate takes them from here.
 /// </summary>
 /// <remarks>
 /// The neighbours come in opposite pairs, and the first pairs belong to the axes. An axis is <i>wide</i> if the nearest
@@ -13,8 +13,8 @@ namespace AdaptiveFd;
 /// to go one step along all the odd axes, so that they end at coarse nodes. With D the undivided second difference over
 /// a pair, the second derivative along a wide axis is
 /// <c>(mean of its D − Σ D of the odd axes) / length²</c>.
-/// In the plane that is the paper's I-shaped stencil. It is exact on cubics, and the scale padding makes the wide axes so
-/// long that the odd ones keep a nonnegative weight.
+/// In the plane that is the paper's I-shaped stencil. It is exact on cubics, and the scale padding makes the wide axes
+/// so long that the odd ones keep a nonnegative weight.
 /// </remarks>
 internal readonly struct NodeStencil
 {
@@ -117,16 +117,22 @@ internal readonly struct NodeStencil
         return Axes.Sign(slot) * offset;
     }
 
-    /// <summary>The weight of a pair in a difference along an axis: 1 over their number if it is one of its own.</summary>
+    /// <summary>
+    /// The weight of a pair in a difference along an axis: 1 over their number if it is one of its own.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public double Share(int axis, int pair) => AxisOf(pair) != axis ? 0 : IsDiagonal(axis) ? 1.0 / Diagonals : 1;
 
-    /// <summary>The coefficient of a pair's second difference in that along an axis. These are the hanging weights.</summary>
+    /// <summary>
+    /// The coefficient of a pair's second difference in that along an axis. These are the hanging weights.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public double Coefficient(int axis, int pair) =>
         IsDiagonal(axis) && pair < _dimension && ((int)_odd).Has(pair) ? -1 : Share(axis, pair);
 
-    /// <summary>The neighbours of the one-sided difference in a direction: the nearest node, or those across a big cell.</summary>
+    /// <summary>
+    /// The neighbours of the one-sided difference in a direction: the nearest node, or those across a big cell.
+    /// </summary>
     public int NearestCount(int direction) => EndsAt(direction) ? 0 : IsFine(direction) ? 1 : Diagonals;
 
     public MultiIndex NearestOffset(int direction, int number) =>

@@ -7,7 +7,9 @@ internal sealed record Polygon(List<(Point At, int Tag)> Vertices)
     public IEnumerable<(Point From, Point To, int Tag)> Edges =>
         Vertices.Select((vertex, k) => (vertex.At, Vertices[(k + 1) % Vertices.Count].At, vertex.Tag));
 
-    /// <summary>The part where a level set is negative. Its new edges, which follow the curve by chords, get a tag.</summary>
+    /// <summary>
+    /// The part where a level set is negative. Its new edges, which follow the curve by chords, get a tag.
+    /// </summary>
     public Polygon Clipped(Func<Point, bool> isInside, Func<Point, Point, Point> crossing, int tag)
     {
         List<(Point, int)> kept = [];

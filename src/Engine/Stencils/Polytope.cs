@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>A flat piece of the boundary of a cell: a point of a line, a chord in the plane, or a polygon in space.</summary>
+/// <summary>
+/// A flat piece of the boundary of a cell: a point of a line, a chord in the plane, or a polygon in space.
+/// </summary>
 /// <param name="Boundary">The side of the cell that it lies on, or the boundary of its curve.</param>
 /// <param name="Middle">Its centroid.</param>
 /// <param name="Area">Its measure, which for a point is 1.</param>
@@ -23,8 +25,8 @@ internal sealed record Facet(int Boundary, Point Middle, double Area, Point Norm
 /// Volumes and areas are second order, and neighbouring boxes agree on the side that they share.
 /// </summary>
 /// <remarks>
-/// A box in space is its six faces, each a <see cref="Polygon"/>, and a cut adds the polygon of their new edges. A box in
-/// the plane is one polygon, and one on a line is a polygon of two vertices.
+/// A box in space is its six faces, each a <see cref="Polygon"/>, and a cut adds the polygon of their new edges. A box
+/// in the plane is one polygon, and one on a line is a polygon of two vertices.
 /// </remarks>
 internal sealed class Polytope
 {
@@ -71,7 +73,8 @@ internal sealed class Polytope
         // Faces share their vertices and edges, and each is looked at once.
         Dictionary<Point, bool> inside = [];
         Dictionary<(Point, Point), Point> crossings = [];
-        bool IsInside(Point at) => inside.TryGetValue(at, out bool known) ? known : inside[at] = curve.LevelSet.At(at) < 0;
+        bool IsInside(Point at) =>
+            inside.TryGetValue(at, out bool known) ? known : inside[at] = curve.LevelSet.At(at) < 0;
         Point Cross(Point from, Point to) => crossings.TryGetValue((from, to), out Point known)
             ? known
             : crossings[(from, to)] = Point.Along(from, to, Crossing.Root(curve.LevelSet, from, to));
@@ -110,7 +113,8 @@ internal sealed class Polytope
     {
         Point along = to - from;
         double length = along.Length;
-        return new Facet(boundary, Point.Along(from, to, 0.5), length, new Point(along.Y, -along.X) / length, [from, to]);
+        return new Facet(
+            boundary, Point.Along(from, to, 0.5), length, new Point(along.Y, -along.X) / length, [from, to]);
     }
 
     // The vector area of a polygon that is not flat is that of any surface within it, so the cell stays closed.
@@ -126,7 +130,8 @@ internal sealed class Polytope
             moment += part.Length * (a + b) / 3;
             weight += part.Length;
         }
-        return new Facet(boundary, weight > 0 ? origin + (moment / weight) : origin, area.Length, area / area.Length, vertices);
+        return new Facet(
+            boundary, weight > 0 ? origin + (moment / weight) : origin, area.Length, area / area.Length, vertices);
     }
 
     // By the cones over the facets from one vertex, so that a small polytope far from the origin keeps its digits.

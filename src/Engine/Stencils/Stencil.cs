@@ -9,7 +9,8 @@ internal sealed class Stencil(MultiIndex[] offsets)
     public MultiIndex this[int slot] => offsets[slot];
 
     /// <summary>The nearest neighbours along the axes.</summary>
-    public static Stencil Axial(int dimension) => new([.. Enumerable.Range(0, 2 * dimension).Select(MultiIndex.Toward)]);
+    public static Stencil Axial(int dimension) =>
+        new([.. Enumerable.Range(0, 2 * dimension).Select(MultiIndex.Toward)]);
 
     /// <summary>The nodes of a level whose neighbours all belong to that level too.</summary>
     public Region RegularNodes(Grid grid, int level)
@@ -21,7 +22,9 @@ internal sealed class Stencil(MultiIndex[] offsets)
         return regular;
     }
 
-    /// <summary>Consecutive points as a run, whose shifts are added to a table. All their neighbours must be numbered.</summary>
+    /// <summary>
+    /// Consecutive points as a run, whose shifts are added to a table. All their neighbours must be numbered.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public Run RunOf(Numbering points, Strip strip, List<int> shifts)
     {
@@ -31,7 +34,9 @@ internal sealed class Stencil(MultiIndex[] offsets)
         return run;
     }
 
-    /// <summary>The first slot on the line of a slot, or the centre if that is the node's own, and how far along it is.</summary>
+    /// <summary>
+    /// The first slot on the line of a slot, or the centre if that is the node's own, and how far along it is.
+    /// </summary>
     public (int Slot, int Along) LineOf(int slot)
     {
         MultiIndex offset = slot == Tape.Centre ? default : offsets[slot];

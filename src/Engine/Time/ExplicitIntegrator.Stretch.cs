@@ -75,10 +75,15 @@ internal sealed partial class ExplicitIntegrator
                 NextStretch = Math.Max(next, _step),
                 FrontTravel = Math.Min(1, TravelRecovery * _travel),
             };
-            run.Journal.Note(tally => tally with { Steps = tally.Steps + _steps, NodeUpdates = tally.NodeUpdates + _updates });
+            run.Journal.Note(tally => tally with
+            {
+                Steps = tally.Steps + _steps,
+                NodeUpdates = tally.NodeUpdates + _updates,
+            });
         }
 
-        // Equal base steps lead exactly to the limit. A stretch is some of them: if it can be, whole steps of a slow group.
+        // Equal base steps lead exactly to the limit. A stretch is some of them: if it can be, whole steps of a slow
+        // group.
         private void Divide(TimeScales scales, Stepper stepper)
         {
             double length = _session.Trees.Moves || _session.Scheme.BoundFollowsSolution ? _length : run.Duration;
@@ -86,11 +91,14 @@ internal sealed partial class ExplicitIntegrator
             _step = (limit - _clock.Time) / remaining;
             double most = Math.Max(1, MostUpdates / (stepper.UpdatesPerStep + StepOverhead));
             _steps = (long)Math.Clamp(length == 0 ? FirstSteps : Math.Round(length / _step), 1, most);
-            _steps -= _steps % stepper.Groups.Select(group => group.Ratio).FirstOrDefault(ratio => FewestWholeSteps * ratio <= _steps, 1);
-            if (_clock.Time + (_steps * _step) == _clock.Time || run.Journal.Tally.Steps > Overrun * _session.Options.MaxSteps)
+            _steps -= _steps % stepper.Groups.Select(group => group.Ratio)
+                .FirstOrDefault(ratio => FewestWholeSteps * ratio <= _steps, 1);
+            if (_clock.Time + (_steps * _step) == _clock.Time
+                || run.Journal.Tally.Steps > Overrun * _session.Options.MaxSteps)
             {
                 throw new NumericalFailure(
-                    Invariant($"The stable time step has shrunk to {_step:G2} at t = {_clock.Time:G9}. The solution is blowing up, ")
+                    Invariant($"The stable time step has shrunk to {_step:G2} at t = {_clock.Time:G9}. The solution ")
+                        + Invariant($"is blowing up, ")
                     + "or the equation has no bounded derivative in u there and needs the implicit method.");
             }
 
@@ -130,7 +138,8 @@ internal sealed partial class ExplicitIntegrator
             double[] reached = TimeScales.Measure(result, _end);
             double used = reached.Zip(scales.Bounds, (bound, allowed) => bound / allowed).Max();
 
-            // A steady bound uses 0.87 of what is allowed. The further it is from that, the sooner it is measured again.
+            // A steady bound uses 0.87 of what is allowed. The further it is from that, the sooner it is measured
+            // again.
             _growth = used is > 0.8 and < 0.93 ? 1.5 : used is > 0.6 and < 1 ? 1 : 0.7;
             if (!(used > 1) || _steps == 1 || isLast)
                 return true;

@@ -2,9 +2,9 @@ namespace AdaptiveFd;
 
 /// <summary>Explicit steps on a grid that follows the solution.</summary>
 /// <remarks>
-/// A stretch is sized so that the free boundary moves about a cell, and it cuts short the steps of slow groups. It is then
-/// checked. If the front has left the finest cells, or a new one has formed outside them, or the Lipschitz bound has
-/// outgrown its margin, the stretch is taken again: shorter, on a grid that also covers what went wrong.
+/// A stretch is sized so that the free boundary moves about a cell, and it cuts short the steps of slow groups. It is
+/// then checked. If the front has left the finest cells, or a new one has formed outside them, or the Lipschitz bound
+/// has outgrown its margin, the stretch is taken again: shorter, on a grid that also covers what went wrong.
 /// </remarks>
 internal sealed partial class ExplicitIntegrator(Session session) : Integrator(session)
 {
@@ -52,7 +52,11 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
 
     // Only the choice between a stepped branch and an obstacle needs the length of a step.
     private Uniforms UniformsOf(Stage stage, double time) =>
-        new(time, Session.Scheme.Traits is { HasFreeBoundary: true, IsPointwiseFront: false } ? ShortestStep(stage, time) : 1);
+        new(
+            time,
+            Session.Scheme.Traits is { HasFreeBoundary: true, IsPointwiseFront: false }
+                ? ShortestStep(stage, time)
+                : 1);
 
     private double ShortestStep(Stage stage, double time) =>
         Math.Min(Duration / Plan.Lattice.CellsAcross(Plan.MaxLevel), 1 / TimeScales.Measure(stage, time).Max());
@@ -75,10 +79,12 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
         bool sameMesh = _schedule?.Operator == stage.Operator;
         if (!sameMesh || Session.Scheme.BoundFollowsSolution)
         {
-            var scales = new TimeScales(stage, time, bounds, _accuracy.Steps(stage.Range), Session.Options.Schedule == Schedule.Global);
+            var scales = new TimeScales(
+                stage, time, bounds, _accuracy.Steps(stage.Range), Session.Options.Schedule == Schedule.Global);
             bool sameGroups = sameMesh && scales.Classes.AsSpan().SequenceEqual(_schedule!.Value.Stepper.Classes);
             _schedule =
-                (stage.Operator, scales, sameGroups ? _schedule!.Value.Stepper : new Stepper(stage.Operator, scales.Classes));
+                (stage.Operator, scales,
+                    sameGroups ? _schedule!.Value.Stepper : new Stepper(stage.Operator, scales.Classes));
         }
 
         return (_schedule!.Value.Scales, _schedule.Value.Stepper);

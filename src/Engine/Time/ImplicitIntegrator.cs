@@ -1,9 +1,9 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// Backward Euler and BDF2. Both write dt(u) as <c>(u − history)/step</c>, so a step is a steady problem for Newton's method,
-/// which starts from the last solution. If the new solution needs cells that the grid lacks, the step is taken again on a
-/// grid that has them.
+/// Backward Euler and BDF2. Both write dt(u) as <c>(u − history)/step</c>, so a step is a steady problem for Newton's
+/// method, which starts from the last solution. If the new solution needs cells that the grid lacks, the step is taken
+/// again on a grid that has them.
 /// </summary>
 internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 {
@@ -23,7 +23,8 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 
     public override void Advance(double limit)
     {
-        double longest = Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.Lattice.CellsAcross(Plan.MaxLevel)));
+        double longest =
+            Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.Lattice.CellsAcross(Plan.MaxLevel)));
         longest = Session.Options.Steps is null ? WithinMotion(limit, longest) : longest;
         for (double share = Clock.StepShare; ; share /= 2)
         {
@@ -34,7 +35,8 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
                 return;
             }
             catch (NumericalFailure fault) when (
-                fault.Failure == Failure.NoConvergence && share > ShortestShare && Session.Options.MaxIterations is null)
+                fault.Failure == Failure.NoConvergence && share > ShortestShare
+                    && Session.Options.MaxIterations is null)
             {
                 Stage.Linear.Forget();
                 Journal.Warn("Newton's method needed shorter steps than those asked for, so there are more of them.");
@@ -42,7 +44,9 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         }
     }
 
-    /// <summary>Also binds the history of a backward Euler step from the values before, which the active sets read.</summary>
+    /// <summary>
+    /// Also binds the history of a backward Euler step from the values before, which the active sets read.
+    /// </summary>
     public override Uniforms Present()
     {
         Stage.Operator.Bind(Arrays.History, Previous ?? Stage.Values);
@@ -85,7 +89,8 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     private Tree? Wider(Stage stage, double[] start, Uniforms uniforms)
     {
         using Journal.Timing timing = Journal.Time(Phase.Adapt);
-        using var tracker = new GridTracker(Plan, stage, uniforms, () => RateOf(stage, start, uniforms.Time - Clock.Time));
+        using var tracker =
+            new GridTracker(Plan, stage, uniforms, () => RateOf(stage, start, uniforms.Time - Clock.Time));
         Requests vital = tracker.Ask(Slack.Vital);
         if (tracker.Front is not null && Session.Scheme.Traits.IsPointwiseFront)
         {

@@ -5,13 +5,17 @@ namespace AdaptiveFd;
 /// <param name="Wider">If not, the tree that it should have been taken on, or null if it was only too long.</param>
 internal readonly record struct Attempt(bool IsAccepted, Tree? Wider = null);
 
-/// <summary>One advance in time, which may take several attempts. They leave the stage that they start from as it is.</summary>
+/// <summary>
+/// One advance in time, which may take several attempts. They leave the stage that they start from as it is.
+/// </summary>
 internal interface IStretch
 {
     /// <summary>The attempts after which one is accepted whatever it lacks.</summary>
     int MostAttempts { get; }
 
-    /// <summary>Whether a wider grid takes its values from the last attempt's start, and not from the run's own stage.</summary>
+    /// <summary>
+    /// Whether a wider grid takes its values from the last attempt's start, and not from the run's own stage.
+    /// </summary>
     bool WidensItsStart { get; }
 
     Attempt Try(Stage start, bool isLast);
@@ -43,12 +47,14 @@ internal abstract class Integrator(Session session) : IDisposable
     public double[]? Previous { get; protected set; }
 
     public Timeline Timeline => _timeline ??= new Timeline(
-        session.Model, session.Scheme.Data, atStart: session.IsExplicit, session.IsExplicit ? null : session.Options.Steps);
+        session.Model, session.Scheme.Data, atStart: session.IsExplicit,
+        session.IsExplicit ? null : session.Options.Steps);
 
     /// <summary>A view of the present state. It follows from that state, and is kept only to save time.</summary>
     protected GridTracker? Tracker { get; set; }
 
-    protected MovingData? Moving { get; } = session.Model.Evolves ? MovingData.Of(session.Model, session.Scheme.Data) : null;
+    protected MovingData? Moving { get; } =
+        session.Model.Evolves ? MovingData.Of(session.Model, session.Scheme.Data) : null;
 
     protected Journal Journal => session.Journal;
 
@@ -95,14 +101,20 @@ internal abstract class Integrator(Session session) : IDisposable
         Constraints.Require(Stage, Clock.Time);
         Journal.Warn(Stage.Mesh.ThinWallWarning());
         if (Timeline.Unfollowed is { } data)
-            Journal.Warn($"{data.Spell()} changes faster than the steps follow. Each step takes its mean, so its dose is whole.");
+            Journal.Warn(
+                $"{data.Spell()} changes faster than the steps follow. Each step takes its mean, so its dose "
+                    + $"is whole.");
         Journal.Tally = Journal.Tally with { Steps = 0, Regrids = session.Trees.Moves ? 0 : null };
         Journal.Reached(Stage.Mesh, Clock.Time);
     }
 
     /// <summary>Takes up a run from its stored state.</summary>
-    public virtual void Restore(Clock clock, Stage stage, double[]? previous) =>
-        (Clock, _stage, Previous) = (clock, stage, previous);
+    public virtual void Restore(Clock clock, Stage stage, double[]? previous)
+    {
+        Clock = clock;
+        _stage = stage;
+        Previous = previous;
+    }
 
     /// <summary>
     /// Advances by one stretch, but not beyond a time. If it throws, the state is as it was, or as after a regrid.
@@ -127,7 +139,8 @@ internal abstract class Integrator(Session session) : IDisposable
     /// </summary>
     protected void Take(IStretch stretch, double until)
     {
-        Stage start = session.Trees.Moves && NextTree(Tracker ??= Track(), until) is { } tree ? MovedTo(tree, Stage) : Stage;
+        Stage start =
+            session.Trees.Moves && NextTree(Tracker ??= Track(), until) is { } tree ? MovedTo(tree, Stage) : Stage;
         for (int count = 0; stretch.Try(start, count == stretch.MostAttempts) is { IsAccepted: false } attempt; count++)
         {
             if (attempt.Wider is null)

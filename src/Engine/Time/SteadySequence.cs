@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>A problem with time but without dt(u): a steady problem at each time, which starts from the one before.</summary>
+/// <summary>
+/// A problem with time but without dt(u): a steady problem at each time, which starts from the one before.
+/// </summary>
 internal sealed class SteadySequence(Session session) : Integrator(session)
 {
     private readonly SteadySolver _solver = new(session);
@@ -18,7 +20,8 @@ internal sealed class SteadySequence(Session session) : Integrator(session)
 
     public override void Restore(Clock clock, Stage stage, double[]? previous)
     {
-        (Clock, IsSolved) = (clock, true);
+        Clock = clock;
+        IsSolved = true;
         _solver.Adopt(stage);
     }
 
@@ -41,7 +44,8 @@ internal sealed class SteadySequence(Session session) : Integrator(session)
         }
 
         last?.Dispose();
-        (Clock, IsSolved) = (Clock with { Time = time, Count = Clock.Count + 1 }, true);
+        Clock = Clock with { Time = time, Count = Clock.Count + 1 };
+        IsSolved = true;
         if (!Session.IsExplicit)
             Journal.Tally = Journal.Tally with { Steps = Clock.Count };
     }

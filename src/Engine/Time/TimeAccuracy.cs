@@ -3,8 +3,9 @@ using static AdaptiveFd.Formula;
 namespace AdaptiveFd;
 
 /// <summary>
-/// The fewest explicit steps that a run needs for accuracy. Where diffusion or transport drives the solution, the stable step
-/// is accurate too. It is not where a reaction, a source or a boundary condition changes it faster than they do.
+/// The fewest explicit steps that a run needs for accuracy. Where diffusion or transport drives the solution, the
+/// stable step is accurate too. It is not where a reaction, a source or a boundary condition changes it faster than
+/// they do.
 /// </summary>
 internal sealed class TimeAccuracy
 {
@@ -18,7 +19,8 @@ internal sealed class TimeAccuracy
 
     public TimeAccuracy(Model model, GridPlan plan, int? steps)
     {
-        (_model, _across) = (model, Math.Max(16, plan.Lattice.CellsAcross(plan.MaxLevel)));
+        _model = model;
+        _across = Math.Max(16, plan.Lattice.CellsAcross(plan.MaxLevel));
         IEnumerable<Expr> rates = Choices.Branches(model.Equation).Where(branch => branch.Has(Uses.Rate))
             .Select(branch => Abs(Calculus.Derivative(branch, U) / Calculus.Derivative(branch, Dt(U))));
         _reaction = new IntervalFormula(rates.Aggregate(Expr.Zero, (a, b) => Max(a, b)));
@@ -28,7 +30,8 @@ internal sealed class TimeAccuracy
             Box place = model.Shape.IsSide(boundary) ? model.Shape.Box.Side(boundary) : model.Shape.Box;
             double values = Variation(rule?.Value, place, model.Signs.Size(model.Initial!));
             change = Math.Max(
-                Math.Max(change, values), Math.Max(Variation(rule?.Source, place, 0), Variation(rule?.RobinCoefficient, place, 0)));
+                Math.Max(change, values),
+                Math.Max(Variation(rule?.Source, place, 0), Variation(rule?.RobinCoefficient, place, 0)));
         }
 
         _forData = Math.Max(steps ?? 1, StepsPerCell * _across * change);
@@ -39,13 +42,15 @@ internal sealed class TimeAccuracy
     {
         Interval time = _model.TimeRange;
         double change =
-            _reaction.Over(_model.Shape.Box, time, new Interval(range.Low, range.High)).Magnitude * (time.High - time.Low);
+            _reaction.Over(_model.Shape.Box, time, new Interval(range.Low, range.High)).Magnitude
+                * (time.High - time.Low);
 
         // A stiff reaction is soon spent, so the steps for it stop at what diffusion across the box would take.
         return Math.Max(_forData, Math.Min(StepsPerCell * _across * change, _across * _across / 4));
     }
 
-    // The largest total variation in time, over the size of the data. Data that the samples miss counts as changing once.
+    // The largest total variation in time, over the size of the data. Data that the samples miss counts as changing
+    // once.
     private double Variation(PointFormula? data, Box place, double size)
     {
         if (data is null || !data.Formula.Has(Uses.Time))
@@ -60,8 +65,11 @@ internal sealed class TimeAccuracy
             {
                 double value = data.At(at, double.Lerp(_model.TimeRange.Low, _model.TimeRange.High, (double)n / Times));
                 if (double.IsFinite(value - before))
-                    (total, size) =
-                        (total + Math.Abs(value - before), Math.Max(size, Math.Max(Math.Abs(value), Math.Abs(before))));
+                {
+                    total = total + Math.Abs(value - before);
+                    size = Math.Max(size, Math.Max(Math.Abs(value), Math.Abs(before)));
+                }
+
                 before = value;
             }
 

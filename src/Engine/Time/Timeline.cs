@@ -54,7 +54,8 @@ internal sealed class Timeline
     private void FindSwitches(Model model, bool atStart)
     {
         Expr?[] formulas =
-            [model.Equation, .. model.Rules.Select(rule => rule?.Equation), .. model.Pins.Select(pin => pin.Value.Formula)];
+            [model.Equation, .. model.Rules.Select(rule => rule?.Equation),
+                .. model.Pins.Select(pin => pin.Value.Formula)];
         List<Expr> nodes = Trees.PostOrder([.. formulas.OfType<Expr>()]);
         foreach (Expr series in nodes.Where(node => node is { Tag: TableField, Args: [{ Kind: Kind.T }] }))
         {
@@ -113,11 +114,16 @@ internal sealed class Timeline
                 break;
             foreach (Interval piece in count < UsualSteps ? [] : pieces)
                 stops.UnionWith([piece.Low, piece.Middle, piece.High]);
-            pieces = [.. pieces.SelectMany(piece => new[] { piece with { High = piece.Middle }, piece with { Low = piece.Middle } })];
+            pieces = [.. pieces.SelectMany(piece => new[]
+            {
+                piece with { High = piece.Middle },
+                piece with { Low = piece.Middle },
+            })];
         }
 
         // A stop that is a switch, but for rounding, would make a step of no length.
-        _stops.AddRange(stops.Where(stop => !_switches.Exists(at => Math.Abs(at - stop) < Shortest * whole.Magnitude / 2)));
+        _stops.AddRange(
+            stops.Where(stop => !_switches.Exists(at => Math.Abs(at - stop) < Shortest * whole.Magnitude / 2)));
         return stops.Count + pieces.Length <= budget;
     }
 }

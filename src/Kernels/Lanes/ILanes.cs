@@ -1,7 +1,8 @@
 namespace AdaptiveFd.Kernels;
 
 /// <summary>
-/// A SIMD register of <typeparamref name="T"/>. A sweep is written once over this interface and compiled for each width.
+/// A SIMD register of <typeparamref name="T"/>. A sweep is written once over this interface and compiled for each
+/// width.
 /// </summary>
 /// <remarks>
 /// A load always reads a whole register, so every buffer ends in <see cref="BufferPool.Margin"/> spare elements.

@@ -49,7 +49,8 @@ internal readonly struct Lanes128<T>(Vector128<T> v) : ILanes<Lanes128<T>, T>
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes128<T> LoadSingles(ref float source, nint index) =>
-        new(Vector128.WidenLower(Vector128.CreateScalar(Unsafe.As<float, double>(ref Unsafe.Add(ref source, index))).AsSingle())
+        new(Vector128.WidenLower(
+            Vector128.CreateScalar(Unsafe.As<float, double>(ref Unsafe.Add(ref source, index))).AsSingle())
             .As<double, T>());
 
     [MethodImpl(AggressiveInlining)]

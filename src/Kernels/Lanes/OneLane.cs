@@ -32,7 +32,8 @@ internal readonly struct OneLane<T>(T v) : ILanes<OneLane<T>, T>
 
     public static (OneLane<T> Low, OneLane<T> High) Zip(OneLane<T> a, OneLane<T> b) => (a, b);
 
-    public static OneLane<T> LoadSingles(ref float source, nint index) => new(T.CreateTruncating(Unsafe.Add(ref source, index)));
+    public static OneLane<T> LoadSingles(ref float source, nint index) =>
+        new(T.CreateTruncating(Unsafe.Add(ref source, index)));
 
     public void StoreSingles(ref float target, nint index, nint remaining) =>
         Unsafe.Add(ref target, index) = float.CreateTruncating(_v);

@@ -15,7 +15,8 @@ internal static unsafe class PartialStore
     {
         if (Avx512F.IsSupported)
         {
-            Vector512<int> mask = Vector512.LessThan(Vector512<int>.Indices, Vector512.Create((int)count * (sizeof(T) / 4)));
+            Vector512<int> mask =
+                Vector512.LessThan(Vector512<int>.Indices, Vector512.Create((int)count * (sizeof(T) / 4)));
             fixed (T* address = &target)
                 Avx512F.MaskStore((int*)address, mask, value.AsInt32());
         }
@@ -32,7 +33,8 @@ internal static unsafe class PartialStore
     {
         if (Avx2.IsSupported)
         {
-            Vector256<int> mask = Vector256.LessThan(Vector256<int>.Indices, Vector256.Create((int)count * (sizeof(T) / 4)));
+            Vector256<int> mask =
+                Vector256.LessThan(Vector256<int>.Indices, Vector256.Create((int)count * (sizeof(T) / 4)));
             fixed (T* address = &target)
             {
                 if (Avx512F.VL.IsSupported)

@@ -10,22 +10,27 @@ namespace AdaptiveFd.Kernels;
 internal interface ICycleSweeps
 {
     /// <summary><c>result = keep·e + step·(b − A e)</c>.</summary>
-    void Relax(ReadOnlySpan<Run> runs, int[] shifts, CycleSystem system, float[] e, float[] result, float keep, float step);
+    void Relax(
+        ReadOnlySpan<Run> runs, int[] shifts, CycleSystem system, float[] e, float[] result, float keep, float step);
 
-    /// <summary>The coarse right side: four times the full weighting of the residual, times <c>1 − s</c> there.</summary>
+    /// <summary>
+    /// The coarse right side: four times the full weighting of the residual, times <c>1 − s</c> there.
+    /// </summary>
     /// <remarks>
     /// A run starts at a fine node, and its length counts coarse nodes. Its shifts lead to the lines around it, its own
     /// included, in the order of their numbers.
     /// </remarks>
     void Restrict(ReadOnlySpan<MappedRun> runs, int[] shifts, float[] residual, CycleSystem system);
 
-    /// <summary>The coarse row sums, by <see cref="RowSumRule"/>. The runs are those of <see cref="Restrict"/>.</summary>
+    /// <summary>
+    /// The coarse row sums, by <see cref="RowSumRule"/>. The runs are those of <see cref="Restrict"/>.
+    /// </summary>
     void CoarsenRowSums(ReadOnlySpan<MappedRun> runs, int[] shifts, float[] rowSums);
 
     /// <summary>Adds the multilinear interpolant of the coarse correction, times <c>1 − s</c>.</summary>
     /// <remarks>
-    /// A run starts at an even index. Its shifts lead from there to the coarse lines that it lies between, of which some
-    /// may be the same.
+    /// A run starts at an even index. Its shifts lead from there to the coarse lines that it lies between, of which
+    /// some may be the same.
     /// </remarks>
     void Prolong(ReadOnlySpan<Run> runs, int[] shifts, float[] rowSums, float[] e);
 }
@@ -73,7 +78,8 @@ internal sealed class CycleSweeps<V, D> : ICycleSweeps
         foreach (MappedRun map in runs)
         {
             ref int lines = ref shifts.AsSpan(map.Run.Shifts, Lines)[0];
-            for (nint k = map.Target, end = k + map.Run.Length, i = map.Run.Start; k < end; k += V.Count, i += 2 * V.Count)
+            for (nint k = map.Target, end = k + map.Run.Length, i = map.Run.Start; k < end;
+                k += V.Count, i += 2 * V.Count)
             {
                 V low = Across(ref r, i, ref lines), high = Across(ref r, i + V.Count, ref lines);
                 V before = V.Evens(Across(ref r, i - 1, ref lines), Across(ref r, i - 1 + V.Count, ref lines));
@@ -91,7 +97,8 @@ internal sealed class CycleSweeps<V, D> : ICycleSweeps
         foreach (MappedRun map in runs)
         {
             ReadOnlySpan<int> lines = shifts.AsSpan(map.Run.Shifts, Lines);
-            for (nint k = map.Target, end = k + map.Run.Length, i = map.Run.Start; k < end; k += V.Count, i += 2 * V.Count)
+            for (nint k = map.Target, end = k + map.Run.Length, i = map.Run.Start; k < end;
+                k += V.Count, i += 2 * V.Count)
             {
                 V own = EveryOther(ref s, i);
                 V reaction = (own / (V.Splat(RowSumRule.Whole) - own))
@@ -101,7 +108,8 @@ internal sealed class CycleSweeps<V, D> : ICycleSweeps
                 for (int line = 0; line < Lines / 2; line++)
                 {
                     V weight = V.Splat(D.Count > 2 && line % 2 == 0 ? 0.25f : 0.5f);
-                    reaction += weight * (LineReaction(ref s, i + lines[^(line + 1)]) + LineReaction(ref s, i + lines[line]));
+                    reaction += weight
+                        * (LineReaction(ref s, i + lines[^(line + 1)]) + LineReaction(ref s, i + lines[line]));
                 }
                 reaction = V.Max(V.Splat(Normaliser) * reaction, V.Splat(RowSumRule.Floor));
                 (reaction / (one + reaction)).Store(ref s, k, end - k);
@@ -134,7 +142,8 @@ internal sealed class CycleSweeps<V, D> : ICycleSweeps
     private static V Across(ref float r, nint i, ref int lines) =>
         D.Count == 1 ? V.Load(ref r, i)
         : D.Count == 2 ? Triple(ref r, i, ref lines, 0)
-        : Triple(ref r, i, ref lines, 3) + (V.Splat(0.5f) * (Triple(ref r, i, ref lines, 6) + Triple(ref r, i, ref lines, 0)));
+        : Triple(ref r, i, ref lines, 3)
+            + (V.Splat(0.5f) * (Triple(ref r, i, ref lines, 6) + Triple(ref r, i, ref lines, 0)));
 
     [MethodImpl(AggressiveInlining)]
     private static V Triple(ref float r, nint i, ref int lines, int first) => On(ref r, i, ref lines, first + 1)
@@ -153,7 +162,8 @@ internal sealed class CycleSweeps<V, D> : ICycleSweeps
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static V On(ref float values, nint i, ref int lines, int line) => V.Load(ref values, i + Unsafe.Add(ref lines, line));
+    private static V On(ref float values, nint i, ref int lines, int line) =>
+        V.Load(ref values, i + Unsafe.Add(ref lines, line));
 
     [MethodImpl(AggressiveInlining)]
     private static V EveryOther(ref float s, nint i) => V.Evens(V.Load(ref s, i), V.Load(ref s, i + V.Count));

@@ -62,7 +62,9 @@ internal readonly struct AxialLaplacian<V, T, D>
         _weight2 = V.Splat(weights[D.Count - 1]);
     }
 
-    /// <summary>It takes differences first, since the smooth part of the values may be far larger than the result.</summary>
+    /// <summary>
+    /// It takes differences first, since the smooth part of the values may be far larger than the result.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public V At(ref T values, nint i, V centre, in AxialShifts<D> shifts)
     {

@@ -1,9 +1,9 @@
 namespace AdaptiveFd.Kernels;
 
 /// <summary>
-/// How a row sum looks from the next coarser level. A row sum <c>s</c> is a reaction <c>c = s / (1 − s)</c> beside links
-/// of sum 1. The reaction of the coincident node carries over. That of a neighbour acts through a link, so it saturates:
-/// a flat wall of fixed nodes midway between coarse nodes then stays where it is.
+/// How a row sum looks from the next coarser level. A row sum <c>s</c> is a reaction <c>c = s / (1 − s)</c> beside
+/// links of sum 1. The reaction of the coincident node carries over. That of a neighbour acts through a link, so it
+/// saturates: a flat wall of fixed nodes midway between coarse nodes then stays where it is.
 /// </summary>
 internal static class RowSumRule
 {

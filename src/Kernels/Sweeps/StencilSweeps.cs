@@ -5,8 +5,11 @@ namespace AdaptiveFd.Kernels;
 /// <summary>Sweeps in double precision over regular nodes, whose first slots are the directions of the axes.</summary>
 internal interface IStencilSweeps
 {
-    /// <summary><c>scale·(b − J x)</c>, rounded into the runs' targets, for <c>(J x)ᵢ = sᵢxᵢ + Σ wᵢⱼ(xᵢ − xⱼ)</c>.</summary>
-    void Residual(ReadOnlySpan<MappedRun> runs, int[] shifts, JacobianArrays jacobian, double[] x, double scale, float[] result);
+    /// <summary>
+    /// <c>scale·(b − J x)</c>, rounded into the runs' targets, for <c>(J x)ᵢ = sᵢxᵢ + Σ wᵢⱼ(xᵢ − xⱼ)</c>.
+    /// </summary>
+    void Residual(
+        ReadOnlySpan<MappedRun> runs, int[] shifts, JacobianArrays jacobian, double[] x, double scale, float[] result);
 
     /// <summary>The largest size of the undivided second differences along the axes.</summary>
     void SecondDifferences(ReadOnlySpan<Run> runs, int[] shifts, double[] values, double[] result);
@@ -17,7 +20,8 @@ internal interface IStencilSweeps
 /// <param name="RowSum">s.</param>
 /// <param name="Weights">w by slot. With none, the neighbours share <c>1 − |s|</c> as those of a Laplacian do.</param>
 /// <param name="AxisWeights">By axis, the share of each neighbour in that case.</param>
-internal readonly record struct JacobianArrays(double[] Right, double[] RowSum, double[][] Weights, double[] AxisWeights);
+internal readonly record struct JacobianArrays(
+    double[] Right, double[] RowSum, double[][] Weights, double[] AxisWeights);
 
 /// <inheritdoc/>
 internal sealed class StencilSweeps<V, D> : IStencilSweeps

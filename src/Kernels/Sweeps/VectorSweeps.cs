@@ -16,7 +16,9 @@ internal readonly record struct Extent(double Low, double High)
     public Extent Join(Extent other) => new(Math.Min(Low, other.Low), Math.Max(High, other.High));
 }
 
-/// <summary>Sweeps in double precision over vectors of nodal values. No result depends on the alignment of a buffer.</summary>
+/// <summary>
+/// Sweeps in double precision over vectors of nodal values. No result depends on the alignment of a buffer.
+/// </summary>
 internal interface IVectorSweeps
 {
     Extent Range(ReadOnlySpan<double> values);
@@ -57,7 +59,8 @@ internal sealed class VectorSweeps<V> : IVectorSweeps
 
         Extent extent = Extent.Empty;
         for (int lane = 0; lane < V.Count; lane++)
-            extent = extent.Join(new Extent(poison.Lane(lane) - negatedLow.Lane(lane), poison.Lane(lane) + high.Lane(lane)));
+            extent =
+                extent.Join(new Extent(poison.Lane(lane) - negatedLow.Lane(lane), poison.Lane(lane) + high.Lane(lane)));
         for (; i < values.Length; i++)
             extent = extent.Join(
                 double.IsFinite(values[i]) ? new Extent(values[i], values[i]) : new Extent(double.NaN, double.NaN));
@@ -79,9 +82,17 @@ internal sealed class VectorSweeps<V> : IVectorSweeps
 
         double dot = 0, largest = 0;
         for (int lane = 0; lane < V.Count; lane++)
-            (dot, largest) = (dot + sum.Lane(lane), Math.Max(largest, high.Lane(lane)));
+        {
+            dot = dot + sum.Lane(lane);
+            largest = Math.Max(largest, high.Lane(lane));
+        }
+
         for (; i < a.Length; i++)
-            (dot, largest) = (dot + ((double)a[i] * b[i]), Math.Max(largest, Math.Abs(a[i])));
+        {
+            dot = dot + ((double)a[i] * b[i]);
+            largest = Math.Max(largest, Math.Abs(a[i]));
+        }
+
         return (dot, largest);
     }
 
@@ -107,7 +118,8 @@ internal sealed class VectorSweeps<V> : IVectorSweeps
     [MethodImpl(AggressiveOptimization)]
     public void SolveFixed(ReadOnlySpan<double> right, ReadOnlySpan<double> rowSum, Span<double> x)
     {
-        ref double b = ref MemoryMarshal.GetReference(right[..x.Length]), s = ref MemoryMarshal.GetReference(rowSum[..x.Length]);
+        ref double b = ref MemoryMarshal.GetReference(right[..x.Length]),
+            s = ref MemoryMarshal.GetReference(rowSum[..x.Length]);
         ref double target = ref MemoryMarshal.GetReference(x);
         for (nint i = 0; i < x.Length; i += V.Count)
             (V.Load(ref b, i) * V.Load(ref s, i)).Store(ref target, i, x.Length - i);

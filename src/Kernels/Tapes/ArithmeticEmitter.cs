@@ -36,7 +36,8 @@ internal sealed class ArithmeticEmitter
             128 when Sse2.IsSupported => typeof(Sse2),
             _ => null,
         };
-        (_il, _code) = (il, code);
+        _il = il;
+        _code = code;
         _values = Array.ConvertAll(code, _ => il.DeclareLocal(Vector));
     }
 
@@ -50,7 +51,8 @@ internal sealed class ArithmeticEmitter
     /// <summary>Turns the number on the stack into a register.</summary>
     public void Splat() => Call("Create", [typeof(double)]);
 
-    public void Support(string name) => _il.Emit(OpCodes.Call, typeof(KernelSupport).GetMethod(name)!.MakeGenericMethod(Vector));
+    public void Support(string name) =>
+        _il.Emit(OpCodes.Call, typeof(KernelSupport).GetMethod(name)!.MakeGenericMethod(Vector));
 
     /// <summary>Leaves the result of an operation on the stack.</summary>
     public void Apply(Instruction step)
@@ -63,7 +65,8 @@ internal sealed class ArithmeticEmitter
             case Op.FastMin or Op.FastMax:
                 Push(step.A);
                 Push(step.B);
-                _il.Emit(OpCodes.Call, Find(_x86 ?? _functions, step.Op == Op.FastMin ? "Min" : "Max", [Vector, Vector]));
+                _il.Emit(
+                    OpCodes.Call, Find(_x86 ?? _functions, step.Op == Op.FastMin ? "Min" : "Max", [Vector, Vector]));
                 break;
             case Op.Negate or Op.Abs or Op.Sqrt or Op.Exp or Op.Log or Op.Sin or Op.Cos:
                 Push(step.A);

@@ -70,7 +70,8 @@ internal sealed class InterpretedKernel
         foreach (Output output in _tape.Outputs)
         {
             foreach (Run at in block)
-                arrays[output.Array][output.ByIrregular ? at.Start : NodeAt(tables, at, Tape.Centre)] = results.Span[next++];
+                arrays[output.Array][output.ByIrregular ? at.Start : NodeAt(tables, at, Tape.Centre)] =
+                    results.Span[next++];
         }
 
         block.Clear();

@@ -25,9 +25,13 @@ internal sealed class KernelEmitter
 
     private KernelEmitter(ILGenerator il, Tape tape, bool indexed, int bits)
     {
-        (_il, _tape, _indexed, _lanes) = (il, tape, indexed, bits / 64);
+        _il = il;
+        _tape = tape;
+        _indexed = indexed;
+        _lanes = bits / 64;
         _arithmetic = new ArithmeticEmitter(il, tape.Instructions, bits);
-        (_index, _end) = (il.DeclareLocal(typeof(nint)), il.DeclareLocal(typeof(nint)));
+        _index = il.DeclareLocal(typeof(nint));
+        _end = il.DeclareLocal(typeof(nint));
         _stride = il.DeclareLocal(typeof(nint));
     }
 
@@ -38,7 +42,8 @@ internal sealed class KernelEmitter
             typeof(TapeFunction[]), typeof(double[][]), typeof(int[][]), typeof(double[]),
             typeof(Run).MakeByRefType(), typeof(int),
         ];
-        var method = new DynamicMethod(indexed ? "IrregularKernel" : "RunKernel", null, parameters, typeof(Kernel).Module, true);
+        var method =
+            new DynamicMethod(indexed ? "IrregularKernel" : "RunKernel", null, parameters, typeof(Kernel).Module, true);
         new KernelEmitter(method.GetILGenerator(), tape, indexed, bits).EmitBody();
         return method;
     }
@@ -77,7 +82,8 @@ internal sealed class KernelEmitter
         _il.Emit(OpCodes.Ret);
     }
 
-    // A store across two cache lines costs double. So in a long run the second vector overlaps the first, as far as aligns it.
+    // A store across two cache lines costs double. So in a long run the second vector overlaps the first, as far as
+    // aligns it.
     private void EmitFirstStride()
     {
         SetWholeStride();

@@ -3,7 +3,9 @@ using System.Runtime.Intrinsics;
 
 namespace AdaptiveFd.Kernels;
 
-/// <summary>What compiled kernels call where the runtime's vector classes have no single operation for the job.</summary>
+/// <summary>
+/// What compiled kernels call where the runtime's vector classes have no single operation for the job.
+/// </summary>
 internal static class KernelSupport
 {
     /// <summary>

@@ -24,7 +24,9 @@ internal sealed class TapeInterpreter
 
     public TapeInterpreter(Tape tape, double[] scalars, TapeFunction[] functions)
     {
-        (_code, _scalars, _functions) = (tape.Instructions, scalars, functions);
+        _code = tape.Instructions;
+        _scalars = scalars;
+        _functions = functions;
         _results = Array.ConvertAll(tape.Outputs, output => output.Instruction);
         (_register, _registers) = AllocateRegisters(_code, _results);
     }
@@ -141,7 +143,8 @@ internal sealed class TapeInterpreter
         }
     }
 
-    private static Span<Vector<double>> Vectors(Span<double> values) => MemoryMarshal.Cast<double, Vector<double>>(values);
+    private static Span<Vector<double>> Vectors(Span<double> values) =>
+        MemoryMarshal.Cast<double, Vector<double>>(values);
 
     // A register is reused after its last reader, so that a long formula still works within the cache.
     private static (int[] Register, int Count) AllocateRegisters(Instruction[] code, int[] results)

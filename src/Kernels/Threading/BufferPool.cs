@@ -14,8 +14,8 @@ internal sealed partial class BufferPool
     private const int Capacity = 256;
     private const long HugePage = 2 << 20;
 
-    // Touching fresh memory can take longer than the solve that uses it. So a closed pool leaves its buffers here for the
-    // next one. The reference is weak: they are garbage like any other, until a new solver comes first.
+    // Touching fresh memory can take longer than the solve that uses it. So a closed pool leaves its buffers here for
+    // the next one. The reference is weak: they are garbage like any other, until a new solver comes first.
     private static readonly WeakReference<List<Array>?> WarmStart = new(null);
 
     private readonly List<Array> _free = [];

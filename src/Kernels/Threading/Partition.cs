@@ -1,8 +1,8 @@
 namespace AdaptiveFd.Kernels;
 
 /// <summary>
-/// Cuts a sequence of pieces of work into chunks of about equal cost. A chunk fits the cache of a core, and every thread
-/// gets equally many. The cuts depend on the machine, so they serve sweeps and never sums.
+/// Cuts a sequence of pieces of work into chunks of about equal cost. A chunk fits the cache of a core, and every
+/// thread gets equally many. The cuts depend on the machine, so they serve sweeps and never sums.
 /// </summary>
 internal sealed class Partition
 {

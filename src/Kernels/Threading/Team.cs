@@ -7,11 +7,11 @@ namespace AdaptiveFd.Kernels;
 /// Runs loops over chunks on the calling thread and on helpers from the thread pool.
 /// </summary>
 /// <remarks>
-/// A dispatch of <see cref="Parallel.For(int, int, Action{int})"/> costs microseconds, as much as a sweep of a small grid.
-/// So the helpers stay inside one <c>Parallel.For</c> from loop to loop, and leave when no loop has come for a while.
-/// Each worker claims chunks from its own share first, which keeps them in its cache, and then from the others'.
-/// The caller waits only for chunks that were claimed, never for a helper, so a starved pool costs speed and nothing else.
-/// One thread at a time may call <see cref="For"/>.
+/// A dispatch of <see cref="Parallel.For(int, int, Action{int})"/> costs microseconds, as much as a sweep of a small
+/// grid. So the helpers stay inside one <c>Parallel.For</c> from loop to loop, and leave when no loop has come for a
+/// while. Each worker claims chunks from its own share first, which keeps them in its cache, and then from the others'.
+/// The caller waits only for chunks that were claimed, never for a helper, so a starved pool costs speed and nothing
+/// else. One thread at a time may call <see cref="For"/>.
 /// </remarks>
 internal sealed class Team
 {
@@ -19,7 +19,8 @@ internal sealed class Team
     private const int Stride = 16;
     private static readonly long Patience = Stopwatch.Frequency / 1000;
 
-    // Per worker: the end of its share in the high half, the next chunk in the low half. The last counter is the chunks left.
+    // Per worker: the end of its share in the high half, the next chunk in the low half. The last counter is the chunks
+    // left.
     private readonly long[] _counters;
     private readonly int _left;
     private Action<int>? _job;
@@ -84,7 +85,8 @@ internal sealed class Team
 
     private void Hire()
     {
-        (_hired, _dismissed) = (true, false);
+        _hired = true;
+        _dismissed = false;
         ThreadPool.UnsafeQueueUserWorkItem(
             static team =>
             {
@@ -123,7 +125,8 @@ internal sealed class Team
             for (long share = Volatile.Read(ref counter); (int)share < share >> 32; share = Volatile.Read(ref counter))
             {
                 // A thief takes from the far end, so that the owner's chunks are the same from loop to loop.
-                if (Interlocked.CompareExchange(ref counter, turn == 0 ? share + 1 : share - (1L << 32), share) != share)
+                if (Interlocked.CompareExchange(
+                    ref counter, turn == 0 ? share + 1 : share - (1L << 32), share) != share)
                     continue;
                 Run(turn == 0 ? (int)share : (int)(share >> 32) - 1);
                 done++;

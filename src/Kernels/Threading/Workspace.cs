@@ -3,7 +3,9 @@ namespace AdaptiveFd.Kernels;
 /// <summary>What one solver computes with: its threads, its buffers and the sweeps of its vector width.</summary>
 internal sealed class Workspace
 {
-    /// <summary>The entries in a range of a flat array. Sums are taken range by range, so it is the same on any machine.</summary>
+    /// <summary>
+    /// The entries in a range of a flat array. Sums are taken range by range, so it is the same on any machine.
+    /// </summary>
     public const int ChunkSize = 8192;
 
     public Workspace(int threads, int bits, int dimension)

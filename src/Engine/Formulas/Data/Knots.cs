@@ -104,7 +104,9 @@ internal sealed class Knots
         return new Knots(doubled);
     }
 
-    /// <summary>The piece that a knot of <see cref="Doubled"/> belongs to, or −1 beyond the ends and in a jump.</summary>
+    /// <summary>
+    /// The piece that a knot of <see cref="Doubled"/> belongs to, or −1 beyond the ends and in a jump.
+    /// </summary>
     public int PieceOf(int doubled)
     {
         int piece = (doubled - 1) >> 1;

@@ -72,7 +72,9 @@ internal abstract class PiecewiseField(Triangulation triangulation) : DataField
     /// <summary>Bounds over the part of a triangle that lies in a box.</summary>
     protected abstract Interval OverTriangle(int triangle, Box box);
 
-    /// <summary>Bounds for the points whose feet on the line of an edge lie in a range. The edge runs from 0 to 1.</summary>
+    /// <summary>
+    /// Bounds for the points whose feet on the line of an edge lie in a range. The edge runs from 0 to 1.
+    /// </summary>
     protected abstract Interval OverEdge(int edge, Interval along);
 
     // Widens a range by the pieces that meet a window, each bounded over the box.

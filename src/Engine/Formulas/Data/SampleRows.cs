@@ -45,7 +45,9 @@ internal sealed record SampleRows(double[][] Coordinates, double[] Values)
         ? column.ToArray()
         : throw new ProblemException($"The data has {column.Length} points, and the limit is {Limits.DataPoints}.");
 
-    /// <summary>The distinct points of two coordinates, ordered by the first and then the second, with their means.</summary>
+    /// <summary>
+    /// The distinct points of two coordinates, ordered by the first and then the second, with their means.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public SampleRows Merged()
     {

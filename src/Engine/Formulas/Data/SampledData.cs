@@ -58,7 +58,8 @@ public sealed class SampledData
         if (knots is [Knots only])
             return Table(only.All, values);
         double[] copy = SampleRows.Copy(values);
-        int bad = Array.FindIndex(copy, value => knots.Length == 2 ? double.IsInfinity(value) : !double.IsFinite(value));
+        int bad =
+            Array.FindIndex(copy, value => knots.Length == 2 ? double.IsInfinity(value) : !double.IsFinite(value));
         if (bad >= 0)
             throw new ProblemException($"The data value at [{bad}] is not finite.");
         int missing = copy.AsSpan().Count(double.NaN);

@@ -8,7 +8,9 @@ internal static class NonFinite
         Trace(what, formula, at, t, u) ?? new NumericalFailure(
             $"{what}, {formula.Describe()}, is not finite at {Place(formula, at, t)}.", Failure.NonFinite);
 
-    /// <summary>As <see cref="In"/>, or null if the formula is finite at the point. Derivatives of u count as 0.</summary>
+    /// <summary>
+    /// As <see cref="In"/>, or null if the formula is finite at the point. Derivatives of u count as 0.
+    /// </summary>
     public static NumericalFailure? Trace(string what, Expr formula, Point at, double t, double u)
     {
         var values = new Dictionary<Fingerprint, double>();
@@ -34,7 +36,8 @@ internal static class NonFinite
         Expr? named = null;
         for (Expr? next = formula; next is not null;)
         {
-            (culprit, named) = (next, next.Label is null ? named : next);
+            culprit = next;
+            named = next.Label is null ? named : next;
             next = next.Is(Op.If) ? next.Args[values[next.Args[0].Id] != 0 ? 1 : 2] : Array.Find(next.Args, Fails);
         }
 
@@ -42,7 +45,8 @@ internal static class NonFinite
         string value = double.IsNaN(values[culprit.Id]) ? "not a number" : "infinite";
         string state = culprit.Has(Uses.U) ? Invariant($", where u = {u:G6}") : "";
         return new NumericalFailure(
-            $"{what} is not finite at {Place(culprit, at, t)}{state}: {culprit.Spell()}{inside} is {value}.", Failure.NonFinite);
+            $"{what} is not finite at {Place(culprit, at, t)}{state}: {culprit.Spell()}{inside} is {value}.",
+            Failure.NonFinite);
     }
 
     private static string Place(Expr formula, Point at, double t) =>

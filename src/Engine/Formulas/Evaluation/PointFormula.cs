@@ -1,8 +1,8 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// A formula without derivatives, ready to evaluate. Its inputs are the axes of a site, u, and any arrays that it loads.
-/// It is safe to share between threads.
+/// A formula without derivatives, ready to evaluate. Its inputs are the axes of a site, u, and any arrays that it
+/// loads. It is safe to share between threads.
 /// </summary>
 internal sealed class PointFormula
 {
@@ -13,12 +13,15 @@ internal sealed class PointFormula
     public PointFormula(Expr formula)
     {
         var builder = new TapeBuilder(
-            [formula.Pointwise()], node => node.IsConstant, node => new Instruction(Source.Node, default, InputOf(node)));
+            [formula.Pointwise()], node => node.IsConstant,
+            node => new Instruction(Source.Node, default, InputOf(node)));
         var tape = new Tape(builder.Code, [new Output(builder.Results[0], 0, false)]);
-        _interpreter = new TapeInterpreter(tape, [.. builder.Scalars.Select(constant => constant.Value)], [.. builder.Functions]);
+        _interpreter =
+            new TapeInterpreter(tape, [.. builder.Scalars.Select(constant => constant.Value)], [.. builder.Functions]);
         Formula = formula;
         MayBeIndeterminate = !formula.Has(Uses.U | Uses.Array | Uses.Uniform) && Array.Exists(
-            tape.Instructions, step => step is { Source: Source.Apply, Op: Op.Divide or Op.Log or Op.Log10 or Op.Power });
+            tape.Instructions,
+            step => step is { Source: Source.Apply, Op: Op.Divide or Op.Log or Op.Log10 or Op.Power });
     }
 
     public Expr Formula { get; }
@@ -33,7 +36,8 @@ internal sealed class PointFormula
 
     public double At(ReadOnlySpan<double> inputs) => _interpreter.Evaluate(inputs);
 
-    public void Evaluate(InputReader read, int first, Span<double> values) => _interpreter.Evaluate(read, first, values);
+    public void Evaluate(InputReader read, int first, Span<double> values) =>
+        _interpreter.Evaluate(read, first, values);
 
     private static int InputOf(Expr leaf) => leaf.Kind switch
     {

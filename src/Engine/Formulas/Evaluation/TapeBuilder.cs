@@ -73,7 +73,8 @@ internal sealed class TapeBuilder
     }
 
     private static bool IsSquares(Expr sum) =>
-        sum.Is(Op.Add) && Array.TrueForAll(sum.Args, term => term.Is(Op.Multiply) && term.Args[0].Id == term.Args[1].Id);
+        sum.Is(Op.Add)
+            && Array.TrueForAll(sum.Args, term => term.Is(Op.Multiply) && term.Args[0].Id == term.Args[1].Id);
 
     private static Expr Power(Expr a, double p) => p switch
     {

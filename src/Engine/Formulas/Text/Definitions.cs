@@ -57,11 +57,17 @@ public sealed class Definitions
     }
 
     /// <summary>Reads a formula.</summary>
-    /// <exception cref="FormulaException">The text, or a definition that it uses, is not a formula or is circular.</exception>
+    /// <exception cref="FormulaException">
+    /// The text, or a definition that it uses, is not a formula or is circular.
+    /// </exception>
     public Expr Parse(string text) => Read(new FormulaParser(text, this), equation: false);
 
-    /// <summary>Reads an equation <c>a = b</c> as the formula that is 0 where it holds. The <c>= 0</c> may be left out.</summary>
-    /// <exception cref="FormulaException">The text, or a definition that it uses, is not a formula or is circular.</exception>
+    /// <summary>
+    /// Reads an equation <c>a = b</c> as the formula that is 0 where it holds. The <c>= 0</c> may be left out.
+    /// </summary>
+    /// <exception cref="FormulaException">
+    /// The text, or a definition that it uses, is not a formula or is circular.
+    /// </exception>
     public Expr ParseEquation(string text) => Read(new FormulaParser(text, this), equation: true);
 
     internal Expr? Find(string name) => _values.GetValueOrDefault(name) ?? _read.GetValueOrDefault(name) ?? name switch
@@ -109,9 +115,11 @@ public sealed class Definitions
             {
                 if (!open.Add(need.Text))
                 {
-                    IEnumerable<string> circle = path.Select(step => step.Name).SkipWhile(step => step != need.Text).Take(20);
+                    IEnumerable<string> circle =
+                        path.Select(step => step.Name).SkipWhile(step => step != need.Text).Take(20);
                     throw parser.Error(
-                        $"These definitions are circular: {string.Join(" -> ", circle.Append(need.Text))}.", need.Position);
+                        $"These definitions are circular: {string.Join(" -> ", circle.Append(need.Text))}.",
+                        need.Position);
                 }
 
                 var inner = new FormulaParser(definition, this, need.Text);

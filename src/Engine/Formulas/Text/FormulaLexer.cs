@@ -70,7 +70,11 @@ internal static class FormulaLexer
         double value = 0;
         while (at < text.Length && at - first < 9
             && Superscripts.IndexOf(text[at], StringComparison.Ordinal) is >= 0 and int digit)
-            (value, at) = ((10 * value) + digit, at + 1);
+        {
+            value = (10 * value) + digit;
+            at = at + 1;
+        }
+
         return at == first
             ? new Token(TokenKind.Invalid, "A raised minus must be followed by raised digits.", start)
             : new Token(TokenKind.Number, text[start..at], start, sign * value);
@@ -79,7 +83,8 @@ internal static class FormulaLexer
     private static void ReadName(string text, ref int at, List<Token> tokens)
     {
         int start = at++;
-        while (text[start] != 'π' && at < text.Length && text[at] != 'π' && (char.IsLetterOrDigit(text[at]) || text[at] == '_'))
+        while (text[start] != 'π' && at < text.Length && text[at] != 'π'
+            && (char.IsLetterOrDigit(text[at]) || text[at] == '_'))
             at++;
         if (text[start] == 'π' && tokens is [.., { Kind: TokenKind.Number }])
             tokens.Add(new Token(TokenKind.Symbol, "*", start));

@@ -14,7 +14,9 @@ internal sealed class FormulaParser
 
     public FormulaParser(string text, Definitions names, string? definition = null)
     {
-        (_text, _names, _definition) = (text ?? throw new ArgumentNullException(nameof(text)), names, definition);
+        _text = text ?? throw new ArgumentNullException(nameof(text));
+        _names = names;
+        _definition = definition;
         if (text.Length > Limits.FormulaLength)
             throw Error($"The formula has {text.Length} characters, and the limit is {Limits.FormulaLength}.", 0);
         _tokens = FormulaLexer.Read(text);
@@ -23,14 +25,16 @@ internal sealed class FormulaParser
     }
 
     /// <summary>The names that stand for values, as opposed to those that are called.</summary>
-    public IEnumerable<Token> Names => _tokens.Where((token, i) => token.Kind == TokenKind.Name && _tokens[i + 1].Text != "(");
+    public IEnumerable<Token> Names =>
+        _tokens.Where((token, i) => token.Kind == TokenKind.Name && _tokens[i + 1].Text != "(");
 
     private Token Next => _tokens[_next];
 
     public FormulaException Error(string message, int position) => new(message, _text, position, _definition);
 
     /// <summary>
-    /// Reads all the text. An equation becomes the side with <c>u</c> less the other, so that swapping the sides changes nothing.
+    /// Reads all the text. An equation becomes the side with <c>u</c> less the other, so that swapping the sides
+    /// changes nothing.
     /// </summary>
     public Expr Parse(bool equation)
     {
@@ -48,7 +52,8 @@ internal sealed class FormulaParser
                 _text.IndexOf("grad", StringComparison.Ordinal) is >= 0 and int at ? at : 0);
         if (result.Size > Limits.ExpandedSize)
             throw Error(
-                $"With its definitions written out, the formula exceeds the limit of {Limits.ExpandedSize} operations.", 0);
+                $"With its definitions written out, the formula exceeds the limit of {Limits.ExpandedSize} operations.",
+                0);
         return result;
     }
 
@@ -87,7 +92,8 @@ internal sealed class FormulaParser
                 ">=" => left >= right,
                 _ => Expr.Apply(symbol == "!=" ? Op.NotEqual : Op.Equal, left, right),
             };
-            (result, left) = (result is null ? test : result & test, right);
+            result = result is null ? test : result & test;
+            left = right;
         }
 
         return result ?? left;
@@ -213,7 +219,8 @@ internal sealed class FormulaParser
     private Expr Nested(Func<Expr> read)
     {
         if (++_depth > Limits.FormulaNesting)
-            throw Error($"The formula is nested too deeply: the limit is {Limits.FormulaNesting} levels.", Next.Position);
+            throw Error(
+                $"The formula is nested too deeply: the limit is {Limits.FormulaNesting} levels.", Next.Position);
         Expr result = DeepStack.IsLow ? DeepStack.Continue(read) : read();
         _depth--;
         return result;

@@ -33,7 +33,9 @@ internal static class FormulaPrinter
                 continue;
             }
 
-            (int binds, (object, int)[] pieces) = labels && node.Label is not null ? (Atom, [Text(node.Label)]) : Pieces(node);
+            (int binds, (object, int)[] pieces) = labels && node.Label is not null
+                ? (Atom, [Text(node.Label)])
+                : Pieces(node);
             if (binds < top.Needs)
                 pieces = [Text("("), .. pieces, Text(")")];
             for (int i = pieces.Length - 1; i >= 0; i--)
@@ -45,7 +47,8 @@ internal static class FormulaPrinter
 
     private static (int Binds, (object, int)[] Pieces) Pieces(Expr node) => node.Kind switch
     {
-        Kind.Constant => (node.Value < 0 ? Sign : Atom, [Text((node.Value + 0.0).ToString("R", CultureInfo.InvariantCulture))]),
+        Kind.Constant =>
+            (node.Value < 0 ? Sign : Atom, [Text((node.Value + 0.0).ToString("R", CultureInfo.InvariantCulture))]),
         Kind.Parameter => (Atom, [Text((string)node.Tag!)]),
         Kind.Field when node.Label is null && node.Args is not ([] or [{ Kind: Kind.X }, { Kind: Kind.Y }]) =>
             Call("data", node),
@@ -55,7 +58,9 @@ internal static class FormulaPrinter
         Kind.Apply => Operation(node),
         Kind.Radius => (Atom, [Text("r")]),
         Kind.Term => Call(((Term)node.Tag!).Name, node),
-        _ => node.Args.Length == 0 ? (Atom, [Text(Functions.NameOf(node.Kind))]) : Call(Functions.NameOf(node.Kind), node),
+        _ => node.Args.Length == 0
+            ? (Atom, [Text(Functions.NameOf(node.Kind))])
+            : Call(Functions.NameOf(node.Kind), node),
     };
 
     private static (int, (object, int)[]) Operation(Expr node)

@@ -18,7 +18,8 @@ internal sealed class BoxTree
     {
         _starts = starts;
         _boxes = Gather(boxOf, PointTree.Extent([]), (a, b) => new Box(
-            Math.Min(a.Left, b.Left), Math.Max(a.Right, b.Right), Math.Min(a.Bottom, b.Bottom), Math.Max(a.Top, b.Top)));
+            Math.Min(a.Left, b.Left), Math.Max(a.Right, b.Right), Math.Min(a.Bottom, b.Bottom),
+            Math.Max(a.Top, b.Top)));
     }
 
     public Box this[int node] => _boxes[node];

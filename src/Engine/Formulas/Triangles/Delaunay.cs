@@ -40,7 +40,9 @@ internal sealed class Delaunay
     public static HalfEdges? Of(Point[] points, CancellationToken cancellation)
     {
         int second = Array.FindLastIndex(points, point => point != points[0]);
-        int third = second < 0 ? -1 : Array.FindIndex(points, at => Predicates.Side(points[0], points[second], at) != 0);
+        int third = second < 0
+            ? -1
+            : Array.FindIndex(points, at => Predicates.Side(points[0], points[second], at) != 0);
         if (third < 0)
             return null;
         var builder = new Delaunay(points);

@@ -89,7 +89,8 @@ internal sealed class Hull
                 continue;
             if (!Tree.IsLeaf(node))
             {
-                int nearer = SquaredDistance(Tree[2 * node], point) <= SquaredDistance(Tree[(2 * node) + 1], point) ? 0 : 1;
+                int nearer =
+                    SquaredDistance(Tree[2 * node], point) <= SquaredDistance(Tree[(2 * node) + 1], point) ? 0 : 1;
                 pending[count++] = (2 * node) + 1 - nearer;
                 pending[count++] = (2 * node) + nearer;
                 continue;
@@ -107,7 +108,8 @@ internal sealed class Hull
         // Beside a corner, distances tell the two edges apart to only half the digits.
         int next = (nearest + 1) % Count, previous = (nearest + Count - 1) % Count;
         double along = Along(nearest, point);
-        return along >= 1 && Along(next, point) > 0 ? next : along <= 0 && Along(previous, point) < 1 ? previous : nearest;
+        return along >= 1 && Along(next, point) > 0 ? next
+            : along <= 0 && Along(previous, point) < 1 ? previous : nearest;
     }
 
     [MethodImpl(AggressiveInlining)]
@@ -119,7 +121,8 @@ internal sealed class Hull
     private static Point Between(Point a, Point b, double s) => new(a.X + (s * (b.X - a.X)), a.Y + (s * (b.Y - a.Y)));
 
     [MethodImpl(AggressiveInlining)]
-    private static double SquaredDistance(Point a, Point b) => ((a.X - b.X) * (a.X - b.X)) + ((a.Y - b.Y) * (a.Y - b.Y));
+    private static double SquaredDistance(Point a, Point b) =>
+        ((a.X - b.X) * (a.X - b.X)) + ((a.Y - b.Y) * (a.Y - b.Y));
 
     [MethodImpl(AggressiveInlining)]
     private static double SquaredDistance(Box box, Point point) => SquaredDistance(point, new Point(

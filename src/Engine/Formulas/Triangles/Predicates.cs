@@ -31,7 +31,9 @@ internal static class Predicates
         return left - right > doubt ? 1 : right - left > doubt ? -1 : Math.Sign(ExactArea(a, b, c));
     }
 
-    /// <summary>Whether d lies inside the circle of the anticlockwise triangle abc, beyond any doubt of rounding.</summary>
+    /// <summary>
+    /// Whether d lies inside the circle of the anticlockwise triangle abc, beyond any doubt of rounding.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public static bool IsSurelyInCircle(Point a, Point b, Point c, Point d)
     {

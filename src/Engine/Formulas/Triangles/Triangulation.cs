@@ -99,7 +99,8 @@ internal sealed class Triangulation
     [MethodImpl(AggressiveInlining)]
     private static double Tamed(double x) => Math.Abs(x) < Predicates.Smallest ? 0 : Math.Clamp(x, -Far, Far);
 
-    // Brings the largest coordinate to between 1 and 2, after giving coordinates of different units about equal extents.
+    // Brings the largest coordinate to between 1 and 2, after giving coordinates of different units about equal
+    // extents.
     private static Point ScaleOf(Box extent, bool sameUnits)
     {
         static double Inverse(double size) => size > 1e-200 ? Math.ScaleB(1, -Math.ILogB(size)) : 1;
@@ -123,7 +124,8 @@ internal sealed class Triangulation
         for (int t = 0; t < all.Triangles; t++)
             place[t] = all.IsInfinite(t) ? HalfEdges.Outside : next[Owner(t)]++;
 
-        int Moved(int edge) => place[edge / 3] == HalfEdges.Outside ? HalfEdges.Outside : (3 * place[edge / 3]) + (edge % 3);
+        int Moved(int edge) =>
+            place[edge / 3] == HalfEdges.Outside ? HalfEdges.Outside : (3 * place[edge / 3]) + (edge % 3);
         var mesh = new HalfEdges(all.Points, new int[3 * starts[^1]], new int[3 * starts[^1]]);
         for (int edge = 0; edge < all.Corners.Length; edge++)
         {

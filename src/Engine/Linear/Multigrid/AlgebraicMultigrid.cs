@@ -1,13 +1,13 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// Classical algebraic multigrid with Galerkin coarse operators: a V(1,1) cycle of symmetric Gauss-Seidel. It serves the
-/// systems that are too far from a Laplacian for <see cref="GeometricMultigrid"/>: stretched cells, anisotropy, jumps in
-/// a coefficient, strong drift and cut cells.
+/// Classical algebraic multigrid with Galerkin coarse operators: a V(1,1) cycle of symmetric Gauss-Seidel. It serves
+/// the systems that are too far from a Laplacian for <see cref="GeometricMultigrid"/>: stretched cells, anisotropy,
+/// jumps in a coefficient, strong drift and cut cells.
 /// </summary>
 /// <remarks>
-/// The smoother runs within blocks of rows, each of which sees the others as they were before the sweep. The blocks do not
-/// depend on the number of threads.
+/// The smoother runs within blocks of rows, each of which sees the others as they were before the sweep. The blocks do
+/// not depend on the number of threads.
 /// </remarks>
 internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPreconditioner(jacobian)
 {
@@ -66,7 +66,9 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPrecondition
             x.AsSpan(first, count).Clear();
         else
             before.AsSpan(first, count).CopyTo(x.AsSpan(first));
-        (int[] start, int[] column, double[] value) = (a.Start, a.Column, a.Value);
+        int[] start = a.Start;
+        int[] column = a.Column;
+        double[] value = a.Value;
         for (int n = 0; n < count; n++)
         {
             int i = before is null ? first + n : first + count - 1 - n;
@@ -98,7 +100,8 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPrecondition
             return;
         }
 
-        (SparseMatrix a, SparseMatrix p, SparseMatrix r, double[] spare, double[] coarseB, double[] coarseX) = _levels[depth];
+        (SparseMatrix a, SparseMatrix p, SparseMatrix r, double[] spare, double[] coarseB, double[] coarseX) =
+            _levels[depth];
         int block = Workspace.ChunksOf(a.Rows, 1 << int.Log2(Math.Clamp(a.Rows / FewestPerBlock, 1, MostBlocks)));
         Work.ForRanges(a.Rows, (first, count) => Smooth(a, b, x, null, first, count), block);
         Work.ForRanges(a.Rows, (first, count) => Multiply(a, x, b, -1, spare, first, count), 2048);

@@ -18,7 +18,9 @@ internal sealed class Coarsening
 
     private Coarsening(SparseMatrix a, Workspace work)
     {
-        (_a, _pool, _coarse) = (a, work.Pool, work.Pool.Rent<int>(a.Rows));
+        _a = a;
+        _pool = work.Pool;
+        _coarse = work.Pool.Rent<int>(a.Rows);
         _strong = SparseMatrix.InParts(a.Rows, a.Rows, a.Count, work, FindStrongCouplings);
     }
 
@@ -38,12 +40,17 @@ internal sealed class Coarsening
     [MethodImpl(AggressiveOptimization)]
     private void FindStrongCouplings(SparseMatrix strong, int firstRow)
     {
-        (int[] start, double[] value) = (_a.Start, _a.Value);
+        int[] start = _a.Start;
+        double[] value = _a.Value;
         for (int i = firstRow; i < firstRow + strong.Rows; strong.EndRow(i++ - firstRow))
         {
             double largest = 0, sum = 0;
             for (int k = start[i] + 1; k < start[i + 1]; k++)
-                (largest, sum) = (double.MaxNative(largest, -value[k]), sum + Math.Abs(value[k]));
+            {
+                largest = double.MaxNative(largest, -value[k]);
+                sum = sum + Math.Abs(value[k]);
+            }
+
             for (int k = start[i] + 1; k < start[i + 1] && sum > Dominated * value[start[i]]; k++)
             {
                 if (-value[k] > Strong * largest)
@@ -70,8 +77,8 @@ internal sealed class Coarsening
 
         for (int i = 0; i < n; i++)
         {
-            (_coarse[i], claim[i]) =
-                (_strong.Start[i] == _strong.Start[i + 1] ? Fine : Undecided, users.Start[i + 1] - users.Start[i]);
+            _coarse[i] = _strong.Start[i] == _strong.Start[i + 1] ? Fine : Undecided;
+            claim[i] = users.Start[i + 1] - users.Start[i];
             if (_coarse[i] == Undecided)
                 Enqueue(i);
         }
@@ -124,9 +131,16 @@ internal sealed class Coarsening
                 if (shared)
                     continue;
                 if (promoted >= 0)
-                    (_coarse[promoted], _coarse[i]) = (Fine, 0);
+                {
+                    _coarse[promoted] = Fine;
+                    _coarse[i] = 0;
+                }
                 else
-                    (_coarse[j], mark[j], promoted) = (0, i, j);
+                {
+                    _coarse[j] = 0;
+                    mark[j] = i;
+                    promoted = j;
+                }
             }
         }
 
@@ -178,7 +192,8 @@ internal sealed class Coarsening
                     p.Value[place[j]] += value[k];
                 else if (reach == 0 && _strong.Start[j] < _strong.Start[j + 1])
                     diagonal += value[k];
-                for (int m = start[j] + 1; m < start[j + 1] && reach != 0 && _strong.Start[j] < _strong.Start[j + 1]; m++)
+                for (int m = start[j] + 1;
+                    m < start[j + 1] && reach != 0 && _strong.Start[j] < _strong.Start[j + 1]; m++)
                 {
                     if (place[column[m]] >= first && value[m] < 0)
                         p.Value[place[column[m]]] += value[k] * value[m] / reach;

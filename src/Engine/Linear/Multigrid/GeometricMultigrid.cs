@@ -4,11 +4,11 @@ namespace AdaptiveFd;
 /// The tuned preconditioner: a matrix-free V(2,2) cycle in single precision, over the levels of the tree itself.
 /// </summary>
 /// <remarks>
-/// It treats every row as the Laplacian's plus a row sum, <c>e − (1 − s)·mean(e) = b</c>. That is exact for Poisson's equation,
-/// reactions, implicit steps and contact sets, whose nodes have s = 1. A new Newton step changes only the row sums, which
-/// are coarsened by <see cref="RowSumRule"/>. Each level is smoothed only where the tree has cells of that level, so a cycle
-/// costs O(nodes) however deep the tree is. The smoother is Jacobi's, with Chebyshev's steps, so any order of the nodes
-/// gives the same result.
+/// It treats every row as the Laplacian's plus a row sum, <c>e − (1 − s)·mean(e) = b</c>. That is exact for Poisson's
+/// equation, reactions, implicit steps and contact sets, whose nodes have s = 1. A new Newton step changes only the row
+/// sums, which are coarsened by <see cref="RowSumRule"/>. Each level is smoothed only where the tree has cells of that
+/// level, so a cycle costs O(nodes) however deep the tree is. The smoother is Jacobi's, with Chebyshev's steps, so any
+/// order of the nodes gives the same result.
 /// </remarks>
 internal sealed class GeometricMultigrid : IPreconditioner
 {
@@ -47,7 +47,8 @@ internal sealed class GeometricMultigrid : IPreconditioner
 
         // The roots of the Chebyshev polynomial of degree 4 over the eigenvalues that the coarser level cannot see.
         double low = 2 * jacobian.AxisWeights.Min();
-        _steps = [.. ((int[])[1, 5, 7, 3]).Select(k => (float)(2 / (2 + low + ((2 - low) * Math.Cos(k * Math.PI / 8)))))];
+        _steps =
+            [.. ((int[])[1, 5, 7, 3]).Select(k => (float)(2 / (2 + low + ((2 - low) * Math.Cos(k * Math.PI / 8)))))];
     }
 
     public double Contraction => 0.5;
@@ -193,7 +194,8 @@ internal sealed class GeometricMultigrid : IPreconditioner
     }
 
     private void Relax(Patch patch, float[] from, float[] to, float keep, float step, bool hold) => Sweep(
-        patch.Inner.Chunks, chunk => _work.Cycles.Relax(patch.Inner[chunk], patch.Inner.Shifts, _system, from, to, keep, step),
+        patch.Inner.Chunks,
+        chunk => _work.Cycles.Relax(patch.Inner[chunk], patch.Inner.Shifts, _system, from, to, keep, step),
         patch.Edge.Count, numbers => patch.Edge.Relax(numbers, RowSums, from, to, (keep, step), hold));
 
     // Runs the chunks of the inside and of the edge in one loop. Each chunk of the inside takes its share of the edge.
@@ -214,7 +216,8 @@ internal sealed class GeometricMultigrid : IPreconditioner
         int first = patch.Nodes.First, directions = 2 * _system.AxisWeights.Length;
         double[] weights = Array.ConvertAll(_system.AxisWeights, weight => (double)weight);
         weights[^1] = 0.5 - weights[..^1].Sum();
-        using var matrix = new SparseMatrix(_bottom.Length, _bottom.Length, (directions + 1) * _bottom.Length, _work.Pool);
+        using var matrix =
+            new SparseMatrix(_bottom.Length, _bottom.Length, (directions + 1) * _bottom.Length, _work.Pool);
         patch.Nodes.Visit(first, _bottom.Length, (node, at) =>
         {
             int row = node - first;

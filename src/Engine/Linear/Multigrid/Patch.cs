@@ -23,7 +23,8 @@ internal sealed class Patch : IDisposable
         SharedRuns<T> Share<T>(Region region, Func<Strip, List<int>, T> map, Func<T, int> cost)
         {
             List<int> shifts = [];
-            return new SharedRuns<T>(region.Map(strip => map(strip, shifts)), [.. shifts], cost, work.Team.Threads, BytesPerNode);
+            return new SharedRuns<T>(
+                region.Map(strip => map(strip, shifts)), [.. shifts], cost, work.Team.Threads, BytesPerNode);
         }
 
         Region inner = grid.Interior(level);
@@ -38,7 +39,8 @@ internal sealed class Patch : IDisposable
             map => map.Run.Length << dimension);
         Prolongation = Share(coarser is null ? Region.Empty : nodes.Region, BetweenCoarseLines, run => run.Length);
         Edge = new PatchEdge(this, nodes.Region - inner, work.Pool);
-        Rim = new PatchRim(this, coarser is null ? Region.Empty : grid.SplitCorners(level - 1) - innerParents, work.Pool);
+        Rim =
+            new PatchRim(this, coarser is null ? Region.Empty : grid.SplitCorners(level - 1) - innerParents, work.Pool);
     }
 
     public Grid Grid { get; }
@@ -70,7 +72,8 @@ internal sealed class Patch : IDisposable
         {
             double weight = 0;
             for (int axis = 0; axis < axisWeights.Length; axis++)
-                weight += axisWeights[axis] / ((double)stencil.Step(axis) * stencil.Step(axis)) * stencil.Coefficient(axis, pair);
+                weight += axisWeights[axis] / ((double)stencil.Step(axis) * stencil.Step(axis))
+                    * stencil.Coefficient(axis, pair);
             sum += pairs[pair] = Math.Max(0, weight);
         }
 

@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>The nodes on the edge of a patch, with the stencils that they have in the tree cut off at its level.</summary>
+/// <summary>
+/// The nodes on the edge of a patch, with the stencils that they have in the tree cut off at its level.
+/// </summary>
 internal sealed class PatchEdge : IDisposable
 {
     private const int PerChunk = 512;
@@ -47,7 +49,8 @@ internal sealed class PatchEdge : IDisposable
 
     /// <summary>As <see cref="ICycleSweeps.Relax"/>. Held nodes may be kept at 0.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public void Relax(Range numbers, float[] rowSums, float[] from, float[] to, (float Keep, float Step) factors, bool hold)
+    public void Relax(
+        Range numbers, float[] rowSums, float[] from, float[] to, (float Keep, float Step) factors, bool hold)
     {
         for (int k = numbers.Start.Value; k < numbers.End.Value; k++)
         {
@@ -86,7 +89,8 @@ internal sealed class PatchEdge : IDisposable
         var stencil = new NodeStencil(_patch.Grid, _patch.Level, at);
         Span<double> pairs = stackalloc double[stencil.Pairs];
         double diagonal = Patch.PairWeights(stencil, axisWeights, pairs);
-        _nodes[number] = new Entry(_patch.Nodes.IndexOf(at), (byte)stencil.Slots, !stencil.IsHanging && !stencil.IsSurrounded);
+        _nodes[number] =
+            new Entry(_patch.Nodes.IndexOf(at), (byte)stencil.Slots, !stencil.IsHanging && !stencil.IsSurrounded);
         for (int slot = 0; slot < stencil.Slots; slot++)
         {
             MultiIndex step = stencil.Offset(stencil.EndsAt(slot) ? Axes.Opposite(slot) : slot);

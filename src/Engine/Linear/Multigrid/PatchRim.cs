@@ -1,9 +1,11 @@
 namespace AdaptiveFd;
 
-/// <summary>The coarse nodes that lie under the edge of a patch, with the fine nodes that are restricted to each.</summary>
+/// <summary>
+/// The coarse nodes that lie under the edge of a patch, with the fine nodes that are restricted to each.
+/// </summary>
 /// <remarks>
-/// Restriction is full weighting, except along an axis in which a node's pair is two steps long. That is the combination
-/// of rows that conserves flux across a change of level.
+/// Restriction is full weighting, except along an axis in which a node's pair is two steps long. That is the
+/// combination of rows that conserves flux across a change of level.
 /// </remarks>
 internal sealed class PatchRim : IDisposable
 {
@@ -63,7 +65,8 @@ internal sealed class PatchRim : IDisposable
 
     public void Dispose() => _pool.Return(_nodes, _taps);
 
-    private Span<(int Source, float Weight)> TapsOf(int number) => _taps.AsSpan(number * _around.Length, _nodes[number].Taps);
+    private Span<(int Source, float Weight)> TapsOf(int number) =>
+        _taps.AsSpan(number * _around.Length, _nodes[number].Taps);
 
     [MethodImpl(AggressiveOptimization)]
     private void Connect(int number, MultiIndex at, double[] axisWeights)
@@ -83,7 +86,9 @@ internal sealed class PatchRim : IDisposable
             total += weight;
 
             // Away from coarser cells every node is regular, with a diagonal of 1.
-            double diagonal = stencil.IsSurrounded ? 1 : Patch.PairWeights(new(grid, _patch.Level, place), axisWeights, pairs);
+            double diagonal = stencil.IsSurrounded
+                ? 1
+                : Patch.PairWeights(new(grid, _patch.Level, place), axisWeights, pairs);
             _taps[(number * _around.Length) + count++] = (source, (float)(weight * diagonal));
         }
 

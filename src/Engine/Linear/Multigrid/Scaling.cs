@@ -3,9 +3,9 @@ using System.Numerics.Tensors;
 namespace AdaptiveFd;
 
 /// <summary>
-/// Scales a Newton system into what algebraic multigrid assumes: nearly symmetric, so that the transpose of the interpolation
-/// restricts well, and with constants as its smoothest error. Rows are weighed by volume and conductance. If a potential φ(u)
-/// diffuses, the unknown becomes the change of φ, and nodes where φ is flat then act as fixed ones.
+/// Scales a Newton system into what algebraic multigrid assumes: nearly symmetric, so that the transpose of the
+/// interpolation restricts well, and with constants as its smoothest error. Rows are weighed by volume and conductance.
+/// If a potential φ(u) diffuses, the unknown becomes the change of φ, and nodes where φ is flat then act as fixed ones.
 /// </summary>
 internal sealed class Scaling(Jacobian jacobian) : IDisposable
 {
@@ -25,7 +25,8 @@ internal sealed class Scaling(Jacobian jacobian) : IDisposable
             jacobian.Mesh.Evaluate(slope, uniforms.Time, _columns, _work, jacobian.At);
             double largest = _work.Range(_columns, a.Rows).Magnitude is > 0 and double most ? most : 1;
             for (int node = 0; node < a.Rows; node++)
-                _columns[node] = 1 / (_columns[node] / largest is > LeastSlope and <= 1 and double share ? share : LeastSlope);
+                _columns[node] =
+                    1 / (_columns[node] / largest is > LeastSlope and <= 1 and double share ? share : LeastSlope);
         }
 
         _work.ForRanges(a.Rows, (first, count) => Scale(a, first, count));
@@ -54,7 +55,8 @@ internal sealed class Scaling(Jacobian jacobian) : IDisposable
     public void Dispose()
     {
         _work.Pool.Return([.. new[] { _rows, _columns }.Where(scales => scales.Length > 0)]);
-        (_rows, _columns) = ([], []);
+        _rows = [];
+        _columns = [];
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -77,7 +79,8 @@ internal sealed class Scaling(Jacobian jacobian) : IDisposable
 
     private double[] RowScales(Uniforms uniforms)
     {
-        (Operator op, Mesh mesh) = (jacobian.Operator, jacobian.Mesh);
+        Operator op = jacobian.Operator;
+        Mesh mesh = jacobian.Mesh;
         double[] scales = _work.Filled(mesh.Size, 1.0);
         op.Sweep(op.Scheme.Conductance, jacobian.Right, scales, uniforms, keepSlopes: true);
         for (int level = 0; level < mesh.Regular.ByLevel.Length; level++)

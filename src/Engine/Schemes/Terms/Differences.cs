@@ -25,7 +25,9 @@ internal abstract class Differences(Coordinates coordinates) : IDifferences
     /// <summary>What flux conditions add to a second-order term of φ(u), given φ′(u).</summary>
     public virtual Expr Flux(Kind term, Expr k, Expr slopeOfPotential) => 0;
 
-    /// <summary>What cut cells add to the weights, and to the flux, given the coefficient of each axis by itself.</summary>
+    /// <summary>
+    /// What cut cells add to the weights, and to the flux, given the coefficient of each axis by itself.
+    /// </summary>
     public virtual Expr Oblique(Expr[] byAxis, Expr[] weights, Expr slopeOfPotential) => 0;
 
     public abstract Expr CentralWeight(int axis, int slot);
@@ -33,7 +35,9 @@ internal abstract class Differences(Coordinates coordinates) : IDifferences
     public virtual Expr Central(int axis) =>
         Enumerable.Range(0, Slots).Aggregate(Expr.Zero, (sum, slot) => sum + (CentralWeight(axis, slot) * Gap(slot)));
 
-    /// <summary>The one-sided slope of u, going in a direction. It is 0 where the domain ends and no flux is given.</summary>
+    /// <summary>
+    /// The one-sided slope of u, going in a direction. It is 0 where the domain ends and no flux is given.
+    /// </summary>
     /// <param name="direction">The direction.</param>
     /// <param name="speed">A speed, by whose mean along the link the slope is multiplied, or null.</param>
     public abstract Expr Rise(int direction, Expr? speed);

@@ -38,7 +38,8 @@ internal static class Diffusion
 
         flux += differences.Oblique(byAxis, weights, slope);
 
-        // Anisotropy beyond what the stencil of a hanging node can carry gets the least diffusion that makes it monotone.
+        // Anisotropy beyond what the stencil of a hanging node can carry gets the least diffusion that makes it
+        // monotone.
         if (differences is IrregularDifferences && terms.Exists(term => term.Atom.Kind.IsSecond()))
             weights = Array.ConvertAll(weights, weight => Max(weight, 0));
         for (int slot = 0; slot < weights.Length && potential.Kind == Kind.U; slot++)

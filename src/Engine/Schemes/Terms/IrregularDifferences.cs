@@ -49,12 +49,14 @@ internal sealed class IrregularDifferences(Inputs inputs, Model model) : Differe
             int slot = _layout.NearestSlot(direction, number);
             Expr mean = speed is null
                 ? 1
-                : OnLink(inputs, speed, Arrays.AtIrregular(inputs.Of(Quantity.Speeds, speed, Kind.Norm) + slot - Slots));
+                : OnLink(
+                    inputs, speed, Arrays.AtIrregular(inputs.Of(Quantity.Speeds, speed, Kind.Norm) + slot - Slots));
             rise += mean * Load(Quantity.OneSided, slot - Slots) * Gap(slot);
         }
 
         return rise
-            + (inputs.At(speed ?? 1) * Load(Quantity.OneSided, _layout.OneSided + direction) * Slope(Axes.Of(direction)));
+            + (inputs.At(speed ?? 1) * Load(Quantity.OneSided, _layout.OneSided + direction)
+                * Slope(Axes.Of(direction)));
     }
 
     public override Expr Free(int direction) => model.Rules[Axes.SideOf(direction)] is { IsFree: true }

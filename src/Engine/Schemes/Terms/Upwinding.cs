@@ -3,8 +3,8 @@ using static AdaptiveFd.Formula;
 namespace AdaptiveFd;
 
 /// <summary>
-/// The first derivatives of a sum. Each is taken backward where the sum grows with it, and forward where it falls, which
-/// is monotone and first order. Under a norm that gives Godunov's scheme.
+/// The first derivatives of a sum. Each is taken backward where the sum grows with it, and forward where it falls,
+/// which is monotone and first order. Under a norm that gives Godunov's scheme.
 /// </summary>
 /// <remarks>
 /// Where the sum has diffusion, as much of a drift or a norm is taken centrally as keeps the weights nonnegative. On a
@@ -45,7 +45,8 @@ internal sealed class Upwinding(Lowering lowering, Expr[] spare)
         Expr central = diffuses ? Most(-Limit(axis, -1), Least(Limit(axis, 1), whole)) : 0;
         for (int slot = 0; slot < spare.Length && diffuses; slot++)
             spare[slot] -= central * _differences.CentralWeight(axis, slot);
-        return (diffuses ? central * _differences.Central(axis) : 0) + lowering.BySign(coefficient, whole - central, sign =>
+        return (diffuses ? central * _differences.Central(axis) : 0)
+            + lowering.BySign(coefficient, whole - central, sign =>
         {
             int upwind = Axes.Direction(axis, up: sign < 0);
             Expr inward = diffuses ? _differences.Free(upwind) * _differences.Rise(Axes.Opposite(upwind)) : 0;

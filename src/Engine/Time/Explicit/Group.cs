@@ -1,9 +1,9 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// The nodes that share an explicit time step. A group keeps its values in one of two buffers, and steps into the other.
-/// Before a chunk of it steps, the few nodes of other groups that it reads are written into the group's own buffer.
-/// Two chunks may both write such a node, but they write the same value.
+/// The nodes that share an explicit time step. A group keeps its values in one of two buffers, and steps into the
+/// other. Before a chunk of it steps, the few nodes of other groups that it reads are written into the group's own
+/// buffer. Two chunks may both write such a node, but they write the same value.
 /// </summary>
 internal sealed class Group
 {
@@ -25,9 +25,15 @@ internal sealed class Group
     /// <param name="boundary">The conditions that it reads, if they change.</param>
     public Group(Operator op, long ratio, List<Run>[][] chunks, BoundaryData? boundary)
     {
-        (_operator, Ratio, _boundary, _sweep, _save, _restore) = (op, ratio, boundary, Sweep, Save, Restore);
+        _operator = op;
+        Ratio = ratio;
+        _boundary = boundary;
+        _sweep = Sweep;
+        _save = Save;
+        _restore = Restore;
         int irregular = op.Mesh.Regular.ByLevel.Length;
-        int[] levels = [.. Enumerable.Range(0, irregular + 1).Where(level => Array.Exists(chunks, runs => runs[level].Count > 0))];
+        int[] levels =
+            [.. Enumerable.Range(0, irregular + 1).Where(level => Array.Exists(chunks, runs => runs[level].Count > 0))];
         _parts = [.. levels.Select(level => (Program: op.Scheme.Update.For(level == irregular), Level: level))
             .Select(part => (part.Program, part.Level, part.Program.Scalars(op.Mesh.Lattice, part.Level, default)))];
         _chunks = Array.ConvertAll(chunks, runs => Array.ConvertAll(levels, level => runs[level].ToArray()));
@@ -78,10 +84,12 @@ internal sealed class Group
             if (_arrays[side]?.Length != arrays.Length)
                 _arrays[side] = new double[arrays.Length][];
             arrays.CopyTo(_arrays[side], 0);
-            (_arrays[side][Arrays.Values], _arrays[side][Arrays.Result]) = (buffers[side], buffers[1 - side]);
+            _arrays[side][Arrays.Values] = buffers[side];
+            _arrays[side][Arrays.Result] = buffers[1 - side];
         }
 
-        (Side, _nested) = (0, nested);
+        Side = 0;
+        _nested = nested;
     }
 
     /// <summary>Steps into its other buffer. The faster groups may then catch up, until <see cref="Finish"/>.</summary>
@@ -91,14 +99,16 @@ internal sealed class Group
     [MethodImpl(AggressiveOptimization)]
     public void Step((long Start, long Length) span, double time, double step)
     {
-        var now = new Uniforms(time, step) { Window = new TimeWindow(new Interval(time, time + step)), Stretch = _stretch };
+        var now =
+            new Uniforms(time, step) { Window = new TimeWindow(new Interval(time, time + step)), Stretch = _stretch };
         foreach ((KernelProgram program, int level, double[] scalars) in _parts)
         {
             if (step != _step || program.UsesTime)
                 program.FillScalars(scalars, _operator.Mesh.Lattice, level, now, onlyTimed: step == _step);
         }
 
-        (_step, Span) = (step, span);
+        _step = step;
+        Span = span;
         _boundary?.SetValues(Before, now);
         _boundary?.SetSlopes(_arrays[Side], Before, now);
         _operator.Work.Team.For(_chunks.Length, _sweep);

@@ -11,7 +11,10 @@ internal sealed class Halo(Group owner, int[] nodes)
     public void Save(double[] before, double[] after)
     {
         for (int k = 0; k < nodes.Length; k++)
-            (_before[k], _after[k]) = (before[nodes[k]], after[nodes[k]]);
+        {
+            _before[k] = before[nodes[k]];
+            _after[k] = after[nodes[k]];
+        }
     }
 
     /// <summary>

@@ -37,7 +37,8 @@ internal sealed class Slabs
 
         CollectionsMarshal.AsSpan(heights).Sort(CollectionsMarshal.AsSpan(costs));
         var partition = new Partition(CollectionsMarshal.AsSpan(costs), threads, BytesPerNode);
-        _cuts = [.. Enumerable.Range(0, partition.Count - 1).Select(slab => heights[partition[slab].End.Value - 1] + 1)];
+        _cuts =
+            [.. Enumerable.Range(0, partition.Count - 1).Select(slab => heights[partition[slab].End.Value - 1] + 1)];
     }
 
     /// <summary>The runs of a group by chunk, and then by level. A small group joins slabs into fewer chunks.</summary>
@@ -48,7 +49,8 @@ internal sealed class Slabs
         int count = Math.Min(slabs, Partition.ChunksFor(cost, _threads, BytesPerNode));
         if (count == 1)
             return [runs];
-        List<Run>[][] shares = [.. Enumerable.Range(0, count).Select(_ => Array.ConvertAll(runs, _ => new List<Run>()))];
+        List<Run>[][] shares =
+            [.. Enumerable.Range(0, count).Select(_ => Array.ConvertAll(runs, _ => new List<Run>()))];
         foreach ((int level, Run piece, int height) in Pieces(runs))
         {
             int slab = _cuts.AsSpan().IndexOfAnyExceptInRange(0, height) is >= 0 and int above ? above : _cuts.Length;

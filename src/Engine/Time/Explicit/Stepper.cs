@@ -4,9 +4,9 @@ namespace AdaptiveFd;
 /// Asynchronous forward Euler on one mesh: each group of nodes takes steps of its own length.
 /// </summary>
 /// <remarks>
-/// In the nested schedule a group steps, and the faster groups then catch up, reading it interpolated in time. That keeps
-/// second order in space. The paper's random schedule reads neighbours at whatever time they have reached, which makes
-/// an error of order 1 in the Laplacian at each change of level. Both are monotone. Stepping allocates nothing.
+/// In the nested schedule a group steps, and the faster groups then catch up, reading it interpolated in time. That
+/// keeps second order in space. The paper's random schedule reads neighbours at whatever time they have reached, which
+/// makes an error of order 1 in the Laplacian at each change of level. Both are monotone. Stepping allocates nothing.
 /// </remarks>
 internal sealed class Stepper
 {
@@ -17,7 +17,8 @@ internal sealed class Stepper
 
     public Stepper(Operator op, byte[] classes)
     {
-        (_operator, Classes) = (op, classes);
+        _operator = op;
+        Classes = classes;
         Mesh mesh = op.Mesh;
         var runs = new List<Run>[]?[TimeScales.None];
         for (int level = 0; level < mesh.Regular.ByLevel.Length; level++)
@@ -26,14 +27,16 @@ internal sealed class Stepper
                 Sort(run, classes, level, runs);
         }
 
-        Sort(new Run(0, mesh.Irregular.Count), Array.ConvertAll(mesh.Irregular.All, node => classes[node.Node]), mesh.Regular.ByLevel.Length, runs);
+        Sort(new Run(0, mesh.Irregular.Count), Array.ConvertAll(mesh.Irregular.All, node => classes[node.Node]),
+            mesh.Regular.ByLevel.Length, runs);
         int[] used = [.. Enumerable.Range(0, runs.Length).Where(k => runs[k] is not null).Reverse()];
         Model model = op.Scheme.Model;
         bool changing = model.SlopesChange || model.PinsChange
             || Array.Exists(model.Rules, rule => rule?.Value?.Formula.Has(Uses.Time) == true);
         var slabs = new Slabs(mesh, used.Select(k => (runs[k]!, 1L << k)), op.Work.Team.Threads);
         List<Run>[][][] chunks = [.. used.Select(k => slabs.Share(runs[k]!))];
-        List<int>?[][][] read = [.. used.Select((k, g) => Array.ConvertAll(chunks[g], chunk => Foreign(k, chunk, changing)))];
+        List<int>?[][][] read =
+            [.. used.Select((k, g) => Array.ConvertAll(chunks[g], chunk => Foreign(k, chunk, changing)))];
         Groups = [.. used.Select((k, g) => new Group(
             op, 1L << k, chunks[g],
             changing ? BoundaryOf(k, [.. read[g].SelectMany(chunk => chunk[TimeScales.None] ?? [])]) : null))];
@@ -71,7 +74,11 @@ internal sealed class Stepper
     /// <param name="seed">For the random schedule, what determines the order. Otherwise null.</param>
     public void Advance(double[] u, double[] spare, double time, double step, long steps, ulong? seed)
     {
-        (_buffers[0], _buffers[1], _start, _step, Updates) = (u, spare, time, step, 0);
+        _buffers[0] = u;
+        _buffers[1] = spare;
+        _start = time;
+        _step = step;
+        Updates = 0;
         var start = new Uniforms(time) { Stretch = new Interval(time, time + (steps * step)) };
         _operator.SetSlopes(u, start);
         foreach (Group group in Groups)

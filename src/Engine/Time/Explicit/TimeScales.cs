@@ -5,8 +5,8 @@ namespace AdaptiveFd;
 /// 2^k·base that is at most 1/w. The base is set by the nodes that have most of the work, so they waste least.
 /// </summary>
 /// <remarks>
-/// A bound that depends on the solution may grow during a step, and travels with the solution. Each level then takes its
-/// largest bound, with a margin, and the caller checks afterwards that the margin held.
+/// A bound that depends on the solution may grow during a step, and travels with the solution. Each level then takes
+/// its largest bound, with a margin, and the caller checks afterwards that the margin held.
 /// </remarks>
 internal sealed class TimeScales
 {
@@ -33,13 +33,16 @@ internal sealed class TimeScales
         for (int level = 0; level < Bounds.Length; level++)
         {
             floors[level] = Math.Max(steps, follows ? mesh.Lattice.CellsAcross(level) : 1) / duration;
-            floors[level] = Math.Max(floors[level], follows ? Margin * Math.Max(Bounds[level], atLeast?[level] ?? 0) : 0);
+            floors[level] =
+                Math.Max(floors[level], follows ? Margin * Math.Max(Bounds[level], atLeast?[level] ?? 0) : 0);
             Bounds[level] = Math.Max(Bounds[level], floors[level]);
         }
 
         int[] levels =
-            [.. Enumerable.Range(0, Bounds.Length).Where(level => mesh.Grid.Nodes(level).End > mesh.Grid.Nodes(level).First)];
-        int busiest = levels.MaxBy(level => Bounds[level] * (mesh.Grid.Nodes(level).End - mesh.Grid.Nodes(level).First));
+            [.. Enumerable.Range(0, Bounds.Length)
+                .Where(level => mesh.Grid.Nodes(level).End > mesh.Grid.Nodes(level).First)];
+        int busiest =
+            levels.MaxBy(level => Bounds[level] * (mesh.Grid.Nodes(level).End - mesh.Grid.Nodes(level).First));
         double reference = (follows ? 1 : ExplicitUpdate.Safety) / Bounds[busiest];
         int fastest = (int)Math.Ceiling(Math.Log2(levels.Max(level => Bounds[level]) * reference) - 1e-9);
         BaseStep = Math.ScaleB(reference, -fastest);
@@ -101,8 +104,10 @@ internal sealed class TimeScales
             }
         }
 
-        // A node at a change of level could step more slowly than its level. It joins its level, so groups stay few and whole.
-        byte[] usual = [.. mesh.Regular.ByLevel.Select(runs => runs.Length == 0 ? None : runs.Max(run => Classes[run.Start]))];
+        // A node at a change of level could step more slowly than its level. It joins its level, so groups stay few and
+        // whole.
+        byte[] usual =
+            [.. mesh.Regular.ByLevel.Select(runs => runs.Length == 0 ? None : runs.Max(run => Classes[run.Start]))];
         foreach (ref readonly IrregularNode node in mesh.Irregular.All.AsSpan())
             Classes[node.Node] = Math.Min(usual[node.Level], ClassOf(Math.Max(bounds[node.Node], floors[node.Level])));
     }
