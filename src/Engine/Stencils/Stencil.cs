@@ -17,9 +17,9 @@ internal sealed class Stencil(MultiIndex[] offsets)
     {
         Region split = grid.SplitCorners(level);
         Region regular = grid.Interior(level);
-        for (int axis = 0; axis < grid.Lattice.Dimension && !split.IsEmpty; axis++)
-            regular -= split.Widen(MultiIndex.Along(axis, 1), MultiIndex.Along(axis, 1));
-        return regular;
+        foreach (MultiIndex offset in split.IsEmpty ? [] : offsets)
+            regular -= split.Shift(-offset);
+        return regular - split;
     }
 
     /// <summary>

@@ -6,7 +6,7 @@ internal sealed partial class ExplicitIntegrator
     /// An attempt takes its steps, and then must pass four checks: its values are finite, the Lipschitz bound stayed
     /// within its margin, no pole was crossed, and the grid held the front. One that fails is tried at half the length.
     /// </summary>
-    private sealed class Stretch(ExplicitIntegrator run, double limit) : IStretch
+    private sealed class Stretch(ExplicitIntegrator run, double limit) : IStretch, IDisposable
     {
         // The updates in a stretch, at most: a fraction of a second, so that checkpoints and progress keep up. A step
         // costs this many more.
@@ -52,13 +52,12 @@ internal sealed partial class ExplicitIntegrator
             Divide(scales, stepper);
             Stage result = Step(start, stepper);
             _growth = FastestGrowth;
-            _tracker = null;
             bool sound = IsFinite(start, result, isLast) && KeptItsBound(result, scales, isLast)
                 && (isLast || !CrossedPole(start, result, scales));
             Tree? wider = sound && _session.Trees.Moves ? Wider(start, result, isLast) : null;
             if (sound && wider is null)
                 return new Attempt(IsAccepted: true);
-            _tracker?.Dispose();
+            Dispose();
             _work.Pool.Return(_values);
             _length = _steps * _step / 2;
             return new Attempt(IsAccepted: false, wider);
@@ -69,6 +68,7 @@ internal sealed partial class ExplicitIntegrator
             _work.Pool.Return(start.Values);
             start.Values = _values;
             run.Tracker = _tracker;
+            _tracker = null;
             double next = _end == limit && _growth >= 1 ? Math.Max(_length, _steps * _step) : _steps * _step * _growth;
             run.Clock = new Clock(_end, _clock.Count + 1)
             {
@@ -80,6 +80,12 @@ internal sealed partial class ExplicitIntegrator
                 Steps = tally.Steps + _steps,
                 NodeUpdates = tally.NodeUpdates + _updates,
             });
+        }
+
+        public void Dispose()
+        {
+            _tracker?.Dispose();
+            _tracker = null;
         }
 
         // Equal base steps lead exactly to the limit. A stretch is some of them: if it can be, whole steps of a slow

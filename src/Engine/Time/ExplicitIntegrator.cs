@@ -43,7 +43,8 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
             until = limit = NextTime(limit, WithinMotion(limit, Duration / steps));
         }
 
-        Take(new Stretch(this, limit), until);
+        using var stretch = new Stretch(this, limit);
+        Take(stretch, until);
     }
 
     public override Uniforms Present() => UniformsOf(Stage, Clock.Time);

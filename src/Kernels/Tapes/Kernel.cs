@@ -14,7 +14,7 @@ internal sealed class Kernel
 
     private readonly Body _body;
 
-private Kernel(Body body) => _body = body;
+    private Kernel(Body body) => _body = body;
 
     internal delegate void Body(double[][] arrays, int[][] tables, double[] scalars, ref Run runs, int count);
 

@@ -7,7 +7,8 @@ namespace AdaptiveFd.Tests;
 /// </summary>
 public class ExampleTests : InFolder
 {
-    // Each is a value of the summary that is known exactly, and how near it must come.
+    // Each is a value of the summary, and how near it must come. Those of three-peaks, terrain and stefan-two-phase are
+    // from separate five-point codes in SciPy, on uniform grids of 512, 256 and 128 cells. The others are exact.
     private static readonly Dictionary<string, (string Path, double Value, double Within)> Known = new()
     {
         ["american-put"] = ("probes/0/u", 7.199137, 0.002),
@@ -24,6 +25,10 @@ public class ExampleTests : InFolder
         ["star"] = ("error/max", 0, 5e-6),
         ["stefan"] = ("integrals/enthalpy", -4 + (3 * Math.PI * ((0.14 * 0.14) + (0.12 * 0.12) + (0.11 * 0.11))), 2e-3),
         ["stefan-radial"] = ("integrals/melted_area", Math.PI * 0.753089164979675 * 0.753089164979675, 2e-3),
+        ["stefan-two-phase"] = ("integrals/melted_area", 0.27029, 2e-4),
+        ["terrain"] = ("probes/0/u", 0.10963, 3e-4),
+        ["three-peaks"] = ("probes/0/u", 0.6118, 1e-3),
+        ["travel-time"] = ("probes/0/u", (2 * double.Hypot(0.67, 1)) + 0.12 + double.Hypot(0.94, 0.8), 0.02),
         ["torsion"] = ("integrals/energy", -0.418495, 2e-5),
         ["visibility"] = ("probes/1/u", -0.55, 0.01),
     };
@@ -41,19 +46,9 @@ public class ExampleTests : InFolder
         ToolRun run = Run(problem).Succeeds();
         Assert.Equal("", run.Error);
         Assert.True((bool)run.Json["monotone"]);
-        if (Known.TryGetValue(name, out (string Path, double Value, double Within) known))
-        {
-            JsonNode value = known.Path.Split('/')
-                .Aggregate(run.Json, (node, key) => node is JsonArray ? node[key[0] - '0'] : node[key]);
-            Assert.Equal(known.Value, (double)value, known.Within);
-            return;
-        }
-
-        // Without an exact answer, the adaptive grid must give that of a uniform one.
-        ProblemFile file = Load("examples/" + name);
-        using Solution adaptive = Solve(file);
-        using Solution uniform = Solve(
-            "examples/" + name, Uniform(Math.Min(10, adaptive.Statistics.FinestLevel), "grid.refine=[]"));
-        Assert.Equal(1, adaptive.Integrate(Abs(U)) / uniform.Integrate(Abs(U)), 0.01);
+        (string path, double expected, double within) = Known[name];
+        JsonNode value =
+            path.Split('/').Aggregate(run.Json, (node, key) => node is JsonArray ? node[key[0] - '0'] : node[key]);
+        Assert.Equal(expected, (double)value, within);
     }
 }

@@ -48,7 +48,8 @@ public class TableTests
         Expr k = Field(SampledData.Table([0, 1.7, 5], [0, 1.7, 5]), U), wave = 2 + T - X;
         using Solution solution = Solver.Solve(
             new Problem(
-                Square, Dt(U) - Div(k * Grad(U))) { Boundary = Dirichlet(wave), Time = new Evolution(0.2, wave) },
+                Square, Dt(U) - Div(k * Grad(U)))
+            { Boundary = Dirichlet(wave), Time = new Evolution(0.2, wave) },
             new() { MinLevel = 4, MaxLevel = 4, TimeMethod = method });
         AtMost(1e-8, solution.ErrorFrom(wave).Max);
     }

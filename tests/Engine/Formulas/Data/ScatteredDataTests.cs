@@ -73,7 +73,8 @@ public class ScatteredDataTests
         Point[] points = [new(0.25, 0.5), new(37 / 128.0, 91 / 128.0)];
         using Solution solution = Solver.Solve(
             new Problem(
-                Box.Square(0, 1), Dt(U) - Laplacian(U)) { Boundary = Dirichlet(0), Time = new Evolution(0.01, 0) },
+                Box.Square(0, 1), Dt(U) - Laplacian(U))
+            { Boundary = Dirichlet(0), Time = new Evolution(0.01, 0) },
             new() { MinLevel = 1, MaxLevel = 7, FixedPoints = points });
         Assert.Subset(
             solution.X.ToArray().Zip(solution.Y.ToArray(), (x, y) => new Point(x, y)).ToHashSet(), points.ToHashSet());
