@@ -71,13 +71,21 @@ internal static class FrontError
     private static (Point At, double Error) Gap(Mesh mesh, LeafRun leaf, double[] u, PointFormula excess)
     {
         Box cell = mesh.Lattice.Cell(leaf.Level, leaf.Place);
-        if (Enumerable.Range(0, mesh.Dimension + 1).Any(k => !mesh.InDomain(leaf.Corners[(1 << k) / 2])))
-            return default;
+        for (int corner = 0; corner < mesh.Lattice.Corners; corner = Math.Max(1, 2 * corner))
+        {
+            if (!mesh.InDomain(leaf.Corners[corner]))
+                return default;
+        }
         void Read(int input, int first, Span<double> values)
         {
             double At(int corner) => input < PointFormula.T ? cell.Corner(corner)[input] : u[leaf.Corners[corner]];
-            for (int k = 0; k < values.Length; k++)
-                values[k] = double.Lerp(At(0), At(1 << (k % mesh.Dimension)), Shares[k / mesh.Dimension]);
+            ReadOnlySpan<double> shares = Shares;
+            for (int axis = 0; axis < mesh.Dimension; axis++)
+            {
+                double from = At(0), to = At(1 << axis);
+                for (int k = 0; k < shares.Length; k++)
+                    values[(axis * shares.Length) + k] = double.Lerp(from, to, shares[k]);
+            }
         }
 
         Span<double> samples = stackalloc double[mesh.Dimension * Shares.Length];

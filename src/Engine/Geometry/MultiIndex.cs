@@ -14,30 +14,39 @@ internal readonly record struct MultiIndex(int I, int J = 0, int K = 0)
         get => axis == 0 ? I : axis == 1 ? J : K;
     }
 
+    [MethodImpl(AggressiveInlining)]
     public static MultiIndex operator +(MultiIndex a, MultiIndex b) => new(a.I + b.I, a.J + b.J, a.K + b.K);
 
+    [MethodImpl(AggressiveInlining)]
     public static MultiIndex operator -(MultiIndex a, MultiIndex b) => new(a.I - b.I, a.J - b.J, a.K - b.K);
 
+    [MethodImpl(AggressiveInlining)]
     public static MultiIndex operator -(MultiIndex a) => new(-a.I, -a.J, -a.K);
 
+    [MethodImpl(AggressiveInlining)]
     public static MultiIndex operator *(int c, MultiIndex a) => new(c * a.I, c * a.J, c * a.K);
 
+    [MethodImpl(AggressiveInlining)]
     public static MultiIndex operator <<(MultiIndex a, int levels) => new(a.I << levels, a.J << levels, a.K << levels);
 
+    [MethodImpl(AggressiveInlining)]
     public static MultiIndex operator >>(MultiIndex a, int levels) => new(a.I >> levels, a.J >> levels, a.K >> levels);
 
+    [MethodImpl(AggressiveInlining)]
     public static MultiIndex All(int value, int dimension) => value * Corner((1 << dimension) - 1);
 
     public static MultiIndex ByAxis(int dimension, Func<int, int> index) =>
         new(index(0), dimension > 1 ? index(1) : 0, dimension > 2 ? index(2) : 0);
 
     /// <summary>1 along a set of axes: the corner of that number, in the cell at the origin.</summary>
+    [MethodImpl(AggressiveInlining)]
     public static MultiIndex Corner(int axes) => new(axes & 1, (axes >> 1) & 1, axes >> 2);
 
     [MethodImpl(AggressiveInlining)]
     public static MultiIndex Along(int axis, int steps) => default(MultiIndex).With(axis, steps);
 
     /// <summary>One step in a direction.</summary>
+    [MethodImpl(AggressiveInlining)]
     public static MultiIndex Toward(int direction) => Along(Axes.Of(direction), Axes.Sign(direction));
 
     /// <summary>All points from the origin up to but not including an end. The first axis runs fastest.</summary>

@@ -8,6 +8,8 @@ internal sealed class Numbering
 
     private readonly int[] _firstOfStrip;
     private readonly int[]? _firstOfLine;
+    // If the region is a box: where its lines start, and their length. Else that length is 0.
+    private readonly int _lowestI, _boxWidth;
     private readonly int _lowestJ, _lowestK, _linesPerPlane, _planes;
 
     [MethodImpl(AggressiveOptimization)]
@@ -19,18 +21,22 @@ internal sealed class Numbering
         if (region.IsEmpty)
             return;
         int highestJ = _lowestJ = region[0].First.J;
+        _lowestI = region[0].Start;
+        _boxWidth = region[0].Length;
         for (int k = 0; k < region.Strips; k++)
         {
             Strip strip = region[k];
             _firstOfStrip[k + 1] = _firstOfStrip[k] + strip.Length;
             _lowestJ = Math.Min(_lowestJ, strip.First.J);
             highestJ = Math.Max(highestJ, strip.First.J);
+            _boxWidth = strip.Start == _lowestI && strip.Length == _boxWidth ? _boxWidth : 0;
         }
 
         _lowestK = region[0].First.K;
         _linesPerPlane = highestJ - _lowestJ + 1;
         _planes = region[region.Strips - 1].First.K - _lowestK + 1;
-        if ((long)_linesPerPlane * _planes > (long)MostLinesPerStrip * region.Strips)
+        _boxWidth = (long)_linesPerPlane * _planes == region.Strips ? _boxWidth : 0;
+        if (_boxWidth > 0 || (long)_linesPerPlane * _planes > (long)MostLinesPerStrip * region.Strips)
             return;
         _firstOfLine = new int[(_linesPerPlane * _planes) + 1];
         foreach (Strip strip in region)
@@ -58,6 +64,8 @@ internal sealed class Numbering
         int line = LineOf(at);
         if (line < 0)
             return -1;
+        if (_boxWidth > 0)
+            return (uint)(at.I - _lowestI) < (uint)_boxWidth ? First + (line * _boxWidth) + at.I - _lowestI : -1;
         (int strip, int offset) = _firstOfLine is null
             ? Region.Find(at, 0, Region.Strips)
             : Region.Find(at, _firstOfLine[line], _firstOfLine[line + 1]);
@@ -97,6 +105,6 @@ internal sealed class Numbering
     {
         int j = at.J - _lowestJ, k = at.K - _lowestK;
         return (uint)j >= (uint)_linesPerPlane || (uint)k >= (uint)_planes ? -1
-            : _firstOfLine is null ? 0 : j + (k * _linesPerPlane);
+            : _firstOfLine is null && _boxWidth == 0 ? 0 : j + (k * _linesPerPlane);
     }
 }

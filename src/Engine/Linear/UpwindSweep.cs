@@ -206,7 +206,7 @@ internal sealed class UpwindSweep<D> : IPreconditioner
                 continue;
             }
 
-            _cyclic |= regular && rows.FirstThatIs(Open, node, around) != Nothing;
+            _cyclic |= regular && rows.ReadsOpen(node, around);
             if (depth == 0)
                 return;
             node = _path[--depth];
@@ -214,71 +214,69 @@ internal sealed class UpwindSweep<D> : IPreconditioner
     }
 
     // A node that is open, and so lies on a cycle, still has z = 0.
+    [method: MethodImpl(AggressiveInlining)]
     private readonly struct RegularRows(Jacobian jacobian, float[] right, byte[] state, float[] z)
     {
-        private readonly double[] _rowSum = jacobian.RowSum;
-        private readonly Links _first = new(jacobian, 0), _second = new(jacobian, 1), _third = new(jacobian, 2);
+        private readonly double[] _rowSum = jacobian.RowSum, _up0 = jacobian.Weights[0], _down0 = jacobian.Weights[1];
+        private readonly double[] _up1 = jacobian.Weights[2 % Slots], _down1 = jacobian.Weights[3 % Slots];
+        private readonly double[] _up2 = jacobian.Weights[4 % Slots], _down2 = jacobian.Weights[5 % Slots];
+
+        private static int Slots => 2 * D.Count;
 
         /// <summary>Solves a node, or else returns a neighbour that it waits for.</summary>
         [MethodImpl(AggressiveInlining)]
-        public int Try(int node, in AxialShifts<D> around)
+        public int Try(int node, AxialShifts<D> around)
         {
-            int needed = FirstThatIs(Waiting, node, around);
-            if (needed != Nothing)
+            Links first = new(_up0[node], node + 1, _down0[node], node - 1);
+            Links second = D.Count > 1 ? Along(_up1, _down1, node, around, 1) : default;
+            Links third = D.Count > 2 ? Along(_up2, _down2, node, around, 2) : default;
+            int needed = Find(Waiting, first);
+            if (needed != Nothing || (D.Count > 1 && (needed = Find(Waiting, second)) != Nothing)
+                || (D.Count > 2 && (needed = Find(Waiting, third)) != Nothing))
+            {
                 return needed;
-            double diagonal = _rowSum[node] + _first.Sum(node);
-            float across = right[node];
-            if (D.Count > 1)
-                Add(_second, node, around, 1, ref diagonal, ref across);
+            }
+
+            double diagonal = _rowSum[node] + (first.Up + first.Down) + (second.Up + second.Down);
+            float across = right[node] + Term(second.Up, second.Above) + Term(second.Down, second.Below);
             if (D.Count > 2)
-                Add(_third, node, around, 2, ref diagonal, ref across);
+            {
+                diagonal += third.Up + third.Down;
+                across += Term(third.Up, third.Above) + Term(third.Down, third.Below);
+            }
 
             // The node before is the last to be known, so it comes last.
             float scale = 1 / (float)diagonal;
-            z[node] = (scale * across)
-                + (Term(scale * _first.Up[node], node + 1) + Term(scale * _first.Down[node], node - 1));
+            z[node] = (scale * across) + (Term(scale * first.Up, node + 1) + Term(scale * first.Down, node - 1));
             Volatile.Write(ref state[node], Done);
             return Nothing;
         }
 
-        /// <summary>The first neighbour in some state that a node depends on.</summary>
         [MethodImpl(AggressiveInlining)]
-        public int FirstThatIs(byte wanted, int node, in AxialShifts<D> around)
-        {
-            int found = Along(_first, wanted, node, around, 0);
-            if (D.Count > 1 && found == Nothing)
-                found = Along(_second, wanted, node, around, 1);
-            return D.Count > 2 && found == Nothing ? Along(_third, wanted, node, around, 2) : found;
-        }
+        public bool ReadsOpen(int node, AxialShifts<D> around) =>
+            Find(Open, Along(_up0, _down0, node, around, 0)) != Nothing
+            || (D.Count > 1 && Find(Open, Along(_up1, _down1, node, around, 1)) != Nothing)
+            || (D.Count > 2 && Find(Open, Along(_up2, _down2, node, around, 2)) != Nothing);
 
         [MethodImpl(AggressiveInlining)]
-        private int Along(Links links, byte wanted, int node, in AxialShifts<D> around, int axis)
-        {
-            int up = node + (int)around.Up(axis), down = node + (int)around.Down(axis);
-            return links.Up[node] != 0 && Volatile.Read(ref state[up]) == wanted ? up
-                : links.Down[node] != 0 && Volatile.Read(ref state[down]) == wanted ? down
-                : Nothing;
-        }
+        private static Links Along(double[] up, double[] down, int node, AxialShifts<D> around, int axis) =>
+            new(up[node], node + (int)around.Up(axis), down[node], node + (int)around.Down(axis));
 
         [MethodImpl(AggressiveInlining)]
-        private void Add(Links links, int node, in AxialShifts<D> around, int axis, ref double diagonal, ref float sum)
-        {
-            diagonal += links.Sum(node);
-            sum += Term(links.Up[node], node + (int)around.Up(axis));
-            sum += Term(links.Down[node], node + (int)around.Down(axis));
-        }
+        private int Find(byte wanted, Links links) =>
+            links.Up != 0 && Volatile.Read(ref state[links.Above]) == wanted ? links.Above
+            : links.Down != 0 && Volatile.Read(ref state[links.Below]) == wanted ? links.Below
+            : Nothing;
 
         [MethodImpl(AggressiveInlining)]
         private float Term(double weight, int end) => weight == 0 ? 0 : (float)weight * z[end];
     }
 
-    // The weights along one axis.
-    private readonly struct Links(Jacobian jacobian, int axis)
+    // The weights and the neighbours along one axis.
+    [method: MethodImpl(AggressiveInlining)]
+    private readonly struct Links(double up, int above, double down, int below)
     {
-        public readonly double[] Up = axis < D.Count ? jacobian.Weights[2 * axis] : [];
-        public readonly double[] Down = axis < D.Count ? jacobian.Weights[(2 * axis) + 1] : [];
-
-        [MethodImpl(AggressiveInlining)]
-        public double Sum(int node) => Up[node] + Down[node];
+        public readonly double Up = up, Down = down;
+        public readonly int Above = above, Below = below;
     }
 }

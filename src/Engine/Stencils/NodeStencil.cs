@@ -29,7 +29,7 @@ internal readonly struct NodeStencil
         int dimension = lattice.Dimension;
         int odd = level == 0 ? 0 : at.OddAxes;
         int sides = lattice.SidesAt(level, at);
-        for (int side = 0; side < 2 * dimension; side++)
+        for (int side = 0; sides >> side != 0; side++)
             _ends |= (byte)(sides.Has(side) && !lattice.Periodic.Has(Axes.Of(side)) ? 1 << Axes.Outward(side) : 0);
 
         // Cells come in families, so on both sides of an odd index the answer is the same.
@@ -38,9 +38,7 @@ internal readonly struct NodeStencil
         {
             if ((below & odd) != 0)
                 continue;
-            int directions = 0;
-            for (int axis = 0; axis < dimension; axis++)
-                directions |= (odd.Has(axis) ? 3 : below.Has(axis) ? 2 : 1) << (2 * axis);
+            int directions = Across(odd, 3) | Across(below, 2) | Across(~(odd | below) & (lattice.Corners - 1), 1);
             if ((directions & _ends) != 0)
                 continue;
             if (grid.HasCell(level, lattice.WrapCell(level, at - MultiIndex.Corner(below))))
@@ -146,4 +144,8 @@ internal readonly struct NodeStencil
             skew = skew.With(int.TrailingZeroCount(odd), Axes.Sign(number));
         return skew;
     }
+
+    // The set of directions that has a pattern of two bits for each of a set of axes.
+    [MethodImpl(AggressiveInlining)]
+    private static int Across(int axes, int pattern) => ((axes & 1) | ((axes & 2) << 1) | ((axes & 4) << 2)) * pattern;
 }
