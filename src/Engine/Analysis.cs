@@ -17,7 +17,7 @@ public sealed class Analysis
         Linear = session.Scheme.Traits.IsLinear;
         HasFreeBoundary = session.Scheme.Traits.HasFreeBoundary;
         Evolves = model.Evolves;
-        Cells = (plan.Lattice.RootCells.I, plan.Lattice.RootCells.J);
+        RootCells = [.. Enumerable.Range(0, model.Dimension).Select(axis => plan.Lattice.RootCells[axis])];
         MinLevel = plan.MinLevel;
         MaxLevel = plan.MaxLevel;
         Parameters = [.. model.Parameters];
@@ -50,8 +50,11 @@ public sealed class Analysis
     /// <summary>The kind and the equation of the condition on each boundary, by name.</summary>
     public IReadOnlyDictionary<string, string> Boundaries { get; }
 
-    /// <summary>The root cells.</summary>
-    public (int X, int Y) Cells { get; }
+    /// <summary>By axis, the root cells.</summary>
+    public IReadOnlyList<int> RootCells { get; }
+
+    /// <summary>Those along x and y.</summary>
+    public (int X, int Y) Cells => (RootCells[0], RootCells.ElementAtOrDefault(1));
 
     /// <summary>The coarsest level of the grid.</summary>
     public int MinLevel { get; }
@@ -64,7 +67,8 @@ public sealed class Analysis
 
     /// <summary>Why <see cref="Solution.Evaluate"/> would refuse a formula, or null if it would not.</summary>
     public string? Objection(Expr formula) =>
-        NodalFormula.Objection(formula ?? throw new ArgumentNullException(nameof(formula)), Evolves);
+        NodalFormula.Objection(formula ?? throw new ArgumentNullException(nameof(formula)), Evolves)
+        ?? new Coordinates(_shape.Dimension).Objection(formula);
 
     /// <summary>
     /// Why <see cref="Solution.IntegrateOver"/> would refuse a boundary or a formula, or null if it would not.
@@ -73,9 +77,14 @@ public sealed class Analysis
     {
         ArgumentNullException.ThrowIfNull(boundary);
         ArgumentNullException.ThrowIfNull(formula);
-        return BoundaryIntegral.Objection(_shape, boundary, formula, Evolves);
+        return BoundaryIntegral.Objection(_shape, boundary, formula, Evolves)
+            ?? new Coordinates(_shape.Dimension).Objection(formula);
     }
 
     /// <summary>Whether a point is in the domain or on its boundary.</summary>
-    public bool Contains(double x, double y) => _shape.Contains(new Point(x, y));
+    public bool Contains(double x, double y) => Contains(new Point(x, y));
+
+    /// <summary>Whether a point is in the domain or on its boundary.</summary>
+    /// <exception cref="ProblemException">The point has another dimension than the box.</exception>
+    public bool Contains(Point point) => _shape.Contains(_shape.Box.Matching(point));
 }

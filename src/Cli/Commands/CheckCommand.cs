@@ -23,7 +23,7 @@ internal static class CheckCommand
                 ["monotone"] = analysis.Monotone,
                 ["boundaries"] = new JsonObject(
                     analysis.Boundaries.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value))),
-                ["cells"] = new JsonArray(analysis.Cells.X, analysis.Cells.Y),
+                ["cells"] = new JsonArray([.. analysis.RootCells.Select(count => (JsonNode)count)]),
                 ["min_level"] = analysis.MinLevel,
                 ["max_level"] = analysis.MaxLevel,
                 ["warnings"] = new JsonArray([.. warnings.Select(warning => (JsonNode)warning)]),
@@ -38,14 +38,15 @@ internal static class CheckCommand
             ["equation", analysis.Equation],
             ["kind", kind],
             ["monotone", analysis.Monotone ? "yes, proved" : "not proved"],
-            ["box", Invariant($"x from {box.Left:G6} to {box.Right:G6}, y from {box.Bottom:G6} to {box.Top:G6}")],
+            ["box", string.Join(", ", AxisNames.Of(box.Dimension).Select(
+                (name, axis) => Invariant($"{name} from {box.Low[axis]:G6} to {box.High[axis]:G6}")))],
             .. analysis.Boundaries.Select(entry => new[] { $"boundary {entry.Key}", entry.Value }),
             .. file.Problem.Pins.Select(pin => new[] { "pin", pin.At.ToString() }),
             .. file.Problem.Time is { } time
                 ? new[] { new[] { "time", Invariant($"from {time.Start:G6} to {time.End:G6}") } }
                 : [],
             ["grid",
-                $"{analysis.Cells.X} by {analysis.Cells.Y} root "
+                $"{string.Join(" by ", analysis.RootCells)} root "
                     + $"cells, levels {analysis.MinLevel} to {analysis.MaxLevel}"],
         ]);
         return Outcome.Solved;

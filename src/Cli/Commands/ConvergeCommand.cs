@@ -59,8 +59,18 @@ internal static class ConvergeCommand
                 : options.Steps,
         };
 
-    private static JsonObject Change(Solution coarser, Solution finer) => Summary.Error(
-        coarser, Formula.Field((x, y) => finer.Contains(x, y) ? finer.ValueAt(x, y) : coarser.ValueAt(x, y)));
+    private static JsonObject Change(Solution coarser, Solution finer)
+    {
+        int dimension = finer.Box.Dimension;
+        double At(double x, double y, double z)
+        {
+            var point = Point.Of(((ReadOnlySpan<double>)[x, y, z])[..dimension]);
+            return (finer.Contains(point) ? finer : coarser).ValueAt(point);
+        }
+
+        return Summary.Error(
+            coarser, Formula.Field(At, Formula.X, dimension > 1 ? Formula.Y : 0, dimension > 2 ? Formula.Z : 0));
+    }
 
     private static string Json(List<Row> rows, bool exact, IEnumerable<string> warnings) => Summary.Format(new()
     {
@@ -96,7 +106,9 @@ internal static class ConvergeCommand
     {
         if (range is null)
         {
-            int usual = Math.Max(3, (analysis.Evolves ? 7 : 8) - (int.Log2(analysis.Cells.X * analysis.Cells.Y) / 2));
+            int dimension = analysis.RootCells.Count;
+            int roots = int.Log2(analysis.RootCells.Aggregate((a, b) => a * b)) / dimension;
+            int usual = Math.Max(3, (dimension < 3 ? 8 : 6) - (analysis.Evolves ? 1 : 0) - roots);
             int last = file.Options.Refine.Count > 0
                 ? analysis.MaxLevel
                 : Math.Min(file.Options.MaxLevel ?? usual, usual + 1);

@@ -7,7 +7,7 @@ namespace AdaptiveFd.Cli;
 internal sealed class TimeRun(
     ProblemFile file, SolverOptions options, SolutionFiles files, OutputFolder? output, Terminal terminal)
 {
-    private const int MostFronts = 12;
+    private const int MostTraces = 12;
 
     private int _done;
 
@@ -30,15 +30,14 @@ internal sealed class TimeRun(
         return simulation.GetSolution(terminal.Interruption);
     }
 
-    /// <summary>
-    /// The free boundary at some of the frames, read back from their files so that a resumed run has them all.
-    /// </summary>
-    public List<(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves)> Fronts() =>
+    /// <summary>Some of the frames, read back from their files so that a resumed run has them all.</summary>
+    public List<Trace> Traces() =>
     [
-        .. Enumerable.Range(1, file.Frames)
-        .Where(frame => (file.Frames - frame) % ((file.Frames + MostFronts - 1) / MostFronts) == 0)
-            .Select(frame => (Time: file.FrameTime(frame), Path: output!.Working(SolutionFiles.FrontName(frame))))
-            .Where(frame => File.Exists(frame.Path)).Select(frame => (frame.Time, CsvFiles.ReadCurves(frame.Path))),
+        .. Enumerable.Range(1, file.Problem.Box.Dimension < 3 ? file.Frames : 0)
+            .Where(frame => (file.Frames - frame) % ((file.Frames + MostTraces - 1) / MostTraces) == 0)
+            .Select(frame => (Time: file.FrameTime(frame), Path: output!.Working(files.TraceName(frame))))
+            .Where(frame => File.Exists(frame.Path))
+            .Select(frame => new Trace(frame.Time, CsvFiles.ReadCurves(frame.Path, file.Problem.Box.Dimension == 2))),
     ];
 
     private Simulation? Resume()

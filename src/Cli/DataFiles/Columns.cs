@@ -1,7 +1,7 @@
 namespace AdaptiveFd.Cli;
 
 /// <summary>Which columns of a table are its arguments, and which holds its values.</summary>
-/// <param name="Coordinates">Some of x, y and t in that order. Empty for a table that must be called.</param>
+/// <param name="Coordinates">Some of x, y, z and t in that order. Empty for a table that must be called.</param>
 /// <param name="Arguments">The column of each argument.</param>
 /// <param name="Value">The column of the values.</param>
 /// <param name="Width">The most fields that a row may have.</param>
@@ -26,6 +26,8 @@ internal sealed record Columns(string Coordinates, int[] Arguments, int Value, i
             int time = header.Time;
             if (time >= 0 && header.Word(time) == file.Name)
                 time = -1;
+            if (Depth(time) >= 0)
+                return OnAxes(time >= 0 && header.IsTemperature(time) ? -1 : time);
             if (header.NamesPlane && (_names.Length > 2 || _sample.Length > 2))
                 return InPlane(time);
             if (header.X >= 0 || header.Y >= 0)
@@ -39,6 +41,11 @@ internal sealed record Columns(string Coordinates, int[] Arguments, int Value, i
                 file.Warn("The values are taken from the column T. If it is time, call it 'time'.");
             return time < 0 || isValue ? Unnamed() : OnAxes(time);
         }
+
+        // The column z, if it is a coordinate, and else −1. In x,y,z it holds the values.
+        private int Depth(int time) =>
+            file.Dimension == 3 && Array.IndexOf(_names, "Z") is >= 0 and int z && !HasNameOfData(z)
+            && (Others(header.X, header.Y, z, time).Length > 0 || time > z) ? z : -1;
 
         private Columns InPlane(int time)
         {
@@ -54,16 +61,19 @@ internal sealed record Columns(string Coordinates, int[] Arguments, int Value, i
         private Columns OnAxes(int time)
         {
             (char Name, int Column)[] axes =
-                Array.FindAll([('x', header.X), ('y', header.Y), ('t', time)], axis => axis.Item2 >= 0);
+                Array.FindAll(
+                    [('x', header.X), ('y', header.Y), ('z', Depth(time)), ('t', time)], axis => axis.Item2 >= 0);
             int[] others = Others([.. axes.Select(axis => axis.Column)]);
             if (layout.Separator == ' ')
                 others = Array.FindAll(others, k => k < _sample.Length);
             if (others.Length > 1 && Array.Exists(others, k => _names[k] == "Z" && !HasNameOfData(k)))
-                throw HeaderError("The column z is no coordinate: those are x, y and t. Rename it, or take it out.");
+                throw HeaderError("The column z is a coordinate only in 3D. Rename it, or take it out.");
 
             // In x,y and in x,T the second column holds the values.
             int value = others.Length == 0 && axes.Length > 1 ? axes.Max(axis => axis.Column) : ValueAmong(others);
             axes = Array.FindAll(axes, axis => axis.Column != value);
+            if (axes.Length > 3)
+                throw HeaderError("A table has at most three coordinates among x, y, z and t.");
             int[] ignored = Array.FindAll(others, k => k != value);
             bool isLaw = time >= 0 && header.IsTemperature(time);
             string coordinates = isLaw ? "" : string.Concat(axes.Select(axis => axis.Name));
@@ -77,6 +87,8 @@ internal sealed record Columns(string Coordinates, int[] Arguments, int Value, i
 
         private Columns Unnamed()
         {
+            if (_sample.Length == 4 && file.Dimension == 3)
+                return new Columns("xyz", [0, 1, 2], 3, 4);
             if (_sample.Length > 3)
             {
                 throw file.Error(

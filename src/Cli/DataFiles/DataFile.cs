@@ -20,6 +20,9 @@ internal sealed class DataFile(string path, string name)
 
     public string Name => name;
 
+    /// <summary>That of the problem. Only in space is a column z a coordinate.</summary>
+    public int Dimension { get; init; } = 2;
+
     public CancellationToken Cancellation { get; init; }
 
     /// <summary>A hash of the content, which for text is the same in any encoding. A pipe is not read for it.</summary>
@@ -59,7 +62,7 @@ internal sealed class DataFile(string path, string name)
         if (NumpyMatrix.Recognises(stream))
         {
             return box is { } corners
-                ? NumpyMatrix.Read(this, stream).Spanning(corners, this)
+                ? NumpyMatrix.Read(this, stream, corners.Dimension).Spanning(corners, this)
                 : throw Error($"A NumPy array holds no coordinates. Give its box, as in {asMatrix}.");
         }
 
@@ -71,6 +74,9 @@ internal sealed class DataFile(string path, string name)
                 : throw Error("A raster holds its own coordinates. Give only the name of its file.");
         }
 
+        if (box?.Dimension == 3)
+            throw Error(
+                "A matrix in text has two axes. For three, save a NumPy array, or a table of x, y, z and a value.");
         return box is { } extent ? MatrixFile.Read(this, text).Spanning(extent, this) : TableFile.Read(this, text);
     }
 }

@@ -1,6 +1,6 @@
 namespace AdaptiveFd.Cli;
 
-/// <summary>The least and the greatest value of the coordinate x, y or t in some data.</summary>
+/// <summary>The least and the greatest value of the coordinate x, y, z or t in some data.</summary>
 internal readonly record struct Coverage(char Coordinate, double Low, double High)
 {
     public static Coverage Of(char coordinate, double[] values) => new(coordinate, values.Min(), values.Max());
@@ -9,7 +9,7 @@ internal readonly record struct Coverage(char Coordinate, double Low, double Hig
 /// <summary>What a data file holds, as a problem uses it.</summary>
 /// <param name="Define">Gives the data a name.</param>
 /// <param name="Coverages">The coordinates that the name alone stands at.</param>
-/// <param name="Points">Its distinct points in the plane, or null if it is no function of x and y.</param>
+/// <param name="Points">Its distinct points, or null if it lacks a coordinate of the domain.</param>
 internal sealed record DataSet(
     Func<Definitions, string, Definitions> Define, Coverage[] Coverages, IEnumerable<Point>? Points)
 {
@@ -22,7 +22,8 @@ internal sealed record DataSet(
     public static DataSet Of(SampledData data, Coverage[] coverages, IEnumerable<Point>? points)
     {
         Expr[] arguments = Array.ConvertAll(
-            coverages, coverage => coverage.Coordinate switch { 'x' => Formula.X, 'y' => Formula.Y, _ => Formula.T });
+            coverages, coverage =>
+                coverage.Coordinate switch { 'x' => Formula.X, 'y' => Formula.Y, 'z' => Formula.Z, _ => Formula.T });
         return new DataSet((definitions, name) => definitions.Define(name, data, arguments), coverages, points);
     }
 

@@ -7,8 +7,9 @@ using System.Text.RegularExpressions;
 namespace AdaptiveFd.Cli;
 
 /// <summary>
-/// Reads a NumPy array of two axes: reals, integers or truth values, in either byte order, by rows or by columns. The
-/// file is a magic word, a version, the length of a header, the header as a Python dictionary, and the elements.
+/// Reads a NumPy array of two or three axes: reals, integers or truth values, in either byte order, by rows or by
+/// columns. The file is a magic word, a version, the length of a header, the header as a Python dictionary, and the
+/// elements.
 /// </summary>
 internal static class NumpyMatrix
 {
@@ -25,7 +26,7 @@ internal static class NumpyMatrix
         return start[..count].SequenceEqual(Magic);
     }
 
-    public static Matrix Read(DataFile file, Stream stream)
+    public static Matrix Read(DataFile file, Stream stream, int dimension)
     {
         string header = Header(file, stream);
         string Entry(string key, string pattern) =>
@@ -36,17 +37,19 @@ internal static class NumpyMatrix
         bool byColumns = Entry("fortran_order", "(True|False)") == "True";
         double[] counts = [.. Regex.Matches(shape, "[0-9]+")
             .Select(count => double.Parse(count.Value, CultureInfo.InvariantCulture))];
-        if (counts is not [> 0, > 0])
-            throw file.Error($"The array has the shape ({shape}), but a matrix has rows and columns.");
-        file.RequireWithinLimit(counts[0] * counts[1]);
+        if (counts.Length != dimension || counts.Contains(0))
+            throw file.Error($"The array has the shape ({shape}), but its box has {dimension} axes.");
+        file.RequireWithinLimit(counts.Aggregate((a, b) => a * b));
         Func<ReadOnlySpan<byte>, double> convert = ConverterOf(type[1..])
             ?? throw file.Error($"The array has elements of the type '{type}'. Save it as reals or integers.");
 
-        int rows = (int)counts[0], columns = (int)counts[1], size = type[2] - '0';
-        if (stream.Length - stream.Position < (long)rows * columns * size)
-            throw file.Error($"The file ends before the {rows} by {columns} values that its header promises.");
+        int layers = dimension == 3 ? (int)counts[0] : 1, rows = (int)counts[^2], columns = (int)counts[^1];
+        int size = type[2] - '0';
+        if (stream.Length - stream.Position < (long)layers * rows * columns * size)
+            throw file.Error(
+                $"The file ends before the {string.Join(" by ", counts)} values that its header promises.");
         bool reversed = type[0] == (BitConverter.IsLittleEndian ? '>' : '<');
-        double[] values = new double[rows * columns];
+        double[] values = new double[layers * rows * columns];
         byte[] bytes = new byte[values.Length * size];
         stream.ReadExactly(bytes);
         for (int k = 0; k < values.Length; k++)
@@ -54,12 +57,13 @@ internal static class NumpyMatrix
             Span<byte> element = bytes.AsSpan(k * size, size);
             if (reversed)
                 element.Reverse();
-            values[byColumns ? (k % rows * columns) + (k / rows) : k] = convert(element);
+            values[byColumns ? (((k % layers * rows) + (k / layers % rows)) * columns) + (k / layers / rows) : k] =
+                convert(element);
         }
 
         return Array.FindIndex(values, double.IsInfinity) is >= 0 and int bad
             ? throw file.Error($"The value at [{bad / columns}, {bad % columns}] is infinite.")
-            : new Matrix(columns, rows, values);
+            : new Matrix(columns, rows, values, layers);
     }
 
     private static string Header(DataFile file, Stream stream)

@@ -70,7 +70,8 @@ internal static class TableFile
     // Another column may be a coordinate under a name that is not known here, as depth is in t,depth,value.
     private static void CheckIgnored(DataFile file, Columns columns, double[][] arguments)
     {
-        int rows = arguments[0].Length, distinct = PointsOf(arguments[0], arguments[^1]).Count();
+        int rows = arguments[0].Length, distinct = Enumerable.Range(0, rows)
+            .DistinctBy(row => (arguments[0][row], arguments[arguments.Length / 2][row], arguments[^1][row])).Count();
         string others = string.Join(", ", columns.Ignored);
         if (2 * distinct < rows)
         {
@@ -88,7 +89,7 @@ internal static class TableFile
         Coverage[] coverages = [.. names.Select((name, k) => Coverage.Of(name, at[k]))];
 
         // One time makes no field in time, and one position no profile.
-        int idle = names is "xt" or "yt" or "xyt"
+        int idle = names is [_, 't'] or "xyt"
             ? Array.FindLastIndex(coverages, own => own.Low == own.High && (own.Coordinate == 't' || names != "xyt"))
             : -1;
         if (idle < 0 && names == "xyt" && IsOneSurvey(at, columns.TimeIsDoubtful))
@@ -118,7 +119,7 @@ internal static class TableFile
             2 => SampledData.Profiles(at[0], at[1], values, file.Cancellation),
             _ => SampledData.Frames(at[0], at[1], at[2], values, file.Cancellation),
         };
-        DataSet set = DataSet.Of(data, coverages, names == "xyt" ? PointsOf(at[0], at[1]) : null);
+        DataSet set = DataSet.Of(data, coverages, PointsIn(names, at, file.Dimension));
         return (set with { TimeIsDoubtful = columns.TimeIsDoubtful && names.Contains('t') }, data.Count);
     }
 
@@ -129,6 +130,12 @@ internal static class TableFile
     private static bool IsOneSurvey(double[][] at, bool timeIsDoubtful) =>
         (timeIsDoubtful || at[2].CountBy(time => time).Any(frame => frame.Value < 3))
         && PointsOf(at[0], at[1]).Count() > (1 - RepeatsOfFrames) * at[0].Length;
+
+    private static IEnumerable<Point>? PointsIn(string names, double[][] at, int dimension) =>
+        names.TrimEnd('t') == "xyz"[..dimension]
+            ? Enumerable.Range(0, at[0].Length)
+                .Select(row => Point.Of([.. at[..dimension].Select(axis => axis[row])])).Distinct()
+            : null;
 
     private static IEnumerable<Point> PointsOf(double[] x, double[] y) =>
         x.Zip(y, (a, b) => new Point(a, b)).Distinct();

@@ -19,38 +19,44 @@ internal static class CsvFiles
             : text;
     })) + "\n";
 
+    /// <summary>A row per node. On a line they are in order along it.</summary>
     public static void WriteNodes(Stream stream, Solution solution, (string Name, double[] Values)[] fields)
     {
-        stream.Write(Encoding.UTF8.GetBytes(Line(["x", "y", "u", .. fields.Select(field => field.Name)])));
-        ReadOnlySpan<double> x = solution.X, y = solution.Y, u = solution.Values;
-        double[] row = new double[3 + fields.Length];
-        for (int node = 0; node < u.Length; node++)
+        int dimension = solution.Box.Dimension;
+        stream.Write(
+            Encoding.UTF8.GetBytes(Line([.. AxisNames.Of(dimension), "u", .. fields.Select(field => field.Name)])));
+        double[] row = new double[dimension + 1 + fields.Length];
+        IEnumerable<int> nodes = Enumerable.Range(0, solution.Values.Length);
+        foreach (int node in dimension == 1 ? nodes.OrderBy(node => solution.X[node]) : nodes)
         {
-            row[0] = x[node];
-            row[1] = y[node];
-            row[2] = u[node];
+            for (int axis = 0; axis < dimension; axis++)
+                row[axis] = solution.Coordinates(axis)[node];
+            row[dimension] = solution.Values[node];
             for (int k = 0; k < fields.Length; k++)
-                row[3 + k] = fields[k].Values[node];
+                row[dimension + 1 + k] = fields[k].Values[node];
             WriteRow(stream, row);
         }
     }
 
-    /// <summary>A row per point, in order along each curve.</summary>
-    public static void WriteCurves(Stream stream, IReadOnlyList<IReadOnlyList<Point>> curves)
+    /// <summary>A row per point, in order along each piece.</summary>
+    public static void WriteCurves(Stream stream, int dimension, IReadOnlyList<IReadOnlyList<Point>> curves)
     {
-        stream.Write("x,y,curve\n"u8);
+        stream.Write(Encoding.UTF8.GetBytes(Line([.. AxisNames.Of(dimension), "curve"])));
         for (int curve = 0; curve < curves.Count; curve++)
         {
             foreach (Point point in curves[curve])
-                WriteRow(stream, [point.X, point.Y, curve]);
+                WriteRow(stream, [.. point.Coordinates(), curve]);
         }
     }
 
-    public static IReadOnlyList<IReadOnlyList<Point>> ReadCurves(string path)
+    /// <summary>The first two columns, as one curve, or as those that the last column numbers.</summary>
+    public static IReadOnlyList<IReadOnlyList<Point>> ReadCurves(string path, bool numbered)
     {
         using SepReader reader = new Sep(',').Reader().FromFile(path);
         return [.. reader.Enumerate(
-            row => (Curve: row[2].Parse<int>(), Point: new Point(row[0].Parse<double>(), row[1].Parse<double>())))
+            row =>
+                (Curve: numbered ? row[2].Parse<int>() : 0,
+                    Point: new Point(row[0].Parse<double>(), row[1].Parse<double>())))
             .GroupBy(row => row.Curve, row => row.Point).Select(points => points.ToArray())];
     }
 

@@ -104,7 +104,7 @@ internal sealed partial class OutputFolder : IDisposable
     public void Dispose() => _lock.Dispose();
 
     [GeneratedRegex(
-        @"^(frames/(solution|free-boundary)-\d+\.\w+|solution\.pvd|free-boundary\.csv|checkpoint\.afd)(\.partial)?$")]
+        @"^(frames/(solution|free-boundary)-\d+\.\w+|solution\.pvd|free-boundary\.\w+|checkpoint\.afd)(\.partial)?$")]
     private static partial Regex PartOfARun();
 
     private static void Tidy(string folder, HashSet<string> kept)

@@ -3,7 +3,8 @@ namespace AdaptiveFd.Cli;
 /// <summary>Writes a solution in the chosen formats.</summary>
 internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, OutputGuard guard)
 {
-    public const string FreeBoundaryName = "free-boundary.csv", IndexName = "solution.pvd";
+    public const string FreeBoundaryName = "free-boundary.csv", SurfaceName = "free-boundary.vtu",
+        IndexName = "solution.pvd";
 
     private const string PictureName = "solution.png";
 
@@ -20,18 +21,24 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, O
             : formats;
     }
 
-    public static string FrontName(int frame) => Invariant($"frames/free-boundary-{frame:D4}.csv");
+    private int Dimension => file.Problem.Box.Dimension;
+
+    /// <summary>
+    /// The file that a picture reads a frame back from: its free boundary, or on a line its solution.
+    /// </summary>
+    public string TraceName(int frame) => Dimension == 1 ? Stem(frame) + ".csv" : FrontName(frame);
 
     /// <summary>The files that a run has written up to a frame.</summary>
     public IEnumerable<string> NamesUpTo(int frame) => Enumerable.Range(1, frame)
-        .SelectMany(number => formats.Select(format => $"{Stem(number)}.{format}").Append(FrontName(number)))
+        .SelectMany(number =>
+            formats.Select(format => $"{Stem(number)}.{format}").Append(FrontName(number)).Append(TraceName(number)))
         .Concat(formats.Contains("vtu") ? [IndexName] : []);
 
     public void WriteFrame(OutputFolder.Batch batch, Solution solution, int frame)
     {
-        WriteData(batch, solution, Stem(frame));
+        WriteData(batch, solution, Stem(frame), Dimension == 1 ? [.. formats, "csv"] : formats);
         if (file.HasFreeBoundary && guard.Try(FreeBoundaryName, () => solution.FreeBoundary) is { } curves)
-            batch.Write(FrontName(frame), stream => CsvFiles.WriteCurves(stream, curves));
+            WriteFront(batch, FrontName(frame), curves);
 
         // A run may have been resumed with other formats.
         IEnumerable<(double, string)> frames = Enumerable.Range(1, frame)
@@ -43,32 +50,43 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, O
 
     /// <param name="batch">Takes the files.</param>
     /// <param name="solution">The last solution.</param>
-    /// <param name="fronts">Reads the free boundary at earlier times.</param>
+    /// <param name="traces">Reads the earlier frames.</param>
     public void WriteFinal(
         OutputFolder.Batch batch,
         Solution solution,
-        Func<List<(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves)>> fronts)
+        Func<List<Trace>> traces)
     {
-        WriteData(batch, solution, "solution");
+        WriteData(batch, solution, "solution", formats);
         if (guard.Try(FreeBoundaryName, () => solution.FreeBoundary) is { Count: > 0 } curves)
-            batch.Write(FreeBoundaryName, stream => CsvFiles.WriteCurves(stream, curves));
-        byte[] Draw() => new Picture(solution, file.Title, file.Zoom, file.Problem.Time is not null).Render(fronts());
+            WriteFront(batch, Dimension == 3 ? SurfaceName : FreeBoundaryName, curves);
+        byte[] Draw() => Picture.Render(solution, file, traces());
         if (formats.Contains("png") && guard.Try(PictureName, Draw) is { } picture)
             batch.Write(PictureName, stream => stream.Write(picture));
     }
 
     private static string Stem(int frame) => Invariant($"frames/solution-{frame:D4}");
 
-    private void WriteData(OutputFolder.Batch batch, Solution solution, string stem)
+    private string FrontName(int frame) =>
+        Invariant($"frames/free-boundary-{frame:D4}.{(Dimension == 3 ? "vtu" : "csv")}");
+
+    private void WriteFront(OutputFolder.Batch batch, string name, IReadOnlyList<IReadOnlyList<Point>> pieces)
     {
-        (string Name, double[] Values)[] fields = formats.Overlaps(["vtu", "csv"]) ? [.. Fields(solution)] : [];
-        if (formats.Contains("vtu"))
+        if (Dimension == 3)
+            batch.Write(name, stream => VtkFiles.WriteSurface(stream, pieces));
+        else
+            batch.Write(name, stream => CsvFiles.WriteCurves(stream, Dimension, pieces));
+    }
+
+    private void WriteData(OutputFolder.Batch batch, Solution solution, string stem, HashSet<string> chosen)
+    {
+        (string Name, double[] Values)[] fields = chosen.Overlaps(["vtu", "csv"]) ? [.. Fields(solution)] : [];
+        if (chosen.Contains("vtu"))
             batch.Write(stem + ".vtu", stream => VtkFiles.WriteGrid(stream, solution, fields));
-        if (formats.Contains("csv"))
+        if (chosen.Contains("csv"))
             batch.Write(stem + ".csv", stream => CsvFiles.WriteNodes(stream, solution, fields));
-        double[,] Sample() => NumpyFile.Sample(solution, file.Zoom ?? solution.Box, file.Samples);
-        if (formats.Contains("npy") && guard.Try("solution.npy", Sample) is { } samples)
-            batch.Write(stem + ".npy", stream => NumpyFile.Write(stream, samples));
+        NumpyFile Sample() => new(solution, file.Zoom ?? solution.Box, file.Samples);
+        if (chosen.Contains("npy") && guard.Try("solution.npy", Sample) is { } samples)
+            batch.Write(stem + ".npy", samples.Write);
     }
 
     private IEnumerable<(string Name, double[] Values)> Fields(Solution solution)
@@ -83,7 +101,7 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, O
             if (Array.FindIndex(values, value => !double.IsFinite(value)) is >= 0 and int node)
             {
                 string time = file.Problem.Time is null ? "" : Invariant($", t = {solution.Time:G6}");
-                var at = new Point(solution.X[node], solution.Y[node]);
+                Point at = solution.PointOf(node);
                 guard.Warn(key, $"is not finite at some nodes, such as {at}{time}.");
             }
 

@@ -84,8 +84,8 @@ internal sealed class Summary
                 "probes" => value!.AsArray()
                     .Select(probe => new[]
                     {
-                        $"u{new Point((double)probe!["x"]!, (double)probe["y"]!)}",
-                        Long(probe["u"]),
+                        $"u{Point.Of([.. AxisNames.Of(3).Select(axis => (double?)probe![axis]).OfType<double>()])}",
+                        Long(probe!["u"]),
                     }),
                 "integrals" => value!.AsObject().Select(entry => new[] { entry.Key, Long(entry.Value) }),
                 "repeats" =>
@@ -102,11 +102,10 @@ internal sealed class Summary
     }
 
     private static JsonArray Probes(ProblemFile file, Solution solution) =>
-        new([.. file.Probes.Select(at => new JsonObject
+        new([.. file.Probes.Select(at => new JsonObject(
+            AxisNames.Of(at.Dimension).Select((name, axis) => KeyValuePair.Create(name, (JsonNode?)at[axis])))
         {
-            ["x"] = at.X,
-            ["y"] = at.Y,
-            ["u"] = OutputGuard.Finite(solution.ValueAt(at.X, at.Y)),
+            ["u"] = OutputGuard.Finite(solution.ValueAt(at)),
         })]);
 
     private static JsonObject Integrals(ProblemFile file, Solution solution, OutputGuard guard)

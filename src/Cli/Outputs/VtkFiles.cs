@@ -7,53 +7,55 @@ namespace AdaptiveFd.Cli;
 /// <summary>Writes the XML files of VTK, which ParaView opens. Arrays are binary, in base 64.</summary>
 internal static class VtkFiles
 {
-    private const byte Triangle = 5, Quad = 9;
+    private const byte Triangle = 5;
 
-    /// <summary>
-    /// The nodes and the leaves. A leaf with one corner outside the domain is a triangle, and one with more is left
-    /// out.
-    /// </summary>
+    /// <summary>The nodes and the leaves, as <see cref="Elements"/>.</summary>
     public static void WriteGrid(Stream stream, Solution solution, (string Name, double[] Values)[] fields)
     {
-        List<int> corners = [], ends = [], levels = [];
-        List<byte> types = [];
-        foreach (Cell cell in solution.Cells())
+        var elements = new Elements(solution);
+        double[] points = new double[3 * (elements.Nodes + elements.Centres.Count)];
+        for (int axis = 0; axis < solution.Box.Dimension; axis++)
         {
-            ReadOnlySpan<int> nodes = [cell.SouthWest, cell.SouthEast, cell.NorthEast, cell.NorthWest];
-            if (nodes.Count(-1) > 1)
-                continue;
-            foreach (int node in nodes)
-                corners.AddRange(node < 0 ? [] : new ReadOnlySpan<int>(in node));
-            ends.Add(corners.Count);
-            levels.Add(cell.Level);
-            types.Add(nodes.Contains(-1) ? Triangle : Quad);
+            foreach ((int k, double coordinate) in elements.Extend(solution.Coordinates(axis)).Index())
+                points[(3 * k) + axis] = coordinate;
         }
 
-        ReadOnlySpan<double> x = solution.X, y = solution.Y;
-        double[] points = new double[3 * x.Length];
-        for (int node = 0; node < x.Length; node++)
-        {
-            points[3 * node] = x[node];
-            points[(3 * node) + 1] = y[node];
-        }
-
-        using XmlWriter xml = Begin(stream, "UnstructuredGrid");
-        Open(xml, "Piece", ("NumberOfPoints", Invariant($"{x.Length}")), ("NumberOfCells", Invariant($"{ends.Count}")));
-        Open(xml, "Points");
-        WriteArray<double>(xml, "points", "Float64", points, 3);
-        xml.WriteEndElement();
-        Open(xml, "Cells");
-        WriteArray<int>(xml, "connectivity", "Int32", CollectionsMarshal.AsSpan(corners));
-        WriteArray<int>(xml, "offsets", "Int32", CollectionsMarshal.AsSpan(ends));
-        WriteArray<byte>(xml, "types", "UInt8", CollectionsMarshal.AsSpan(types));
-        xml.WriteEndElement();
+        using XmlWriter xml = BeginGrid(stream, points, elements.Vertices, elements.Ends, elements.Types);
         Open(xml, "PointData", ("Scalars", "u"));
-        WriteArray(xml, "u", "Float64", solution.Values);
+        WriteArray<double>(xml, "u", "Float64", elements.Extend(solution.Values));
         foreach ((string name, double[] values) in fields)
-            WriteArray<double>(xml, name, "Float64", values);
+            WriteArray<double>(xml, name, "Float64", elements.Extend(values));
         xml.WriteEndElement();
         Open(xml, "CellData");
-        WriteArray<int>(xml, "level", "Int32", CollectionsMarshal.AsSpan(levels));
+        WriteArray<int>(xml, "level", "Int32", CollectionsMarshal.AsSpan(elements.Levels));
+        xml.WriteEndDocument();
+    }
+
+    /// <summary>Closed polygons, as triangles that share their vertices.</summary>
+    public static void WriteSurface(Stream stream, IReadOnlyList<IReadOnlyList<Point>> polygons)
+    {
+        OrderedDictionary<Point, int> numbers = [];
+        List<int> vertices = [];
+        foreach (IReadOnlyList<Point> polygon in polygons)
+        {
+            // Around its middle, since a diagonal could lie in a face and belong to the next polygon too.
+            Point[] ring = [.. polygon.SkipLast(1)];
+            var middle = new Point(ring.Average(at => at.X), ring.Average(at => at.Y), ring.Average(at => at.Z));
+            IEnumerable<Point> corners = ring.Length == 3
+                ? ring
+                : ring.SelectMany((at, k) => new[] { middle, at, polygon[k + 1] });
+            foreach (Point at in corners)
+            {
+                numbers.TryAdd(at, numbers.Count, out int index);
+                vertices.Add(index);
+            }
+        }
+
+        int count = vertices.Count / 3;
+        double[] points = [.. numbers.Keys.SelectMany(at => at.Coordinates())];
+        using XmlWriter xml = BeginGrid(
+            stream, points, vertices, [.. Enumerable.Range(1, count).Select(k => 3 * k)],
+            [.. Enumerable.Repeat(Triangle, count)]);
         xml.WriteEndDocument();
     }
 
@@ -68,6 +70,23 @@ internal static class VtkFiles
         }
 
         xml.WriteEndDocument();
+    }
+
+    private static XmlWriter BeginGrid(
+        Stream stream, double[] points, List<int> vertices, List<int> ends, List<byte> types)
+    {
+        XmlWriter xml = Begin(stream, "UnstructuredGrid");
+        Open(xml, "Piece", ("NumberOfPoints", Invariant($"{points.Length / 3}")),
+            ("NumberOfCells", Invariant($"{ends.Count}")));
+        Open(xml, "Points");
+        WriteArray<double>(xml, "points", "Float64", points, 3);
+        xml.WriteEndElement();
+        Open(xml, "Cells");
+        WriteArray<int>(xml, "connectivity", "Int32", CollectionsMarshal.AsSpan(vertices));
+        WriteArray<int>(xml, "offsets", "Int32", CollectionsMarshal.AsSpan(ends));
+        WriteArray<byte>(xml, "types", "UInt8", CollectionsMarshal.AsSpan(types));
+        xml.WriteEndElement();
+        return xml;
     }
 
     private static XmlWriter Begin(Stream stream, string type)

@@ -8,9 +8,10 @@ internal sealed class FormulaReader
     private readonly Setting _root;
     private readonly Definitions _definitions = new();
 
-    public FormulaReader(Setting root, ProblemSource source)
+    public FormulaReader(Setting root, ProblemSource source, int dimension)
     {
         _root = root;
+        Dimension = dimension;
         foreach ((string name, Setting value) in root.Section("define").Table)
             Placed(value, () =>
                 value.Value is string text
@@ -18,7 +19,7 @@ internal sealed class FormulaReader
                     : _definitions.Define(name, Number(value)));
         foreach ((string name, Setting file) in root.Section("data").Table)
         {
-            DataSet data = Data[name] = source.Data(name, file, CornersOf(file));
+            DataSet data = Data[name] = source.Data(name, file, CornersOf(file), dimension);
             Placed(file, () => data.Define(_definitions, name));
         }
 
@@ -28,6 +29,9 @@ internal sealed class FormulaReader
     }
 
     public OrderedDictionary<string, DataSet> Data { get; } = [];
+
+    /// <summary>That of the problem.</summary>
+    public int Dimension { get; }
 
     public Expr Read(Setting setting) =>
         setting.Value is string text ? Placed(setting, () => _definitions.Parse(text)) : Number(setting);
@@ -43,7 +47,8 @@ internal sealed class FormulaReader
             double real => real,
             long whole => whole,
             string => Read(setting).AsNumber()
-                ?? throw setting.Error("This must be a finite number, or a formula for one without x, y, t or u."),
+                ?? throw setting.Error(
+                    "This must be a finite number, or a formula for one without a coordinate, t or u."),
             _ => throw setting.Error("This must be a number, or a formula in quotes."),
         };
         return double.IsFinite(value) ? value : throw setting.Error("This must be a finite number.");
@@ -63,23 +68,37 @@ internal sealed class FormulaReader
     public double[] Numbers(Setting? setting) => setting is null ? []
         : setting.Value is List<Setting> items ? [.. items.Select(Number)] : [Number(setting)];
 
-    public static (Setting First, Setting Second) Two(Setting setting) =>
-        setting.Value is List<Setting> and [Setting first, Setting second]
-            ? (first, second)
-            : throw setting.Error("This must be a list of two numbers, as in [0, 1].");
+    /// <summary>The entries of a list that has one for each axis. On a line, a bare number serves too.</summary>
+    public List<Setting> ByAxis(Setting setting) => setting.Value switch
+    {
+        List<Setting> items when items.Count == Dimension => items,
+        not List<Setting> when Dimension == 1 => [setting],
+        _ => throw setting.Error($"This must be a list of one number for each axis. The domain is in {Dimension}D."),
+    };
 
-    public Point Pair(Setting setting) => Two(setting) is var (x, y) ? new Point(Number(x), Number(y)) : default;
+    public Point Point(Setting setting) => AdaptiveFd.Point.Of([.. ByAxis(setting).Select(Number)]);
+
+    /// <summary>The box that the keys x, y and z of a table give, as far as it has them.</summary>
+    public Box Box(Setting table, int dimension)
+    {
+        List<Setting>[] ends = [.. AxisNames.Of(dimension).Select(table.Required).Select(range =>
+            range.Value is List<Setting> { Count: 2 } two
+                ? two
+                : throw range.Error("This must be a list of two numbers, as in [0, 1]."))];
+        Point Corner(int end) => AdaptiveFd.Point.Of([.. ends.Select(range => Number(range[end]))]);
+        return new Box(Corner(0), Corner(1));
+    }
 
     private Box? CornersOf(Setting data)
     {
         if (data.Value is not OrderedDictionary<string, Setting>
-            || (data.Only("file", "x", "y")["x"] ?? data["y"]) is null)
+            || data.Only("file", "x", "y", "z").Table.Keys.All(key => key == "file"))
             return null;
-        Point Ends(string axis) => Pair(data.Required(axis)) is var ends && ends.X < ends.Y
-            ? ends
-            : throw data[axis]!.Error("This must be [low, high]. The first row of a matrix is at the low y.");
-        Point x = Ends("x"), y = Ends("y");
-        return new Box(x.X, x.Y, y.X, y.Y);
+        Box box = Box(data, data["z"] is null ? 2 : 3);
+        return AxisNames.Of(box.Dimension).Where((_, axis) => box.Low[axis] >= box.High[axis])
+            .FirstOrDefault() is { } wrong
+            ? throw data[wrong]!.Error("This must be [low, high]. The first row of a matrix is at the low y.")
+            : box;
     }
 
     private T Placed<T>(Setting setting, Func<T> read)

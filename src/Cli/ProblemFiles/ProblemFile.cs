@@ -27,8 +27,8 @@ internal sealed class ProblemFile(Setting root, Problem problem, SolverOptions o
     /// <summary>The window of the picture and of the sampled array.</summary>
     public required Box? Zoom { get; init; }
 
-    /// <summary>The points of the sampled array, along x and along y.</summary>
-    public required (int X, int Y)? Samples { get; init; }
+    /// <summary>The points of the sampled array, by axis.</summary>
+    public required int[]? Samples { get; init; }
 
     /// <summary>Known once the problem has been analysed.</summary>
     public bool HasFreeBoundary { get; private set; }
@@ -45,7 +45,7 @@ internal sealed class ProblemFile(Setting root, Problem problem, SolverOptions o
         using Solver solver = Placing(() => new Solver(problem, options));
         for (int k = 0; k < Probes.Length; k++)
         {
-            if (!solver.Analysis.Contains(Probes[k].X, Probes[k].Y))
+            if (!solver.Analysis.Contains(Probes[k]))
                 throw root.Nearest($"output.probes[{k}]").Error($"The probe at {Probes[k]} is outside the domain.");
         }
 

@@ -5,13 +5,15 @@ namespace AdaptiveFd.Cli;
 /// </summary>
 internal sealed class ProblemReader(Setting root, ProblemSource source, int levelShift)
 {
-    private const int MostFrames = 100_000, MostSamples = 16_384;
+    private const int MostFrames = 100_000, MostSamples = 16_384, MostSamplesInAll = MostSamples * MostSamples;
 
-    private readonly FormulaReader _formulas = new(root.Only(TopKeys), source);
+    private readonly FormulaReader _formulas = new(root.Only(TopKeys), source, DimensionOf(root["domain"]));
 
     public static string[] TopKeys =>
         ["title", "equation", "exact", "define", "data", "domain", "boundary", "pin", "grid", "time",
             "solver", "output"];
+
+    private int Dimension => _formulas.Dimension;
 
     public ProblemFile Read()
     {
@@ -30,32 +32,34 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
                 ? Invariant($"{number.Value}")
                 : root["title"]?.Text,
             Exact = _formulas.Optional(root["exact"]),
-            Probes = [.. output["probes"]?.Items.Select(_formulas.Pair) ?? []],
+            Probes = [.. output["probes"]?.Items.Select(_formulas.Point) ?? []],
             Integrals = ReadIntegrals(output),
             Fields = Named(output.Section("fields")),
             Frames = Bounded(time?["frames"], MostFrames) ?? 1,
             CheckpointSeconds = _formulas.OptionalNumber(time?["checkpoint_seconds"]) ?? 30,
             Zoom = output["zoom"] is { } zoom ? ReadWindow(zoom) : null,
-            Samples = output["samples"] is { } samples && FormulaReader.Two(samples) is var (x, y)
-                ? (Bounded(x, MostSamples)!.Value, Bounded(y, MostSamples)!.Value)
-                : null,
+            Samples = output["samples"] is { } samples ? ReadSamples(samples) : null,
         };
-        foreach (string name in file.Fields.Keys.Where(name => name is "x" or "y" or "u" or "level" or ""))
+        foreach (string name
+            in file.Fields.Keys.Where(name => name is "u" or "level" or "" || AxisNames.Of(Dimension).Contains(name)))
             throw output.Section("fields")[name]!.Error(
                 $"A field cannot be called '{name}', which the output files already use.");
         Box box = file.Problem.Box;
         if (file.Zoom is { } window
-            && (window.Left >= box.Right || window.Right <= box.Left || window.Bottom >= box.Top
-                || window.Top <= box.Bottom))
+            && Enumerable.Range(0, Dimension)
+                .Any(axis => window.Low[axis] >= box.High[axis] || window.High[axis] <= box.Low[axis]))
             throw output["zoom"]!.Error("The window lies outside the box.");
         return file;
     }
+
+    private static int DimensionOf(Setting? domain) => domain?["z"] is not null ? 3 : domain?["y"] is not null ? 2 : 1;
 
     // Data that is called may be called on anything, whatever its header says.
     private IEnumerable<string> Misfits(string name, DataSet data, Problem problem)
     {
         Box box = problem.Box;
-        bool missesBox = data.Misses('x', box.Left, box.Right) || data.Misses('y', box.Bottom, box.Top);
+        bool missesBox =
+            Enumerable.Range(0, Dimension).Any(axis => data.Misses("xyz"[axis], box.Low[axis], box.High[axis]));
         bool missesSpan = problem.Time is { } time && data.Misses('t', time.Start, time.End);
         if (!(missesBox || missesSpan || data.TimeIsDoubtful) || source.Calls(name))
             yield break;
@@ -72,40 +76,45 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
         DataSet data = _formulas.Data.GetValueOrDefault(name.Text) ?? throw name.Error(
             $"No data is called '{name.Text}'.{Spelling.Suggest(name.Text, _formulas.Data.Keys)}");
         IEnumerable<Point> points = data.Points
-            ?? throw name.Error($"The data '{name.Text}' has no points in the plane: it lacks x or y.");
+            ?? throw name.Error($"The data '{name.Text}' has no points of the domain: it lacks a coordinate.");
         return points as IReadOnlyList<Point> ?? [.. points];
     }
 
     private Problem ReadProblem(Setting? time)
     {
         Expr equation = _formulas.Equation(root.Required("equation"));
-        Setting domain = root.Required("domain").Only("x", "y", "cells", "inside", "periodic", "axisymmetric");
-        Point x = _formulas.Pair(domain.Required("x"));
-        Point y = _formulas.Pair(domain.Required("y"));
+        Setting domain =
+            root.Required("domain").Only("x", "y", "z", "cells", "inside", "periodic", "axisymmetric", "spherical");
+        Box box = _formulas.Box(domain, Dimension);
         string[] periodic = [.. domain["periodic"]?.Items.Select(axis =>
-            axis.Text is "x" or "y" ? axis.Text : throw axis.Error("A periodic axis is \"x\" or \"y\".")) ?? []];
+            axis.Text is "x" or "y" or "z" ? axis.Text : throw axis.Error("A periodic axis is \"x\", \"y\" or \"z\"."))
+                ?? []];
         Dictionary<string, Condition> conditions = root.Section("boundary").Table.ToDictionary(
             entry => entry.Key, entry => entry.Value.Value is not string text
                 ? throw entry.Value.Error("A condition is an equation in quotes, as in \"u = 0\".")
                 : text.Trim() == "free" ? Condition.Free : new Condition(_formulas.Equation(entry.Value)));
         Condition? Take(string name) => conditions.Remove(name, out Condition? condition) ? condition : null;
-        return new Problem(new Box(x.X, x.Y, y.X, y.Y), equation)
+        return new Problem(box, equation)
         {
             Boundary = new Boundary
             {
                 All = Take("all"),
                 Left = Take("left"),
                 Right = Take("right"),
-                Bottom = Take("bottom"),
-                Top = Take("top"),
+                Bottom = Dimension > 1 ? Take("bottom") : null,
+                Top = Dimension > 1 ? Take("top") : null,
+                Back = Dimension > 2 ? Take("back") : null,
+                Front = Dimension > 2 ? Take("front") : null,
                 Curves = conditions,
             },
             Inside = Named(domain.Section("inside")),
             PeriodicX = periodic.Contains("x"),
             PeriodicY = periodic.Contains("y"),
+            PeriodicZ = periodic.Contains("z"),
+            Spherical = domain["spherical"]?.Flag ?? false,
             Axisymmetric = domain["axisymmetric"]?.Flag ?? false,
             Pins = [.. root["pin"]?.Items.Select(pin =>
-                new Pin(_formulas.Pair(pin.Only("at", "u").Required("at")), _formulas.Read(pin.Required("u")))) ?? []],
+                new Pin(_formulas.Point(pin.Only("at", "u").Required("at")), _formulas.Read(pin.Required("u")))) ?? []],
             Time = time is null
                 ? null
                 : new Evolution(_formulas.Number(time.Required("end")), _formulas.Optional(time["initial"]))
@@ -124,8 +133,8 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
         var defaults = new SolverOptions();
         return new SolverOptions
         {
-            Cells = root.Required("domain")["cells"] is { } cells && FormulaReader.Two(cells) is var (x, y)
-                ? (_formulas.Integer(x)!.Value, _formulas.Integer(y)!.Value)
+            RootCells = root.Required("domain")["cells"] is { } cells
+                ? [.. _formulas.ByAxis(cells).Select(count => _formulas.Integer(count)!.Value)]
                 : null,
             MinLevel = _formulas.Integer(grid["min_level"]),
             MaxLevel = _formulas.Integer(grid["max_level"]),
@@ -158,7 +167,7 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
             ({ } where, null, null, null) => Refinement.Where(_formulas.Read(where), level),
             (null, { Value: "free-boundary" }, null, null) => Refinement.NearFreeBoundary(level),
             (null, { Value: string boundary }, null, null) => Refinement.Near(boundary, level),
-            (null, { } point, null, null) => Refinement.Near(_formulas.Pair(point), level),
+            (null, { } point, null, null) => Refinement.Near(_formulas.Point(point), level),
             (null, null, { Value: "residual" }, _) =>
                 Refinement.ByResidual(_formulas.Numbers(rule.Required("thresholds")), level),
             (null, null, { } by, _) =>
@@ -186,11 +195,23 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
         return integrals;
     }
 
-    private Box ReadWindow(Setting zoom) =>
-        _formulas.Numbers(zoom) is [double left, double right, double bottom, double top] && left < right
-            && bottom < top
-        ? new Box(left, right, bottom, top)
-        : throw zoom.Error("A window is four numbers: x from, x to, y from, y to.");
+    private Box ReadWindow(Setting zoom)
+    {
+        double[][] ranges = [.. _formulas.Numbers(zoom).Chunk(2)];
+        string wanted = string.Join(", ", AxisNames.Of(Dimension).Select(axis => $"{axis} from, {axis} to"));
+        return ranges.Length == Dimension
+            && Array.TrueForAll(ranges, range => range is [double low, double high] && low < high)
+            ? new Box(Point.Of([.. ranges.Select(range => range[0])]), Point.Of([.. ranges.Select(range => range[1])]))
+            : throw zoom.Error($"A window is {2 * Dimension} numbers: {wanted}.");
+    }
+
+    private int[] ReadSamples(Setting samples)
+    {
+        int[] counts = [.. _formulas.ByAxis(samples).Select(count => Bounded(count, MostSamples)!.Value)];
+        return counts.Aggregate(1.0, (all, count) => all * count) <= MostSamplesInAll
+            ? counts
+            : throw samples.Error($"That is more samples than the limit of {MostSamplesInAll}.");
+    }
 
     private int? Bounded(Setting? setting, int most) =>
         _formulas.Integer(setting) is not int value ? null

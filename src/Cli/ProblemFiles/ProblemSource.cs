@@ -10,7 +10,8 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
 {
     public const int MostMegabytes = 16;
 
-    private readonly ConcurrentDictionary<(string Path, string Name, Box? Box), Lazy<DataSet>> _data = new();
+    private readonly ConcurrentDictionary<(string Path, string Name, Box? Box, int Dimension), Lazy<DataSet>> _data =
+        new();
     private readonly ConcurrentDictionary<string, string> _digests = new();
 
     public ProblemSource(string path, string[] settings, int? threads)
@@ -28,11 +29,12 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
         new ProblemReader(Settings(more), this, levelShift).Read();
 
     /// <summary>The data that a setting names, with the corners of a bare matrix.</summary>
-    public DataSet Data(string name, Setting setting, Box? box) => Open(setting, location =>
-        _data.GetOrAdd((location, name, box), _ => new(() =>
+    public DataSet Data(string name, Setting setting, Box? box, int dimension) => Open(setting, location =>
+        _data.GetOrAdd((location, name, box, dimension), _ => new(() =>
         {
             using Stream stream = TextFile.Open(location, DataFile.MostMegabytes);
-            return new DataFile(location, name) { Cancellation = Interruption }.Read(stream, box);
+            return new DataFile(location, name) { Cancellation = Interruption, Dimension = dimension }
+                .Read(stream, box);
         })).Value);
 
     /// <summary>Whether a bracket follows a name anywhere in the file or its settings.</summary>

@@ -10,8 +10,15 @@ public abstract record GridOptions
     {
     }
 
-    /// <summary>The root cells, which are level 0. By default, the fewest that are near square.</summary>
-    public (int X, int Y)? Cells { get; init; }
+    /// <summary>By axis, the root cells, which are level 0. By default, the fewest that are near cubic.</summary>
+    public IReadOnlyList<int>? RootCells { get; init; }
+
+    /// <summary>The same for a problem in the plane.</summary>
+    public (int X, int Y)? Cells
+    {
+        get => RootCells is [int x, int y] ? (x, y) : null;
+        init => RootCells = value is var (x, y) ? [x, y] : null;
+    }
 
     /// <summary>The coarsest level. At level ℓ a root cell has 2^ℓ cells a side.</summary>
     public int? MinLevel { get; init; }

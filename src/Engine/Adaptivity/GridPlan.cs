@@ -3,7 +3,7 @@ namespace AdaptiveFd;
 /// <summary>The grid options of a problem, checked, with every default filled in.</summary>
 internal sealed class GridPlan
 {
-    private const int DeepestByDefault = 24;
+    private const int DeepestByDefault = 24, CoarsestCellsAcross = 16;
 
     public GridPlan(Model model, GridOptions options, double bytesPerNode)
     {
@@ -11,7 +11,11 @@ internal sealed class GridPlan
         Padding = options.Padding;
         FixedPoints = options.FixedPoints;
         Validate(options);
-        MultiIndex rootCells = options.Cells is var (x, y) ? new MultiIndex(x, y) : Lattice.NearCubic(model.Shape.Box);
+        foreach (Point point in FixedPoints)
+            model.Shape.Box.Matching(point, "grid.from_data");
+        MultiIndex rootCells = options.RootCells is { } cells
+            ? MultiIndex.ByAxis(cells.Count, axis => cells[axis])
+            : Lattice.NearCubic(model.Shape.Box);
         Lattice = new Lattice(model.Shape.Box, rootCells, model.Shape.Periodic, Anisotropy.Of(model));
         Budget = new NodeBudget(options.MaxNodes, bytesPerNode);
         List<Refinement> rules = [.. options.Refine.Select(Bind)];
@@ -21,7 +25,7 @@ internal sealed class GridPlan
         ControlsError = Tolerance is not null || (IsAutomatic && !model.Evolves);
 
         int usual = Math.Max(
-            Lattice.LevelFor(model.Evolves ? 256 : 512), Math.Min(Lattice.DeepestLevel, (options.MinLevel ?? 0) + 1));
+            Lattice.LevelFor(UsualCellsAcross(model)), Math.Min(Lattice.DeepestLevel, (options.MinLevel ?? 0) + 1));
         int asked = rules.Select(rule => rule.Level is null ? 0 : (int)Math.Clamp(
             new IntervalFormula(rule.Level).Over(Lattice.Box, model.TimeRange).High, 0,
             Math.Min(Lattice.DeepestLevel, rule.Level.IsConstant ? Limits.Level : DeepestByDefault)))
@@ -29,7 +33,7 @@ internal sealed class GridPlan
         RuleLevel = options.MaxLevel ?? Math.Max(usual, asked);
         MaxLevel = options.MaxLevel
             ?? Math.Max(RuleLevel, ControlsError ? Math.Min(DeepestByDefault, Lattice.DeepestLevel) : 0);
-        MinLevel = options.MinLevel ?? Math.Min(MaxLevel, Lattice.LevelFor(16));
+        MinLevel = options.MinLevel ?? Math.Min(MaxLevel, Lattice.LevelFor(CoarsestCellsAcross));
         if (Math.Max(MinLevel, MaxLevel) > Lattice.DeepestLevel)
         {
             throw new ProblemException(
@@ -92,11 +96,22 @@ internal sealed class GridPlan
     public bool FollowsTime =>
         Array.Exists(Rules, rule => rule.Formula.Has(Uses.Time) || rule.Level?.Has(Uses.Time) == true);
 
+    // The finest cells by default. Each grid then has some hundred thousand nodes at most, or takes as many steps.
+    private static int UsualCellsAcross(Model model) => model.Dimension switch
+    {
+        1 => model.Evolves ? 512 : 4096,
+        2 => model.Evolves ? 256 : 512,
+        _ => model.Evolves ? 64 : 128,
+    };
+
     private void Validate(GridOptions options)
     {
         (string Part, string Fault)? error = options switch
         {
-            { Cells: { } cells } when Math.Min(cells.X, cells.Y) < 1 || (long)cells.X * cells.Y > Limits.Nodes =>
+            { RootCells: { } cells } when cells.Count != Model.Dimension =>
+                ("domain.cells", $"The box is in {Model.Dimension}D, so it takes that many counts of root cells."),
+            { RootCells: { } cells }
+                when cells.Min() < 1 || cells.Aggregate(1.0, (all, count) => all * count) > Limits.Nodes =>
                 ("domain.cells", $"The root cells must be at least 1 each way, and at most {Limits.Nodes} in all."),
             { MinLevel: < 0 } => ("grid.min_level", "A level cannot be negative."),
             { MaxLevel: < 0 } => ("grid.max_level", "A level cannot be negative."),
@@ -126,7 +141,8 @@ internal sealed class GridPlan
             { Kind: RuleKind.Boundary } when rule.Boundary != "all" && !Model.Shape.Names.Contains(rule.Boundary) =>
                 "No boundary is called "
                 + $"'{rule.Boundary}'.{Spelling.Suggest(rule.Boundary, Model.Shape.Names.Append("free-boundary"))}",
-            { Kind: RuleKind.Point } when !Lattice.Box.Widened(1e-7 * Lattice.Box.Size).Contains(rule.At) =>
+            { Kind: RuleKind.Point }
+                when !Lattice.Box.Widened(1e-7 * Lattice.Box.Size).Contains(Lattice.Box.Matching(rule.At, part)) =>
                     $"The point {rule.At} is outside the box.",
             { Kind: RuleKind.Point or RuleKind.Boundary } when rule.Level?.Has(Uses.U) == true =>
                 "The level of this rule cannot depend on u.",

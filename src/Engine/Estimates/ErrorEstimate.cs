@@ -11,8 +11,8 @@ namespace AdaptiveFd;
 /// At a singularity it is about equal to it. There d is rough, and not small beside the second difference of u. So the
 /// estimate is the largest of <c>α|d|</c>, plus <c>β|second difference of d|</c> where u is not resolved, and α is
 /// about twice what the order alone would give. The source of the error is the coarse grid's scaled residual for the
-/// fine solution. A source of size s shrinks to s/16 in each of four cells when a cell is split, so the cheapest grid
-/// gives all cells sources of the same size.
+/// fine solution. A source shrinks to a sixteenth when its cell is split, and it acts from afar in proportion to h^(d −
+/// 2). So the cheapest grid gives all cells sources of the same size, once they are weighed by that.
 /// </remarks>
 internal sealed class ErrorEstimate : IDisposable
 {
@@ -149,6 +149,9 @@ internal sealed class ErrorEstimate : IDisposable
 
     public double Error { get; private set; }
 
+    // By how many factors of two a weighed source shrinks when its cell is split.
+    private int OctavesPerLeap => _mesh.Dimension + (_firstOrder ? 0 : 2);
+
     /// <summary>Whether the solution may converge more slowly than the estimate assumes.</summary>
     public bool MayBeSlow { get; }
 
@@ -200,11 +203,14 @@ internal sealed class ErrorEstimate : IDisposable
         double threshold = Math.Min(aim, Threshold(smooth, aim, maxLevel));
         for (int level = 0; level <= grid.Finest; level++)
         {
+            double weight = WeightAt(level);
             for (int node = grid.Nodes(level).First, end = grid.Nodes(level).End; node < end; node++)
             {
                 double size = Math.Abs(_source[node]);
                 int leap = _kinds[node] == SourceKind.Far
-                    ? Leap(size, threshold, gain, maxLevel - level)
+                    ? Math.Max(
+                        Leap(size, aim, gain, maxLevel - level),
+                        Leap(size * weight, threshold, Math.Pow(2, OctavesPerLeap), maxLevel - level))
                     : Leap(size, _kinds[node] == SourceKind.Front ? aim * FrontShare : aim, 4, maxLevel - level);
                 wanted[node] = (byte)(leap > 0 ? level + leap : 0);
             }
@@ -235,6 +241,8 @@ internal sealed class ErrorEstimate : IDisposable
             leap++;
         return leap;
     }
+
+    private double WeightAt(int level) => Math.Pow(_mesh.Lattice.CellsAcross(level), 2 - _mesh.Dimension);
 
     private void Raise(int node, double error)
     {
@@ -296,15 +304,18 @@ internal sealed class ErrorEstimate : IDisposable
     private double Threshold(double factor, double aim, int maxLevel)
     {
         double[] sums = new double[Octaves * BinsPerOctave];
-        for (int node = 0, end = _mesh.Grid.Nodes(Math.Clamp(maxLevel - 1, 0, _mesh.Grid.Finest)).End;
-            node < end; node++)
+        for (int level = 0; level <= Math.Clamp(maxLevel - 1, 0, _mesh.Grid.Finest); level++)
         {
-            double size = Math.Min(Math.Abs(_source[node]) / aim, 1);
-            if (size > 0 && _kinds[node] == SourceKind.Far)
-                sums[Math.Min(sums.Length - 1, (int)(-BinsPerOctave * Math.Log2(size)))] += size;
+            double weight = WeightAt(level);
+            for (int node = _mesh.Grid.Nodes(level).First, end = _mesh.Grid.Nodes(level).End; node < end; node++)
+            {
+                double size = Math.Min(Math.Abs(_source[node]) * weight / aim, 1);
+                if (size > 0 && _kinds[node] == SourceKind.Far)
+                    sums[Math.Min(sums.Length - 1, (int)(-BinsPerOctave * Math.Log2(size)))] += size;
+            }
         }
 
-        int binsPerLeap = BinsPerOctave * (_firstOrder ? 2 : 4), cut = 0;
+        int binsPerLeap = BinsPerOctave * OctavesPerLeap, cut = 0;
         double After()
         {
             double sum = 0;

@@ -92,7 +92,7 @@ internal sealed class LinkMean
         {
             1 => 0 * step,
             2 => new Point(-step.Y, step.X),
-            _ => step.Cross(new Point(3, 1, 1, 1)),
+            _ => step.Cross(new Point(1, 1, 1)),
         };
         double left = Line(from + aside, step);
         double right = Line(from - aside, step);

@@ -29,4 +29,19 @@ internal readonly record struct Coordinates(int Dimension, Symmetry Symmetry = d
     /// </summary>
     public Expr RadialPart(Func<Expr> first, Func<Expr> second) =>
         Symmetry.IsRadial ? Symmetry.Power * If(X > 0, first() / X, second()) : 0;
+
+    /// <summary>Why a formula has no meaning in these coordinates, or null.</summary>
+    public string? Objection(Expr formula)
+    {
+        int dimension = Dimension;
+        bool IsAbsent(Expr node) =>
+            (node.Kind.IsCoordinate() || node.Kind.IsFirst() || node.Kind.IsSecond()) && node.Kind.Axis() >= dimension;
+        return dimension < Axes.Most && formula.Nodes().Find(IsAbsent)?.Kind.Axis() is int axis
+            ? $"{formula.Describe()} uses {Axes.Name(axis)}, which is a coordinate only where the domain has a "
+                + $"range of {Axes.Name(axis)}."
+            : null;
+    }
+
+    public Expr Require(Expr formula, string? part) =>
+        Objection(formula) is { } objection ? throw new ProblemException(objection, part) : formula;
 }

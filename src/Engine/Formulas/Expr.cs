@@ -114,9 +114,18 @@ public sealed partial class Expr
 
     /// <summary>The value of a formula that is free of <c>u</c>, at one point.</summary>
     /// <exception cref="ProblemException">The formula contains <c>u</c>.</exception>
-    public double Evaluate(double x, double y, double t = 0) =>
-        new PointFormula(this.Bind().RequireData("A formula that is evaluated without a solution"))
-            .At(new Point(x, y), t);
+    public double Evaluate(double x, double y, double t = 0) => Evaluate(new Point(x, y), t);
+
+    /// <summary>The value of a formula that is free of <c>u</c>, at a point of any dimension.</summary>
+    /// <exception cref="ProblemException">
+    /// The formula contains <c>u</c>, or a coordinate that the point lacks.
+    /// </exception>
+    public double Evaluate(Point at, double t = 0)
+    {
+        var coordinates = new Coordinates(at.Dimension);
+        Expr bound = coordinates.Require(this.Bind(null, coordinates), null);
+        return new PointFormula(bound.RequireData("A formula that is evaluated without a solution")).At(at, t);
+    }
 
     /// <summary>The number that this formula is, or null if it depends on position, time or <c>u</c>.</summary>
     public double? AsNumber() => this.Bind() is { IsConstant: true } constant ? constant.Value : null;

@@ -12,6 +12,9 @@ public static class Formula
     /// <summary>The second coordinate.</summary>
     public static Expr Y { get; } = new(Kind.Y, default, []);
 
+    /// <summary>The third coordinate.</summary>
+    public static Expr Z { get; } = new(Kind.Z, default, []);
+
     /// <summary>Time.</summary>
     public static Expr T { get; } = new(Kind.T, default, []);
 
@@ -24,8 +27,6 @@ public static class Formula
     /// <summary>The angle from the x axis, between −π and π.</summary>
     public static Expr Theta { get; } = Atan2(Y, X).Named("theta");
 
-    internal static Expr Z { get; } = new(Kind.Z, default, []);
-
     /// <summary>A named number or data formula that <see cref="Solver.Set"/> can change between solves.</summary>
     public static Expr Parameter(string name, Expr value)
     {
@@ -37,7 +38,31 @@ public static class Formula
     /// <summary>
     /// Data from a function of x and y. It is called once per node and grid, from several threads at once.
     /// </summary>
-    public static Expr Field(Func<double, double, double> function) => new DelegateField(function).Of(X, Y);
+    public static Expr Field(Func<double, double, double> function)
+    {
+        ArgumentNullException.ThrowIfNull(function);
+        return new DelegateField((x, y, _) => function(x, y)).Of(X, Y);
+    }
+
+    /// <summary>
+    /// Data from a function of any one formula, as in <c>Field(x => …, X)</c> or <c>Field(t => …, T)</c>. Several
+    /// threads call it at once.
+    /// </summary>
+    public static Expr Field(Func<double, double> function, Expr a)
+    {
+        ArgumentNullException.ThrowIfNull(function);
+        ArgumentNullException.ThrowIfNull(a);
+        return new DelegateField((x, _, _) => function(x)).Of(a);
+    }
+
+    /// <summary>Data from a function of any three formulas, such as <c>X, Y, Z</c> or <c>X, Y, T</c>.</summary>
+    public static Expr Field(Func<double, double, double, double> function, Expr a, Expr b, Expr c)
+    {
+        ArgumentNullException.ThrowIfNull(function);
+        Expr[] arguments = [a, b, c];
+        Array.ForEach(arguments, argument => ArgumentNullException.ThrowIfNull(argument));
+        return new DelegateField(function).Of(arguments);
+    }
 
     /// <summary>
     /// Data on a regular lattice that spans the box, interpolated bilinearly. <c>values[j, i]</c> belongs to the i-th x
@@ -98,11 +123,17 @@ public static class Formula
     /// <summary>The derivative in y.</summary>
     public static Expr Dy(Expr f) => Expr.Term(Kind.Dy, f);
 
+    /// <summary>The derivative in z.</summary>
+    public static Expr Dz(Expr f) => Expr.Term(Kind.Dz, f);
+
     /// <summary>The second derivative in x.</summary>
     public static Expr Dxx(Expr f) => Expr.Term(Kind.Dxx, f);
 
     /// <summary>The second derivative in y.</summary>
     public static Expr Dyy(Expr f) => Expr.Term(Kind.Dyy, f);
+
+    /// <summary>The second derivative in z.</summary>
+    public static Expr Dzz(Expr f) => Expr.Term(Kind.Dzz, f);
 
     /// <summary>The derivative in time.</summary>
     public static Expr Dt(Expr f) => Expr.Term(Kind.Dt, f);

@@ -1,6 +1,6 @@
 namespace AdaptiveFd;
 
-/// <summary>A rectangle with sides along the axes.</summary>
+/// <summary>An interval, a rectangle or a cuboid, with sides along the axes.</summary>
 /// <param name="Left">The least x.</param>
 /// <param name="Right">The greatest x.</param>
 /// <param name="Bottom">The least y.</param>
@@ -12,7 +12,20 @@ public readonly record struct Box(double Left, double Right, double Bottom, doub
     // Counted from the plane, so that the default value lies in it.
     private readonly sbyte _extraAxes;
 
-    internal Box(Point low, Point high)
+    /// <summary>An interval of x.</summary>
+    public Box(double left, double right)
+        : this(new Point(left), new Point(right))
+    {
+    }
+
+    /// <summary>A cuboid.</summary>
+    public Box(double left, double right, double bottom, double top, double back, double front)
+        : this(new Point(left, bottom, back), new Point(right, top, front))
+    {
+    }
+
+    /// <summary>The box between its lowest and its highest corner, in the dimension of the first.</summary>
+    public Box(Point low, Point high)
         : this(low.X, high.X, low.Y, high.Y)
     {
         Back = low.Z;
@@ -26,15 +39,20 @@ public readonly record struct Box(double Left, double Right, double Bottom, doub
     /// <summary>The extent in y.</summary>
     public double Height => Top - Bottom;
 
-    internal double Back { get; }
+    /// <summary>The least z.</summary>
+    public double Back { get; }
 
-    internal double Front { get; }
+    /// <summary>The greatest z.</summary>
+    public double Front { get; }
 
-    internal int Dimension => 2 + _extraAxes;
+    /// <summary>The number of its axes.</summary>
+    public int Dimension => 2 + _extraAxes;
 
-    internal Point Low => new(Dimension, Left, Bottom, Back);
+    /// <summary>The corner with the least coordinates.</summary>
+    public Point Low => new(Dimension, Left, Bottom, Back);
 
-    internal Point High => new(Dimension, Right, Top, Front);
+    /// <summary>The corner with the greatest coordinates.</summary>
+    public Point High => new(Dimension, Right, Top, Front);
 
     internal Point Size => High - Low;
 
@@ -49,6 +67,9 @@ public readonly record struct Box(double Left, double Right, double Bottom, doub
     /// The square in which both coordinates run from <paramref name="low"/> to <paramref name="high"/>.
     /// </summary>
     public static Box Square(double low, double high) => new(low, high, low, high);
+
+    /// <summary>The cube in which all three coordinates run between two values.</summary>
+    public static Box Cube(double low, double high) => new(low, high, low, high, low, high);
 
     /// <summary>The smallest box that holds two points.</summary>
     internal static Box Between(Point a, Point b) => new(
@@ -112,15 +133,24 @@ public readonly record struct Box(double Left, double Right, double Bottom, doub
     {
         for (int axis = 0; axis < Dimension; axis++)
         {
-            (double low, double high) = this[axis];
-            if (!(high - low is > ShortestSide and < LongestSide))
-            {
-                throw new ProblemException(
-                    Invariant($"The box is empty or not finite: {Axes.Name(axis)} runs from {low} to {high}. ")
-                        + "Its sides must be from 1e-100 to 1e100 long.",
-                    part is null ? null : $"{part}.{Axes.Name(axis)}");
-            }
+            Interval range = this[axis];
+            string? fault = !(range.Width > 0) || !double.IsFinite(range.Width) ? "empty or not finite"
+                : range.Width <= ShortestSide ? "too thin: its sides must be longer than 1e-100"
+                : range.Width >= LongestSide ? "too long: its sides must be shorter than 1e100"
+                : null;
+            if (fault is null)
+                continue;
+            throw new ProblemException(
+                Invariant($"The box is {fault}. {Axes.Name(axis)} runs from {range.Low} to {range.High}."),
+                part is null ? null : $"{part}.{Axes.Name(axis)}");
         }
+
         return this;
     }
+
+    /// <summary>Refuses a point of another dimension.</summary>
+    internal Point Matching(Point point, string? part = null) => point.Dimension == Dimension
+        ? point
+        : throw new ProblemException(
+            $"The point {point} is in {point.Dimension}D, but the box is in {Dimension}D.", part);
 }

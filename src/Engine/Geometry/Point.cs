@@ -1,6 +1,6 @@
 namespace AdaptiveFd;
 
-/// <summary>A point of the plane.</summary>
+/// <summary>A point of a line, of the plane or of space. Its coordinates beyond its dimension are 0.</summary>
 /// <param name="X">The first coordinate.</param>
 /// <param name="Y">The second coordinate.</param>
 public readonly record struct Point(double X, double Y)
@@ -8,6 +8,19 @@ public readonly record struct Point(double X, double Y)
     // Counted from the plane, so that the default value lies in it.
     private readonly sbyte _extraAxes;
 
+    /// <summary>A point of a line.</summary>
+    public Point(double x)
+        : this(1, x, 0, 0)
+    {
+    }
+
+    /// <summary>A point of space.</summary>
+    public Point(double x, double y, double z)
+        : this(3, x, y, z)
+    {
+    }
+
+    [MethodImpl(AggressiveInlining)]
     internal Point(int dimension, double x, double y, double z)
         : this(x, y)
     {
@@ -15,12 +28,24 @@ public readonly record struct Point(double X, double Y)
         _extraAxes = (sbyte)(dimension - 2);
     }
 
-    internal double Z { get; }
+    /// <summary>The third coordinate.</summary>
+    public double Z { get; }
 
-    internal int Dimension => 2 + _extraAxes;
+    /// <summary>The number of its coordinates.</summary>
+    public int Dimension => 2 + _extraAxes;
 
-    /// <summary>A coordinate. Those beyond its dimension are 0.</summary>
-    internal double this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
+    /// <summary>The coordinate along an axis, counted from 0.</summary>
+    public double this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
+
+    /// <summary>The point that has these coordinates.</summary>
+    /// <exception cref="ArgumentException">There are none, or more than three.</exception>
+    public static Point Of(ReadOnlySpan<double> coordinates) => coordinates switch
+    {
+        [double x] => new Point(x),
+        [double x, double y] => new Point(x, y),
+        [double x, double y, double z] => new Point(x, y, z),
+        _ => throw new ArgumentException("A point has one, two or three coordinates.", nameof(coordinates)),
+    };
 
     /// <summary>The coordinates in brackets, to six digits.</summary>
     public override string ToString()

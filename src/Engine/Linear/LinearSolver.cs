@@ -4,7 +4,8 @@ namespace AdaptiveFd;
 public enum LinearMethod
 {
     /// <summary>
-    /// Directly if the system is small, by ordered sweeps if the equation is first order, and else by multigrid.
+    /// Directly on a line or if the system is small, by ordered sweeps if the equation is first order, and else by
+    /// multigrid.
     /// </summary>
     Auto,
 
@@ -32,7 +33,7 @@ internal enum PreconditionerKind
 /// <param name="memory">The bytes that the direct solver may take.</param>
 internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<double> memory) : IDisposable
 {
-    private const int Small = 200, LargestFallback = 1_200_000;
+    private const int Small = 200, LargestFallback = 1_200_000, LargestInSpace = 40_000;
 
     private readonly Workspace _work = jacobian.Operator.Work;
     private IPreconditioner? _preconditioner;
@@ -107,7 +108,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     }
 
     private PreconditionerKind FirstChoice() =>
-        method == LinearMethod.Direct ? PreconditionerKind.Direct
+        method == LinearMethod.Direct || jacobian.Mesh.Dimension == 1 ? PreconditionerKind.Direct
         : jacobian.Operator.Scheme.Model.IsFirstOrder ? PreconditionerKind.Upwind
         : method == LinearMethod.Auto && jacobian.Mesh.Nodes <= Small ? PreconditionerKind.Direct
         : GeometricMultigrid.Suits(jacobian) ? PreconditionerKind.Geometric
@@ -119,7 +120,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         if (Kind == PreconditionerKind.Direct)
             throw new NumericalFailure("The linearised equation is singular, or too near it to be solved.");
         if (Kind == PreconditionerKind.Algebraic
-            && (nodes > LargestFallback || nodes * DirectSolver.BytesPerNode(nodes) > memory()))
+            && (nodes > (jacobian.Mesh.Dimension < 3 ? LargestFallback : LargestInSpace)
+                || DirectSolver.Bytes(jacobian.Mesh.Grid) > memory()))
             throw new NumericalFailure($"Multigrid stalled, and {nodes} nodes are too many for the direct solver.");
         FellBack = Kind == PreconditionerKind.Algebraic;
         Use(FellBack ? PreconditionerKind.Direct : PreconditionerKind.Algebraic);
@@ -129,7 +131,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     {
         int nodes = jacobian.Mesh.Grid.Count;
         if (kind == PreconditionerKind.Direct && nodes > Small * Small
-            && nodes * DirectSolver.BytesPerNode(nodes) > memory())
+            && DirectSolver.Bytes(jacobian.Mesh.Grid) > memory())
             throw new ProblemException(
                 $"The direct solver would need more memory than there is for {nodes} nodes. Use multigrid.",
                 "solver.linear");
@@ -138,12 +140,9 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         _afresh = true;
         _preconditioner = (Kind = kind) switch
         {
-            PreconditionerKind.Upwind => jacobian.Mesh.Dimension switch
-            {
-                1 => new UpwindSweep<Line>(jacobian, () => Lookup),
-                2 => new UpwindSweep<Plane>(jacobian, () => Lookup),
-                _ => new UpwindSweep<Space>(jacobian, () => Lookup),
-            },
+            PreconditionerKind.Upwind => jacobian.Mesh.Dimension == 2
+                ? new UpwindSweep<Plane>(jacobian, () => Lookup)
+                : new UpwindSweep<Space>(jacobian, () => Lookup),
             PreconditionerKind.Geometric => new GeometricMultigrid(jacobian),
             PreconditionerKind.Algebraic => new AlgebraicMultigrid(jacobian),
             _ => new DirectSolver(jacobian),

@@ -27,7 +27,7 @@ internal sealed class UpwindSweep<D> : IPreconditioner
     // The runs in the order of the nodes. An irregular node is a run of no length, with its number for its shifts.
     private readonly Run[] _pieces;
 
-    // Where each line begins among the pieces, and each plane among the lines. Below three dimensions a plane is a
+    // Where each line begins among the pieces, and each plane among the lines. In two dimensions a plane is a
     // line.
     private readonly List<int> _lines = [], _planes = [];
     private int[] _path = new int[1024];
@@ -218,7 +218,7 @@ internal sealed class UpwindSweep<D> : IPreconditioner
     private readonly struct RegularRows(Jacobian jacobian, float[] right, byte[] state, float[] z)
     {
         private readonly double[] _rowSum = jacobian.RowSum, _up0 = jacobian.Weights[0], _down0 = jacobian.Weights[1];
-        private readonly double[] _up1 = jacobian.Weights[2 % Slots], _down1 = jacobian.Weights[3 % Slots];
+        private readonly double[] _up1 = jacobian.Weights[2], _down1 = jacobian.Weights[3];
         private readonly double[] _up2 = jacobian.Weights[4 % Slots], _down2 = jacobian.Weights[5 % Slots];
 
         private static int Slots => 2 * D.Count;
@@ -228,10 +228,10 @@ internal sealed class UpwindSweep<D> : IPreconditioner
         public int Try(int node, AxialShifts<D> around)
         {
             Links first = new(_up0[node], node + 1, _down0[node], node - 1);
-            Links second = D.Count > 1 ? Along(_up1, _down1, node, around, 1) : default;
+            Links second = Along(_up1, _down1, node, around, 1);
             Links third = D.Count > 2 ? Along(_up2, _down2, node, around, 2) : default;
             int needed = Find(Waiting, first);
-            if (needed != Nothing || (D.Count > 1 && (needed = Find(Waiting, second)) != Nothing)
+            if (needed != Nothing || (needed = Find(Waiting, second)) != Nothing
                 || (D.Count > 2 && (needed = Find(Waiting, third)) != Nothing))
             {
                 return needed;
@@ -255,7 +255,7 @@ internal sealed class UpwindSweep<D> : IPreconditioner
         [MethodImpl(AggressiveInlining)]
         public bool ReadsOpen(int node, AxialShifts<D> around) =>
             Find(Open, Along(_up0, _down0, node, around, 0)) != Nothing
-            || (D.Count > 1 && Find(Open, Along(_up1, _down1, node, around, 1)) != Nothing)
+            || Find(Open, Along(_up1, _down1, node, around, 1)) != Nothing
             || (D.Count > 2 && Find(Open, Along(_up2, _down2, node, around, 2)) != Nothing);
 
         [MethodImpl(AggressiveInlining)]

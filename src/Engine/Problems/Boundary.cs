@@ -22,11 +22,17 @@ public sealed record Boundary
     /// <summary>The condition at the greatest y.</summary>
     public Condition? Top { get; init; }
 
+    /// <summary>The condition at the least z.</summary>
+    public Condition? Back { get; init; }
+
+    /// <summary>The condition at the greatest z.</summary>
+    public Condition? Front { get; init; }
+
     /// <summary>The conditions on curves, by their names in <see cref="Problem.Inside"/>.</summary>
     public IReadOnlyDictionary<string, Condition> Curves { get; init; } = ReadOnlyDictionary<string, Condition>.Empty;
 
     /// <summary>The conditions that are named for the sides, in their order.</summary>
-    internal Condition?[] Sides => [Left, Right, Bottom, Top];
+    internal Condition?[] Sides => [Left, Right, Bottom, Top, Back, Front];
 
     /// <summary>One condition on every boundary.</summary>
     public static implicit operator Boundary(Condition all) => new() { All = all };

@@ -114,7 +114,7 @@ internal sealed class Model
                 throw new ProblemException($"Two parameters are called '{name}', and have different values.", part);
         }
 
-        formula = formula.Bind(_parameters, Coordinates);
+        formula = Coordinates.Require(formula.Bind(_parameters, Coordinates), part);
         return part is not null && Time is null && formula.Has(Uses.Time)
             ? throw new ProblemException(
                 $"{formula.Describe()} depends on t, but the problem has no span of time.", part)
@@ -127,7 +127,8 @@ internal sealed class Model
 
     private BoundaryRule?[] ReadConditions(Boundary boundary)
     {
-        foreach (string name in boundary.Curves.Keys.Except(Shape.Names.Skip(Shape.Sides)))
+        foreach (string name in boundary.Curves.Keys.Except(Shape.Names.Skip(Shape.Sides))
+            .Concat(Shape.SideNames.Where((_, side) => !Shape.IsSide(side) && boundary.Sides[side] is not null)))
             throw new ProblemException(
                 $"No boundary is called '{name}'.{Spelling.Suggest(name, Shape.Names.Append("all"))}",
                 "boundary." + name);
@@ -157,7 +158,7 @@ internal sealed class Model
     private (Point, PointFormula) ReadPin(Pin pin, int number)
     {
         string part = $"pin[{number}]";
-        return Shape.Contains(pin.At)
+        return Shape.Contains(Shape.Box.Matching(pin.At, part))
             ? (pin.At, new PointFormula(Bind(pin.Value, part).RequireData("The value of a pin", part)))
             : throw new ProblemException($"The pin at {pin.At} is outside the domain.", part);
     }

@@ -3,14 +3,16 @@ using System.Collections.ObjectModel;
 namespace AdaptiveFd;
 
 /// <summary>An equation, its domain and its boundary conditions: what is to be solved, as opposed to how.</summary>
-/// <param name="Box">The rectangle that holds the domain.</param>
+/// <param name="Box">The box that holds the domain. Its dimension is that of the problem.</param>
 /// <param name="Equation">The formula that is 0 at a solution.</param>
 public sealed record Problem(Box Box, Expr Equation)
 {
     /// <summary>The conditions on the sides and the curves. One condition converts to all of them.</summary>
     public Boundary Boundary { get; init; } = new();
 
-    /// <summary>Inequalities in x and y. The domain is where all of them hold, and each name is a boundary.</summary>
+    /// <summary>
+    /// Inequalities in the coordinates. The domain is where all of them hold, and each name is a boundary.
+    /// </summary>
     public IReadOnlyDictionary<string, Expr> Inside { get; init; } = ReadOnlyDictionary<string, Expr>.Empty;
 
     /// <summary>Whether the left side joins the right one.</summary>
@@ -19,10 +21,16 @@ public sealed record Problem(Box Box, Expr Equation)
     /// <summary>Whether the bottom joins the top.</summary>
     public bool PeriodicY { get; init; }
 
+    /// <summary>Whether the back joins the front.</summary>
+    public bool PeriodicZ { get; init; }
+
     /// <summary>
     /// Whether x is the radius of a body of revolution. The axis needs no condition, and integrals are over the volume.
     /// </summary>
     public bool Axisymmetric { get; init; }
+
+    /// <summary>In one dimension, whether x is the radius of a ball. Integrals are then over its volume.</summary>
+    public bool Spherical { get; init; }
 
     /// <summary>Values that are fixed at points.</summary>
     public IReadOnlyList<Pin> Pins { get; init; } = [];
@@ -31,9 +39,10 @@ public sealed record Problem(Box Box, Expr Equation)
     public Evolution? Time { get; init; }
 
     /// <summary>The set of periodic axes.</summary>
-    internal int Periodic => (PeriodicX ? 1 : 0) | (PeriodicY ? 2 : 0);
+    internal int Periodic => (PeriodicX ? 1 : 0) | (PeriodicY ? 2 : 0) | (PeriodicZ ? 4 : 0);
 
-    internal Coordinates Coordinates => new(Box.Dimension, Axisymmetric ? Symmetry.Cylindrical : default);
+    internal Coordinates Coordinates =>
+        new(Box.Dimension, Spherical ? Symmetry.Spherical : Axisymmetric ? Symmetry.Cylindrical : default);
 }
 
 /// <summary>A value that is fixed at a point, such as a source or a viewpoint.</summary>

@@ -28,10 +28,7 @@ internal sealed class Shape
         Box = problem.Box.Validated("domain");
         Periodic = problem.Periodic;
         Symmetry = problem.Coordinates.Symmetry;
-        if (Symmetry.IsRadial && (Box.Left < 0 || Periodic.Has(0)))
-            throw new ProblemException(
-                "In an axisymmetric problem x is the radius, so it can be neither negative nor periodic.",
-                "domain.axisymmetric");
+        RequireFittingSymmetry(problem);
         List<string> names = [.. SideNames[..Sides]];
         List<Curve> curves = [];
         foreach ((string name, Expr inequality) in problem.Inside.OrderBy(entry => entry.Key, StringComparer.Ordinal))
@@ -77,7 +74,7 @@ internal sealed class Shape
 
     public Fingerprint Id { get; }
 
-    private static string[] SideNames => ["left", "right", "bottom", "top", "back", "front"];
+    public static string[] SideNames => ["left", "right", "bottom", "top", "back", "front"];
 
     public bool IsSide(int boundary) => boundary < Sides;
 
@@ -142,6 +139,25 @@ internal sealed class Shape
     public Curve CurveAt(Point at, Func<int, bool>? chosen = null) => Curves.Length == 1
         ? Curves[0]
         : Curves.Where(curve => chosen?.Invoke(curve.Boundary) != false).MaxBy(curve => curve.LevelSet.At(at))!;
+
+    private void RequireFittingSymmetry(Problem problem)
+    {
+        string key = problem.Spherical ? "spherical" : "axisymmetric";
+        string? fault = problem is { Spherical: true, Axisymmetric: true }
+            ? "A problem is axisymmetric or spherical, not both."
+            : problem.Spherical && Dimension > 1 ? "A spherical problem has one coordinate, the radius x."
+            : problem.Axisymmetric && Dimension > 2
+                ? "An axisymmetric problem has the radius x and at most the height y."
+            : Symmetry.IsRadial && (Box.Left < 0 || Periodic.Has(0))
+                ? $"In {(problem.Spherical ? "a" : "an")} {key} problem x is the radius, so it can be neither negative "
+                    + $"nor periodic."
+            : null;
+        if (fault is not null)
+            throw new ProblemException(fault, "domain." + key);
+        if (Periodic >> Dimension != 0)
+            throw new ProblemException(
+                $"The box has no axis {Axes.Name(int.Log2(Periodic))} to be periodic.", "domain.periodic");
+    }
 
     private void RequireMatchingSeams()
     {

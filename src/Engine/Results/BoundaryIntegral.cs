@@ -8,6 +8,9 @@ namespace AdaptiveFd;
 /// </summary>
 internal sealed class BoundaryIntegral : IDisposable
 {
+    // A facet of this share of a face is left out. One that tilts more against its curve lies across a corner.
+    private const double Sliver = 1e-12, SteepestTilt = 0.9;
+
     private readonly Snapshot _solution;
     private readonly Mesh _mesh;
     private readonly int _boundary;
@@ -156,23 +159,21 @@ internal sealed class BoundaryIntegral : IDisposable
         return sum;
     }
 
-    // The arc is the parabola through the ends of a chord and the point of the curve beside its middle.
+    // Each point of a rule over the facet is lifted onto the curve, and its weight grows with the tilt there.
     private double OverFacet(Facet facet, Point spacings, CurveSlopes? fitted)
     {
         double cell = Math.Max(spacings.X, Math.Max(spacings.Y, spacings.Z));
-        if (facet.Area < 1e-12 * cell)
+        if (!(facet.Area > Sliver * Math.Pow(cell, _mesh.Dimension - 1)))
             return 0;
         Curve curve = _mesh.Shape.CurveAt(facet.Middle, boundary => boundary == _boundary);
-        double here = curve.LevelSet.At(facet.Middle), step = 1e-3 * cell;
-        double sagitta = -here * step / (curve.LevelSet.At(facet.Middle + (step * facet.Normal)) - here);
-        sagitta = Math.Abs(sagitta) < facet.Area / 2 ? sagitta : 0;
         var arc = new Samples();
-        foreach ((Site site, double weight) in _cubature.Along(At(facet.Vertices[0]), At(facet.Vertices[1])).ToArray())
+        foreach ((Point flat, double weight) in RuleOver(facet))
         {
-            Point at = site.PointIn(_mesh.Dimension);
-            double s = (at - facet.Vertices[0]).Length / facet.Area;
-            double stretch = double.Hypot(facet.Area, 4 * sagitta * (1 - (2 * s)));
-            arc.Add(At(at + (4 * sagitta * s * (1 - s) * facet.Normal)), stretch * weight);
+            double Level(double height) => curve.LevelSet.At(flat + (height * facet.Normal));
+            double step = CurveSlopes.Step * cell, height = -Level(0) * step / (Level(step) - Level(0));
+            Point at = flat + ((Math.Abs(height) < cell / 4 ? height : 0) * facet.Normal);
+            double tilt = curve.NormalAt(at, spacings, CurveSlopes.Step).Dot(facet.Normal);
+            arc.Add(At(at), weight / (tilt > SteepestTilt ? tilt : 1));
         }
 
         _points.Reserved = (number, at, u) =>
@@ -181,6 +182,19 @@ internal sealed class BoundaryIntegral : IDisposable
             return Slope(number, at, u, _rule!.FixesValueAt(at) ? fitted?.At(at, normal, cell) : null, normal);
         };
         return _points.Sum(arc);
+    }
+
+    // In space the facets are many, and over smooth data the middle of each is of the scheme's order.
+    private IEnumerable<(Point At, double Weight)> RuleOver(Facet facet)
+    {
+        var now = Interval.At(_solution.Time);
+        Box around =
+            facet.Vertices.Aggregate(new Box(facet.Middle, facet.Middle), (box, vertex) => box.Including(vertex));
+        return _mesh.Dimension != 2 && _cubature.Roughness.Judge(new SiteBox(around, now), Scrutiny.Corners).Axes == 0
+            ? [(facet.Middle, facet.Area)]
+            : facet.Simplices.Where(part => part.Area > 0)
+                .SelectMany(part => _cubature.Over(part.Vertices, now).ToArray()
+                .Select(point => (point.Site.PointIn(_mesh.Dimension), part.Area * point.Weight)));
     }
 
     // The outward slope of what a reserved array stands for, given that of the potential if it has been measured.

@@ -3,31 +3,25 @@ using CommunityToolkit.HighPerformance;
 
 namespace AdaptiveFd;
 
-/// <summary>A leaf of the grid.</summary>
-/// <param name="Box">Its extent.</param>
-/// <param name="Level">Its level.</param>
-/// <param name="SouthWest">The number of the node at that corner, or −1 if the corner is outside the domain.</param>
-/// <param name="SouthEast">Likewise.</param>
-/// <param name="NorthEast">Likewise.</param>
-/// <param name="NorthWest">Likewise.</param>
-public readonly record struct Cell(Box Box, int Level, int SouthWest, int SouthEast, int NorthEast, int NorthWest);
-
 /// <summary>
 /// The solution at one time. It does not change when its solver goes on, and several threads may read it at once.
 /// Disposing of it is optional, and lets the solver use its memory again.
 /// </summary>
 public sealed class Solution : IDisposable
 {
+    // With a sample for so many nodes, it pays to take the second differences of all.
+    private const int NodesPerSample = 100;
+
     private readonly Model _model;
     private readonly AveragedModel _data;
     private readonly Uniforms _now;
     private readonly Lazy<LinkMean?> _conductivity;
     private readonly Mesh _mesh;
     private readonly BufferPool _pool;
-    private readonly Lazy<double[]> _x, _y, _inside, _continued;
+    private readonly Lazy<double[]> _x, _y, _z, _inside, _continued;
     private readonly Lazy<IReadOnlyList<IReadOnlyList<Point>>> _curves;
     private readonly double[]? _rate;
-    private double[]? _values;
+    private double[]? _values, _activeSets;
 
     internal Solution(Stage stage, Uniforms uniforms, double[]? rate = null)
     {
@@ -39,20 +33,14 @@ public sealed class Solution : IDisposable
         _values = stage.Work.Clone(stage.Values, _mesh.Size);
         _x = new(() => Coordinates(0));
         _y = new(() => Coordinates(1));
+        _z = new(() => Coordinates(2));
         _inside = new(() => _mesh.Outsiders.Count == 0 ? All : Inside(All));
         _continued = new(Continue);
         _data = stage.Scheme.Data;
         _now = uniforms;
         _conductivity = new(() => _data.Conductivity is { } k ? new LinkMean(k, _model, Time, isSpeed: false) : null);
-        FreeBoundaryCurves? curves = null;
-        if (stage.Scheme.Traits.HasFreeBoundary)
-        {
-            double[] activeSets = stage.Operator.ActiveSets(stage.Values, uniforms);
-            curves = new FreeBoundaryCurves(_mesh.Grid, activeSets, stage.Work.Team);
-            _pool.Return(activeSets);
-        }
-
-        _curves = new(() => curves?.Join() ?? []);
+        _activeSets = stage.Scheme.Traits.HasFreeBoundary ? stage.Operator.ActiveSets(stage.Values, uniforms) : null;
+        _curves = new(() => _activeSets is null ? [] : new FreeBoundaryTracer(_mesh.Grid, _activeSets).Pieces());
         Statistics = stage.Setup.Report();
     }
 
@@ -71,32 +59,51 @@ public sealed class Solution : IDisposable
     /// <summary>The y of each node in the domain.</summary>
     public ReadOnlySpan<double> Y => _y.Value;
 
+    /// <summary>The z of each node in the domain.</summary>
+    public ReadOnlySpan<double> Z => _z.Value;
+
     /// <summary>The value of <c>u</c> at each node in the domain.</summary>
     public ReadOnlySpan<double> Values => (_mesh.Outsiders.Count == 0 ? All : _inside.Value).AsSpan(0, _mesh.Nodes);
 
     /// <summary>
-    /// The free boundary as curves, of which a closed one ends with its first point. Empty if there is none.
+    /// The pieces of the free boundary, if there is one: single points on a line, curves in the plane, and in space
+    /// the small polygons of a surface. A closed piece ends with its first point.
     /// </summary>
-    public IReadOnlyList<IReadOnlyList<Point>> FreeBoundary => _curves.Value;
+    public IReadOnlyList<IReadOnlyList<Point>> FreeBoundary => _values is null && !_curves.IsValueCreated
+        ? throw new ObjectDisposedException(nameof(Solution))
+        : _curves.Value;
 
     private double[] All => _values ?? throw new ObjectDisposedException(nameof(Solution));
 
     private double[] Continued => _mesh.Outsiders.Count == 0 ? All : _continued.Value;
 
     /// <summary>Whether a point is in the domain or on its boundary.</summary>
-    public bool Contains(double x, double y) => _model.Shape.Contains(new Point(x, y));
+    /// <exception cref="ProblemException">The point has another dimension than the box.</exception>
+    public bool Contains(Point point) => _model.Shape.Contains(Box.Matching(point));
+
+    /// <inheritdoc cref="Contains(Point)"/>
+    public bool Contains(double x, double y) => Contains(new Point(x, y));
 
     /// <summary>The value at any point of the domain.</summary>
-    /// <exception cref="ProblemException">The point is outside the domain.</exception>
-    public double ValueAt(double x, double y) => InterpolantFor(x, y).ValueAt(new Point(x, y));
+    /// <exception cref="ProblemException">The point is outside the domain, or has another dimension.</exception>
+    public double ValueAt(Point point) => InterpolantFor(point).ValueAt(point);
+
+    /// <inheritdoc cref="ValueAt(Point)"/>
+    public double ValueAt(double x) => ValueAt(new Point(x));
+
+    /// <inheritdoc cref="ValueAt(Point)"/>
+    public double ValueAt(double x, double y) => ValueAt(new Point(x, y));
+
+    /// <inheritdoc cref="ValueAt(Point)"/>
+    public double ValueAt(double x, double y, double z) => ValueAt(new Point(x, y, z));
 
     /// <summary>The gradient at any point of the domain.</summary>
-    /// <exception cref="ProblemException">The point is outside the domain.</exception>
-    public (double X, double Y) GradientAt(double x, double y)
-    {
-        Point gradient = InterpolantFor(x, y).GradientAt(new Point(x, y));
-        return (gradient.X, gradient.Y);
-    }
+    /// <exception cref="ProblemException">The point is outside the domain, or has another dimension.</exception>
+    public Point GradientAt(Point point) => InterpolantFor(point).GradientAt(point);
+
+    /// <inheritdoc cref="GradientAt(Point)"/>
+    public (double X, double Y) GradientAt(double x, double y) =>
+        GradientAt(new Point(x, y)) is var (a, b) ? (a, b) : default;
 
     /// <summary>
     /// Fills a buffer, such as a <c>double[rows, columns]</c>, with the values on a regular lattice that spans a
@@ -106,24 +113,44 @@ public sealed class Solution : IDisposable
     /// <param name="window">By default, the whole box.</param>
     public void Sample(Span2D<double> buffer, Box? window = null)
     {
+        double[] values = Sample([buffer.Width, buffer.Height], window);
+        new Span2D<double>(values, buffer.Height, buffer.Width).CopyTo(buffer);
+    }
+
+    /// <summary>
+    /// The values on a regular lattice that spans a window, sides included, with x running fastest. Along an axis with
+    /// one point it lies in the middle, which gives a slice. Points outside the domain get NaN.
+    /// </summary>
+    /// <param name="counts">By axis, the points.</param>
+    /// <param name="window">By default, the whole box.</param>
+    /// <exception cref="ProblemException">The counts or the window have another dimension than the box.</exception>
+    public double[] Sample(ReadOnlySpan<int> counts, Box? window = null)
+    {
         Box box = window ?? Box;
+        int[] along = [.. counts];
+        if (along.Length != Box.Dimension || box.Dimension != Box.Dimension || along.Min() < 0)
+            throw new ProblemException($"The box is in {Box.Dimension}D, so a lattice of samples must be too.");
+        double[] values = new double[along.Aggregate(1, (all, count) => checked(all * count))];
         Snapshot snapshot = Snapshot();
-        double[] Second(Expr term) => snapshot.Evaluate(term);
-        var interpolant = new Interpolant(_mesh, Continued, _conductivity.Value?.Copy())
+        double[][]? seconds = values.Length > _mesh.Size / NodesPerSample
+            ? [.. along.Select((_, axis) => snapshot.Evaluate(AdaptiveFd.Coordinates.Second(axis, Formula.U)))]
+            : null;
+        snapshot.Work.ForRanges(values.Length, (first, count) =>
         {
-            Seconds = buffer.Length > _mesh.Size / 100
-                ? [Second(Formula.Dxx(Formula.U)), Second(Formula.Dyy(Formula.U))]
-                : null,
-        };
-        for (int j = 0; j < buffer.Height; j++)
-        {
-            double y = double.Lerp(box.Bottom, box.Top, buffer.Height == 1 ? 0.5 : j / (buffer.Height - 1.0));
-            for (int i = 0; i < buffer.Width; i++)
+            var interpolant = new Interpolant(_mesh, Continued, _conductivity.Value?.Copy()) { Seconds = seconds };
+            for (int k = first; k < first + count; k++)
             {
-                double x = double.Lerp(box.Left, box.Right, buffer.Width == 1 ? 0.5 : i / (buffer.Width - 1.0));
-                buffer[j, i] = Contains(x, y) ? interpolant.ValueAt(new Point(x, y)) : double.NaN;
+                Point at = box.Low;
+                for (int axis = 0, rest = k; axis < along.Length; rest /= along[axis++])
+                {
+                    double share = along[axis] == 1 ? 0.5 : rest % along[axis] / (along[axis] - 1.0);
+                    at = at.With(axis, double.Lerp(box[axis].Low, box[axis].High, share));
+                }
+
+                values[k] = _model.Shape.Contains(at) ? interpolant.ValueAt(at) : double.NaN;
             }
-        }
+        });
+        return values;
     }
 
     /// <summary>A formula of position, time, <c>u</c> and its derivatives, at each node in the domain.</summary>
@@ -144,7 +171,7 @@ public sealed class Solution : IDisposable
     }
 
     /// <summary>
-    /// The integral of such a formula over a side (<c>left</c>, <c>right</c>, <c>bottom</c>, <c>top</c>) or a named
+    /// The integral of such a formula over a side (<c>left</c>, <c>top</c> and so on) or a named
     /// curve. It may use <c>dn(u)</c>, which comes from the scheme's own fluxes, so that they balance the sources. In
     /// an axisymmetric problem, the integral is over the surface.
     /// </summary>
@@ -178,16 +205,15 @@ public sealed class Solution : IDisposable
         int[] number = new int[_mesh.Grid.Count];
         for (int node = 0, next = 0; node < number.Length; node++)
             number[node] = _mesh.InDomain(node) ? next++ : -1;
+        int[] corners = new int[_mesh.Lattice.Corners];
         foreach (LeafRun run in _mesh.Grid.Leaves)
         {
             for (int k = 0; k < run.Cells.Length; k++)
             {
-                var cell = new Cell(
-                    _mesh.Lattice.Cell(run.Level, run.Cells[k]), run.Level,
-                    number[run.Corners[0] + k], number[run.Corners[1] + k], number[run.Corners[3] + k],
-                    number[run.Corners[2] + k]);
-                if ((cell.SouthWest & cell.SouthEast & cell.NorthEast & cell.NorthWest) >= 0)
-                    yield return cell;
+                for (int corner = 0; corner < corners.Length; corner++)
+                    corners[corner] = number[run.Corners[corner] + k];
+                if (corners.AsSpan().ContainsAnyExcept(-1))
+                    yield return new Cell(_mesh.Lattice.Cell(run.Level, run.Cells[k]), run.Level, corners);
             }
         }
     }
@@ -199,6 +225,8 @@ public sealed class Solution : IDisposable
     {
         if (Interlocked.Exchange(ref _values, null) is { } values)
             _pool.Return(values);
+        if (Interlocked.Exchange(ref _activeSets, null) is { } activeSets)
+            _pool.Return(activeSets);
     }
 
     private Snapshot Snapshot() =>
@@ -207,9 +235,9 @@ public sealed class Solution : IDisposable
 
     private Interpolant NewInterpolant() => new(_mesh, Continued, _conductivity.Value?.Copy());
 
-    private Interpolant InterpolantFor(double x, double y) => Contains(x, y)
+    private Interpolant InterpolantFor(Point point) => Contains(point)
         ? NewInterpolant()
-        : throw new ProblemException($"The point {new Point(x, y)} is outside the domain.");
+        : throw new ProblemException($"The point {point} is outside the domain.");
 
     private double Finite(Expr formula, double integral) =>
         double.IsFinite(integral) ? integral : throw new SolveException(

@@ -19,7 +19,7 @@ internal sealed class Session
             ? options.TimeMethod == TimeMethod.Explicit
             : options.Method == SteadyMethod.Explicit;
         bool lean = IsExplicit || model.IsFirstOrder
-            || (options.Cells is null && new EquationTraits(model, model.Unproved.Count == 0).IsIsotropic);
+            || (options.RootCells is null && new EquationTraits(model, model.Unproved.Count == 0).IsIsotropic);
         Plan = new GridPlan(model, options, lean ? LeanBytes : MatrixBytes);
         Scheme = new Scheme(model, Plan.Lattice, Plan.MinLevel == Plan.MaxLevel, IsExplicit, Work.Bits);
         Journal = new Journal(options.Progress, model.TimeRange.Low);

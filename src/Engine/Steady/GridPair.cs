@@ -8,6 +8,7 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
 {
     // The default tolerances, relative to the range of u, and the least, relative to its size.
     private const double SecondOrderDefault = 1e-4, FirstOrderDefault = 1e-2, Rounding = 1e-12;
+    private const double SecondOrderInSpace = 1e-3, FirstOrderInSpace = 5e-2;
 
     // The iteration need only be far more accurate than the grid: by this share, within these bounds.
     private const double IterationShare = 1e-3, TightestIteration = 1e-13, LoosestIteration = 1e-9;
@@ -142,7 +143,9 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
     private double ToleranceFor(Stage stage)
     {
         Extent range = solver.Walls?.Range(stage.Mesh, stage.Values, Work) ?? stage.Range;
-        double share = Session.Model.IsFirstOrder ? FirstOrderDefault : SecondOrderDefault;
+        double share = Session.Model.IsFirstOrder
+            ? Session.Model.Dimension < 3 ? FirstOrderDefault : FirstOrderInSpace
+            : Session.Model.Dimension < 3 ? SecondOrderDefault : SecondOrderInSpace;
         return Session.Plan.Tolerance ?? Math.Max(share * range.Width, Rounding * range.Magnitude);
     }
 

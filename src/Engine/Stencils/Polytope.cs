@@ -106,7 +106,7 @@ internal sealed class Polytope
         // The path goes out and back, so it meets a cut twice. Only the first time does it have the curve's tag.
         (Point At, int Tag)[] ends = [.. path.Vertices.OrderBy(vertex => vertex.At.X).ThenBy(vertex => -vertex.Tag)];
         return new[] { ends[0], Array.Find(ends, end => end.At == ends[^1].At) }
-            .Select((end, k) => new Facet(end.Tag, end.At, 1, new Point(1, (2 * k) - 1, 0, 0), [end.At]));
+            .Select((end, k) => new Facet(end.Tag, end.At, 1, new Point((2 * k) - 1), [end.At]));
     }
 
     private static Facet ChordOf(Point from, Point to, int boundary)

@@ -40,15 +40,13 @@ internal abstract class DataField : TapeFunction
     protected Fingerprint SlopeId(int argument) => Id.With("slope").With((ulong)argument);
 }
 
-/// <summary>A host's function of x and y.</summary>
-internal sealed class DelegateField(Func<double, double, double> function) : DataField
+/// <summary>A host's function. It ignores the arguments that its formula lacks.</summary>
+internal sealed class DelegateField(Func<double, double, double, double> function) : DataField
 {
-    private readonly Func<double, double, double> _function =
-        function ?? throw new ArgumentNullException(nameof(function));
-
     public override Fingerprint Id { get; } = new((ulong)Random.Shared.NextInt64(), (ulong)Random.Shared.NextInt64());
 
     public override Interval Range => Interval.Whole;
 
-    public override double At(params ReadOnlySpan<double> arguments) => _function(arguments[0], arguments[1]);
+    public override double At(params ReadOnlySpan<double> arguments) =>
+        function(arguments[0], arguments[Math.Min(1, arguments.Length - 1)], arguments[^1]);
 }

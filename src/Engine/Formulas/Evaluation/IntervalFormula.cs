@@ -71,16 +71,21 @@ internal sealed class IntervalFormula
     }
 
     // The range of a few samples, widened by a quarter each way.
-    private static Interval Sample(DelegateField field, Interval x, Interval y)
+    private static Interval Sample(DelegateField field, ReadOnlySpan<Interval> arguments)
     {
         Interval seen = Interval.Empty;
-        for (int k = 0; k < 9; k++)
-            seen = seen.Join(field.At(x.Low + (k % 3 * x.Width / 2), y.Low + (k / 3 * y.Width / 2)));
+        Span<double> at = stackalloc double[arguments.Length];
+        for (int k = 0, count = (int)Math.Pow(3, at.Length); k < count; k++)
+        {
+            for (int n = 0, digits = k; n < at.Length; n++, digits /= 3)
+                at[n] = arguments[n].Low + (digits % 3 * arguments[n].Width / 2);
+            seen = seen.Join(field.At(at));
+        }
         return double.IsFinite(seen.Width) ? seen.Widened(seen.Width / 4) : Interval.Whole;
     }
 
     private Interval OfData(Expr node, ReadOnlySpan<Interval> arguments) =>
         node.Tag is DelegateField field && arguments[0].Width <= _sampledWidth
-            ? Sample(field, arguments[0], arguments[1])
+            ? Sample(field, arguments[..node.Args.Length])
             : ((DataField)node.Tag!).Bounds(arguments[..node.Args.Length]);
 }

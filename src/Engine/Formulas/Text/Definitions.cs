@@ -2,7 +2,7 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// Named numbers and formulas, and the reader of text that uses them. Definitions may come in any order. They hide the
-/// predefined <c>pi</c>, <c>e</c>, <c>r</c> and <c>theta</c>.
+/// predefined <c>z</c>, <c>pi</c>, <c>e</c>, <c>r</c> and <c>theta</c>.
 /// </summary>
 public sealed class Definitions
 {
@@ -75,6 +75,7 @@ public sealed class Definitions
         _ when _data.ContainsKey(name) => null,
         "x" => Formula.X,
         "y" => Formula.Y,
+        "z" => Formula.Z,
         "t" => Formula.T,
         "u" => Formula.U,
         "pi" or "π" => (Expr)Math.PI,

@@ -39,7 +39,8 @@ internal static class Functions
             table[NameOf(op)] = (1, args => Expr.Apply(op, args));
         }
 
-        foreach (Kind term in (Kind[])[Kind.Dxx, Kind.Dyy, Kind.Dx, Kind.Dy, Kind.Dt, Kind.Dn, Kind.Grad])
+        foreach (Kind term
+            in (Kind[])[Kind.Dxx, Kind.Dyy, Kind.Dzz, Kind.Dx, Kind.Dy, Kind.Dz, Kind.Dt, Kind.Dn, Kind.Grad])
             table[NameOf(term)] = (1, args => Expr.Term(term, args));
         foreach (Term term in Terms)
             table[term.Name] = (1, args => term.Of(args[0]));

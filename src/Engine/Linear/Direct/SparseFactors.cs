@@ -3,10 +3,8 @@ using CSparse.Double.Factorization;
 namespace AdaptiveFd;
 
 /// <summary>The LU factors of a sparse matrix, by CSparse.</summary>
-internal sealed class SparseFactors
+internal sealed class SparseFactors : IFactors
 {
-    // An M-matrix needs no pivoting, and keeping the diagonal keeps the fill that the order promises.
-    private const double PivotTolerance = 1e-3;
 
     // Finding an order for so few unknowns takes longer than it saves.
     private const int LargestUnordered = 100;
@@ -30,13 +28,12 @@ internal sealed class SparseFactors
             order ??= n <= LargestUnordered
                 ? [.. Enumerable.Range(0, n)]
                 : CSparse.Ordering.AMD.Generate(compressed, CSparse.ColumnOrdering.MinimumDegreeAtPlusA);
-            _factors = SparseLU.Create(compressed, order, PivotTolerance, new Watch(cancellation));
+            _factors = SparseLU.Create(compressed, order, IFactors.PivotTolerance, new Watch(cancellation));
         }
         catch (Exception fault) when (fault.GetType() == typeof(Exception))
         {
             // CSparse has no exception type of its own for this.
-            throw new NumericalFailure(
-                "The linearised equation is singular: some part of the solution is not tied to a boundary value.");
+            throw IFactors.Singular();
         }
     }
 

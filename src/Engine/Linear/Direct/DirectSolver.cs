@@ -1,18 +1,24 @@
 namespace AdaptiveFd;
 
-/// <summary>Sparse LU, in a nested-dissection order that follows the lines of the tree.</summary>
+/// <summary>LU: banded on a line, and else sparse, in a nested-dissection order that follows the tree.</summary>
 internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jacobian)
 {
     private const int SmallestPart = 8;
 
     private SparseMatrix? _matrix;
-    private SparseFactors? _factors;
+    private IFactors? _factors;
+    private int[]? _alongLine;
 
     /// <summary>The factors are exact, and the vectors around them are rounded to single precision.</summary>
     public override double Contraction => 1e-6;
 
-    /// <summary>About the bytes that the factors take, per node.</summary>
-    public static double BytesPerNode(int nodes) => 250 * Math.Log2(Math.Max(2, nodes));
+    /// <summary>About the bytes that the factors take.</summary>
+    public static double Bytes(Grid grid) => grid.Count * grid.Lattice.Dimension switch
+    {
+        1 => 200,
+        2 => 250 * Math.Log2(Math.Max(2, grid.Count)),
+        _ => 700 * Math.Cbrt(grid.Count),
+    };
 
     public override void Prepare(Uniforms uniforms)
     {
@@ -20,7 +26,9 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
         if (!matrix.SameAs(_matrix))
         {
             Dispose();
-            _factors = new SparseFactors(matrix, Order(matrix), Work.Team.Cancellation);
+            _factors = Jacobian.Mesh.Dimension == 1
+                ? new BandedFactors(matrix, _alongLine ??= AlongLine(Jacobian.Mesh.Grid))
+                : new SparseFactors(matrix, Order(matrix), Work.Team.Cancellation);
         }
 
         _matrix?.Dispose();
@@ -35,6 +43,18 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
     }
 
     protected override void Solve(double[] right, double[] solution) => _factors!.Solve(right, solution);
+
+    // A periodic line is folded in two, so that its ends lie together.
+    private static int[] AlongLine(Grid grid)
+    {
+        int[] order = [.. Enumerable.Range(0, grid.Count)];
+        double[] x = new double[grid.Count];
+        grid.Coordinates(0, 0, x);
+        Array.Sort(x, order);
+        return grid.Lattice.Periodic == 0
+            ? order
+            : [.. order.Select((_, k) => order[k % 2 == 0 ? k / 2 : ^(1 + (k / 2))])];
+    }
 
     // Cuts the nodes along the coarsest grid line near their middle. Those on the line, and those linked across it,
     // come last.

@@ -1,0 +1,94 @@
+using System.Globalization;
+using ScottPlot;
+using ScottPlot.TickGenerators;
+using SkiaSharp;
+
+namespace AdaptiveFd.Cli;
+
+/// <summary>
+/// What a picture shows of an earlier time: the free boundary in the plane, or the solution on a line.
+/// </summary>
+internal sealed record Trace(double Time, IReadOnlyList<IReadOnlyList<Point>> Curves);
+
+/// <summary>A plot, with the size in pixels of what lies between its axes.</summary>
+internal sealed record Panel(Plot Plot, int Width, int Height);
+
+/// <summary>Chooses the panels for a solution, and lays them out as a PNG file.</summary>
+internal static class Picture
+{
+    private const int Left = 80, Right = 125, Bottom = 55, Top = 45;
+
+    // A narrow panel is centred in room that fits its title.
+    private const int TitleWidth = 360, LongestTitle = 70;
+
+    public static byte[] Render(Solution solution, ProblemFile file, List<Trace> traces)
+    {
+        string name = string.Concat(
+            (file.Title ?? "u").Take(LongestTitle).Select(letter => char.IsControl(letter) ? ' ' : letter));
+        string title = file.Problem.Time is null ? name : Invariant($"{name}, t = {solution.Time:G6}");
+        Box window = file.Zoom ?? solution.Box;
+        Panel[][] rows = window.Dimension switch
+        {
+            1 => LinePanels.Of(solution, window, title, traces),
+            2 => PlanePanels.Of(solution, window, title, traces),
+            _ => SpacePanels.Of(solution, window, title),
+        };
+        return Compose(rows);
+    }
+
+    public static void Draw(Plot plot, IEnumerable<IReadOnlyList<Point>> curves, Color color, float width)
+    {
+        foreach (IReadOnlyList<Point> curve in curves)
+            plot.Add.ScatterLine(curve.Select(point => new Coordinates(point.X, point.Y)).ToArray(), color)
+                .LineWidth = width;
+    }
+
+    /// <summary>Ticks with enough digits to tell them apart, and none of the rounding around 0.</summary>
+    public static NumericAutomatic Ticks(double low, double high)
+    {
+        int digits = Math.Clamp(4 + (int)Math.Log10(Math.Max(-low, high) / (high - low)), 4, 15);
+        return new NumericAutomatic
+        {
+            LabelFormatter = value => Math.Abs(value) < 1e-9 * (high - low)
+                ? "0"
+                : value.ToString($"g{digits}", CultureInfo.InvariantCulture),
+        };
+    }
+
+    /// <summary>The range of the finite values, widened if it is a point.</summary>
+    public static ScottPlot.Range RangeOf(IEnumerable<double> values)
+    {
+        double[] finite = [.. values.Where(double.IsFinite).DefaultIfEmpty(0)];
+        double low = finite.Min(), high = finite.Max();
+        double spread = high - low > 1e-13 * Math.Max(-low, high) ? 0 : low == 0 ? 1 : Math.Abs(low) / 100;
+        return new ScottPlot.Range(low - spread, high + spread);
+    }
+
+    public static string Every(List<Trace> traces) =>
+        Invariant($"from t = {traces[0].Time:G4}, every {traces[1].Time - traces[0].Time:G4}");
+
+    private static byte[] Compose(Panel[][] rows)
+    {
+        int room = Math.Max(TitleWidth, rows.Max(row => row.Max(panel => panel.Width)));
+        int width = Left + room + Right;
+        int[] heights = [.. rows.Select(row => Top + row.Max(panel => panel.Height) + Bottom)];
+        using var surface = SKSurface.Create(new SKImageInfo(width * rows[0].Length, heights.Sum()));
+        surface.Canvas.Clear(SKColors.White);
+        foreach ((int row, Panel[] panels) in rows.Index())
+        {
+            foreach ((int column, Panel panel) in panels.Index())
+            {
+                using Plot plot = panel.Plot;
+                int spare = room - panel.Width, height = Top + panel.Height + Bottom;
+                plot.Layout.Fixed(new PixelPadding(Left + (spare / 2), Right + spare - (spare / 2), Bottom, Top));
+                using var own = SKSurface.Create(new SKImageInfo(width, height));
+                plot.Render(own.Canvas, width, height);
+                surface.Canvas.DrawSurface(own, column * width, heights[..row].Sum());
+            }
+        }
+
+        using SKImage image = surface.Snapshot();
+        using SKData png = image.Encode(SKEncodedImageFormat.Png, 100);
+        return png.ToArray();
+    }
+}
