@@ -5,9 +5,9 @@ switch (args)
     case ["compare"]:
         Comparisons.WriteReport();
         return 0;
-    case ["compare", string name] when Comparisons.All.TryGetValue(name, out Func<IEnumerable<Row>>? rows):
+    case ["compare", .. string[] names] when names.All(Comparisons.All.ContainsKey):
         Peers.Build();
-        Console.WriteLine(Row.Table(rows()));
+        Console.WriteLine(Row.Table(names.SelectMany(name => Comparisons.All[name]())));
         return 0;
     case ["growth"]:
         Growth.WriteReport();
@@ -29,7 +29,7 @@ switch (args)
         return 0;
     default:
         Console.Error.WriteLine($"""
-            compare [NAME]   the engine beside its peers: {string.Join(", ", Comparisons.All.Keys)}
+            compare [NAMES]  the engine beside its peers: {string.Join(", ", Comparisons.All.Keys)}
             growth           time and memory from 10^5 to 10^7 nodes
             profile [NAME]   where the time goes: {string.Join(", ", Scenarios.All.Keys)}
             hashes [FILES]   a hash of each solution, for a change that must change no result

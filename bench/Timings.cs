@@ -12,6 +12,22 @@ internal sealed class Timings
     /// <summary>Times a job that has been warmed up.</summary>
     public static Timings Of(Func<Solution> job, int runs = 7) => new Timings().Add(Warmed(job), runs);
 
+    /// <summary>Times two jobs in turn, so that a slow spell of the machine falls on both.</summary>
+    public static (Timings, Timings) InTurn(Func<Solution> first, Func<Solution> second, int rounds)
+    {
+        Timings a = new();
+        Timings b = new();
+        first = Warmed(first);
+        second = Warmed(second);
+        for (int round = 0; round < rounds; round++)
+        {
+            a.Add(first, 2);
+            b.Add(second, 2);
+        }
+
+        return (a, b);
+    }
+
     /// <summary>Runs a job until the runtime has compiled it fully.</summary>
     public static Func<Solution> Warmed(Func<Solution> job)
     {

@@ -3,7 +3,7 @@ namespace AdaptiveFd.Bench;
 /// <summary>A problem with its options. These are the ones that the comparisons and the profiles share.</summary>
 internal sealed record Workload(Problem Problem, SolverOptions Options)
 {
-    public static Expr HemisphereSolution { get; } = Example("obstacle").Exact!;
+    public static Expr HemisphereSolution { get; } = ExactOf("obstacle");
 
     public static Expr ArrivalTime { get; } = Acosh(1 + ((Pow(X, 2) + Pow(Y - 4, 2)) / (0.5 + X)));
 
@@ -16,6 +16,8 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
         return new(file.Problem, file.Options);
     }
 
+    public static Expr ExactOf(string example) => Example(example).Exact!;
+
     public static Workload GradedHemisphere(int level) => Of("obstacle-graded", $"finest={level}");
 
     public static Workload HemisphereTo(double tolerance) =>
@@ -25,6 +27,26 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
 
     public static Workload Poisson(int level) =>
         new(new Problem(Box.Square(0, 1), -Laplacian(U) - 1) { Boundary = Dirichlet(0) }, Uniform(level));
+
+    public static Workload PoissonInCube(int level) =>
+        new(new Problem(Box.Cube(0, 1), -Laplacian(U) - 1) { Boundary = Dirichlet(0) }, Uniform(level));
+
+    public static Workload ShellPoisson(int level, double halfWidth) => PoissonInCube(0) with
+    {
+        Options = Band(Hypot(Hypot(X - 0.5, Y - 0.5), Z - 0.5) - 0.25, halfWidth, level) with { MinLevel = 5 },
+    };
+
+    public static Workload DecayInCube(int level, double end) => new(
+        new Problem(Box.Cube(-1, 1), Dt(U) - Laplacian(U))
+        {
+            Boundary = Dirichlet(0),
+            Time = new(end, Cos(Math.PI * X / 2) * Cos(Math.PI * Y / 2) * Cos(Math.PI * Z / 2)),
+        },
+        Uniform(level));
+
+    public static Workload TravelTimeInCube(int level) => new(
+        TravelTime(0).Problem with { Box = new Box(0, 2, -1, 1, -1, 1), Pins = [new Pin(new Point(0, 0, 0), 0)] },
+        Uniform(level));
 
     public static Workload BandPoisson(int level, double halfWidth) =>
         Poisson(0) with { Options = Band(Hypot(X - 0.5, Y - 0.5) - 0.25, halfWidth, level) };

@@ -11,6 +11,11 @@ internal static class Comparisons
         ["travel-time"] = SteadyRaces.TravelTime,
         ["explicit"] = ExplicitRaces.Updates,
         ["stefan"] = ExplicitRaces.Stefan,
+        ["poisson-3d"] = DimensionRaces.Poisson,
+        ["explicit-3d"] = DimensionRaces.Updates,
+        ["travel-time-3d"] = DimensionRaces.TravelTime,
+        ["obstacle-3d"] = DimensionRaces.Obstacle,
+        ["line"] = DimensionRaces.Line,
         ["again"] = SolvingAgain,
         ["threads"] = Threads,
         ["widths"] = Widths,
@@ -65,7 +70,7 @@ internal static class Comparisons
     private static IEnumerable<Row> SolvingAgain()
     {
         using var moving = new MovingObstacle();
-        (Timings again, Timings afresh) = InTurn(moving.SolveAgain, moving.SolveAfresh, rounds: 15);
+        (Timings again, Timings afresh) = Timings.InTurn(moving.SolveAgain, moving.SolveAfresh, rounds: 15);
         long before = GC.GetTotalAllocatedBytes(precise: true);
         using Solution reused = moving.SolveAgain();
         double megabytes = (GC.GetTotalAllocatedBytes(precise: true) - before) / 1e6;
@@ -81,7 +86,7 @@ internal static class Comparisons
     private static IEnumerable<Row> Threads() => LargeCases.Select(large =>
     {
         Workload one = large.Job.With(options => options with { Threads = 1 });
-        (Timings two, Timings single) = InTurn(large.Job.Solve, one.Solve, rounds: 4);
+        (Timings two, Timings single) = Timings.InTurn(large.Job.Solve, one.Solve, rounds: 4);
         string answers = Row.Checked("difference", Difference(large.Job, one), 0);
         return new Row(
             $"2 threads: {large.Name}", $"{two}", $"1 thread: {single}", single.Median / two.Median, 1.6, answers);
@@ -91,26 +96,11 @@ internal static class Comparisons
         LargeCases.Append((Name: "three-spot Stefan", Job: Workload.Stefan(10))).Select(large =>
     {
         Workload narrow = large.Job.With(options => options with { VectorBits = 256 });
-        (Timings half, Timings widest) = InTurn(narrow.Solve, large.Job.Solve, rounds: 3);
+        (Timings half, Timings widest) = Timings.InTurn(narrow.Solve, large.Job.Solve, rounds: 3);
         string answers = Row.Checked("difference", Difference(large.Job, narrow), 1e-8);
         return new Row($"256 bits: {large.Name}", $"{half}", $"{VectorWidth.Widest} bits: {widest}",
             widest.Median / half.Median, 0, answers);
     });
-
-    private static (Timings, Timings) InTurn(Func<Solution> first, Func<Solution> second, int rounds)
-    {
-        Timings a = new();
-        Timings b = new();
-        first = Timings.Warmed(first);
-        second = Timings.Warmed(second);
-        for (int round = 0; round < rounds; round++)
-        {
-            a.Add(first, 2);
-            b.Add(second, 2);
-        }
-
-        return (a, b);
-    }
 
     private static double Difference(Workload first, Workload second)
     {

@@ -44,19 +44,22 @@ internal static class ExplicitRaces
             Row.Checked("cells between the fronts:", Curves.Distance(own, front) * Cells / 2, 1));
     }
 
-    private static Row Rate(string what, Workload job, string equation, int cells, double end, double target)
+    public static Row Rate(string what, Workload job, string equation, int cells, double end, double target)
     {
         var race = new Race(Peers.Loop(equation, cells, end), job);
         using Solution solution = job.Solve();
         double updates = solution.Statistics.NodeUpdates!.Value, floor = equation == "obstacle" ? 0.5 : 0;
-        double Error(double centre, double time) => centre - Math.Max(floor, Math.Exp(-Math.PI * Math.PI * time / 2));
+        int dimension = solution.Box.Dimension;
+        double Error(double centre, double time) =>
+            centre - Math.Max(floor, Math.Exp(-Math.PI * Math.PI * time * dimension / 4));
         string rates =
             $"{updates / race.Engine[0].Median / 1e9:F2} against {race.Output[1] / race.Peer.Median / 1e9:F2} × "
                 + $"10⁹ a second";
         string errors =
-            $"{Row.Checked("error", Error(solution.ValueAt(0, 0), solution.Time), 1e-4)}; "
-            + $"{Row.Checked("peer", Error(race.Output[2], end), 1e-4)}";
+            $"{Row.Checked("error", Error(solution.ValueAt(solution.Box.Middle), solution.Time), 1e-4)}; "
+            + $"{Row.Checked("peer", Error(race.Output[2], race.Output[3]), 1e-4)}";
         return race.Row(
-            0, $"Explicit updates: {what}", $"{Peer} {cells}²", target, $"{rates}; {errors}", updates / race.Output[1]);
+            0, $"Explicit updates: {what}", $"{Peer} {cells}{(dimension == 2 ? "²" : "³")}", target,
+            $"{rates}; {errors}", updates / race.Output[1]);
     }
 }

@@ -3,6 +3,8 @@ namespace AdaptiveFd.Bench;
 /// <summary>How time and memory grow with the grid, and with the size of the input.</summary>
 internal static class Growth
 {
+    private static string[] Space => ["grid.min_level=8", "grid.max_level=8"];
+
     public static void WriteReport()
     {
         Peers.Build();
@@ -18,12 +20,14 @@ internal static class Growth
             """
             The time is that of a warm solve. The memory is the peak of the whole installed tool, with its runtime and
             with the evaluation of its outputs. The targets: from 10⁵ to 10⁷ nodes the time per node at most doubles,
-            and at 10⁷ nodes the memory is at most 250 bytes a node.
+            and at 10⁷ nodes the memory is at most 250 bytes a node, or 200 on 257³.
             """,
             Report.Table(
                 ["Problem", "Nodes", "Time", "ns per node", "Peak MB", "Bytes per node"],
                 [
                     .. uniform.Select(grid => OfGrid("Poisson, uniform", "square-bar", Uniform(grid))),
+                    OfGrid("Poisson, 257³", "square-bar", ["domain.z=[0,1]", "output={}", .. Space]),
+                    OfGrid("Obstacle, 257³", "ball-obstacle", ["grid={}", .. Space]),
                     .. uniform.Select(grid => OfGrid("Hemisphere, uniform", "obstacle-graded", Uniform(grid))),
                     .. graded.Select(level => OfGrid("Hemisphere, by rules", "obstacle-graded", $"finest={level}")),
                 ]),

@@ -13,18 +13,23 @@ internal static class Peers
         "dpkg-query -W -f '${Package} ${Version}, ' gcc libpetsc-real-dev libhypre-dev python3-scikit-fmm")
             .TrimEnd(',');
 
-    /// <summary>Installs and compiles the peers, and installs the tool from its package.</summary>
+    // The loops are compiled for the vectors that the engine uses.
+    private static int Width => Math.Max(128, VectorWidth.Widest);
+
+    /// <summary>Installs and compiles the peers, and installs the tool, unless AFD_PEERS_BUILT is set.</summary>
     public static void Build()
     {
         const string Flags = "-O3 -march=native";
         Shell.Run($"""
             set -e
+            [ -z "$AFD_PEERS_BUILT" ] || exit 0
             .ci/install {Packages}
             rm -rf artifacts/tool artifacts/feed
             mkdir -p artifacts
             mpicc.openmpi {Flags} bench/peers/obstacle.c -o artifacts/obstacle $(pkg-config --cflags --libs petsc) -lm
             mpicc.openmpi {Flags} bench/peers/poisson.c -o artifacts/poisson -I/usr/include/hypre -lHYPRE -lm
-            gcc {Flags} -fopenmp bench/peers/explicit.c -o artifacts/explicit -lm
+            mpicc.openmpi {Flags} bench/peers/diffusion.c -o artifacts/diffusion -I/usr/include/hypre -lHYPRE -lm
+            gcc {Flags} -mprefer-vector-width={Width} -fopenmp bench/peers/explicit.c -o artifacts/explicit -lm
             dotnet pack src/Cli -c Release -o artifacts/feed --disable-build-servers
             dotnet tool install afd --tool-path artifacts/tool --source artifacts/feed
             """);
@@ -36,11 +41,14 @@ internal static class Peers
 
     public static Func<int, string> Hypre(int level) => ranks => $"{Mpi(ranks)}artifacts/poisson {1 << level}";
 
+    public static Func<int, string> HypreCg(int dimension, int level, string material) =>
+        ranks => $"{Mpi(ranks)}artifacts/diffusion {dimension} {1 << level} {material}";
+
     public static Func<int, string> Loop(string equation, int cells, double end, string file = "") =>
         threads => $"OMP_NUM_THREADS={threads} artifacts/explicit {equation} {cells} {end} {file}";
 
-    public static Func<int, string> FastMarching(int level) =>
-        _ => $"/usr/bin/python3 bench/peers/travel_time.py {1 << level}";
+    public static Func<int, string> FastMarching(int dimension, int level, int order = 1) =>
+        _ => $"/usr/bin/python3 bench/peers/travel_time.py {dimension} {1 << level} {order}";
 
     /// <summary>The peak memory of the installed tool, in bytes.</summary>
     public static double ToolBytes(string arguments) =>

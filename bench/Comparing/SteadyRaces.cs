@@ -7,7 +7,7 @@ internal static class SteadyRaces
     private const double Centre = 0.0736713532815;
 
     // The tolerance on the error at which the residual of the uniform grid has fallen by 1e-8.
-    private const double ResidualCut = 1e-12;
+    public const double ResidualCut = 1e-12;
 
     public static IEnumerable<Row> Obstacle()
     {
@@ -56,7 +56,7 @@ internal static class SteadyRaces
             Math.Max(Math.Abs(uniform.ValueAt(0.5, 0.5) - Centre), Math.Abs(race.Output[2] - Centre)), 2e-8);
         yield return race.Row(
             0, "Poisson on 2049², residual cut by 1e-8", "hypre PFMG", 4,
-            $"{Row.Checked("residual", Residual(uniform.Values, 2048), 1e-8)}; "
+            $"{Row.Checked("residual", Residual(uniform.Values, 2, 2048), 1e-8)}; "
                 + $"{Row.Checked("peer", race.Output[1], 1e-8)}");
         foreach ((int k, string band) in new[] { (1, "200 cells"), (2, "80 cells") })
         {
@@ -73,7 +73,7 @@ internal static class SteadyRaces
     public static IEnumerable<Row> TravelTime()
     {
         Workload job = Workload.TravelTime(10);
-        var race = new Race(Peers.FastMarching(10), job);
+        var race = new Race(Peers.FastMarching(2, 10), job);
         using Solution solution = job.Solve();
         string answers = Row.Checked("error", solution.ErrorFrom(Workload.ArrivalTime).Max, 1.001 * race.Output[1]);
         yield return race.Row(0, "Travel time on the same 1025 × 2049 grid", "scikit-fmm", 2,
@@ -88,19 +88,19 @@ internal static class SteadyRaces
             + Row.Checked("peer", race.Output[1], limit);
     }
 
-    // The 2-norm of the five-point residual over that of the right side, as hypre measures it.
-    private static double Residual(ReadOnlySpan<double> u, int cells)
+    /// <summary>The 2-norm of Poisson's residual over that of the right side, as hypre measures it.</summary>
+    public static double Residual(ReadOnlySpan<double> u, int dimension, int cells)
     {
         double sum = 0;
-        for (int j = 1, n = cells + 1; j < cells; j++)
+        foreach (MultiIndex at in MultiIndex.Below(MultiIndex.All(cells - 1, dimension), dimension))
         {
-            for (int k = (j * n) + 1; k < (j * n) + cells; k++)
-                sum += Math.Pow(
-                    1 + ((double)cells * cells
-                        * (u[k + 1] - u[k] + (u[k - 1] - u[k]) + (u[k + n] - u[k]) + (u[k - n] - u[k]))),
-                    2);
+            int n = cells + 1, k = at.I + 1 + (n * (at.J + 1)) + (dimension > 2 ? n * n * (at.K + 1) : 0);
+            double second = 0;
+            for (int axis = 0, stride = 1; axis < dimension; axis++, stride *= n)
+                second += u[k + stride] - u[k] + (u[k - stride] - u[k]);
+            sum += Math.Pow(1 + ((double)cells * cells * second), 2);
         }
 
-        return Math.Sqrt(sum) / (cells - 1);
+        return Math.Sqrt(sum / Math.Pow(cells - 1, dimension));
     }
 }

@@ -18,6 +18,10 @@ internal static class Scenarios
             ("many small solves: the hemisphere on 33², each from scratch", () => Workload.UniformHemisphere(5).Solve),
         ["again"] = ("solving again after a 1% change of the obstacle", () => new MovingObstacle().SolveAgain),
         ["eikonal"] = ("travel time on 1025 × 2049", () => Workload.TravelTime(10).Solve),
+        ["poisson-3d"] = ("Poisson on 257³", () => Workload.PoissonInCube(8).Solve),
+        ["shell-poisson"] = ("Poisson on a shell of level 9", () => Workload.ShellPoisson(9, 0.015).Solve),
+        ["line"] = ("a line of 1025 nodes, solved again", () => new Reactor().SolveAgain),
+        ["heat-3d"] = ("explicit steps on 257³", () => Workload.DecayInCube(8, 0.003).Solve),
         ["curved"] =
             ("the punctured plate, by algebraic multigrid", () => Workload.Of("punctured", "grid.min_level=9").Solve),
     };

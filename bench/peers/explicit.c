@@ -1,11 +1,16 @@
-// Plain explicit loops on a uniform grid over [-1, 1]², under OpenMP, at the largest stable step.
-// The arguments are the equation (heat, obstacle or stefan), the cells along a side, the end time, and a file for the result.
-// Prints the seconds, the updates, and u at the centre.
+// Explicit loops on a uniform grid from -1 to 1, under OpenMP. Lines are padded and aligned, and the threads stay in one
+// parallel region. The step makes all weights of the heat equation equal, so that an update is a sum and one product.
+// The arguments are the equation (heat, heat3d, obstacle or stefan), the cells along a side, the end time, and a file
+// for the result. Prints the seconds of the steps alone, the updates, u at the centre, and the time reached.
 #include <math.h>
 #include <omp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { Padding = 8 };
+
+typedef void Line(long n, long row, long plane, const double *restrict u, const double *restrict g, double *restrict next);
 
 static inline double larger(double a, double b) { return a > b ? a : b; }
 
@@ -18,44 +23,56 @@ static double enthalpy(double x, double y)
 }
 
 // The sides keep their values. The melt never reaches them, so for it they are insulated too.
-#define STEP(name, update) \
-    static void name(int n, double c, const double *restrict u, const double *restrict g, double *restrict next) \
+#define LINE(name, update) \
+    static void name(long n, long row, long plane, const double *restrict u, const double *restrict g, double *restrict next) \
     { \
-        _Pragma("omp parallel for schedule(static)") \
-        for (int j = 1; j < n - 1; j++) \
-            for (long k = (long)j * n + 1; k < (long)j * n + n - 1; k++) \
-                next[k] = update; \
+        (void)plane, (void)g; \
+        for (long i = 0; i < n; i++) \
+            next[i] = update; \
     }
-#define SPREAD(f) (u[k] + c * (f(u[k - 1]) + f(u[k + 1]) + f(u[k - n]) + f(u[k + n]) - 4 * f(u[k])))
+#define AROUND(f) (f(u[i - 1]) + f(u[i + 1]) + f(u[i - row]) + f(u[i + row]))
 #define WATER(value) larger(value, 0)
 
-STEP(heat, SPREAD())
-STEP(obstacle, larger(SPREAD(), g[k]))
-STEP(stefan, SPREAD(WATER))
+LINE(heat, 0.2 * (u[i] + AROUND()))
+LINE(heat3d, (1.0 / 7) * (u[i] + AROUND() + u[i - plane] + u[i + plane]))
+LINE(obstacle, larger(0.2 * (u[i] + AROUND()), g[i]))
+LINE(stefan, u[i] + 0.25 * AROUND(WATER) - WATER(u[i]))
 
 int main(int argc, char **argv)
 {
-    int n = atoi(argv[2]) + 1, melts = !strcmp(argv[1], "stefan"), rests = !strcmp(argv[1], "obstacle");
-    double start = omp_get_wtime(), h = 2.0 / (n - 1), end = atof(argv[3]);
-    size_t bytes = sizeof(double) * n * n;
-    double *u = malloc(bytes), *next = malloc(bytes), *g = malloc(bytes);
+    Line *line = !strcmp(argv[1], "heat") ? heat : !strcmp(argv[1], "heat3d") ? heat3d : !strcmp(argv[1], "stefan") ? stefan : obstacle;
+    long cells = atol(argv[2]), layers = line == heat3d ? cells + 1 : 1, row = cells + Padding, plane = row * (cells + 1);
+    size_t bytes = (sizeof(double) * (plane * layers + Padding) + 63) / 64 * 64;
+    double h = 2.0 / cells, dt = h * h * (line == stefan ? 0.25 : line == heat3d ? 1.0 / 7 : 0.2), *arrays[3];
+    for (int k = 0; k < 3; k++)
+        arrays[k] = (double *)aligned_alloc(64, bytes) + Padding - 1;
+    double *u = arrays[0], *next = arrays[1], *g = arrays[2];
 #pragma omp parallel for schedule(static)
-    for (int j = 0; j < n; j++) {
-        for (int i = 0; i < n; i++) {
-            double x = -1 + i * h, y = -1 + j * h;
-            u[j * n + i] = next[j * n + i] = melts ? enthalpy(x, y) : cos(M_PI * x / 2) * cos(M_PI * y / 2);
-            g[j * n + i] = 0.5 - x * x - y * y;
+    for (long j = 0; j < (cells + 1) * layers; j++) {
+        double y = -1 + j % (cells + 1) * h, z = layers == 1 ? 0 : -1 + j / (cells + 1) * h;
+        for (long i = 0; i <= cells; i++) {
+            double x = -1 + i * h, mode = cos(M_PI * x / 2) * cos(M_PI * y / 2) * cos(M_PI * z / 2);
+            u[j * row + i] = next[j * row + i] = line == stefan ? enthalpy(x, y) : mode;
+            g[j * row + i] = 0.5 - x * x - y * y;
         }
     }
 
-    long steps = (long)ceil(4 * end / (h * h));
+    long steps = lround(atof(argv[3]) / dt), inner = cells - 1, lines = layers == 1 ? inner : inner * inner;
+    double start = omp_get_wtime();
+#pragma omp parallel
     for (long step = 0; step < steps; step++) {
-        (melts ? stefan : rests ? obstacle : heat)(n, end / steps / (h * h), u, g, next);
-        double *old = u;
-        u = next, next = old;
+#pragma omp for schedule(static)
+        for (long j = 0; j < lines; j++) {
+            long first = 1 + (layers == 1 ? (1 + j) * row : (1 + j % inner) * row + (1 + j / inner) * plane);
+            line(inner, row, plane, arrays[step % 2] + first, g + first, arrays[1 - step % 2] + first);
+        }
     }
 
-    printf("%.6e %.6e %.15e\n", omp_get_wtime() - start, (double)steps * (n - 2) * (n - 2), u[n / 2 * n + n / 2]);
+    double seconds = omp_get_wtime() - start;
+    u = arrays[steps % 2];
+    printf("%.6e %.6e %.15e %.15e\n", seconds, (double)steps * lines * inner, u[layers / 2 * plane + cells / 2 * (row + 1)], steps * dt);
     FILE *file = argc > 4 ? fopen(argv[4], "wb") : NULL;
-    return file && (fwrite(u, 1, bytes, file) != bytes || fclose(file));
+    for (long j = 0; file && j <= cells; j++)
+        fwrite(u + j * row, sizeof(double), cells + 1, file);
+    return file && (ferror(file) || fclose(file));
 }

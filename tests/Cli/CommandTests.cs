@@ -178,4 +178,37 @@ public class CommandTests : InFolder
             ["sweep", Save(Bar), "--vary", "a=1", "--out", At("out"), "--mpi"], "", ("OMPI_COMM_WORLD_SIZE", "2"));
         Assert.Contains("mpiexec.mpich", tool.StandardError.ReadToEnd(), StringComparison.Ordinal);
     }
+
+    [Theory]
+    [InlineData("[0.25]", "x,u")]
+    [InlineData("[0.25, 0, 0]", "x,y,z,u", "--set", "domain.y=[-1, 1]", "--set", "domain.z=[-1, 1]")]
+    public void EveryCommandServesALineAndSpace(string probe, string header, params string[] axes)
+    {
+        string[] problem = [PathOf("peak"), .. axes, "--set", $"output.probes=[{probe}]"];
+        JsonNode at = Afd(["solve", .. problem, "--json", "--out", At("out"), "--format", "vtu,csv,png,npy"])
+            .Succeeds().Json["probes"][0];
+        Assert.Equal(header, string.Join(',', at.AsObject().Select(entry => entry.Key)));
+        Assert.Equal(Math.Exp(-0.5), (double)at["u"], 0.1);
+        Assert.Equal(header, File.ReadLines(At("out/solution.csv")).First());
+        Assert.All(["vtu", "png", "npy"], kind => Assert.True(File.Exists(At($"out/solution.{kind}"))));
+        Afd(["check", .. problem]).Succeeds();
+        Afd(["converge", .. problem, "--levels", "4..5"]).Succeeds();
+        Afd(["sweep", .. problem, "--vary", "w=1,x", "--out", At("sweep")]).Succeeds();
+    }
+
+    [Fact]
+    public void DataFillsALatticeInSpace()
+    {
+        IEnumerable<string> rows = Enumerable.Range(0, 27)
+            .Select(k => $"{k % 3},{k / 3 % 3},{k / 9},{(k % 3) + (2 * (k / 3 % 3)) + (4 * (k / 9))}");
+        Save($"x,y,z,value\n{string.Join('\n', rows)}", "f.csv");
+        ToolRun run = Run("""
+            equation = "laplacian(u) = 0"
+            data.f = "f.csv"
+            exact = "x + 2*y + 4*z"
+            domain = { x = [0, 2], y = [0, 2], z = [0, 2] }
+            boundary.all = "u = f"
+            """);
+        AtMost(1e-8, (double)run.Succeeds().Json["error"]["max"]);
+    }
 }

@@ -12,11 +12,16 @@ public class ExampleTests : InFolder
     private static readonly Dictionary<string, (string Path, double Value, double Within)> Known = new()
     {
         ["american-put"] = ("probes/0/u", 7.199137, 0.002),
+        ["ball-obstacle"] = ("error/max", 0, 3e-4),
         ["double-obstacle"] = ("probes/1/u", -0.25, 1e-12),
         ["exit-time"] = ("probes/0/u", 0.7120195085, 7e-5),
         ["far-field"] = ("probes/2/u", 3.892102043e-4, 9.6e-7),
+        ["frozen-wall"] = ("integrals/depth", 0.62006, 1e-3),
+        ["heat-sink"] = ("integrals/to_the_air", 5, 5e-3),
         ["heat"] = ("integrals/heat", 0.004 * Math.PI, 3e-5),
         ["hele-shaw"] = ("integrals/area", (3 * Math.PI * 0.15 * 0.15) + 1, 0.01),
+        ["melting-3d"] = ("integrals/enthalpy", -7.16, 0.01),
+        ["pellet"] = ("probes/0/u", 7 / 24.0, 1e-5),
         ["obstacle"] = ("error/max", 0, 1e-5),
         ["obstacle-graded"] = ("error/max", 0, 1.6e-6),
         ["porous-medium"] = ("error/max", 0, 2e-4),

@@ -31,7 +31,7 @@ internal static class Picture
         {
             1 => LinePanels.Of(solution, window, title, traces),
             2 => PlanePanels.Of(solution, window, title, traces),
-            _ => SpacePanels.Of(solution, window, title),
+            _ => SpacePanels.Of(solution, window, title, file.Probes),
         };
         return Compose(rows);
     }

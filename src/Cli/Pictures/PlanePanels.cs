@@ -14,7 +14,8 @@ internal static class PlanePanels
     public static Panel[][] Of(Solution solution, Box window, string title, List<Trace> traces)
     {
         double aspect = window.Width / window.Height;
-        var slice = new Slice(solution, window, across: 2, aspect > Wide ? WideSide : aspect < Tall ? TallSide : Side);
+        var slice = new Slice(
+            solution, window, across: 2, place: 0, aspect > Wide ? WideSide : aspect < Tall ? TallSide : Side);
         Panel values =
             slice.Map(title, slice.Values, new ScottPlot.Colormaps.Viridis(), "u", Picture.RangeOf(slice.Values));
         foreach ((int k, Trace trace) in traces.SkipLast(1).Index())

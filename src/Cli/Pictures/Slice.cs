@@ -7,7 +7,7 @@ using SkiaSharp;
 namespace AdaptiveFd.Cli;
 
 /// <summary>
-/// A solution over the plane of two axes, through the middle of a window, at the centres of the pixels. The axes have
+/// A solution over the plane of two axes, through a point of a window, at the centres of the pixels. The axes have
 /// one scale, unless the window is so long that it would be a sliver.
 /// </summary>
 internal sealed class Slice
@@ -21,12 +21,14 @@ internal sealed class Slice
     /// <param name="solution">The solution.</param>
     /// <param name="window">The window.</param>
     /// <param name="across">The axis that is left out.</param>
+    /// <param name="place">Where it cuts that axis.</param>
     /// <param name="longSide">The pixels along the longer of the other two.</param>
-    public Slice(Solution solution, Box window, int across, int longSide)
+    public Slice(Solution solution, Box window, int across, double place, int longSide)
     {
         _solution = solution;
         _window = window;
         Across = across;
+        Place = place;
         _first = across == 0 ? 1 : 0;
         _second = across == 2 ? 1 : 2;
         double longest = Math.Max(window.Extent(_first), window.Extent(_second));
@@ -37,14 +39,17 @@ internal sealed class Slice
         Width = counts[_first];
         Height = counts[_second];
         Point Inset(Point corner, int sign) =>
-            Point.Of([.. counts.Select((count, axis) => corner[axis] + (sign * window.Extent(axis) / count / 2))]);
+            Point.Of(
+                [.. counts.Select((count, axis) => axis == across
+                    ? place
+                    : corner[axis] + (sign * window.Extent(axis) / count / 2))]);
         Values = solution.Sample(counts, new Box(Inset(window.Low, 1), Inset(window.High, -1)));
     }
 
     public int Across { get; }
 
     /// <summary>Where it cuts that axis.</summary>
-    public double Place => (_window.Low[Across] + _window.High[Across]) / 2;
+    public double Place { get; }
 
     public int Width { get; }
 
@@ -115,7 +120,7 @@ internal sealed class Slice
     }
 
     private bool Holds(Box cell) =>
-        (_window.Dimension == 2 || (cell.Low[Across] <= Place && Place < cell.High[Across]))
+        (_window.Dimension == 2 || (cell.Low[Across] <= Place && Place <= cell.High[Across]))
         && cell.High[_first] > _window.Low[_first] && cell.Low[_first] < _window.High[_first]
         && cell.High[_second] > _window.Low[_second] && cell.Low[_second] < _window.High[_second];
 

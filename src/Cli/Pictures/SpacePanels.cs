@@ -10,9 +10,13 @@ internal static class SpacePanels
 {
     private const int Side = 480;
 
-    public static Panel[][] Of(Solution solution, Box window, string title)
+    public static Panel[][] Of(Solution solution, Box window, string title, Point[] probes)
     {
-        Slice[] slices = [.. Enumerable.Range(0, 3).Select(axis => new Slice(solution, window, 2 - axis, Side))];
+        // The slices pass through the first probe, or else through the middle.
+        Point through = probes.Append(Isosurfaces.Between(window.Low, window.High, 1, -1))
+            .First(at => window.Holds(at));
+        Slice[] slices =
+            [.. Enumerable.Range(0, 3).Select(axis => new Slice(solution, window, 2 - axis, through[2 - axis], Side))];
         ScottPlot.Range range = Picture.RangeOf(slices.SelectMany(slice => slice.Values));
         Panel[] maps = Array.ConvertAll(slices, slice =>
         {

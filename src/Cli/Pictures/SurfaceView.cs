@@ -22,9 +22,7 @@ internal sealed class SurfaceView(Box window, int side)
 
     public void Add(IEnumerable<IReadOnlyList<Point>> polygons, SKColor colour)
     {
-        bool Shows(Point at) =>
-            Enumerable.Range(0, 3).All(axis => at[axis] >= window.Low[axis] && at[axis] <= window.High[axis]);
-        foreach (IReadOnlyList<Point> polygon in polygons.Where(polygon => polygon.Any(Shows)))
+        foreach (IReadOnlyList<Point> polygon in polygons.Where(polygon => polygon.Any(at => window.Holds(at))))
         {
             Vector3[] corners = [.. polygon.Select(See)];
             Vector3 area = corners.Zip(corners.Skip(1), (a, b) => Vector3.Cross(a - corners[0], b - corners[0]))

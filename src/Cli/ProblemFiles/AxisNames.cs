@@ -15,4 +15,7 @@ internal static class AxisNames
         Point.Of([.. Enumerable.Range(0, solution.Box.Dimension).Select(axis => solution.Coordinates(axis)[node])]);
 
     public static double Extent(this Box box, int axis) => box.High[axis] - box.Low[axis];
+
+    public static bool Holds(this Box box, Point at) =>
+        Enumerable.Range(0, box.Dimension).All(axis => at[axis] >= box.Low[axis] && at[axis] <= box.High[axis]);
 }

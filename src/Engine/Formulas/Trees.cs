@@ -35,17 +35,45 @@ internal static class Trees
     public static List<Expr> Nodes(this Expr root, Func<Expr, bool>? isLeaf = null) => PostOrder([root], isLeaf);
 
     /// <summary>Computes a result for each node from those of its arguments. A leaf gets no arguments.</summary>
-    public static T Fold<T>(this Expr root, Func<Expr, bool> isLeaf, Func<Expr, T[], T> combine)
+    public static T Fold<T>(this Expr root, Func<Expr, bool> isLeaf, Func<Expr, T[], T> combine) =>
+        isLeaf(root) ? combine(root, []) : FoldAll([root], isLeaf, combine)[0];
+
+    /// <summary>Folds several formulas, and what they share only once.</summary>
+    public static T[] FoldAll<T>(Expr[] roots, Func<Expr, bool> isLeaf, Func<Expr, T[], T> combine)
     {
         var results = new Dictionary<Fingerprint, T>();
-        foreach (Expr node in root.Nodes(isLeaf))
-            results[node.Id] = combine(node, isLeaf(node) ? [] : Array.ConvertAll(node.Args, arg => results[arg.Id]));
-        return results[root.Id];
+        var pending = new Stack<(Expr? Node, T[] Args, int Next)>();
+        (Expr? Node, T[] Args, int Next) top = (null, new T[roots.Length], 0);
+        while (top.Node is not null || top.Next < roots.Length)
+        {
+            if (top.Next == top.Args.Length)
+            {
+                T result = results[top.Node!.Id] = combine(top.Node, top.Args);
+                top = pending.Pop();
+                top.Args[top.Next++] = result;
+                continue;
+            }
+
+            Expr next = (top.Node?.Args ?? roots)[top.Next];
+            if (results.TryGetValue(next.Id, out T? known))
+            {
+                top.Args[top.Next++] = known;
+                continue;
+            }
+
+            pending.Push(top);
+            top = (next, next.Args.Length == 0 || isLeaf(next) ? [] : new T[next.Args.Length], 0);
+        }
+
+        return top.Args;
     }
 
     /// <summary>Replaces the outermost nodes that match.</summary>
     public static Expr Replace(this Expr root, Func<Expr, bool> matches, Func<Expr, Expr> replacement) =>
-        root.Fold<Expr>(matches, (node, args) =>
+        ReplaceAll([root], matches, replacement)[0];
+
+    public static Expr[] ReplaceAll(Expr[] roots, Func<Expr, bool> matches, Func<Expr, Expr> replacement) =>
+        FoldAll<Expr>(roots, matches, (node, args) =>
             matches(node) ? replacement(node) : args.AsSpan().SequenceEqual(node.Args) ? node : node.With(args));
 
     public static Expr Replace(this Expr root, Expr old, Expr replacement) =>

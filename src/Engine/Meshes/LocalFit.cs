@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 
 namespace AdaptiveFd;
@@ -16,8 +17,10 @@ internal sealed class LocalFit
     private readonly Point _spacings;
     private readonly List<int> _nodes = [];
 
-    // By node and then by term: the value, the slopes, the second derivatives, and the mixed ones.
-    private readonly List<double> _weights = [];
+    private readonly double[,] _normal;
+
+    // By node and then by term, weighed: the value, the slopes, the second derivatives, and the mixed ones.
+    private readonly List<double> _basis = [];
 
     [MethodImpl(AggressiveOptimization)]
     public LocalFit(Mesh mesh, int level, MultiIndex at)
@@ -25,7 +28,7 @@ internal sealed class LocalFit
         _dimension = mesh.Dimension;
         _terms = (_dimension + 1) * (_dimension + 2) / 2;
         _spacings = mesh.Lattice.Spacings(level);
-        double[,] normal = new double[_terms, _terms];
+        _normal = new double[_terms, _terms];
         Span<double> basis = stackalloc double[_terms];
         foreach (MultiIndex step in MultiIndex.Within(3, _dimension))
         {
@@ -37,29 +40,42 @@ internal sealed class LocalFit
             FillBasis(step, basis);
             double distance = 0.5 + squared, weight = 1 / (distance * distance * distance);
             _nodes.Add(node);
+            Span<double> normal = MemoryMarshal.CreateSpan(ref _normal[0, 0], _normal.Length);
             for (int p = 0; p < _terms; p++)
             {
-                _weights.Add(weight * basis[p]);
-                for (int q = 0; q < _terms; q++)
-                    normal[p, q] += _weights[^1] * basis[q];
+                _basis.Add(weight * basis[p]);
+                Span<double> row = normal.Slice(p * _terms, _terms);
+                TensorPrimitives.MultiplyAdd(basis, weight * basis[p], row, row);
             }
         }
+
         for (int p = 1; p < _terms; p++)
-            normal[p, p] += p <= _dimension ? SlopeRidge : CurvatureRidge;
-        DenseSystem.Solve(normal, CollectionsMarshal.AsSpan(_weights));
+            _normal[p, p] += p <= _dimension ? SlopeRidge : CurvatureRidge;
     }
 
     /// <summary>The nodes, and their weights in the value at its point.</summary>
-    public (int[] Nodes, double[] Weights) ValueRule => ([.. _nodes], [.. _weights.Where((_, k) => k % _terms == 0)]);
+    public (int[] Nodes, double[] Weights) ValueRule => ([.. _nodes], WeightsOf(0));
 
     /// <summary>A derivative of the fit, at its point.</summary>
     public double Apply(Derivative derivative, ReadOnlySpan<double> values)
     {
-        int term = 1 + ((derivative.Order - 1) * _dimension) + derivative.Axis;
+        double[] weights = WeightsOf(1 + ((derivative.Order - 1) * _dimension) + derivative.Axis);
         double sum = 0;
         for (int k = 1; k < _nodes.Count; k++)
-            sum += _weights[(k * _terms) + term] * (values[_nodes[k]] - values[_nodes[0]]);
+            sum += weights[k] * (values[_nodes[k]] - values[_nodes[0]]);
         return sum / Math.Pow(_spacings[derivative.Axis], derivative.Order);
+    }
+
+    // The normal equations are symmetric, so one solve gives a row of their inverse.
+    private double[] WeightsOf(int term)
+    {
+        double[] row = new double[_terms];
+        row[term] = 1;
+        DenseSystem.Solve((double[,])_normal.Clone(), row);
+        double[] weights = new double[_nodes.Count];
+        for (int k = 0; k < weights.Length; k++)
+            weights[k] = TensorPrimitives.Dot(row, CollectionsMarshal.AsSpan(_basis).Slice(k * _terms, _terms));
+        return weights;
     }
 
     private void FillBasis(MultiIndex step, Span<double> basis)

@@ -148,7 +148,7 @@ internal sealed class Mesh
     public int FirstNonFinite(double[] values)
     {
         int found = -1;
-        for (int index = 0; index < Size; index++)
+        for (int index = 0, size = Size; index < size; index++)
         {
             if (double.IsFinite(values[index]))
                 continue;

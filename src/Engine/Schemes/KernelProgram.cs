@@ -21,7 +21,7 @@ internal sealed class KernelProgram
         }
 
         var builder = new TapeBuilder(
-            Array.ConvertAll(stores, store => Lowering.Resolve(store.Formula)),
+            Lowering.Resolve(Array.ConvertAll(stores, store => store.Formula)),
             node => !node.Has(Uses.U | Uses.Array),
             leaf => leaf.Kind switch
             {

@@ -57,7 +57,7 @@ internal sealed record Linearisation(Expr Value, Expr RowSum, Expr[] Weights, Ex
 
     /// <summary>A bound on the derivative of a lowered formula in the node's own value.</summary>
     public static Expr Bound(Expr lowered) =>
-        Calculus.Lipschitz(Lowering.Resolve(lowered), U, part => !part.Has(Uses.U));
+        Calculus.Lipschitz(Lowering.Resolve(lowered)[0], U, part => !part.Has(Uses.U));
 
     private static Linearisation OfBranch(Expr f, Expr excess, int slots, double singular)
     {

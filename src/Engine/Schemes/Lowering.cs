@@ -32,11 +32,12 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
     public List<Expr> Unproved { get; } = [];
 
     /// <summary>Turns rises into loads of the neighbours, once nothing more is to be differentiated.</summary>
-    public static Expr Resolve(Expr lowered)
+    public static Expr[] Resolve(params Expr[] lowered)
     {
         static bool IsNeighbour(Expr node) => node.Is(Op.Add) && node.Args is [{ Kind: Kind.U }, { Kind: Kind.Gap }];
         static Expr Neighbour(Expr gap) => new(Kind.Neighbour, default, [], gap.Value);
-        return lowered.Replace(node => node.Kind == Kind.Gap || IsNeighbour(node),
+        return Trees.ReplaceAll(
+            lowered, node => node.Kind == Kind.Gap || IsNeighbour(node),
             node => IsNeighbour(node) ? Neighbour(node.Args[1]) : Neighbour(node) - U);
     }
 

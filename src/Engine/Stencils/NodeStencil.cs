@@ -66,6 +66,9 @@ internal readonly struct NodeStencil
 
     public int Dimension => _dimension;
 
+    /// <summary>A number below <see cref="Patterns"/>. On one lattice, it tells all else.</summary>
+    public int Pattern => _fine | (_ends << (2 * _dimension)) | (_odd << (4 * _dimension));
+
     public int Pairs => _dimension + (BitOperations.PopCount(_wide) * (Diagonals - 1));
 
     /// <summary>By axis, <see cref="Step"/>.</summary>
@@ -76,6 +79,8 @@ internal readonly struct NodeStencil
 
     // The pairs of a wide axis.
     private int Diagonals => 1 << BitOperations.PopCount(_odd);
+
+    public static int Patterns(int dimension) => 1 << (5 * dimension);
 
     /// <summary>The most slots that a node can have, and the most neighbours in one direction.</summary>
     public static (int Slots, int PerDirection) Largest(int dimension) =>

@@ -12,10 +12,14 @@ internal sealed record Polygon(List<(Point At, int Tag)> Vertices)
     /// </summary>
     public Polygon Clipped(Func<Point, bool> isInside, Func<Point, Point, Point> crossing, int tag)
     {
-        List<(Point, int)> kept = [];
-        foreach ((Point from, Point to, int own) in Edges)
+        var kept = new List<(Point, int)>(Vertices.Count + 1);
+        bool ends = Vertices.Count > 0 && isInside(Vertices[0].At);
+        for (int k = 0; k < Vertices.Count; k++)
         {
-            bool starts = isInside(from), ends = isInside(to);
+            (Point from, int own) = Vertices[k];
+            Point to = Vertices[(k + 1) % Vertices.Count].At;
+            bool starts = ends;
+            ends = isInside(to);
             if (starts)
                 kept.Add((from, own));
             if (starts && !ends)

@@ -50,11 +50,13 @@ internal sealed class Polytope
 
     private static List<(Polygon, int)> FacesOf(Box box)
     {
-        // Anticlockwise about the two axes, from a corner. The tags are those of a box in the plane.
+        int Tag(int sideInPlane) => box.Dimension == 2 ? sideInPlane : Old;
+
+        // Anticlockwise about the two axes, from a corner.
         Polygon Face(int corner, int a, int b) => new(
         [
-            (box.Corner(corner), 2), (box.Corner(corner | (1 << a)), 1),
-            (box.Corner(corner | (1 << a) | (1 << b)), 3), (box.Corner(corner | (1 << b)), 0),
+            (box.Corner(corner), Tag(2)), (box.Corner(corner | (1 << a)), Tag(1)),
+                (box.Corner(corner | (1 << a) | (1 << b)), Tag(3)), (box.Corner(corner | (1 << b)), Tag(0)),
         ]);
         return box.Dimension switch
         {
@@ -84,7 +86,7 @@ internal sealed class Polytope
         foreach ((Polygon path, int boundary) in faces)
         {
             Polygon part = path.Clipped(IsInside, Cross, curve.Boundary);
-            if (dimension == 3)
+            if (dimension == 3 && part.Vertices.Exists(vertex => vertex.Tag == curve.Boundary))
             {
                 rim.AddRange(part.Edges.Where(edge => edge.Tag == curve.Boundary).Select(edge => (edge.To, edge.From)));
                 part = new Polygon(part.Vertices.ConvertAll(vertex => (vertex.At, Old)));

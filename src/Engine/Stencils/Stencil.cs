@@ -6,6 +6,9 @@ internal sealed class Stencil(MultiIndex[] offsets)
 {
     public int Slots => offsets.Length;
 
+    /// <summary>The most steps that an offset takes along any axis.</summary>
+    public int Radius => offsets.Max(offset => Math.Max(offset.I, Math.Max(offset.J, offset.K)));
+
     public MultiIndex this[int slot] => offsets[slot];
 
     /// <summary>The nearest neighbours along the axes.</summary>

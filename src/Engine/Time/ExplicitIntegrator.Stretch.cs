@@ -25,7 +25,7 @@ internal sealed partial class ExplicitIntegrator
         private const double TravelCut = 0.8, LeastTravel = 0.2, TravelRecovery = 1.02;
 
         // The nodes that change their phase as a front moves by a cell, for each of its leaves.
-        private const double NodesPerLeaf = 1.3;
+        private const double NodesPerLeaf = 1.3, FewLeaves = 8;
 
         // A run that has taken this many times max_steps is blowing up.
         private const double Overrun = 10;
@@ -189,8 +189,11 @@ internal sealed partial class ExplicitIntegrator
             (Requests swept, int changed) = tracker.Since(earlier);
             if (start != run.Stage)
                 _work.Pool.Return(earlier);
-            if (tracker.Front!.Count > 0)
-                _growth = Math.Min(_growth, _travel * tracker.Front.Count / (NodesPerLeaf * (changed + 1)));
+
+            // A front may have been about to change one more node. That counts for less where it has only a few.
+            double unseen = Math.Min(1, tracker.Front!.Count / FewLeaves);
+            if (tracker.Front.Count > 0)
+                _growth = Math.Min(_growth, _travel * tracker.Front.Count / (NodesPerLeaf * (changed + unseen)));
             return swept;
         }
 

@@ -209,7 +209,7 @@ internal abstract class Integrator(Session session) : IDisposable
         new NodeMeans(session.Model, Stage.Mesh, Work).Evaluate(initial, Clock.Time, Stage.Values);
         Stage.Operator.Boundary.SetValues(Stage.Values, Clock.Time);
         Stage.Mesh.ParkOutsiders(Stage.Values);
-        if (Stage.Mesh.FirstNonFinite(Stage.Values) is >= 0 and int node)
+        if (!Stage.Range.IsFinite && Stage.Mesh.FirstNonFinite(Stage.Values) is >= 0 and int node)
             throw NonFinite.In("The initial data", session.Model.Initial!, Stage.Mesh.PointOf(node), Clock.Time);
     }
 }

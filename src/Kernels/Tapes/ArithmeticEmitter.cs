@@ -16,12 +16,16 @@ internal sealed class ArithmeticEmitter
 
     // Where the portable minimum takes three instructions, the class that has the single one.
     private readonly Type? _x86;
+    // The class of the fused multiply-adds, and what their names begin with.
+    private readonly (Type Owner, string Prefix)? _fused;
+    private readonly int[] _uses;
     private readonly Instruction[] _code;
     private readonly LocalBuilder[] _values;
     private readonly Dictionary<string, MethodInfo> _methods = [];
 
-    public ArithmeticEmitter(ILGenerator il, Instruction[] code, int bits)
+    public ArithmeticEmitter(ILGenerator il, Tape tape, int bits)
     {
+        Instruction[] code = tape.Instructions;
         (Vector, _functions) = bits switch
         {
             512 => (typeof(Vector512<double>), typeof(Vector512)),
@@ -36,6 +40,17 @@ internal sealed class ArithmeticEmitter
             128 when Sse2.IsSupported => typeof(Sse2),
             _ => null,
         };
+        _fused = bits == 512 && Avx512F.IsSupported ? (typeof(Avx512F), "Fused")
+            : bits is 128 or 256 && Fma.IsSupported ? (typeof(Fma), "")
+            : null;
+        _uses = new int[code.Length];
+        foreach (int operand
+            in code.Where(step => step.HasOperands).SelectMany(step => new[] { step.A, step.B, step.C }.Distinct())
+            .Concat(tape.Outputs.Select(output => output.Instruction)))
+        {
+            _uses[operand]++;
+        }
+
         _il = il;
         _code = code;
         _values = Array.ConvertAll(code, _ => il.DeclareLocal(Vector));
@@ -59,6 +74,16 @@ internal sealed class ArithmeticEmitter
     {
         switch (step.Op)
         {
+            case Op.Add or Op.Subtract
+                when _fused is var (owner, prefix) && (IsLoneProduct(step.A) || IsLoneProduct(step.B)):
+                // The product is then unused, and the runtime drops it.
+                bool second = IsLoneProduct(step.B);
+                Push(_code[second ? step.B : step.A].A);
+                Push(_code[second ? step.B : step.A].B);
+                Push(second ? step.A : step.B);
+                string name = step.Op == Op.Add ? "MultiplyAdd" : second ? "MultiplyAddNegated" : "MultiplySubtract";
+                _il.Emit(OpCodes.Call, Find(owner, prefix + name, [Vector, Vector, Vector]));
+                break;
             case Op.Add or Op.Subtract or Op.Multiply or Op.Divide or Op.Min or Op.Max:
                 Binary(step.Op.ToString(), step);
                 break;
@@ -112,6 +137,9 @@ internal sealed class ArithmeticEmitter
         Call(guard.WhenTrue ? "EqualsAll" : "EqualsAny", [Vector, Vector]);
         _il.Emit(guard.WhenTrue ? OpCodes.Brtrue : OpCodes.Brfalse, end);
     }
+
+    private bool IsLoneProduct(int instruction) =>
+        _code[instruction] is { Source: Source.Apply, Op: Op.Multiply } && _uses[instruction] == 1;
 
     private void Compare(Instruction step) =>
         Binary(step.Op switch { Op.Less => "LessThan", Op.LessOrEqual => "LessThanOrEqual", _ => "Equals" }, step);

@@ -14,6 +14,9 @@ internal sealed class KernelEmitter
 {
     private const int ShortestAligned = 96;
 
+    // A short tape gets a second loop over this many whole vectors at a time, which tests for nothing else.
+    private const int Unrolled = 2, LongestUnrolled = 40;
+
     private readonly Tape _tape;
     private readonly bool _indexed;
     private readonly int _lanes;
@@ -29,7 +32,7 @@ internal sealed class KernelEmitter
         _tape = tape;
         _indexed = indexed;
         _lanes = bits / 64;
-        _arithmetic = new ArithmeticEmitter(il, tape.Instructions, bits);
+        _arithmetic = new ArithmeticEmitter(il, tape, bits);
         _index = il.DeclareLocal(typeof(nint));
         _end = il.DeclareLocal(typeof(nint));
         _stride = il.DeclareLocal(typeof(nint));
@@ -57,7 +60,7 @@ internal sealed class KernelEmitter
 
         EmitFirstStride();
         _il.MarkLabel(nextVector);
-        EmitValues();
+        EmitValues(0);
         EmitStores();
         _il.Emit(OpCodes.Ldloc, _index);
         _il.Emit(OpCodes.Ldloc, _stride);
@@ -65,7 +68,8 @@ internal sealed class KernelEmitter
         _il.Emit(OpCodes.Stloc, _index);
 
         SetWholeStride();
-
+        if (!_indexed && _tape.Instructions.Length <= LongestUnrolled)
+            EmitUnrolledLoop();
         _il.Emit(OpCodes.Ldloc, _index);
         _il.Emit(OpCodes.Ldloc, _end);
         _il.Emit(OpCodes.Blt, nextVector);
@@ -80,6 +84,38 @@ internal sealed class KernelEmitter
         _il.Emit(OpCodes.Starg_S, (byte)5);
         _il.Emit(OpCodes.Brtrue, nextRun);
         _il.Emit(OpCodes.Ret);
+    }
+
+    private void EmitUnrolledLoop()
+    {
+        Label body = _il.DefineLabel(), done = _il.DefineLabel();
+        LocalBuilder last = _il.DeclareLocal(typeof(nint));
+        _il.Emit(OpCodes.Ldloc, _end);
+        AddConstant(-Unrolled * _lanes);
+        _il.Emit(OpCodes.Stloc, last);
+        _il.Emit(OpCodes.Ldloc, _index);
+        _il.Emit(OpCodes.Ldloc, last);
+        _il.Emit(OpCodes.Bgt, done);
+        _il.MarkLabel(body);
+        for (int ahead = 0; ahead < Unrolled * _lanes; ahead += _lanes)
+        {
+            EmitValues(ahead);
+            foreach (Output output in _tape.Outputs)
+            {
+                Address(_arrays[output.Array], _index, sizeof(double));
+                AddConstant(ahead * sizeof(double));
+                _arithmetic.Push(output.Instruction);
+                _il.Emit(OpCodes.Stobj, _arithmetic.Vector);
+            }
+        }
+
+        _il.Emit(OpCodes.Ldloc, _index);
+        AddConstant(Unrolled * _lanes);
+        _il.Emit(OpCodes.Dup);
+        _il.Emit(OpCodes.Stloc, _index);
+        _il.Emit(OpCodes.Ldloc, last);
+        _il.Emit(OpCodes.Ble, body);
+        _il.MarkLabel(done);
     }
 
     // A store across two cache lines costs double. So in a long run the second vector overlaps the first, as far as
@@ -143,7 +179,7 @@ internal sealed class KernelEmitter
             Bind(_tables, OpCodes.Ldarg_2, typeof(int), 0);
     }
 
-    private void EmitValues()
+    private void EmitValues(int ahead)
     {
         Guard?[] guards = Guards.Of(_tape);
         for (int i = 0; i < _tape.Instructions.Length; i++)
@@ -170,8 +206,8 @@ internal sealed class KernelEmitter
             else
             {
                 Address(_lines.GetValueOrDefault((step.A, step.B)) ?? _arrays[step.A], _index, sizeof(double));
-                if (step.C != 0)
-                    AddConstant(step.C * sizeof(double));
+                if (step.C + ahead != 0)
+                    AddConstant((step.C + ahead) * sizeof(double));
                 _il.Emit(OpCodes.Ldobj, _arithmetic.Vector);
             }
 

@@ -8,17 +8,25 @@ internal sealed class PointFormula
 {
     public const int T = Site.Time, U = T + 1, FirstArray = U + 1;
 
+    private static readonly Tape Number = new([new Instruction(Source.Scalar, default, 0)], [new Output(0, 0, false)]);
+
     private readonly TapeInterpreter _interpreter;
 
     public PointFormula(Expr formula)
     {
+        Formula = formula;
+        if (formula.IsConstant)
+        {
+            _interpreter = new TapeInterpreter(Number, [formula.Value], []);
+            return;
+        }
+
         var builder = new TapeBuilder(
             [formula.Pointwise()], node => node.IsConstant,
             node => new Instruction(Source.Node, default, InputOf(node)));
         var tape = new Tape(builder.Code, [new Output(builder.Results[0], 0, false)]);
         _interpreter =
             new TapeInterpreter(tape, [.. builder.Scalars.Select(constant => constant.Value)], [.. builder.Functions]);
-        Formula = formula;
         MayBeIndeterminate = !formula.Has(Uses.U | Uses.Array | Uses.Uniform) && Array.Exists(
             tape.Instructions,
             step => step is { Source: Source.Apply, Op: Op.Divide or Op.Log or Op.Log10 or Op.Power });

@@ -11,13 +11,13 @@ internal sealed class TapeBuilder
     /// <param name="load">The instruction that reads any other leaf.</param>
     public TapeBuilder(Expr[] formulas, Func<Expr, bool> isScalar, Func<Expr, Instruction> load)
     {
-        Expr[] results = Array.ConvertAll(formulas, formula => formula.Fold<Expr>(
-            isScalar, (node, args) => node.Kind switch
+        Expr[] results = Trees.FoldAll<Expr>(
+            formulas, isScalar, (node, args) => node.Kind switch
             {
                 Kind.Apply when args.Length > 0 => Vectorise(node.Op, args),
                 Kind.Field when args.Length > 0 => node.With(args),
                 _ => node,
-            }));
+            });
         foreach (Expr node in Trees.PostOrder(results, isScalar))
         {
             int[] args = isScalar(node) ? [] : Array.ConvertAll(node.Args, arg => _place[arg.Id]);

@@ -40,7 +40,7 @@ internal sealed class GeometricMultigrid : IPreconditioner
         int size = _patches[^1].Nodes.End;
         float[] weights = Array.ConvertAll(jacobian.AxisWeights, weight => (float)weight);
         weights[^1] = 0.5f - weights[..^1].Sum();
-        _system = new CycleSystem(_work.Filled(size, 0f), _work.Filled(size, 0f), weights);
+        _system = new CycleSystem(_work.Filled(size, 0f), _work.Filled(size, 1f), weights);
         _e = _work.Filled(size, 0f);
         _spare = _work.Filled(size, 0f);
         _bottom = new double[_patches[0].Nodes.Count];
@@ -162,10 +162,15 @@ internal sealed class GeometricMultigrid : IPreconditioner
         for (int k = 0; k < nodes.Length; k++)
             nodes[k] = new Numbering(grid.Corners(bottom + k), k == 0 ? Patch.Zero + 1 : nodes[k - 1].End);
         var patches = new Patch[nodes.Length];
-        void Build(int k) => patches[k] = new Patch(grid, bottom + k, k == 0 ? null : nodes[k - 1], nodes[k], _work);
+        BoundaryRule?[] rules = _jacobian.Operator.Scheme.Model.Rules;
+        int fixedSides = Enumerable.Range(0, 2 * grid.Lattice.Dimension)
+            .Sum(side => rules[side] is { Value: not null, Source: null } ? 1 << side : 0);
+        void Build(int k) =>
+            patches[k] = new Patch(grid, bottom + k, k == 0 ? null : nodes[k - 1], nodes[k], fixedSides, _work);
         _work.Team.For(patches.Length, k => Build(patches.Length - 1 - k));
+        var rows = new EdgeRows(_jacobian.AxisWeights);
         foreach (Patch patch in patches)
-            patch.Connect(_jacobian.AxisWeights, _work);
+            patch.Connect(rows, _work);
         return patches;
     }
 

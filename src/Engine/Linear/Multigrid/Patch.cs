@@ -12,8 +12,11 @@ internal sealed class Patch : IDisposable
     // A sweep of a cycle touches four arrays.
     private const int BytesPerNode = 4 * sizeof(float);
 
-    /// <summary>Lays out the runs. The tables are left to <see cref="Connect"/>.</summary>
-    public Patch(Grid grid, int level, Numbering? coarser, Numbering nodes, Workspace work)
+    /// <summary>
+    /// Lays out the runs, and leaves the tables to <see cref="Connect"/>. The nodes on a set of sides are fixed. They
+    /// are in no table, so they keep a correction of 0 and a row sum of 1.
+    /// </summary>
+    public Patch(Grid grid, int level, Numbering? coarser, Numbering nodes, int fixedSides, Workspace work)
     {
         Grid = grid;
         Level = level;
@@ -38,9 +41,16 @@ internal sealed class Patch : IDisposable
                 lines.RunOf(nodes, strip with { First = 2 * strip.First }, shifts), coarser!.IndexOf(strip.First)),
             map => map.Run.Length << dimension);
         Prolongation = Share(coarser is null ? Region.Empty : nodes.Region, BetweenCoarseLines, run => run.Length);
-        Edge = new PatchEdge(this, nodes.Region - inner, work.Pool);
-        Rim =
-            new PatchRim(this, coarser is null ? Region.Empty : grid.SplitCorners(level - 1) - innerParents, work.Pool);
+        Region Free(Region points, int on) => Enumerable.Range(0, dimension).Aggregate(points, (kept, axis) =>
+            kept.Clip(
+                axis, fixedSides.Has(2 * axis) ? 1 : 0,
+                grid.Lattice.Cells(on)[axis] + (fixedSides.Has((2 * axis) + 1) ? 0 : 1)));
+
+        Region edge = nodes.Region - inner;
+        Edge = new PatchEdge(this, coarser is null ? edge : Free(edge, level), work.Pool);
+        Rim = new PatchRim(
+            this, coarser is null ? Region.Empty : Free(grid.SplitCorners(level - 1) - innerParents, level - 1),
+            work.Pool);
     }
 
     public Grid Grid { get; }
@@ -62,29 +72,11 @@ internal sealed class Patch : IDisposable
 
     public PatchRim Rim { get; }
 
-    /// <summary>The weights of a stencil's pairs in the Laplacian, in units of a regular node's diagonal.</summary>
-    /// <returns>The stencil's own diagonal.</returns>
-    [MethodImpl(AggressiveOptimization)]
-    public static double PairWeights(in NodeStencil stencil, double[] axisWeights, Span<double> pairs)
-    {
-        double sum = 0;
-        for (int pair = 0; pair < stencil.Pairs; pair++)
-        {
-            double weight = 0;
-            for (int axis = 0; axis < axisWeights.Length; axis++)
-                weight += axisWeights[axis] / ((double)stencil.Step(axis) * stencil.Step(axis))
-                    * stencil.Coefficient(axis, pair);
-            sum += pairs[pair] = Math.Max(0, weight);
-        }
-
-        return 2 * sum;
-    }
-
     /// <summary>Finds the stencils of the edge and of the rim.</summary>
-    public void Connect(double[] axisWeights, Workspace work)
+    public void Connect(EdgeRows rows, Workspace work)
     {
-        Edge.Connect(axisWeights, work);
-        Rim.Connect(axisWeights, work);
+        Edge.Connect(rows, work);
+        Rim.Connect(work);
     }
 
     public void Dispose()

@@ -12,7 +12,9 @@ internal sealed class PatchEdge : IDisposable
     private readonly BufferPool _pool;
     private readonly int _slots;
     private readonly Entry[] _nodes;
-    private readonly Link[] _links;
+    // By node and then by slot: the neighbour in this patch, or else the negative of that in the coarser one.
+    private readonly int[] _ends;
+    private EdgeRows? _rows;
 
     public PatchEdge(Patch patch, Region nodes, BufferPool pool)
     {
@@ -23,17 +25,24 @@ internal sealed class PatchEdge : IDisposable
         bool fillsBox = patch.Grid.Tree.Cells(patch.Level).Count == lattice.CellCount(patch.Level);
         _slots = fillsBox ? 2 * lattice.Dimension : NodeStencil.Largest(lattice.Dimension).Slots;
         _nodes = pool.Rent<Entry>(Count);
-        _links = pool.Rent<Link>(Count * _slots);
+        _ends = pool.Rent<int>(Count * _slots);
     }
 
     public int Count => _numbers.End;
 
-    public void Connect(double[] axisWeights, Workspace work) => work.ForRanges(
-        Count, (first, count) => _numbers.Visit(first, count, (k, at) => Connect(k, at, axisWeights)), PerChunk);
+    public void Connect(EdgeRows rows, Workspace work)
+    {
+        _rows = rows;
+        work.ForRanges(Count, (first, count) => _numbers.Visit(first, count, Connect), PerChunk);
+    }
+
+    /// <summary>The diagonal of any node of the patch, in units of a regular one's.</summary>
+    public double DiagonalAt(MultiIndex at) =>
+        _numbers.IndexOf(at) is >= 0 and int number ? _rows![_nodes[number].Pattern].Diagonal : 1;
 
     /// <summary>The neighbour in a direction, of any node of a patch that fills the box.</summary>
     public int NeighbourOf(MultiIndex at, int direction) => _numbers.IndexOf(at) is >= 0 and int number
-        ? _links[(number * _slots) + direction].Inside
+        ? _ends[(number * _slots) + direction]
         : _patch.Nodes.IndexOf(at + MultiIndex.Toward(direction));
 
     /// <summary>Takes the right sides out of a vector, and clears those of the held nodes in it.</summary>
@@ -55,13 +64,11 @@ internal sealed class PatchEdge : IDisposable
         for (int k = numbers.Start.Value; k < numbers.End.Value; k++)
         {
             Entry node = _nodes[k];
-            ReadOnlySpan<Link> links = _links.AsSpan(k * _slots, node.Slots);
+            float[] weights = _rows![node.Pattern].Weights;
+            ReadOnlySpan<int> ends = _ends.AsSpan(k * _slots, 2 * weights.Length);
             float c = from[node.Index], gap = 0;
-            for (int slot = 1; slot < links.Length; slot += 2)
-            {
-                gap += (links[slot - 1].Weight * (from[links[slot - 1].Inside] - c))
-                    + (links[slot].Weight * (from[links[slot].Inside] - c));
-            }
+            for (int pair = 0; pair < weights.Length; pair++)
+                gap += weights[pair] * (from[Inside(ends[2 * pair])] - c + (from[Inside(ends[(2 * pair) + 1])] - c));
 
             float residual = node.Right + gap - (rowSums[node.Index] * (c + gap));
             to[node.Index] = hold && node.IsHeld ? 0 : (factors.Keep * c) + (factors.Step * residual);
@@ -75,38 +82,37 @@ internal sealed class PatchEdge : IDisposable
         for (int k = numbers.Start.Value; k < numbers.End.Value; k++)
         {
             float sum = 0;
-            foreach (Link link in _links.AsSpan(k * _slots, _nodes[k].Slots))
-                sum += link.Weight * e[link.Outside];
+            float[] weights = _rows![_nodes[k].Pattern].Weights;
+            ReadOnlySpan<int> ends = _ends.AsSpan(k * _slots, 2 * weights.Length);
+            for (int pair = 0; pair < weights.Length; pair++)
+                sum += weights[pair] * (e[Inside(-ends[2 * pair])] + e[Inside(-ends[(2 * pair) + 1])]);
             _nodes[k].Right += (1 - rowSums[_nodes[k].Index]) * sum;
         }
     }
 
-    public void Dispose() => _pool.Return(_nodes, _links);
+    public void Dispose() => _pool.Return(_nodes, _ends);
+
+    // A negative index becomes that of the zero, without a branch.
+    [MethodImpl(AggressiveInlining)]
+    private static int Inside(int end) => end & ~(end >> 31);
 
     [MethodImpl(AggressiveOptimization)]
-    private void Connect(int number, MultiIndex at, double[] axisWeights)
+    private void Connect(int number, MultiIndex at)
     {
         var stencil = new NodeStencil(_patch.Grid, _patch.Level, at);
-        Span<double> pairs = stackalloc double[stencil.Pairs];
-        double diagonal = Patch.PairWeights(stencil, axisWeights, pairs);
-        _nodes[number] =
-            new Entry(_patch.Nodes.IndexOf(at), (byte)stencil.Slots, !stencil.IsHanging && !stencil.IsSurrounded);
-        for (int slot = 0; slot < stencil.Slots; slot++)
+        MultiIndex[] offsets = _rows!.Of(stencil).Offsets;
+        bool isHeld = !stencil.IsHanging && !stencil.IsSurrounded;
+        _nodes[number] = new Entry(_patch.Nodes.IndexOf(at), (short)stencil.Pattern, isHeld);
+        for (int slot = 0; slot < offsets.Length; slot++)
         {
-            MultiIndex step = stencil.Offset(stencil.EndsAt(slot) ? Axes.Opposite(slot) : slot);
-            MultiIndex end = _patch.Grid.Lattice.Wrap(_patch.Level, at + step);
-            float weight = (float)(pairs[slot / 2] / diagonal);
-            _links[(number * _slots) + slot] = _patch.Nodes.IndexOf(end) is >= 0 and int inside
-                ? new Link(weight, inside, Patch.Zero)
-                : new Link(weight, Patch.Zero, _patch.Coarser!.IndexOf(end >> 1));
+            MultiIndex end = _patch.Grid.Lattice.Wrap(_patch.Level, at + offsets[slot]);
+            _ends[(number * _slots) + slot] =
+                _patch.Nodes.IndexOf(end) is >= 0 and int inside ? inside : -_patch.Coarser!.IndexOf(end >> 1);
         }
     }
 
-    // It ends in this patch, or else in the coarser one.
-    private readonly record struct Link(float Weight, int Inside, int Outside);
-
     // A node is held if coarser ones read it. It then stays 0 on the way down, so that their residuals do not change.
-    private record struct Entry(int Index, byte Slots, bool IsHeld)
+    private record struct Entry(int Index, short Pattern, bool IsHeld)
     {
         public float Right { get; set; }
     }

@@ -32,8 +32,8 @@ internal sealed class PatchRim : IDisposable
 
     public int Count => _numbers.End;
 
-    public void Connect(double[] axisWeights, Workspace work) => work.ForRanges(
-        Count, (first, count) => _numbers.Visit(first, count, (k, at) => Connect(k, 2 * at, axisWeights)), PerChunk);
+    public void Connect(Workspace work) => work.ForRanges(
+        Count, (first, count) => _numbers.Visit(first, count, (k, at) => Connect(k, 2 * at)), PerChunk);
 
     /// <summary>As <see cref="ICycleSweeps.Restrict"/>.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -69,11 +69,10 @@ internal sealed class PatchRim : IDisposable
         _taps.AsSpan(number * _around.Length, _nodes[number].Taps);
 
     [MethodImpl(AggressiveOptimization)]
-    private void Connect(int number, MultiIndex at, double[] axisWeights)
+    private void Connect(int number, MultiIndex at)
     {
         Grid grid = _patch.Grid;
         var stencil = new NodeStencil(grid, _patch.Level, at);
-        Span<double> pairs = stackalloc double[SlotLayout.Most / 2];
         int count = 0;
         double total = 0;
         foreach (MultiIndex step in _around)
@@ -86,9 +85,7 @@ internal sealed class PatchRim : IDisposable
             total += weight;
 
             // Away from coarser cells every node is regular, with a diagonal of 1.
-            double diagonal = stencil.IsSurrounded
-                ? 1
-                : Patch.PairWeights(new(grid, _patch.Level, place), axisWeights, pairs);
+            double diagonal = stencil.IsSurrounded ? 1 : _patch.Edge.DiagonalAt(place);
             _taps[(number * _around.Length) + count++] = (source, (float)(weight * diagonal));
         }
 

@@ -18,6 +18,8 @@ internal sealed class Group
     private int _exportShares = 1;
     private bool _nested;
     private Interval? _stretch;
+    private double[][][]? _tileScalars;
+    private Action<int, bool, ReadOnlySpan<Run>>? _sweepTile;
 
     /// <param name="op">The operator.</param>
     /// <param name="ratio">Its step, in base steps.</param>
@@ -99,21 +101,30 @@ internal sealed class Group
     [MethodImpl(AggressiveOptimization)]
     public void Step((long Start, long Length) span, double time, double step)
     {
-        var now =
-            new Uniforms(time, step) { Window = new TimeWindow(new Interval(time, time + step)), Stretch = _stretch };
-        foreach ((KernelProgram program, int level, double[] scalars) in _parts)
-        {
-            if (step != _step || program.UsesTime)
-                program.FillScalars(scalars, _operator.Mesh.Lattice, level, now, onlyTimed: step == _step);
-        }
-
-        _step = step;
+        Uniforms now = SetScalars(time, step);
         Span = span;
         _boundary?.SetValues(Before, now);
         _boundary?.SetSlopes(_arrays[Side], Before, now);
         _operator.Work.Team.For(_chunks.Length, _sweep);
         if (_nested)
             _operator.Work.Team.For(_exportShares, _save);
+    }
+
+    /// <summary>
+    /// Takes the steps of one sweep over tiles. It must be the only group, and its conditions must not change.
+    /// </summary>
+    public void Leap(Tiles tiles, double start, long first, double step)
+    {
+        _tileScalars ??= [.. Enumerable.Range(0, tiles.Steps)
+            .Select(_ => Array.ConvertAll(_parts, part => part.Scalars[..]))];
+        for (int k = 0; k < tiles.Steps; k++)
+        {
+            SetScalars(start + ((first + k) * step), step);
+            for (int part = 0; part < _parts.Length; part++)
+                _parts[part].Scalars.CopyTo(_tileScalars[k][part], 0);
+        }
+
+        tiles.Sweep(_operator.Work.Team, _sweepTile ??= SweepTile);
     }
 
     /// <summary>Makes the values after the step the present ones.</summary>
@@ -142,6 +153,29 @@ internal sealed class Group
                 }
             }
         }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private Uniforms SetScalars(double time, double step)
+    {
+        var now =
+            new Uniforms(time, step) { Window = new TimeWindow(new Interval(time, time + step)), Stretch = _stretch };
+        foreach ((KernelProgram program, int level, double[] scalars) in _parts)
+        {
+            if (step != _step || program.UsesTime)
+                program.FillScalars(scalars, _operator.Mesh.Lattice, level, now, onlyTimed: step == _step);
+        }
+
+        _step = step;
+        return now;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void SweepTile(int step, bool irregular, ReadOnlySpan<Run> runs)
+    {
+        int part = irregular ? _parts.Length - 1 : 0;
+        int[][] tables = irregular ? _operator.Mesh.Irregular.Tables : _operator.Mesh.Regular.Tables;
+        _parts[part].Program.Kernel.Sweep(_arrays[Side ^ (step & 1)], tables, _tileScalars![step][part], runs);
     }
 
     private bool IsIrregular(int part) => _parts[part].Level > _operator.Mesh.Grid.Finest;

@@ -13,6 +13,7 @@ internal sealed class Stepper
     private readonly Operator _operator;
     private readonly double[][] _buffers = new double[2][];
     private readonly long[] _reached;
+    private readonly Tiles? _tiles;
     private double _start, _step;
 
     public Stepper(Operator op, byte[] classes)
@@ -53,6 +54,7 @@ internal sealed class Stepper
         }
 
         _reached = new long[Groups.Length];
+        _tiles = Groups is [{ Ratio: 1 }] && !changing ? Tiles.Of(mesh, op.Work.Team) : null;
     }
 
     /// <summary>From the slowest to the fastest.</summary>
@@ -90,11 +92,21 @@ internal sealed class Stepper
         }
         else
         {
-            Nest(0, 0, steps);
+            Nest(0, Leap(steps), steps);
         }
 
         foreach (Group group in Groups)
             group.Gather();
+    }
+
+    // Returns the steps that whole sweeps over the tiles have taken.
+    private long Leap(long steps)
+    {
+        long done = 0;
+        for (; _tiles is not null && done + _tiles.Steps <= steps; done += _tiles.Steps)
+            Groups[0].Leap(_tiles, _start, done, _step);
+        Updates += done == 0 ? 0 : done * Groups[0].Nodes;
+        return done;
     }
 
     [MethodImpl(AggressiveOptimization)]
