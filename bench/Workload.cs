@@ -16,7 +16,7 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
         return new(file.Problem, file.Options);
     }
 
-    public static Expr ExactOf(string example) => Example(example).Exact!;
+    public static Expr ExactOf(string example) => Example(example).Exact[0];
 
     public static Workload GradedHemisphere(int level) => Of("obstacle-graded", $"finest={level}");
 

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 
-// A solve uses all cores, and some tests count the memory of the whole process.
-[assembly: CollectionBehavior(DisableTestParallelization = true)]
+[assembly: CollectionBehavior(MaxParallelThreads = 2)]
 
 namespace AdaptiveFd.Tests;
 
@@ -32,7 +31,7 @@ internal static class Cases
     {
         ProblemFile file = Load(problem, settings);
         using Solution solution = Solve(file);
-        return solution.ErrorFrom(file.Exact).Max;
+        return solution.ErrorFrom(file.Exact[0]).Max;
     }
 
     /// <summary>An output integral, over the domain or a boundary.</summary>

@@ -4,29 +4,36 @@ namespace AdaptiveFd;
 public sealed class Analysis
 {
     private readonly Shape _shape;
+    private readonly Unknowns _unknowns;
 
     internal Analysis(Session session)
     {
         Model model = session.Model;
         GridPlan plan = session.Plan;
         _shape = model.Shape;
-        Equation = model.Equation.Describe(longest: 2000) + " = 0";
-        Monotone = session.Scheme.Unproved.Count == 0;
+        _unknowns = model.Unknowns;
+        Unknowns = [.. _unknowns.Names];
+        Equation = string.Join("; ", session.Models.Select(one => one.Equation.Describe(longest: 2000) + " = 0"));
+        Monotone = session.Schemes.All(scheme => scheme.Unproved.Count == 0);
         Warnings = [.. session.Journal.Warnings];
-        Order = model.IsFirstOrder ? 1 : 2;
-        Linear = session.Scheme.Traits.IsLinear;
-        HasFreeBoundary = session.Scheme.Traits.HasFreeBoundary;
+        Order = session.Models.All(one => one.IsFirstOrder) ? 1 : 2;
+        Linear = session.Schemes.All(scheme => scheme.Traits.IsLinear);
+        HasFreeBoundary = session.Schemes.Any(scheme => scheme.Traits.HasFreeBoundary);
         Evolves = model.Evolves;
         RootCells = [.. Enumerable.Range(0, model.Dimension).Select(axis => plan.Lattice.RootCells[axis])];
         MinLevel = plan.MinLevel;
         MaxLevel = plan.MaxLevel;
-        Parameters = [.. model.Parameters];
-        Boundaries = model.Rules.Select(
-            (rule, b) => (Name: _shape.Names[b], Text: _shape.IsPeriodic(b) ? "periodic" : rule?.ToString()))
-            .Where(entry => entry.Text is not null).ToDictionary(entry => entry.Name, entry => entry.Text!);
+        Parameters = [.. session.Models.SelectMany(one => one.Parameters).Distinct().Order(StringComparer.Ordinal)];
+        Boundaries = _shape.Names.Index().Where(entry => _shape.IsPeriodic(entry.Index) || model.Rules[entry.Index] is not null)
+            .ToDictionary(entry => entry.Item, entry => _shape.IsPeriodic(entry.Index)
+                ? "periodic"
+                : string.Join("; ", session.Models.Select(one => one.Rules[entry.Index])));
     }
 
-    /// <summary>The equation, with the sign that makes it monotone.</summary>
+    /// <summary>The names of the unknowns.</summary>
+    public IReadOnlyList<string> Unknowns { get; }
+
+    /// <summary>The equation, with the sign that makes it monotone. Those of a system are joined by semicolons.</summary>
     public string Equation { get; }
 
     /// <summary>Whether its scheme is proved monotone.</summary>
@@ -68,7 +75,7 @@ public sealed class Analysis
     /// <summary>Why <see cref="Solution.Evaluate"/> would refuse a formula, or null if it would not.</summary>
     public string? Objection(Expr formula) =>
         NodalFormula.Objection(formula ?? throw new ArgumentNullException(nameof(formula)), Evolves)
-        ?? new Coordinates(_shape.Dimension).Objection(formula);
+        ?? _unknowns.Objection(formula) ?? new Coordinates(_shape.Dimension).Objection(formula);
 
     /// <summary>
     /// Why <see cref="Solution.IntegrateOver"/> would refuse a boundary or a formula, or null if it would not.
@@ -78,7 +85,7 @@ public sealed class Analysis
         ArgumentNullException.ThrowIfNull(boundary);
         ArgumentNullException.ThrowIfNull(formula);
         return BoundaryIntegral.Objection(_shape, boundary, formula, Evolves)
-            ?? new Coordinates(_shape.Dimension).Objection(formula);
+            ?? _unknowns.Objection(formula) ?? new Coordinates(_shape.Dimension).Objection(formula);
     }
 
     /// <summary>Whether a point is in the domain or on its boundary.</summary>

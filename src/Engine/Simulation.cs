@@ -10,16 +10,16 @@ namespace AdaptiveFd;
 /// </remarks>
 public sealed class Simulation : IDisposable
 {
-    private readonly Session _session;
-    private readonly Shocks? _shocks;
+    private readonly (Shocks? Shocks, Expr[] Coefficients)[] _watched;
     private readonly bool _ownsMemory;
+    private Session _session;
     private Integrator? _run;
     private bool _started;
 
     /// <summary>Checks and analyses a problem. Nothing is computed yet.</summary>
     /// <exception cref="ProblemException">The problem has no span of time, or it or the options are wrong.</exception>
     public Simulation(Problem problem, SolverOptions? options = null)
-        : this(new Session(new Model(problem), options ?? new SolverOptions())) => _ownsMemory = true;
+        : this(new Session(Model.AllOf(problem), options ?? new SolverOptions())) => _ownsMemory = true;
 
     internal Simulation(Session session)
     {
@@ -27,7 +27,7 @@ public sealed class Simulation : IDisposable
             throw new ProblemException("A simulation needs a problem with a span of time.", "time");
         _session = session;
         _run = Integrator.For(session);
-        _shocks = Shocks.Of(session.Model);
+        _watched = Array.ConvertAll(session.Models, model => (Shocks.Of(model), Materials.InDoubt(model)));
     }
 
     /// <summary>The time reached.</summary>
@@ -49,7 +49,15 @@ public sealed class Simulation : IDisposable
     {
         ArgumentNullException.ThrowIfNull(checkpoint);
         var simulation = new Simulation(problem, options);
-        simulation._session.Run(() => simulation.Note = Checkpoint.Read(simulation.Run, checkpoint), default);
+        Integrator ByMethod(TimeMethod method)
+        {
+            Session open = simulation._session;
+            simulation._session = new Session(open.Models, open.Options with { TimeMethod = method }, open.Work);
+            return simulation._run = Integrator.For(simulation._session);
+        }
+
+        bool isOpen = options is null or { TimeMethod: TimeMethod.Auto };
+        simulation._session.Run(() => simulation.Note = Checkpoint.Read(simulation.Run, checkpoint, isOpen ? ByMethod : null), default);
         simulation._started = true;
         return simulation;
     }
@@ -89,7 +97,11 @@ public sealed class Simulation : IDisposable
             () =>
             {
                 Run.Advance(_session.Model.Evolves ? Run.Timeline.Next(Time, time) : time);
-                _session.Journal.Warn(_shocks?.Warning(Run.Stage, Time));
+                foreach ((Stage part, (Shocks? shocks, Expr[] coefficients)) in Run.Stages.Zip(_watched))
+                {
+                    _session.Journal.Warn(shocks?.Warning(part, Time));
+                    _session.Journal.Warn(Materials.Warning(coefficients, part, Time));
+                }
             },
             cancellation);
         _started = true;
@@ -101,8 +113,9 @@ public sealed class Simulation : IDisposable
     {
         Start(cancellation);
         Solution? solution = null;
-        _session.Run(() => solution = new Solution(Run.Stage, Run.Present(), Run.Rate()), cancellation);
-        return solution!;
+        _session.Run(() => solution = Solution.Of(Run.Stages, Run.Present(), Run.Rate), cancellation);
+        solution!.Statistics = _session.Report();
+        return solution;
     }
 
     /// <summary>Writes a checkpoint, with any text that the host wants back as <see cref="Note"/>.</summary>

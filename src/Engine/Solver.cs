@@ -19,7 +19,7 @@ public sealed class Solver : IDisposable
     {
         _problem = problem;
         _options = options ?? new SolverOptions();
-        _fresh = new Session(new Model(problem), _options);
+        _fresh = new Session(Model.AllOf(problem), _options);
         _work = _fresh.Work;
         Analysis = new Analysis(_fresh);
     }
@@ -64,7 +64,7 @@ public sealed class Solver : IDisposable
     {
         ObjectDisposedException.ThrowIf(_work is null, this);
         Session session = _fresh
-            ?? new Session(new Model(_problem, new Dictionary<string, Expr>(_parameters)), _options, _work);
+            ?? new Session(Model.AllOf(_problem, new Dictionary<string, Expr>(_parameters)), _options, _work);
         _fresh = null;
         if (_problem.Time is not null)
         {
@@ -81,11 +81,11 @@ public sealed class Solver : IDisposable
             () =>
             {
                 SteadySolver steady = TrySolveAgain(last, session) ?? SolveAfresh(session);
-                solution = new Solution(steady.Stage, new Uniforms(Shift: steady.Stage.Shift));
+                solution = Solution.Of(steady.Stages, new Uniforms(Shift: steady.Stages[0].Shift), _ => null);
                 _steady = steady;
             },
             cancellation);
-        solution!.Statistics = session.Setup.Report();
+        solution!.Statistics = session.Report();
         return solution;
     }
 

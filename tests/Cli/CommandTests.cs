@@ -184,7 +184,7 @@ public class CommandTests : InFolder
     [InlineData("[0.25, 0, 0]", "x,y,z,u", "--set", "domain.y=[-1, 1]", "--set", "domain.z=[-1, 1]")]
     public void EveryCommandServesALineAndSpace(string probe, string header, params string[] axes)
     {
-        string[] problem = [PathOf("peak"), .. axes, "--set", $"output.probes=[{probe}]"];
+        string[] problem = [PathOf("closed-contours"), .. axes, "--set", $"output.probes=[{probe}]"];
         JsonNode at = Afd(["solve", .. problem, "--json", "--out", At("out"), "--format", "vtu,csv,png,npy"])
             .Succeeds().Json["probes"][0];
         Assert.Equal(header, string.Join(',', at.AsObject().Select(entry => entry.Key)));

@@ -150,6 +150,6 @@ public class FileFormTests : InFolder
             """;
         ProblemFile file = new ProblemSource(Save(problem), [], null).Load([]);
         _warnings.AddRange(file.Warnings);
-        return file.Exact.Evaluate(1, 2, 3);
+        return file.Exact[0].Evaluate(1, 2, 3);
     }
 }

@@ -52,8 +52,8 @@ public class DimensionTests
         using Solution solution = Solver.Solve(problem, options);
         AtMost(1e-8, solution.ErrorFrom(cubic).Max);
 
-        var session = new Session(new Model(problem), options);
-        using Stage stage = session.StageOn(session.Trees.Build(session.Trees.Standing(0)));
+        var session = new Session(Model.AllOf(problem), options);
+        using Stage stage = session.StagesOn(session.Trees.Build(session.Trees.Standing(0)))[0];
         stage.Jacobian.Assemble(stage.Scheme.Linearise, stage.Values, new Uniforms());
         IrregularNodes irregular = stage.Mesh.Irregular;
         Assert.Contains(irregular.All, node => node.Stencil.IsHanging);

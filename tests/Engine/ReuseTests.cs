@@ -1,6 +1,7 @@
 namespace AdaptiveFd.Tests;
 
 /// <summary>Solving again, many times, and many at once.</summary>
+[Collection(nameof(Alone))]
 public class ReuseTests
 {
     private static readonly SolverOptions Banded =

@@ -26,7 +26,7 @@ internal static class ConvergeCommand
             terminal.Warn(solution.Statistics.Warnings);
             warnings.AddRange(solution.Statistics.Warnings);
             rows.Add(new Row(level, solution.Statistics.Nodes, solution.Statistics.Seconds["solve"]));
-            if (file.Exact is not null)
+            if (file.Exact is not [])
                 rows[^1].Error = guard.Try("exact", () => Summary.Error(solution, file.Exact));
             else if (coarser is not null)
                 rows[^2].Error = guard.Try("change to next", () => Change(coarser, solution));
@@ -40,9 +40,9 @@ internal static class ConvergeCommand
         }
 
         if (json)
-            terminal.Out.WriteLine(Json(rows, given.Exact is not null, warnings.Distinct().Concat(guard.Warnings)));
+            terminal.Out.WriteLine(Json(rows, given.Exact is not [], warnings.Distinct().Concat(guard.Warnings)));
         else
-            terminal.Table(Table(rows, given.Exact is null ? "change to next" : "error"));
+            terminal.Table(Table(rows, given.Exact is [] ? "change to next" : "error"));
         return Outcome.Solved;
     }
 
@@ -54,6 +54,7 @@ internal static class ConvergeCommand
                 : Math.Clamp(analysis.MinLevel + level - analysis.MaxLevel, 0, level),
             MaxLevel = level,
             Tolerance = null,
+            Tolerances = [],
             Steps = analysis.Evolves && options.Steps is int steps
                 ? (int)Math.Max(1, Math.ScaleB(steps, level - last))
                 : options.Steps,
@@ -62,14 +63,15 @@ internal static class ConvergeCommand
     private static JsonObject Change(Solution coarser, Solution finer)
     {
         int dimension = finer.Box.Dimension;
-        double At(double x, double y, double z)
-        {
-            var point = Point.Of(((ReadOnlySpan<double>)[x, y, z])[..dimension]);
-            return (finer.Contains(point) ? finer : coarser).ValueAt(point);
-        }
+        Expr Reference(Solution own, Solution next) => Formula.Field(
+            (x, y, z) =>
+            {
+                var point = Point.Of(((ReadOnlySpan<double>)[x, y, z])[..dimension]);
+                return (next.Contains(point) ? next : own).ValueAt(point);
+            },
+            Formula.X, dimension > 1 ? Formula.Y : 0, dimension > 2 ? Formula.Z : 0);
 
-        return Summary.Error(
-            coarser, Formula.Field(At, Formula.X, dimension > 1 ? Formula.Y : 0, dimension > 2 ? Formula.Z : 0));
+        return Summary.Error(coarser, [.. coarser.Unknowns.Zip(finer.Unknowns, Reference)]);
     }
 
     private static string Json(List<Row> rows, bool exact, IEnumerable<string> warnings) => Summary.Format(new()

@@ -42,7 +42,7 @@ internal sealed class SolveCommand(ProblemFile file, Terminal terminal)
         // The summary comes after the files, since it has their warnings.
         using OutputFolder.Batch? batch = output?.NewBatch();
         if (batch is not null)
-            files.WriteFinal(batch, solution, () => timed?.Traces() ?? []);
+            files.WriteFinal(batch, solution, unknown => timed?.Traces(unknown) ?? []);
         var summary = new Summary(file, solution, guard, repeat > 1 ? seconds : null);
         if (batch is not null)
         {

@@ -91,10 +91,15 @@ internal sealed class SweepCases
     {
         List<(string Name, Func<JsonObject, JsonNode?> Cell)> columns = [("status", summary => summary["status"])];
         foreach (int k in Enumerable.Range(0, _base.Probes.Length))
-            columns.Add(($"probe_{k + 1}", summary => summary["probes"]?.AsArray().ElementAtOrDefault(k)?["u"]));
+        {
+            columns.AddRange(_base.Unknowns.Select(name => (
+                _base.Unknowns.Length == 1 ? $"probe_{k + 1}" : $"probe_{k + 1}_{name}",
+                (Func<JsonObject, JsonNode?>)(summary => summary["probes"]?.AsArray().ElementAtOrDefault(k)?[name]))));
+        }
+
         foreach (string name in _base.Integrals.Keys)
             columns.Add((ColumnOf(name), summary => summary["integrals"]?[name]));
-        if (_base.Exact is not null)
+        if (_base.Exact is not [])
             columns.Add(("error_max", summary => summary["error"]?["max"]));
         columns.Add(("nodes", summary => summary["nodes"]));
         columns.Add(

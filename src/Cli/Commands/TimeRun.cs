@@ -31,13 +31,15 @@ internal sealed class TimeRun(
     }
 
     /// <summary>Some of the frames, read back from their files so that a resumed run has them all.</summary>
-    public List<Trace> Traces() =>
+    public List<Trace> Traces(int unknown) =>
     [
         .. Enumerable.Range(1, file.Problem.Box.Dimension < 3 ? file.Frames : 0)
             .Where(frame => (file.Frames - frame) % ((file.Frames + MostTraces - 1) / MostTraces) == 0)
             .Select(frame => (Time: file.FrameTime(frame), Path: output!.Working(files.TraceName(frame))))
             .Where(frame => File.Exists(frame.Path))
-            .Select(frame => new Trace(frame.Time, CsvFiles.ReadCurves(frame.Path, file.Problem.Box.Dimension == 2))),
+            .Select(frame => new Trace(frame.Time, file.Problem.Box.Dimension == 2
+                ? CsvFiles.ReadCurves(frame.Path, numbered: true)
+                : CsvFiles.ReadCurves(frame.Path, numbered: false, 1 + unknown))),
     ];
 
     private Simulation? Resume()

@@ -24,7 +24,7 @@ internal static class CsvFiles
     {
         int dimension = solution.Box.Dimension;
         stream.Write(
-            Encoding.UTF8.GetBytes(Line([.. AxisNames.Of(dimension), "u", .. fields.Select(field => field.Name)])));
+            Encoding.UTF8.GetBytes(Line([.. AxisNames.Of(dimension), solution.Name, .. fields.Select(field => field.Name)])));
         double[] row = new double[dimension + 1 + fields.Length];
         IEnumerable<int> nodes = Enumerable.Range(0, solution.Values.Length);
         foreach (int node in dimension == 1 ? nodes.OrderBy(node => solution.X[node]) : nodes)
@@ -49,14 +49,14 @@ internal static class CsvFiles
         }
     }
 
-    /// <summary>The first two columns, as one curve, or as those that the last column numbers.</summary>
-    public static IReadOnlyList<IReadOnlyList<Point>> ReadCurves(string path, bool numbered)
+    /// <summary>The first column and another, as one curve, or as those that the last column numbers.</summary>
+    public static IReadOnlyList<IReadOnlyList<Point>> ReadCurves(string path, bool numbered, int column = 1)
     {
         using SepReader reader = new Sep(',').Reader().FromFile(path);
         return [.. reader.Enumerate(
             row =>
                 (Curve: numbered ? row[2].Parse<int>() : 0,
-                    Point: new Point(row[0].Parse<double>(), row[1].Parse<double>())))
+                    Point: new Point(row[0].Parse<double>(), row[column].Parse<double>())))
             .GroupBy(row => row.Curve, row => row.Point).Select(points => points.ToArray())];
     }
 

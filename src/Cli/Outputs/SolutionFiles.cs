@@ -37,7 +37,7 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, O
     public void WriteFrame(OutputFolder.Batch batch, Solution solution, int frame)
     {
         WriteData(batch, solution, Stem(frame), Dimension == 1 ? [.. formats, "csv"] : formats);
-        if (file.HasFreeBoundary && guard.Try(FreeBoundaryName, () => solution.FreeBoundary) is { } curves)
+        if (file.HasFreeBoundary && guard.Try(FreeBoundaryName, () => Fronts(solution)) is { } curves)
             WriteFront(batch, FrontName(frame), curves);
 
         // A run may have been resumed with other formats.
@@ -50,19 +50,22 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, O
 
     /// <param name="batch">Takes the files.</param>
     /// <param name="solution">The last solution.</param>
-    /// <param name="traces">Reads the earlier frames.</param>
+    /// <param name="traces">Reads the earlier frames of an unknown.</param>
     public void WriteFinal(
         OutputFolder.Batch batch,
         Solution solution,
-        Func<List<Trace>> traces)
+        Func<int, List<Trace>> traces)
     {
         WriteData(batch, solution, "solution", formats);
-        if (guard.Try(FreeBoundaryName, () => solution.FreeBoundary) is { Count: > 0 } curves)
+        if (guard.Try(FreeBoundaryName, () => Fronts(solution)) is { Count: > 0 } curves)
             WriteFront(batch, Dimension == 3 ? SurfaceName : FreeBoundaryName, curves);
-        byte[] Draw() => Picture.Render(solution, file, traces());
+        byte[] Draw() => Picture.Render(solution, file, traces);
         if (formats.Contains("png") && guard.Try(PictureName, Draw) is { } picture)
             batch.Write(PictureName, stream => stream.Write(picture));
     }
+
+    private static IReadOnlyList<IReadOnlyList<Point>> Fronts(Solution solution) =>
+        [.. solution.Unknowns.SelectMany(part => part.FreeBoundary)];
 
     private static string Stem(int frame) => Invariant($"frames/solution-{frame:D4}");
 
@@ -91,6 +94,8 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, O
 
     private IEnumerable<(string Name, double[] Values)> Fields(Solution solution)
     {
+        foreach (Solution other in solution.Unknowns.Skip(1))
+            yield return (other.Name, other.Values.ToArray());
         foreach ((string name, Expr formula) in file.Fields)
         {
             string key = $"output.fields.{name}";

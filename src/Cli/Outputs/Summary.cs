@@ -7,6 +7,7 @@ namespace AdaptiveFd.Cli;
 /// <summary>The figures of a run, as JSON and as a short table. Keys that do not apply are left out.</summary>
 internal sealed class Summary
 {
+    private readonly ProblemFile _file;
     private readonly JsonObject _json;
 
     /// <param name="file">The problem.</param>
@@ -15,12 +16,13 @@ internal sealed class Summary
     /// <param name="repeats">The seconds of each solve, if there were several.</param>
     public Summary(ProblemFile file, Solution solution, OutputGuard guard, List<double>? repeats = null)
     {
+        _file = file;
         _json = new JsonObject { ["status"] = "ok", ["title"] = file.Title };
         Add(_json, solution.Statistics);
         _json["time"] = file.Problem.Time is null ? null : solution.Time;
         _json["probes"] = file.Probes.Length == 0 ? null : guard.Try("output.probes", () => Probes(file, solution));
         _json["integrals"] = file.Integrals.Count == 0 ? null : Integrals(file, solution, guard);
-        _json["error"] = file.Exact is null ? null : guard.Try("exact", () => Error(solution, file.Exact));
+        _json["error"] = file.Exact is [] ? null : guard.Try("exact", () => Error(solution, file.Exact));
         _json["warnings"] = Texts([.. file.Warnings, .. solution.Statistics.Warnings, .. guard.Warnings]);
         if (repeats is not null)
             _json["repeats"] = new JsonArray([.. repeats.Select(seconds => (JsonNode)seconds)]);
@@ -35,11 +37,15 @@ internal sealed class Summary
         return Format(json);
     }
 
-    /// <summary>The distance of a solution from a formula.</summary>
-    public static JsonObject Error(Solution solution, Expr reference)
+    /// <summary>The largest distances of the unknowns from their formulas.</summary>
+    public static JsonObject Error(Solution solution, Expr[] references)
     {
-        (double max, double mean) = solution.ErrorFrom(reference);
-        return new JsonObject { ["max"] = OutputGuard.Finite(max), ["mean"] = Number(mean) };
+        (double Max, double Mean)[] errors = [.. solution.Unknowns.Zip(references, (part, exact) => part.ErrorFrom(exact))];
+        return new JsonObject
+        {
+            ["max"] = OutputGuard.Finite(errors.Max(error => error.Max)),
+            ["mean"] = Number(errors.Max(error => error.Mean)),
+        };
     }
 
     /// <summary>A list of texts, or null if there are none.</summary>
@@ -81,12 +87,8 @@ internal sealed class Summary
                     [["constant", "u is fixed only up to a constant, so the solution of mean zero is given"]],
                 "residual" or "estimated_error" => [[key.Replace('_', ' '), Short(value)]],
                 "error" => [[key, $"max {Short(value!["max"])}, mean {Short(value["mean"])}"]],
-                "probes" => value!.AsArray()
-                    .Select(probe => new[]
-                    {
-                        $"u{Point.Of([.. AxisNames.Of(3).Select(axis => (double?)probe![axis]).OfType<double>()])}",
-                        Long(probe!["u"]),
-                    }),
+                "probes" => value!.AsArray().SelectMany(probe => _file.Unknowns.Select(name =>
+                    new[] { $"{name}{_file.Probes[probe!.GetElementIndex()]}", Long(probe[name]) })),
                 "integrals" => value!.AsObject().Select(entry => new[] { entry.Key, Long(entry.Value) }),
                 "repeats" =>
                     [["seconds of each",
@@ -103,10 +105,9 @@ internal sealed class Summary
 
     private static JsonArray Probes(ProblemFile file, Solution solution) =>
         new([.. file.Probes.Select(at => new JsonObject(
-            AxisNames.Of(at.Dimension).Select((name, axis) => KeyValuePair.Create(name, (JsonNode?)at[axis])))
-        {
-            ["u"] = OutputGuard.Finite(solution.ValueAt(at)),
-        })]);
+            AxisNames.Of(at.Dimension).Select((name, axis) => KeyValuePair.Create(name, (JsonNode?)at[axis]))
+                .Concat(solution.Unknowns.Select(part =>
+                    KeyValuePair.Create(part.Name, (JsonNode?)OutputGuard.Finite(part.ValueAt(at)))))))]);
 
     private static JsonObject Integrals(ProblemFile file, Solution solution, OutputGuard guard)
     {

@@ -21,8 +21,8 @@ internal static class VtkFiles
         }
 
         using XmlWriter xml = BeginGrid(stream, points, elements.Vertices, elements.Ends, elements.Types);
-        Open(xml, "PointData", ("Scalars", "u"));
-        WriteArray<double>(xml, "u", "Float64", elements.Extend(solution.Values));
+        Open(xml, "PointData", ("Scalars", solution.Name));
+        WriteArray<double>(xml, solution.Name, "Float64", elements.Extend(solution.Values));
         foreach ((string name, double[] values) in fields)
             WriteArray<double>(xml, name, "Float64", elements.Extend(values));
         xml.WriteEndElement();

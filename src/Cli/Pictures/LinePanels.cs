@@ -15,7 +15,7 @@ internal static class LinePanels
 
     public static Panel[][] Of(Solution solution, Box window, string title, List<Trace> traces)
     {
-        Plot values = NewPlot(solution, window, title, "u");
+        Plot values = NewPlot(solution, window, title, solution.Name);
         double[] u = solution.Sample([2 * Width], window);
         Point[] graph =
             [.. u.Select((value, k) => new Point(window.Left + (window.Width * k / (u.Length - 1)), value))];
@@ -28,7 +28,7 @@ internal static class LinePanels
         values.Axes.SetLimitsY(range.Min - margin, range.Max + margin);
         values.Axes.Left.TickGenerator = Picture.Ticks(range.Min, range.Max);
         if (traces.Count > 1)
-            values.XLabel($"x    (pale: u {Picture.Every(traces)})", 14);
+            values.XLabel($"x    (pale: {solution.Name} {Picture.Every(traces)})", 14);
 
         Plot levels = NewPlot(solution, window, Invariant($"{solution.Statistics.Nodes:N0} nodes"), "level");
         Cell[] cells = [.. solution.Cells().OrderBy(cell => cell.Box.Left)];
@@ -40,7 +40,8 @@ internal static class LinePanels
         Picture.Draw(levels, [steps], Colors.Navy, 1.5f);
         levels.Axes.SetLimitsY(cells.Min(cell => cell.Level) - 0.5, cells.Max(cell => cell.Level) + 0.5);
         levels.Axes.Left.TickGenerator = new NumericAutomatic { IntegerTicksOnly = true };
-        return [[new Panel(values, Width, Height)], [new Panel(levels, Width, LevelsHeight)]];
+        Panel[][] rows = [[new Panel(values, Width, Height)], [new Panel(levels, Width, LevelsHeight)]];
+        return solution == solution.Unknowns[^1] ? rows : rows[..1];
     }
 
     private static Plot NewPlot(Solution solution, Box window, string title, string label)

@@ -21,19 +21,18 @@ internal static class Picture
     // A narrow panel is centred in room that fits its title.
     private const int TitleWidth = 360, LongestTitle = 70;
 
-    public static byte[] Render(Solution solution, ProblemFile file, List<Trace> traces)
+    public static byte[] Render(Solution solution, ProblemFile file, Func<int, List<Trace>> traces)
     {
         string name = string.Concat(
-            (file.Title ?? "u").Take(LongestTitle).Select(letter => char.IsControl(letter) ? ' ' : letter));
+            (file.Title ?? string.Join(", ", file.Unknowns)).Take(LongestTitle).Select(letter => char.IsControl(letter) ? ' ' : letter));
         string title = file.Problem.Time is null ? name : Invariant($"{name}, t = {solution.Time:G6}");
         Box window = file.Zoom ?? solution.Box;
-        Panel[][] rows = window.Dimension switch
+        return Compose([.. solution.Unknowns.SelectMany((part, k) => window.Dimension switch
         {
-            1 => LinePanels.Of(solution, window, title, traces),
-            2 => PlanePanels.Of(solution, window, title, traces),
-            _ => SpacePanels.Of(solution, window, title, file.Probes),
-        };
-        return Compose(rows);
+            1 => LinePanels.Of(part, window, title, traces(k)),
+            2 => PlanePanels.Of(part, window, title, traces(k)),
+            _ => SpacePanels.Of(part, window, title, file.Probes),
+        })]);
     }
 
     public static void Draw(Plot plot, IEnumerable<IReadOnlyList<Point>> curves, Color color, float width)

@@ -21,7 +21,7 @@ internal static class SpacePanels
         Panel[] maps = Array.ConvertAll(slices, slice =>
         {
             string place = Invariant($"{"xyz"[slice.Across]} = {slice.Place:G4}");
-            Panel map = slice.Map(place, slice.Values, new ScottPlot.Colormaps.Viridis(), "u", range);
+            Panel map = slice.Map(place, slice.Values, new ScottPlot.Colormaps.Viridis(), solution.Name, range);
             map.Plot.Add.Plottable(slice.Cells().Outlines);
             Picture.Draw(map.Plot, Cuts(solution.FreeBoundary, slice), Colors.Red, 1.8f);
             return map;
@@ -47,7 +47,7 @@ internal static class SpacePanels
         plot.Axes.FrameWidth(0);
         plot.HideGrid();
         plot.Title(title, 16);
-        string surface = hasFront ? "the free boundary" : Invariant($"u = {surfaces.MiddleValue:G4}");
+        string surface = hasFront ? "the free boundary" : Invariant($"{solution.Name} = {surfaces.MiddleValue:G4}");
         plot.XLabel(Invariant($"{surface}; {solution.Statistics.Nodes:N0} nodes"), 14);
         return new Panel(plot, Side, Side);
     }

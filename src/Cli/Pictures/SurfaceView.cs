@@ -49,7 +49,7 @@ internal sealed class SurfaceView(Box window, int side)
         canvas.Clear(SKColors.White);
         foreach (int corner in Enumerable.Range(0, 8))
         {
-            foreach (int axis in new[] { 1, 2, 4 }.Where(axis => (corner & axis) == 0))
+            foreach (int axis in Enumerable.Range(0, 3).Select(bit => 1 << bit).Where(axis => (corner & axis) == 0))
                 canvas.DrawLine(Pixel(Corner(corner)), Pixel(Corner(corner | axis)), paint);
         }
 

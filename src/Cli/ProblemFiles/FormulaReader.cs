@@ -12,6 +12,7 @@ internal sealed class FormulaReader
     {
         _root = root;
         Dimension = dimension;
+        Unknowns = root["unknowns"] is { } unknowns ? Declare(unknowns) : ["u"];
         foreach ((string name, Setting value) in root.Section("define").Table)
             Placed(value, () =>
                 value.Value is string text
@@ -29,6 +30,8 @@ internal sealed class FormulaReader
     }
 
     public OrderedDictionary<string, DataSet> Data { get; } = [];
+
+    public string[] Unknowns { get; }
 
     /// <summary>That of the problem.</summary>
     public int Dimension { get; }
@@ -87,6 +90,19 @@ internal sealed class FormulaReader
                 : throw range.Error("This must be a list of two numbers, as in [0, 1]."))];
         Point Corner(int end) => AdaptiveFd.Point.Of([.. ends.Select(range => Number(range[end]))]);
         return new Box(Corner(0), Corner(1));
+    }
+
+    private string[] Declare(Setting unknowns)
+    {
+        List<Setting> names = unknowns.Value is string ? [unknowns] : unknowns.Items;
+        foreach (Setting name in names.Where(name => name.Text != "u"))
+        {
+            if (name.Text is "level" or "at" || AxisNames.Of(Dimension).Contains(name.Text))
+                throw name.Error($"An unknown cannot be called '{name.Text}', which files already use.");
+            Placed(name, () => _definitions.Define(name.Text, name.Text.Length == 0 ? 0 : Formula.Unknown(name.Text)));
+        }
+
+        return names.Count > 0 ? [.. names.Select(name => name.Text)] : throw unknowns.Error("There must be an unknown.");
     }
 
     private Box? CornersOf(Setting data)

@@ -12,7 +12,10 @@ internal sealed class ProblemFile(Setting root, Problem problem, SolverOptions o
 
     public required string? Title { get; init; }
 
-    public required Expr? Exact { get; init; }
+    public required string[] Unknowns { get; init; }
+
+    /// <summary>By unknown, or empty.</summary>
+    public required Expr[] Exact { get; init; }
 
     public required Point[] Probes { get; init; }
 
@@ -57,7 +60,7 @@ internal sealed class ProblemFile(Setting root, Problem problem, SolverOptions o
 
         IEnumerable<(string Key, Expr Formula)> outputs =
             Fields.Select(entry => ($"output.fields.{entry.Key}", entry.Value));
-        foreach ((string key, Expr formula) in Exact is null ? outputs : outputs.Append(("exact", Exact)))
+        foreach ((string key, Expr formula) in outputs.Concat(Exact.Select(exact => ("exact", exact))))
         {
             if (solver.Analysis.Objection(formula) is { } objection)
                 throw root.Nearest(key).Error(objection);

@@ -10,10 +10,12 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
     private readonly FormulaReader _formulas = new(root.Only(TopKeys), source, DimensionOf(root["domain"]));
 
     public static string[] TopKeys =>
-        ["title", "equation", "exact", "define", "data", "domain", "boundary", "pin", "grid", "time",
+        ["title", "unknowns", "equation", "exact", "define", "data", "domain", "boundary", "pin", "grid", "time",
             "solver", "output"];
 
     private int Dimension => _formulas.Dimension;
+
+    private IEnumerable<ComponentReader> Readers => _formulas.Unknowns.Select((_, k) => new ComponentReader(root, _formulas, k));
 
     public ProblemFile Read()
     {
@@ -31,7 +33,8 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
             Title = root["title"] is { Value: long or double } number
                 ? Invariant($"{number.Value}")
                 : root["title"]?.Text,
-            Exact = _formulas.Optional(root["exact"]),
+            Unknowns = _formulas.Unknowns,
+            Exact = [.. Readers.Select(reader => reader.Optional(root["exact"])).OfType<Expr>()],
             Probes = [.. output["probes"]?.Items.Select(_formulas.Point) ?? []],
             Integrals = ReadIntegrals(output),
             Fields = Named(output.Section("fields")),
@@ -41,7 +44,8 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
             Samples = output["samples"] is { } samples ? ReadSamples(samples) : null,
         };
         foreach (string name
-            in file.Fields.Keys.Where(name => name is "u" or "level" or "" || AxisNames.Of(Dimension).Contains(name)))
+            in file.Fields.Keys.Where(name => name is "level" or "" || file.Unknowns.Contains(name)
+                || AxisNames.Of(Dimension).Contains(name)))
             throw output.Section("fields")[name]!.Error(
                 $"A field cannot be called '{name}', which the output files already use.");
         Box box = file.Problem.Box;
@@ -82,42 +86,28 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
 
     private Problem ReadProblem(Setting? time)
     {
-        Expr equation = _formulas.Equation(root.Required("equation"));
+        Component[] components = [.. Readers.Select(reader => reader.Read())];
+        bool isPlain = root["unknowns"] is null;
         Setting domain =
             root.Required("domain").Only("x", "y", "z", "cells", "inside", "periodic", "axisymmetric", "spherical");
         Box box = _formulas.Box(domain, Dimension);
         string[] periodic = [.. domain["periodic"]?.Items.Select(axis =>
             axis.Text is "x" or "y" or "z" ? axis.Text : throw axis.Error("A periodic axis is \"x\", \"y\" or \"z\"."))
                 ?? []];
-        Dictionary<string, Condition> conditions = root.Section("boundary").Table.ToDictionary(
-            entry => entry.Key, entry => entry.Value.Value is not string text
-                ? throw entry.Value.Error("A condition is an equation in quotes, as in \"u = 0\".")
-                : text.Trim() == "free" ? Condition.Free : new Condition(_formulas.Equation(entry.Value)));
-        Condition? Take(string name) => conditions.Remove(name, out Condition? condition) ? condition : null;
-        return new Problem(box, equation)
+        Problem problem = isPlain
+            ? new(box, components[0].Equation) { Boundary = components[0].Boundary, Pins = components[0].Pins }
+            : new(box, components);
+        return problem with
         {
-            Boundary = new Boundary
-            {
-                All = Take("all"),
-                Left = Take("left"),
-                Right = Take("right"),
-                Bottom = Dimension > 1 ? Take("bottom") : null,
-                Top = Dimension > 1 ? Take("top") : null,
-                Back = Dimension > 2 ? Take("back") : null,
-                Front = Dimension > 2 ? Take("front") : null,
-                Curves = conditions,
-            },
             Inside = Named(domain.Section("inside")),
             PeriodicX = periodic.Contains("x"),
             PeriodicY = periodic.Contains("y"),
             PeriodicZ = periodic.Contains("z"),
             Spherical = domain["spherical"]?.Flag ?? false,
             Axisymmetric = domain["axisymmetric"]?.Flag ?? false,
-            Pins = [.. root["pin"]?.Items.Select(pin =>
-                new Pin(_formulas.Point(pin.Only("at", "u").Required("at")), _formulas.Read(pin.Required("u")))) ?? []],
             Time = time is null
                 ? null
-                : new Evolution(_formulas.Number(time.Required("end")), _formulas.Optional(time["initial"]))
+                : new Evolution(_formulas.Number(time.Required("end")), isPlain ? components[0].Initial : null)
                 {
                     Start = _formulas.OptionalNumber(time["start"]) ?? 0,
                 },
@@ -131,6 +121,7 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
         Setting solver = root.Section("solver")
             .Only("linear", "method", "tolerance", "thresholds", "max_iterations", "vector_bits");
         var defaults = new SolverOptions();
+        bool perUnknown = grid["tolerance"]?.Value is List<Setting>;
         return new SolverOptions
         {
             RootCells = root.Required("domain")["cells"] is { } cells
@@ -138,7 +129,8 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
                 : null,
             MinLevel = _formulas.Integer(grid["min_level"]),
             MaxLevel = _formulas.Integer(grid["max_level"]),
-            Tolerance = _formulas.OptionalNumber(grid["tolerance"]),
+            Tolerance = _formulas.OptionalNumber(perUnknown ? null : grid["tolerance"]),
+            Tolerances = _formulas.Numbers(perUnknown ? grid["tolerance"] : null),
             Refine = [.. grid["refine"]?.Items.Select(ReadRule) ?? []],
             Padding = _formulas.Integer(grid["padding"]) ?? 0,
             MaxNodes = _formulas.Long(grid["max_nodes"]) is long most ? (int)Math.Clamp(most, 0, int.MaxValue) : null,
@@ -149,7 +141,7 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
             Thresholds = _formulas.Numbers(solver["thresholds"]),
             MaxIterations = _formulas.Integer(solver["max_iterations"]),
             VectorBits = _formulas.Integer(solver["vector_bits"]),
-            TimeMethod = time?["method"]?.Choice<TimeMethod>() ?? default,
+            TimeMethod = time?["method"]?.Choice<TimeMethod>() ?? defaults.TimeMethod,
             Schedule = time?["schedule"]?.Choice<Schedule>() ?? default,
             Seed = _formulas.Long(time?["seed"]) ?? 0,
             Steps = _formulas.Integer(time?["steps"]),

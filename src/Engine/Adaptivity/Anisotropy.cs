@@ -7,7 +7,11 @@ internal static class Anisotropy
     private const int Across = 8;
 
     /// <summary>By axis, the largest ratio of its coefficient to that of another, over most of the box.</summary>
-    public static Point? Of(Model model)
+    public static Point? Of(Model[] models) => models.Select(Of).OfType<Point>().ToArray() is [var first, ..] all
+        ? Point.ByAxis(first.Dimension, axis => all.Max(ratios => ratios[axis]))
+        : null;
+
+    private static Point? Of(Model model)
     {
         if (!model.Equation.Nodes().Exists(node => node.Kind.IsSecond()))
             return null;
@@ -24,7 +28,7 @@ internal static class Anisotropy
     private static PointFormula Along(Expr branch, int axis) => new(new LinearForm(branch, Uses.Curvature).Terms
         .Where(
             term => term.Atom.Kind.IsDiffusion() && term.Atom.Kind.DiffusesAlong(axis) && !term.Coefficient.Has(Uses.U))
-        .Aggregate(Expr.Zero, (sum, term) => sum + term.Coefficient));
+        .Aggregate(Expr.Zero, (sum, term) => sum + (term.Coefficient * Factors.Of(term.Atom.Conductivity()).Data)));
 
     private static double Ratio(Model model, PointFormula a, PointFormula b)
     {

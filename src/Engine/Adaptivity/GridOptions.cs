@@ -29,6 +29,9 @@ public abstract record GridOptions
     /// <summary>For a steady problem: refine until the estimated largest error in <c>u</c> is below this.</summary>
     public double? Tolerance { get; init; }
 
+    /// <summary>In its place, one tolerance for each unknown.</summary>
+    public IReadOnlyList<double> Tolerances { get; init; } = [];
+
     /// <summary>The rules of refinement. The finest level that any of them asks for is taken.</summary>
     public IReadOnlyList<Refinement> Refine { get; init; } = [];
 

@@ -5,9 +5,10 @@ internal sealed class GridPlan
 {
     private const int DeepestByDefault = 24, CoarsestCellsAcross = 16;
 
-    public GridPlan(Model model, GridOptions options, double bytesPerNode)
+    public GridPlan(Model[] models, GridOptions options, double bytesPerNode)
     {
-        Model = model;
+        Models = models;
+        Model model = Model;
         Padding = options.Padding;
         FixedPoints = options.FixedPoints;
         Validate(options);
@@ -15,14 +16,16 @@ internal sealed class GridPlan
             model.Shape.Box.Matching(point, "grid.from_data");
         MultiIndex rootCells = options.RootCells is { } cells
             ? MultiIndex.ByAxis(cells.Count, axis => cells[axis])
-            : Lattice.NearCubic(model.Shape.Box);
-        Lattice = new Lattice(model.Shape.Box, rootCells, model.Shape.Periodic, Anisotropy.Of(model));
+            : model.Shape.Box.NearCubicCells();
+        Lattice = new Lattice(model.Shape.Box, rootCells, model.Shape.Periodic, Anisotropy.Of(models));
         Budget = new NodeBudget(options.MaxNodes, bytesPerNode);
         List<Refinement> rules = [.. options.Refine.Select(Bind)];
         bool uniform = options.MinLevel is not null && options.MinLevel == options.MaxLevel;
-        IsAutomatic = rules.Count == 0 && options.Tolerance is null && !uniform;
-        Tolerance = options.Tolerance;
-        ControlsError = Tolerance is not null || (IsAutomatic && !model.Evolves);
+        Tolerances = options.Tolerances is [_, ..] each ? [.. each]
+            : options.Tolerance is double all ? [.. models.Select(_ => all)]
+            : null;
+        IsAutomatic = rules.Count == 0 && Tolerances is null && !uniform;
+        ControlsError = Tolerances is not null || (IsAutomatic && !model.Evolves);
 
         int usual = Math.Max(
             Lattice.LevelFor(UsualCellsAcross(model)), Math.Min(Lattice.DeepestLevel, (options.MinLevel ?? 0) + 1));
@@ -43,12 +46,15 @@ internal sealed class GridPlan
         }
 
         Budget.Require(Lattice.CellCount(MinLevel), userToo: model.Shape.Curves.Length == 0);
-        if (IsAutomatic && ActiveSet.Exists(model.Equation) && (model.Evolves || options.MaxLevel is not null))
+        if (IsAutomatic && models.Any(one => ActiveSet.Exists(one.Equation)) && (model.Evolves || options.MaxLevel is not null))
             rules.Add(Refinement.NearFreeBoundary());
         Rules = uniform ? [] : [.. rules];
     }
 
-    public Model Model { get; }
+    public Model[] Models { get; }
+
+    /// <summary>That of the first unknown, which the formulas of rules are bound to.</summary>
+    public Model Model => Models[0];
 
     public Lattice Lattice { get; }
 
@@ -67,7 +73,8 @@ internal sealed class GridPlan
 
     public IReadOnlyList<Point> FixedPoints { get; }
 
-    public double? Tolerance { get; }
+    /// <summary>By unknown, or null if none is given.</summary>
+    public double[]? Tolerances { get; }
 
     /// <summary>Whether the user left the grid to the engine.</summary>
     public bool IsAutomatic { get; }
@@ -81,9 +88,13 @@ internal sealed class GridPlan
         get
         {
             Fingerprint id = Model.Shape.Id.With(
-                [Lattice.Padding.I, Lattice.Padding.J, Lattice.Padding.K, MaxLevel, Rules.Length,
-                    (int)(Model.Equation.Uses & Uses.Terms)]);
-            id = Model.Rules.Aggregate(id, (sum, rule) => sum.With(rule?.KindId ?? default));
+                [Lattice.Padding.I, Lattice.Padding.J, Lattice.Padding.K, MaxLevel, Rules.Length]);
+            foreach (Model model in Models)
+            {
+                id = model.Rules.Aggregate(id.With((ulong)(model.Equation.Uses & Uses.Terms)), (sum, rule) => sum.With(rule?.KindId ?? default));
+                id = model.Equation.Nodes().Where(node => node.Kind.IsTerm())
+                    .Aggregate(id, (sum, term) => term.Kind is Kind.Tensor or Kind.Term ? sum.With(term.Id) : sum.With((ulong)term.Kind));
+            }
             return Rules.Aggregate(id, (sum, rule) => sum.With(rule.Formula.Id).With(rule.Level?.Id ?? default));
         }
     }
@@ -119,7 +130,11 @@ internal sealed class GridPlan
                 ("grid.min_level", $"min_level, {options.MinLevel}, is above max_level, {options.MaxLevel}."),
             { Tolerance: not (null or (> 0 and < double.PositiveInfinity)) } =>
                 ("grid.tolerance", "The tolerance must be a positive number."),
-            { Tolerance: not null } when Model.Evolves =>
+            _ when options.Tolerances.Any(tolerance => tolerance is not (> 0 and < double.PositiveInfinity)) =>
+                ("grid.tolerance", "Each tolerance must be a positive number."),
+            { Tolerances.Count: > 0 } when options.Tolerances.Count != Models.Length || options.Tolerance is not null =>
+                ("grid.tolerance", "Give one tolerance for all unknowns, or else one for each."),
+            { Tolerance: not null } or { Tolerances.Count: > 0 } when Model.Evolves =>
                 ("grid.tolerance",
                     "A tolerance applies to steady problems. For an equation with dt(u), give max_level or rules."),
             { Padding: < 0 or > 10_000 } => ("grid.padding", "The padding must be from 0 to 10000 cells."),

@@ -26,7 +26,7 @@ internal sealed class GridTracker : IDisposable
         _plan = plan;
         if (plan.FollowsFront && stage.Scheme.Traits.HasFreeBoundary)
         {
-            ActiveSets = stage.Operator.ActiveSets(stage.Values, uniforms);
+            ActiveSets = stage.ActiveSets(uniforms);
             Front = new Front(stage.Mesh.Grid, ActiveSets, stage.Work.Team);
         }
 

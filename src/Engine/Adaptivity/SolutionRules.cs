@@ -18,7 +18,7 @@ internal sealed class SolutionRules(GridPlan plan, Stage stage, double time)
     /// <summary>
     /// In a steady problem: carries the solution to the next finer grid, where its residual is taken.
     /// </summary>
-    public Func<Stage>? Probe { get; init; }
+    public Func<Stages>? Probe { get; init; }
 
     public Requests Ask(Slack slack)
     {
@@ -28,7 +28,7 @@ internal sealed class SolutionRules(GridPlan plan, Stage stage, double time)
         {
             if (rule.Kind == RuleKind.FreeBoundary)
                 requests.Add(OfFront(rule, slack), padding);
-            else if (slack.RuleFactor is double factor)
+            else if (slack.RuleFactor is double factor && (rule.Kind == RuleKind.Residual || stage.Model == plan.Model))
                 requests.Add(OfThresholds(rule, factor), padding + slack.Spread);
         }
 
@@ -59,15 +59,16 @@ internal sealed class SolutionRules(GridPlan plan, Stage stage, double time)
         if (rule.Kind != RuleKind.Residual || Probe is null)
             return Graded(
                 rule, stage, rule.Kind == RuleKind.Residual ? Rate!() : Evaluate(stage, rule.Formula), factor, 1);
-        using Stage probe = Probe();
+        using Stages probes = Probe();
+        Stage probe = probes[stage.Model.Unknowns.Own];
         double[] residual = stage.Work.Filled(probe.Mesh.Size, 0.0);
-        probe.Operator.Boundary.SetValues(probe.Values, time);
-        probe.Operator.Sweep(stage.Scheme.Value, probe.Values, residual, new Uniforms(time, Shift: stage.Shift));
+        probes.SetGiven(new Uniforms(time));
+        probe.Sweep(stage.Scheme.Value, residual, new Uniforms(time, Shift: stage.Shift));
         return Graded(rule, probe, residual, 1, 0);
     }
 
     private double[] Evaluate(Stage on, Expr formula) =>
-        NodalFormula.Evaluate(plan.Model, on.Mesh, formula, on.Values, time, on.Work, Rate);
+        (formula.Has(Uses.U) ? on.Siblings[0] : on).Evaluate(formula, time, Rate);
 
     // Takes over the buffer of the sizes. No node is refined by more levels than the leap.
     private Requests Graded(Refinement rule, Stage on, double[] sizes, double factor, int leap)

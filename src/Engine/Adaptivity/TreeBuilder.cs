@@ -3,10 +3,10 @@ namespace AdaptiveFd;
 /// <summary>
 /// Builds the trees of a problem: what its rules ask for without a solution, and what its curves need.
 /// </summary>
-internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspace work, Action<string> warn)
+internal sealed class TreeBuilder(GridPlan plan, AveragedModel[] averaged, Workspace work, Action<string> warn)
 {
     private readonly Lattice _lattice = plan.Lattice;
-    private readonly Searched[] _data = FeatureSearch.DataOf(plan.Model, averaged);
+    private readonly Searched[] _data = [.. plan.Models.Zip(averaged, FeatureSearch.DataOf).SelectMany(data => data).DistinctBy(data => (data.Formula.Id, data.Boundary))];
     private Requests? _timeless;
 
     /// <summary>Whether the grid can change with time.</summary>
@@ -77,7 +77,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel averaged, Workspa
             kept.Split(level, tree.Split(level) - cells.Outside(level));
 
         // The cells along a flux curve, and their neighbours, are all of the finest level that any of them has.
-        int[] flux = [.. model.FluxCurves.Select(curve => curve.Boundary).Distinct()];
+        int[] flux = [.. plan.Models.SelectMany(one => one.FluxCurves).Select(curve => curve.Boundary).Distinct()];
         int[] levels = new int[flux.Length];
         for (bool grown = true; grown;)
         {

@@ -22,8 +22,8 @@ internal sealed class AveragedModel
     {
         _model = model;
         _marker = new MeanMarker(model.Extent);
-        Conductivity = model.Equation.Nodes().Where(node => node.Kind == Kind.Div).Select(node => node.Args[1])
-            .FirstOrDefault(k => !k.Has(Uses.U | Uses.Time) && _marker.IsRoughInSpace(k));
+        Conductivity = model.Equation.Nodes().Where(node => node.Kind == Kind.Div).Select(node => Factors.Of(node.Args[1]).Data)
+            .FirstOrDefault(k => !k.Has(Uses.Time) && _marker.IsRoughInSpace(k));
         Equation = MeanMarker.MarkBranches(AxisLimit.Apply(model), MarkBranch);
         Rules = [.. model.Rules.Select((rule, boundary) => rule is null ? null : Mark(rule, boundary))];
         Pins = Array.ConvertAll(model.Pins, pin => new MeanFormula(pin.Value.Formula));
@@ -72,7 +72,7 @@ internal sealed class AveragedModel
         Expr norm = power == 1 ? atom : atom.Args[0];
         int sign = _model.Signs.Sign(factor);
         bool travelTime = form.Terms.Count == 1 && !form.Rest.IsNumber(0) && _model.Signs.Sign(form.Rest) == -sign;
-        if (norm.Kind != Kind.Norm || sign == 0 || !(power > 0))
+        if (_model.Unknowns.AreSeveral || norm.Kind != Kind.Norm || sign == 0 || !(power > 0))
             return branch;
         Expr speed = Pow(travelTime ? -factor / form.Rest : sign * factor, 1 / power);
         if (speed.Has(Uses.Time) || !_marker.IsRoughInSpace(speed))

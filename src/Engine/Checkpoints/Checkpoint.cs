@@ -15,7 +15,7 @@ internal static class Checkpoint
         using var fields = new MemoryStream();
         using var writer = new BinaryWriter(fields);
         writer.Write(run.Session.Model.Dimension);
-        foreach ((_, Outline outline) in RunIdentity.Of(run.Session))
+        foreach ((_, Outline outline) in RunIdentity.Of(run.Session, run.Session.Options.TimeMethod))
             outline.Write(writer);
         WriteFigures(run, writer);
         writer.Write(note);
@@ -27,10 +27,10 @@ internal static class Checkpoint
             writer.Write(level.NewtonIterations);
             writer.Write(level.LinearIterations);
         });
-        WriteTree(run.Stage.Tree, writer);
+        WriteTree(run.Stages.Tree, writer);
 
-        double[][] vectors = run.Previous is null ? [run.Stage.Values] : [run.Stage.Values, run.Previous];
-        int nodes = run.Stage.Mesh.Grid.Count;
+        double[][] vectors = [.. run.Stages.Values, .. run.Previous ?? []];
+        int nodes = run.Stages.Mesh.Grid.Count;
         writer.Write(nodes);
         writer.Write(vectors.Length);
         SealedWriter.Write(
@@ -41,12 +41,17 @@ internal static class Checkpoint
     }
 
     /// <summary>Restores a run, and returns the note that was saved with it.</summary>
-    public static string Read(Integrator run, Stream stream)
+    /// <param name="run">The run.</param>
+    /// <param name="stream">The checkpoint.</param>
+    /// <param name="byMethod">If the user left the method open, makes the run anew with the one that was saved.</param>
+    public static string Read(Integrator run, Stream stream, Func<TimeMethod, Integrator>? byMethod = null)
     {
         using var reader = new SealedReader(stream, Format);
         State state;
         try
         {
+            TimeMethod method = RequireSameProblem(run.Session, reader, isMethodOpen: byMethod is not null);
+            run = method == run.Session.Options.TimeMethod ? run : byMethod!(method);
             state = ReadState(run.Session, reader);
         }
         catch (Exception fault) when (fault is InvalidDataException or ProblemException)
@@ -61,11 +66,12 @@ internal static class Checkpoint
         reader.Verify();
         foreach (string warning in state.Warnings)
             run.Session.Journal.Warn(warning);
-        state.Stage.Operator.Boundary.SetValues(state.Stage.Values, state.Clock.Time);
-        state.Stage.ShareBoundaryPoints(state.Previous ?? state.Stage.Values);
-        run.Restore(state.Clock, state.Stage, state.Previous);
+        state.Stages.SetGiven(new Uniforms(state.Clock.Time));
+        foreach ((Stage part, double[] previous) in state.Stages.Zip(state.Previous ?? []))
+            part.ShareBoundaryPoints(previous);
+        run.Restore(state.Clock, state.Stages, state.Previous);
         run.Session.Journal.Tally = state.Tally;
-        run.Session.Journal.Reached(state.Stage.Mesh, state.Clock.Time);
+        run.Session.Journal.Reached(state.Stages.Mesh, state.Clock.Time);
         return state.Note;
     }
 
@@ -78,7 +84,7 @@ internal static class Checkpoint
             : [clock.LastStep, clock.StepShare];
         double[] real =
         [
-            clock.Time, .. control, run.Stage.Shift,
+            clock.Time, .. control, run.Stages[0].Shift,
             tally.Residual ?? Absent, tally.EstimatedError ?? Absent,
         ];
         long[] whole =
@@ -108,8 +114,6 @@ internal static class Checkpoint
 
     private static State ReadState(Session session, SealedReader reader)
     {
-        if (Difference(session, reader) is { } part)
-            throw Refuse($"is from another problem: it differs in {part}");
         (Clock clock, double shift, Statistics tally) = ReadFigures(session, reader);
         string note = reader.ReadText();
         List<string> warnings = reader.ReadList(reader.ReadText);
@@ -119,33 +123,50 @@ internal static class Checkpoint
 
         int nodes = reader.ReadInt32();
         int vectors = reader.ReadInt32();
-        Require(vectors is 1 or 2 && nodes >= tree.Leaves);
+        int unknowns = session.Models.Length;
+        Require((vectors == unknowns || vectors == 2 * unknowns) && nodes >= tree.Leaves);
         Require((long)sizeof(double) * vectors * nodes == reader.Remaining);
-        var stage = new Stage(session.Setup, session.BuildMesh(tree)) { Shift = shift };
-        Require(stage.Mesh.Grid.Count == nodes);
-        double[]? previous = vectors == 2 ? session.Work.Pool.Rent<double>(stage.Mesh.Size) : null;
-        foreach (double[] vector in new[] { stage.Values, previous }.OfType<double[]>())
+        Stages stages = session.StagesOn(tree);
+        stages[0].Shift = shift;
+        Require(stages.Mesh.Grid.Count == nodes);
+        double[][]? previous = vectors > unknowns ? stages.Clone(stages.Values) : null;
+        foreach (double[] vector in stages.Values.Concat(previous ?? []))
         {
             reader.ReadVector(vector.AsSpan(0, nodes));
             Require(session.Work.Range(vector, nodes).IsFinite);
         }
 
-        return new State(clock, stage, previous, tally with { Levels = levels }, warnings, note);
+        return new State(clock, stages, previous, tally with { Levels = levels }, warnings, note);
     }
 
-    // The first part in which the stored problem is not that of the session, or null.
-    private static string? Difference(Session session, SealedReader reader)
+    // Returns the method in time, which is the last part of the identity.
+    private static TimeMethod RequireSameProblem(Session session, SealedReader reader, bool isMethodOpen)
     {
-        if (reader.Format == 1)
+        static ProblemException Differs(string part) => Refuse($"is from another problem: it differs in {part}");
+
+        if ((reader.Format == 1 ? 2 : reader.ReadInt32()) != session.Model.Dimension)
+            throw Differs("the number of dimensions");
+        if (reader.Format == 1 && (session.Models.Length > 1 || !Format1Identity.CanState(session.Model)))
+            throw Differs("the equation");
+
+        (string Part, object Own)[] Identity(TimeMethod method) => reader.Format == 1
+            ? [.. Format1Identity.Of(session, method).Select(entry => (entry.Part, (object)entry.Id))]
+            : [.. RunIdentity.Of(session, method).Select(entry => (entry.Part, (object)entry.Outline))];
+        static bool Match(object own, object saved) => own is Outline outline ? outline.Matches((Outline)saved) : own.Equals(saved);
+
+        TimeMethod chosen = session.Options.TimeMethod;
+        (string Part, object Own)[] parts = Identity(chosen);
+        foreach ((int k, (string part, object own)) in parts.Index())
         {
-            return session.Model.Dimension != 2 ? "the number of dimensions" : Array.Find(
-                Format1Identity.Of(session),
-                entry => entry.Id != new Format1Identity.Hash(reader.ReadUInt64(), reader.ReadUInt64())).Part;
+            object saved = reader.Format == 1 ? new Format1Identity.Hash(reader.ReadUInt64(), reader.ReadUInt64()) : Outline.Read(reader);
+            if (Match(own, saved))
+                continue;
+            return k == parts.Length - 1 && isMethodOpen && Match(Identity(TimeMethod.Explicit)[k].Own, saved)
+                ? TimeMethod.Explicit
+                : throw Differs(part);
         }
 
-        return reader.ReadInt32() != session.Model.Dimension
-            ? "the number of dimensions"
-            : Array.Find(RunIdentity.Of(session), entry => !entry.Outline.Matches(Outline.Read(reader))).Part;
+        return chosen;
     }
 
     private static (Clock Clock, double Shift, Statistics Tally) ReadFigures(Session session, SealedReader reader)
@@ -209,5 +230,5 @@ internal static class Checkpoint
     }
 
     private sealed record State(
-        Clock Clock, Stage Stage, double[]? Previous, Statistics Tally, List<string> Warnings, string Note);
+        Clock Clock, Stages Stages, double[][]? Previous, Statistics Tally, List<string> Warnings, string Note);
 }

@@ -30,8 +30,11 @@ internal static class Format1Identity
         RuleKind.FreeBoundary, RuleKind.Residual, RuleKind.Indicator,
     ];
 
+    /// <summary>Whether an equation has only the terms that the format knew.</summary>
+    public static bool CanState(Model model) => model.Equation.Nodes().TrueForAll(node => Array.IndexOf(KindsByNumber, node.Kind) >= 0);
+
     /// <summary>The fingerprints, in the order of the file.</summary>
-    public static (string Part, Hash Id)[] Of(Session session)
+    public static (string Part, Hash Id)[] Of(Session session, TimeMethod method)
     {
         Model model = session.Model;
         return
@@ -41,7 +44,7 @@ internal static class Format1Identity
             ("the boundary conditions or the pins", OfConditions(model)),
             ("the span of time or the initial data", Of([model.Initial], [model.TimeRange.Low, model.TimeRange.High])),
             ("the grid options", OfGrid(model, session.Plan.Lattice, session.Options)),
-            ("the method", OfMethod(session.Options)),
+            ("the method", OfMethod(session.Options with { TimeMethod = method })),
         ];
     }
 

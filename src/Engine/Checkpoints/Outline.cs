@@ -121,6 +121,7 @@ internal sealed class Outline
         { Kind: Kind.Apply } => Of(node.Op.ToString(), args),
         { Tag: DelegateField } => Of("Delegate", args),
         { Tag: DataField field } => Of($"Data {field.Id}", args),
+        { Kind: Kind.Coupling } => Of($"Coupling {node.Tag}"),
         { Tag: Term term } => Of(term.Name, args),
         _ => Of(node.Kind.ToString(), args),
     };

@@ -7,17 +7,19 @@ namespace AdaptiveFd;
 internal static class RunIdentity
 {
     /// <summary>The outlines, in the order of the file.</summary>
-    public static (string Part, Outline Outline)[] Of(Session session)
+    public static (string Part, Outline Outline)[] Of(Session session, TimeMethod method)
     {
         Model model = session.Model;
+        Outline OfEach(Func<Model, Outline> part) =>
+            session.Models.Length == 1 ? part(model) : Outline.Of("system", session.Models.Select(part));
         return
         [
-            ("the equation", Outline.Of(model.Equation)),
+            ("the equation", OfEach(one => Outline.Of(one.Equation))),
             ("the domain", OfDomain(model.Shape)),
-            ("the boundary conditions or the pins", OfConditions(model)),
-            ("the span of time or the initial data", OfTime(model)),
+            ("the boundary conditions or the pins", OfEach(OfConditions)),
+            ("the span of time or the initial data", OfEach(OfTime)),
             ("the grid options", OfGrid(model, session.Plan.Lattice, session.Options)),
-            ("the method", OfMethod(session.Options)),
+            ("the method", OfMethod(session.Options with { TimeMethod = method })),
         ];
     }
 
@@ -55,7 +57,7 @@ internal static class RunIdentity
             Outline.Of("cells", ByAxis(lattice.Dimension, axis => Outline.Exactly(lattice.RootCells[axis]))),
             Outline.Exactly(options.MinLevel),
             Outline.Exactly(options.MaxLevel),
-            Outline.Of(options.Tolerance),
+            options.Tolerances.Count > 0 ? OfNumbers("tolerances", options.Tolerances) : Outline.Of(options.Tolerance),
             Outline.Exactly(options.Padding),
             Outline.Of("rules", options.Refine.Select(rule => OfRule(model, rule))),
             Outline.Exactly(points));

@@ -3,6 +3,8 @@ namespace AdaptiveFd;
 /// <summary>The stated limits. Each is far above ordinary use, and is checked before the work that it guards.</summary>
 internal static class Limits
 {
+    public const int Unknowns = 32;
+
     public const int FormulaLength = 1_000_000;
     public const int FormulaNesting = 200;
     public const int ExpandedSize = 2_000_000;

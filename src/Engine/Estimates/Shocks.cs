@@ -34,7 +34,7 @@ internal sealed class Shocks
             return null;
         Expr diffusion = Monotonicity.Diffusions(equation, model.Dimension)
             .Aggregate(Expr.Zero, (most, part) =>
-                Max(most, part.Coefficient * (part.Term.Kind == Kind.Div ? part.Term.Args[1] : 1)));
+                Max(most, part.Coefficient * (part.Term.Kind.IsDiffusion() ? part.Term.Conductivity() : 1)));
         return new Shocks(terms, diffusion.Has(Uses.Rate) ? 0 : diffusion);
     }
 
@@ -46,7 +46,7 @@ internal sealed class Shocks
         IEnumerable<int> axes = Enumerable.Range(0, mesh.Dimension);
         double h = axes.Min(axis => mesh.Lattice.Spacing(mesh.Grid.Finest, axis));
         Point size = mesh.Lattice.Box.Size;
-        double[] Evaluate(Expr formula) => NodalFormula.Evaluate(stage.Model, mesh, formula, stage.Values, time, work);
+        double[] Evaluate(Expr formula) => stage.Evaluate(formula, time);
         foreach ((Expr term, Expr speed) in _terms)
         {
             Expr fall = term.Kind.IsFirst() ? -Coordinates.First(term.Kind.Axis(), speed)
@@ -62,7 +62,8 @@ internal sealed class Shocks
             {
                 return $"The term {(speed * term).Describe()} steepens u into a jump near {mesh.PointOf(node)}. The "
                     + $"speed of "
-                    + "that jump, and so its place, is not to be trusted: the term is not in conservation form.";
+                    + "that jump, and so its place, is not to be trusted: the term is not in conservation form. Write it as a flux, such as "
+                    + "dx(u^2/2).";
             }
         }
 

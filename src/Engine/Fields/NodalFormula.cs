@@ -8,18 +8,20 @@ internal sealed class NodalFormula : IDisposable
     private readonly Model _model;
     private readonly Mesh _mesh;
     private readonly Workspace _work;
+    private readonly double[][] _unknowns;
     private readonly double[] _u;
     private readonly double _time;
     private readonly Dictionary<(Fingerprint, Derivative), Expr> _known = [];
+    private readonly Dictionary<int, Expr> _others = [];
 
     /// <param name="model">The problem.</param>
     /// <param name="mesh">The mesh.</param>
     /// <param name="formula">The formula. It may load the first arrays, which the caller then supplies.</param>
-    /// <param name="state">u, its time, and what rents an array of dt(u).</param>
+    /// <param name="state">The values of all unknowns, their time, and what rents an array of dt(u).</param>
     /// <param name="work">The threads.</param>
     /// <param name="reserved">The number of those arrays.</param>
     public NodalFormula(
-        Model model, Mesh mesh, Expr formula, (double[] U, double Time, Func<double[]>? Rate) state, Workspace work,
+        Model model, Mesh mesh, Expr formula, (double[][] Unknowns, double Time, Func<double[]>? Rate) state, Workspace work,
         int reserved = 0)
     {
         if (Objection(formula, state.Rate is not null) is { } objection)
@@ -27,19 +29,24 @@ internal sealed class NodalFormula : IDisposable
         _model = model;
         _mesh = mesh;
         _work = work;
-        _u = state.U;
+        _unknowns = state.Unknowns;
+        _u = _unknowns[model.Unknowns.Own];
         _time = state.Time;
         Arrays = [.. Enumerable.Repeat<double[]>([], reserved)];
         Reserved = reserved;
         Coordinates space = model.Coordinates;
-        formula = formula.Replace(node => node.Tag is Term, node => ((Term)node.Tag!).Smooth(node.Args[0], space));
+        formula = formula.Replace(node => node.Tag is Term || node.Kind == Kind.Tensor, node =>
+            (node.Tag as Term)?.Smooth(node.Args[0], space) ?? Tensor.Of(node).Written());
         Outer = formula.Fold<Expr>(
-            node => !node.Has(Uses.Terms | Uses.Mean) || node.Kind.IsMean(), (node, a) => node.Kind switch
+            node => !node.Has(Uses.Terms | Uses.Mean | Uses.Coupling) || node.Kind.IsMean(), (node, a) => node.Kind switch
         {
             Kind.Mean or Kind.Jump => MeanOf(node),
-            _ when a.Length == 0 => node,
+            Kind.Coupling => Of(Coupling.Of(node)),
+                _ when a.Length == 0 => node,
             _ when node.Kind.IsFirst() => Slope(a[0], node.Kind.Axis()),
-            _ when node.Kind.IsSecond() => Of(a[0], Derivative.Second(node.Kind.Axis())),
+            _ when node.Kind.IsSecond() && a.Length == 1 => Of(a[0], Derivative.Second(node.Kind.Axis())),
+                _ when node.Kind.IsSecond() => Along(node.Kind.Axis(), a[1], a[0]),
+                Kind.Drift => space.Sum(axis => Along(axis, a[1], a[2])) + (a[3].IsNumber(1) ? 0 : a[1] * Radial(a[2])),
             Kind.Norm => space.Length(axis => Slope(a[0], axis)),
             Kind.Laplacian => Laplacian(a[0]),
             Kind.Div => (a[1] * Laplacian(a[0])) + space.Sum(axis => Slope(a[1], axis) * Slope(a[0], axis)),
@@ -61,18 +68,10 @@ internal sealed class NodalFormula : IDisposable
     /// <summary>The formula that loads an array.</summary>
     public static Expr Array(int number) => new(Kind.Node, default, [], Tape.Centre, number);
 
-    /// <summary>Evaluates a formula at every node, into a rented buffer.</summary>
-    public static double[] Evaluate(
-        Model model, Mesh mesh, Expr formula, double[] u, double time, Workspace work, Func<double[]>? rate = null)
-    {
-        using var nodal = new NodalFormula(model, mesh, formula, (u, time, rate), work);
-        return nodal.Values();
-    }
-
     /// <summary>Why a formula cannot be evaluated at the nodes, or null.</summary>
     public static string? Objection(Expr formula, bool hasRate) =>
-        formula.Nodes().Find(node => node.Kind is Kind.Dn or Kind.Grad
-            || (node.Kind == Kind.Dt && !node.IsDeferred && !(hasRate && node.Args[0].Kind == Kind.U))) is { } term
+        formula.Nodes().Find(node => node.Kind is Kind.Dn or Kind.Grad or Kind.Hessian
+            || (node.Kind == Kind.Dt && !node.IsDeferred && !(hasRate && node.Args[0].Kind is Kind.U or Kind.Unknown))) is { } term
             ? $"{term.Describe()} has no value at the nodes of this problem."
             : null;
 
@@ -136,6 +135,24 @@ internal sealed class NodalFormula : IDisposable
 
     private Expr Slope(Expr f, int axis) => Of(f, Derivative.First(axis));
 
-    private Expr Laplacian(Expr f) => _model.Coordinates.Sum(axis => Of(f, Derivative.Second(axis)))
-        + _model.Coordinates.RadialPart(() => Slope(f, 0), () => Of(f, Derivative.Second(0)));
+    private Expr Along(int axis, Expr k, Expr f) => (k * Of(f, Derivative.Second(axis))) + (Slope(k, axis) * Slope(f, axis));
+
+    private Expr Radial(Expr f) => _model.Coordinates.RadialPart(() => Slope(f, 0), () => Of(f, Derivative.Second(0)));
+
+    private Expr Laplacian(Expr f) => _model.Coordinates.Sum(axis => Of(f, Derivative.Second(axis))) + Radial(f);
+
+    // The meshes of the unknowns share their nodes, and differ only in the entries beyond them.
+    private Expr Of(Coupling coupling)
+    {
+        if (coupling.IsSlope)
+            return Slope(Of(new Coupling(coupling.Unknown)), coupling.Axis);
+        if (coupling.Unknown == _model.Unknowns.Own)
+            return Formula.U;
+        if (_others.TryGetValue(coupling.Unknown, out Expr? load))
+            return load;
+
+        double[] values = _work.Filled(_mesh.Size, _unknowns[coupling.Unknown][0]);
+        _work.Copy(_unknowns[coupling.Unknown], values, _mesh.Grid.Count);
+        return _others[coupling.Unknown] = Load(values);
+    }
 }

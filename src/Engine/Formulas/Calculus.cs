@@ -11,6 +11,10 @@ internal static class Calculus
     /// <summary>The partial derivative in one node, with every other term held fixed.</summary>
     public static Expr Derivative(Expr formula, Expr variable) => Derivative(formula, variable, Partial);
 
+    /// <summary>Whether the equation's own unknown is in a formula, and not just others.</summary>
+    public static bool HasOwn(this Expr formula) => formula.Has(Uses.U)
+        && (!formula.Has(Uses.Coupling) || formula.Nodes(node => !node.Has(Uses.U)).Exists(node => node.Kind == Kind.U));
+
     /// <summary>
     /// How much steeper a formula is in u if each root takes its secant through 0 for its tangent. Newton's steps along
     /// the tangent of a root overshoot to below 0, and those along the secant cannot.
@@ -31,7 +35,9 @@ internal static class Calculus
     public static Expr Lipschitz(Expr formula, Expr variable, Func<Expr, bool> isData) =>
         Differentiate(formula, variable, (node, d) => node.Op switch
         {
+            _ when node.Tag is TabulatedIntegral => Chain(node, d, (f, argument) => Abs(Partial(f, argument))),
             _ when node.Tag is DataField => Chain(node, d, SteepestSlope),
+            Op.Frozen => 0,
             Op.If when isData(node.Args[0]) => If(node.Args[0], d[1], d[2]),
             Op.If when !isData(d[1]) || !isData(d[2]) => If(node.Args[0], d[1], d[2]),
             Op.If or Op.Min or Op.FastMin or Op.Max or Op.FastMax => d[^1].IsNumber(0) ? d[^2]
@@ -51,6 +57,7 @@ internal static class Calculus
     private static Expr Derivative(Expr formula, Expr variable, Func<Expr, int, Expr> slope) =>
         Differentiate(formula, variable, (node, d) => node.Op switch
         {
+            _ when node.Tag is TabulatedIntegral => Chain(node, d, Partial),
             _ when node.Tag is DataField => Chain(node, d, (f, argument) => Slope(f, argument, variable)),
             Op.Min or Op.FastMin => If(node.Args[1] < node.Args[0], d[1], d[0]),
             Op.Max or Op.FastMax => If(node.Args[0] < node.Args[1], d[1], d[0]),
@@ -103,9 +110,11 @@ internal static class Calculus
     {
         Expr a = f.Args[0], b = f.Args[^1];
         bool first = argument == 0;
+        if (f.Tag is TabulatedIntegral integral)
+            return (first ? -1 : 1) * integral.Integrand.Replace(U, f.Args[argument]);
         return f.Op switch
         {
-            Op.Add => 1,
+            Op.Add or Op.Frozen => 1,
             Op.Subtract => first ? 1 : -1,
             Op.Negate => -1,
             Op.Multiply => first ? b : a,

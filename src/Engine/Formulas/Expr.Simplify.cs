@@ -49,7 +49,7 @@ public sealed partial class Expr
         foreach (Expr arg in args)
             ArgumentNullException.ThrowIfNull(arg);
 
-        bool waits = kind is Kind.Grad or Kind.Dn
+        bool waits = kind is Kind.Grad or Kind.Dn or Kind.Hessian
             || Array.Exists(args, arg => arg.Has(Uses.U | Uses.Parameter)) || Array.Exists(args, Means.IsPiecewise);
         return waits ? new Expr(kind, default, args) : WorkOut(kind, args);
     }

@@ -64,7 +64,8 @@ public sealed partial class Expr
 
     /// <summary>Whether this is a derivative of data, which binding works out.</summary>
     internal bool IsDeferred =>
-        Kind.IsTerm() && Kind is not (Kind.Grad or Kind.Dn) && !Array.Exists(Args, arg => arg.Has(Uses.U));
+        Kind.IsTerm() && Kind is not (Kind.Grad or Kind.Dn or Kind.Hessian)
+        && !Array.Exists(Args, arg => arg.Has(Uses.U));
 
     /// <summary>A constant.</summary>
     public static implicit operator Expr(double value) => new(Kind.Constant, default, [], value);

@@ -27,6 +27,13 @@ public static class Formula
     /// <summary>The angle from the x axis, between −π and π.</summary>
     public static Expr Theta { get; } = Atan2(Y, X).Named("theta");
 
+    /// <summary>An unknown of a system, by the name of its <see cref="Component"/>.</summary>
+    public static Expr Unknown(string name)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(name);
+        return name == "u" ? U : new Expr(Kind.Unknown, default, [], tag: name);
+    }
+
     /// <summary>A named number or data formula that <see cref="Solver.Set"/> can change between solves.</summary>
     public static Expr Parameter(string name, Expr value)
     {
@@ -102,9 +109,17 @@ public static class Formula
     /// <summary>The gradient. It serves only inside <see cref="Div"/> and <see cref="Norm"/>.</summary>
     public static Expr Grad(Expr f) => Expr.Term(Kind.Grad, f);
 
-    /// <summary>The divergence of <c>k * Grad(U)</c>, for a coefficient k ≥ 0.</summary>
+    /// <summary>The divergence of a sum of multiples of gradients, such as <c>k * Grad(U) + U * Grad(v)</c>.</summary>
     public static Expr Div(Expr flux)
     {
+        ArgumentNullException.ThrowIfNull(flux);
+        var form = new LinearForm(flux, Uses.BareGradient);
+        if (form.Terms.Count > 1 && form.Rest.IsNumber(0))
+            return form.Terms.Aggregate(Expr.Zero, (sum, term) => sum + Div(term.Coefficient * term.Atom));
+
+        if (form.Terms is [var (k, atom)] && form.Rest.IsNumber(0) && flux.Nodes().Exists(IsSumOfVectors))
+            flux = k * atom;
+
         (Expr factor, Expr of) = SplitGradient(flux, "div");
         return factor.IsNumber(1) ? Laplacian(of)
             : factor.IsNumber(-1) && flux.Is(Op.Negate) ? -Laplacian(of) : Expr.Diffusion(Kind.Div, of, factor);
@@ -117,7 +132,7 @@ public static class Formula
         return Abs(factor) * Expr.Term(Kind.Norm, of);
     }
 
-    /// <summary>The derivative in x.</summary>
+    /// <summary>The derivative in x. That of a flux, such as <c>k * Dx(U) - a * U</c>, is conservative.</summary>
     public static Expr Dx(Expr f) => Expr.Term(Kind.Dx, f);
 
     /// <summary>The derivative in y.</summary>
@@ -134,6 +149,27 @@ public static class Formula
 
     /// <summary>The second derivative in z.</summary>
     public static Expr Dzz(Expr f) => Expr.Term(Kind.Dzz, f);
+
+    /// <summary>The mixed derivative in x and y.</summary>
+    public static Expr Dxy(Expr f) => Dx(Dy(f));
+
+    /// <summary>The mixed derivative in x and z.</summary>
+    public static Expr Dxz(Expr f) => Dx(Dz(f));
+
+    /// <summary>The mixed derivative in y and z.</summary>
+    public static Expr Dyz(Expr f) => Dy(Dz(f));
+
+    /// <summary>In two dimensions, the matrix of second derivatives. It serves only inside the next three.</summary>
+    public static Expr Hessian(Expr f) => Expr.Term(Kind.Hessian, f);
+
+    /// <summary>The least eigenvalue of <c>Hessian(U)</c>.</summary>
+    public static Expr EigMin(Expr hessian) => Eigenvalue.Least.Of(hessian);
+
+    /// <summary>The largest eigenvalue of <c>Hessian(U)</c>.</summary>
+    public static Expr EigMax(Expr hessian) => Eigenvalue.Largest.Of(hessian);
+
+    /// <summary>The determinant of <c>Hessian(U)</c>. An equation with it seeks its convex solution.</summary>
+    public static Expr Det(Expr hessian) => Determinant.Instance.Of(hessian);
 
     /// <summary>The derivative in time.</summary>
     public static Expr Dt(Expr f) => Expr.Term(Kind.Dt, f);
@@ -241,6 +277,9 @@ public static class Formula
 
     /// <summary>Likewise the minimum.</summary>
     internal static Expr Least(Expr a, Expr b) => Expr.Apply(Op.FastMin, a, b);
+
+    private static bool IsSumOfVectors(Expr node) =>
+        node.Has(Uses.BareGradient) && (node.Is(Op.Add) || node.Is(Op.Subtract));
 
     private static (Expr Factor, Expr Of) SplitGradient(Expr vector, string name)
     {

@@ -12,7 +12,7 @@ internal enum Kind : byte
     /// <summary>Data, at the point given by one to three arguments.</summary>
     Field,
 
-    // Terms. The first argument is what is differentiated, and the second of Div is the coefficient.
+    // Terms. The first argument is what is differentiated, and a second one is the coefficient of its flux.
     Laplacian, Div, Dxx, Dyy, Dx, Dy, Norm, Dt, Dn, Grad,
 
     /// <summary>In a scheme: an array at a slot of the stencil.</summary>
@@ -43,6 +43,21 @@ internal enum Kind : byte
 
     /// <summary>A <see cref="AdaptiveFd.Term"/> of its one argument.</summary>
     Term,
+
+    /// <summary>An unknown by its name, which binding turns into u or into a coupling.</summary>
+    Unknown,
+
+    /// <summary>Another unknown, or a slope at the nodes. See <see cref="AdaptiveFd.Coupling"/>.</summary>
+    Coupling,
+
+    /// <summary>The divergence of a flux. See <see cref="AdaptiveFd.Drift"/>.</summary>
+    Drift,
+
+    /// <summary>Diffusion by a full matrix. See <see cref="AdaptiveFd.Tensor"/>.</summary>
+    Tensor,
+
+    /// <summary>The matrix of second derivatives, which only some terms take.</summary>
+    Hessian,
 }
 
 /// <summary>What a formula depends on.</summary>
@@ -61,6 +76,7 @@ internal enum Uses : short
     Array = 512,
     Uniform = 1024,
     Mean = 2048,
+    Coupling = 4096,
     Stencil = Slope | Curvature,
     Terms = Stencil | Rate | Normal | BareGradient,
 }
@@ -69,9 +85,11 @@ internal enum Uses : short
 internal static class Kinds
 {
     public static bool IsTerm(this Kind kind) =>
-        kind.IsDiffusion() || kind.IsFirst() || kind is Kind.Norm or Kind.Dt or Kind.Dn or Kind.Grad or Kind.Term;
+        kind.IsDiffusion() || kind.IsFirst() || kind is Kind.Norm or Kind.Dt or Kind.Dn or Kind.Grad or Kind.Term
+        or Kind.Drift or Kind.Hessian;
 
-    public static bool IsDiffusion(this Kind kind) => kind is Kind.Laplacian or Kind.Div || kind.IsSecond();
+    public static bool IsDiffusion(this Kind kind) =>
+        kind is Kind.Laplacian or Kind.Div or Kind.Tensor || kind.IsSecond();
 
     public static bool IsCoordinate(this Kind kind) => kind is Kind.X or Kind.Y or Kind.Z;
 
@@ -93,6 +111,9 @@ internal static class Kinds
     /// <summary>Whether a second-order term diffuses along an axis.</summary>
     public static bool DiffusesAlong(this Kind kind, int axis) => !kind.IsSecond() || kind.Axis() == axis;
 
+    /// <summary>The k in the flux <c>k·grad(φ)</c> of a second-order term.</summary>
+    public static Expr Conductivity(this Expr term) => term.Args is [_, Expr k] ? k : Expr.One;
+
     public static bool IsMean(this Kind kind) => kind is Kind.Mean or Kind.Jump;
 
     public static Uses Dependence(this Kind kind) => kind switch
@@ -101,12 +122,13 @@ internal static class Kinds
         Kind.Radius => Uses.Position | Uses.Parameter,
         Kind.T => Uses.Time,
         Kind.U or Kind.Neighbour or Kind.Gap => Uses.U,
+        Kind.Unknown or Kind.Coupling => Uses.U | Uses.Coupling,
         Kind.Parameter => Uses.Parameter,
         _ when kind.IsDiffusion() => Uses.Curvature,
-        _ when kind.IsFirst() || kind == Kind.Norm => Uses.Slope,
+        _ when kind.IsFirst() || kind is Kind.Norm or Kind.Drift => Uses.Slope,
         Kind.Dt => Uses.Rate,
         Kind.Dn => Uses.Normal,
-        Kind.Grad => Uses.BareGradient,
+        Kind.Grad or Kind.Hessian => Uses.BareGradient,
         Kind.Node or Kind.Irregular => Uses.Array,
         Kind.Uniform => Uses.Uniform,
         Kind.Mean or Kind.Jump => Uses.Mean,

@@ -153,4 +153,20 @@ public readonly record struct Box(double Left, double Right, double Bottom, doub
         ? point
         : throw new ProblemException(
             $"The point {point} is in {point.Dimension}D, but the box is in {Dimension}D.", part);
+
+    /// <summary>
+    /// The fewest root cells that are near cubic: no side is over √2 times the box's shortest, or under 1/√2.
+    /// </summary>
+    internal MultiIndex NearCubicCells()
+    {
+        const int MostRootCellsAcross = 1 << 20;
+        Box box = this;
+        double shortest = Enumerable.Range(0, box.Dimension).Min(axis => box[axis].Width);
+        return MultiIndex.ByAxis(box.Dimension, axis =>
+        {
+            double ratio = box[axis].Width / shortest;
+            int count = (int)Math.Min(MostRootCellsAcross, Math.Floor(ratio));
+            return count + (ratio / count > (count + 1) / ratio ? 1 : 0);
+        });
+    }
 }

@@ -1,6 +1,6 @@
 namespace AdaptiveFd;
 
-/// <summary>Small dense systems that are positive definite, such as normal equations.</summary>
+/// <summary>Small dense systems that need no pivoting, such as normal equations.</summary>
 internal static class DenseSystem
 {
     /// <summary>Solves by Gauss-Jordan elimination, which overwrites the matrix.</summary>

@@ -8,6 +8,12 @@ internal readonly record struct MultiIndex(int I, int J = 0, int K = 0)
     /// <summary>The set of axes along which the index is odd.</summary>
     public int OddAxes => (I & 1) | ((J & 1) << 1) | ((K & 1) << 2);
 
+    /// <summary>Whether its last index that is not 0 is positive. That holds for one of two opposite steps.</summary>
+    public bool IsForward => (K != 0 ? K : J != 0 ? J : I) > 0;
+
+    /// <summary>The most steps along any axis.</summary>
+    public int Reach => Math.Max(Math.Abs(I), Math.Max(Math.Abs(J), Math.Abs(K)));
+
     public int this[int axis]
     {
         [MethodImpl(AggressiveInlining)]

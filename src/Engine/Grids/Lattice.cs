@@ -11,7 +11,7 @@ internal sealed class Lattice
     // A cell is at least this share of its coordinates wide, which is some hundreds of their roundings.
     private const double NarrowestCell = 1e-13;
 
-    private const int MostRootCellsAcross = 1 << 20, MostPadding = 1 << 24;
+    private const int MostPadding = 1 << 24;
     private const double Rounding = 1e-9;
 
     private readonly Point _rootSpacings;
@@ -59,20 +59,6 @@ internal sealed class Lattice
 
     /// <summary>The corners of a cell, which are as many as its children.</summary>
     public int Corners => 1 << Dimension;
-
-    /// <summary>
-    /// The fewest root cells that are near cubic: no side is over √2 times the box's shortest, or under 1/√2.
-    /// </summary>
-    public static MultiIndex NearCubic(Box box)
-    {
-        double shortest = Enumerable.Range(0, box.Dimension).Min(axis => box[axis].Width);
-        return MultiIndex.ByAxis(box.Dimension, axis =>
-        {
-            double ratio = box[axis].Width / shortest;
-            int count = (int)Math.Min(MostRootCellsAcross, Math.Floor(ratio));
-            return count + (ratio / count > (count + 1) / ratio ? 1 : 0);
-        });
-    }
 
     /// <summary>The cells of a level, along each axis.</summary>
     public MultiIndex Cells(int level) => RootCells << level;

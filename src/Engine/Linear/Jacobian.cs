@@ -24,6 +24,8 @@ internal sealed class Jacobian : IDisposable
         Right = _work.Filled(size, 0.0);
         RowSum = _work.Filled(size, 1.0);
         Defect = op.Scheme.Traits.NeedsLineSearch ? _work.Filled(size, 0.0) : null;
+        Scale = op.Scheme.Traits.KeepsScale ? _work.Filled(size, 1.0) : null;
+        Load = Right;
         Weights = Rent(op.Scheme.Traits.IsIsotropic ? 0 : layout.Regular.Slots, size);
         IrregularWeights = Rent(layout.Total, Mesh.Irregular.Count);
         AxisWeights = SharesOfLaplacian(Mesh.Lattice.Spacings(0));
@@ -36,7 +38,16 @@ internal sealed class Jacobian : IDisposable
 
     public double[] Right { get; }
 
+    /// <summary>The right side that residuals are taken of. A system takes its couplings off it.</summary>
+    public double[] Load { get; set; }
+
     public double[] RowSum { get; }
+
+    /// <summary>See <see cref="Linearisation.Scale"/>. Null unless the equation keeps it.</summary>
+    public double[]? Scale { get; }
+
+    /// <summary>The rest of its rows: their weights on couplings.</summary>
+    public CouplingWeights[] Couplings { get; private set; } = [];
 
     /// <summary>See <see cref="Linearisation.Defect"/>. Null if the equation needs no line search.</summary>
     public double[]? Defect { get; }
@@ -59,12 +70,15 @@ internal sealed class Jacobian : IDisposable
         Operator.Bind(Arrays.RowSum, RowSum);
         if (Defect is not null)
             Operator.Bind(Arrays.Defect, Defect);
+        if (Scale is not null)
+            Operator.Bind(Arrays.Scale, Scale);
         for (int slot = 0; slot < Weights.Length; slot++)
             Operator.Bind(Arrays.Weights + slot, Weights[slot]);
         for (int slot = 0; slot < IrregularWeights.Length; slot++)
             Operator.Bind(Arrays.IrregularWeights + slot, IrregularWeights[slot]);
         Operator.Sweep(pass, u, Right, uniforms);
         At = u;
+        Couplings = CouplingWeights.Of(Operator, pass);
     }
 
     /// <summary>Replaces the row of a node by <c>x = 0</c>.</summary>
@@ -75,6 +89,8 @@ internal sealed class Jacobian : IDisposable
         int number = Mesh.Irregular.NumberOf(node);
         foreach (double[] weights in number >= 0 ? IrregularWeights : Weights)
             weights[number >= 0 ? number : node] = 0;
+        foreach (CouplingWeights coupling in Couplings.Where(coupling => coupling.IsIrregular == number >= 0))
+            coupling.Weights[number >= 0 ? number : node] = 0;
     }
 
     /// <summary>The weight of a regular node toward a direction.</summary>
@@ -85,7 +101,7 @@ internal sealed class Jacobian : IDisposable
     /// <summary>Writes <c>scale·(b − J x)</c> for every unknown node, to its place in another array.</summary>
     public void Residual(double[] x, double scale, Placement places, float[] result)
     {
-        var arrays = new JacobianArrays(Right, RowSum, Weights, AxisWeights);
+        var arrays = new JacobianArrays(Load, RowSum, Weights, AxisWeights);
         Mesh.Blocks.ForEach(_work.Team, block =>
         {
             _work.Stencils.Residual(places.Runs.AsSpan(block.Runs), Mesh.Regular.Shifts, arrays, x, scale, result);
@@ -103,7 +119,7 @@ internal sealed class Jacobian : IDisposable
     {
         int count = Mesh.Grid.Count, node = 0, number = 0;
         IrregularNodes irregular = Mesh.Irregular;
-        int entries = ((1 + Mesh.Regular.Stencil.Slots) * count) + (irregular.Layout.Paired * irregular.Count);
+        int entries = ((1 + Mesh.Regular.Stencil.Slots) * count) + (irregular.Layout.Total * irregular.Count);
         var matrix = new SparseMatrix(count, count, entries, _work.Pool);
         Role[] roles = Mesh.Roles;
 
@@ -144,7 +160,7 @@ internal sealed class Jacobian : IDisposable
     }
 
     public void Dispose() =>
-        _work.Pool.Return([Right, RowSum, .. Weights, .. IrregularWeights, .. Defect is null ? [] : new[] { Defect }]);
+        _work.Pool.Return([Right, RowSum, .. Weights, .. IrregularWeights, .. new[] { Defect, Scale }.OfType<double[]>()]);
 
     // The last is what the others leave, so that the weights sum to exactly 1.
     private static double[] SharesOfLaplacian(Point spacings)
@@ -163,7 +179,7 @@ internal sealed class Jacobian : IDisposable
         Span<double> sums = stackalloc double[end - first], centres = stackalloc double[end - first];
         ReadOnlySpan<int> nodes = tables[0].AsSpan(first, sums.Length);
         for (int r = 0; r < sums.Length; r++)
-            sums[r] = Right[nodes[r]] - (RowSum[nodes[r]] * (centres[r] = x[nodes[r]]));
+            sums[r] = Load[nodes[r]] - (RowSum[nodes[r]] * (centres[r] = x[nodes[r]]));
         for (int slot = 0; slot < IrregularWeights.Length; slot++)
         {
             ReadOnlySpan<int> ends = tables[slot + 1].AsSpan(first, sums.Length);

@@ -1,5 +1,11 @@
 namespace AdaptiveFd;
 
+/// <summary>A preconditioned residual, for one unknown or for several.</summary>
+/// <param name="Fill">Writes <c>M⁻¹(b − J x)</c> by unknown, for the present x.</param>
+/// <param name="Contraction">The share of the error that it is expected to leave, at most.</param>
+/// <param name="Scales">By unknown, what it is multiplied by.</param>
+internal readonly record struct Correction(Action<float[][]> Fill, double Contraction, double[] Scales);
+
 /// <summary>
 /// Restarted GMRES on the preconditioned system, in Anderson's form: the next iterate is the combination of the
 /// corrected iterates so far whose corrections z = M⁻¹(b − J x) most nearly cancel.
@@ -8,19 +14,19 @@ namespace AdaptiveFd;
 /// Each z comes from a true residual in double precision, so the preconditioner and the stored vectors may be single.
 /// And z estimates the error itself, in the units of u, so the stopping test does not depend on the grid or on scaling.
 /// </remarks>
-internal sealed class Krylov(Workspace work, int size) : IDisposable
+internal sealed class Krylov(Workspace work, params int[] lengths) : IDisposable
 {
     private const int Restart = 10, MostIterations = 150;
 
     // A plain iteration that contracts this fast gains less from the combination than it costs.
     private const double Fast = 0.12;
 
-    private readonly List<float[]> _z = [];
+    private readonly List<float[][]> _z = [];
     private readonly double[,] _gram = new double[Restart, Restart];
 
     /// <summary>Improves x until its error is below the larger of two bounds.</summary>
-    /// <param name="preconditioner">M, which also knows J and b.</param>
-    /// <param name="x">The iterate.</param>
+    /// <param name="correction">M, which also knows J and b.</param>
+    /// <param name="x">The iterate, by unknown.</param>
     /// <param name="scale">About one over the size of b, to keep singles within their range.</param>
     /// <param name="floor">The bound on the error.</param>
     /// <param name="reduction">The bound relative to the first correction.</param>
@@ -30,8 +36,8 @@ internal sealed class Krylov(Workspace work, int size) : IDisposable
     /// The iterations, and the estimate of the error that is left, which is infinite if they stalled.
     /// </returns>
     public (int Iterations, double Error) Solve(
-        IPreconditioner preconditioner, double[] x, double scale, double floor, double reduction,
-        double patience, bool stale)
+        Correction correction, double[][] x, double scale, double floor, double reduction, double patience,
+        bool stale = false)
     {
         // The iterates since the restart, as combinations of the corrections.
         double[,] iterates = new double[Restart + 1, Restart];
@@ -39,11 +45,11 @@ internal sealed class Krylov(Workspace work, int size) : IDisposable
         for (int k = 0; sizes.Count < MostIterations; k = (k + 1) % Restart)
         {
             if (_z.Count == k)
-                _z.Add(work.Pool.Rent<float>(size));
-            preconditioner.Correct(x, scale, _z[k]);
+                _z.Add(Array.ConvertAll(lengths, work.Pool.Rent<float>));
+            correction.Fill(_z[k]);
             sizes.Add(Measure(k) / scale);
             int n = sizes.Count;
-            double ratio = n == 1 ? Math.Max(stale ? 0.5 : 0, preconditioner.Contraction) : sizes[^1] / sizes[^2];
+            double ratio = n == 1 ? Math.Max(stale ? 0.5 : 0, correction.Contraction) : sizes[^1] / sizes[^2];
             if (!double.IsFinite(sizes[^1])
                 || (n > 8 && !(sizes[^1] < sizes[^7] * Math.Pow(patience, 6)) && sizes[^1] > floor))
                 return (n, double.PositiveInfinity);
@@ -54,18 +60,15 @@ internal sealed class Krylov(Workspace work, int size) : IDisposable
                 iterates[k + 1, j] = mix[j];
                 for (int i = j + 1; i <= k; i++)
                     iterates[k + 1, j] += mix[i] * iterates[i, j];
-                change[j] = (iterates[k + 1, j] - (j == k ? 0 : iterates[k, j])) / scale;
+                change[j] = iterates[k + 1, j] - (j == k ? 0 : iterates[k, j]);
             }
 
-            work.ForRanges(size, (first, count) =>
-            {
-                for (int j = 0; j < change.Length; j++)
-                    work.Vectors.AddScaled(_z[j].AsSpan(first, count), change[j], x.AsSpan(first, count));
-            }, Workspace.ChunkSize / 2);
+            for (int part = 0; part < x.Length; part++)
+                Move(x[part], part, change, correction.Scales[part]);
 
             double rate = Math.Clamp(
                 n > 2 ? Math.Max(ratio, Math.Sqrt(sizes[^1] / sizes[^3])) : ratio,
-                preconditioner.Contraction / 10, 0.9);
+                correction.Contraction / 10, 0.9);
             double left = sizes[^1] * rate / (1 - rate);
             if (left <= Math.Max(floor, reduction * sizes[0]))
                 return (n, left);
@@ -77,34 +80,42 @@ internal sealed class Krylov(Workspace work, int size) : IDisposable
 
     public void Dispose()
     {
-        work.Pool.Return([.. _z]);
+        work.Pool.Return([.. _z.SelectMany(parts => parts)]);
         _z.Clear();
     }
+
+    private void Move(double[] x, int part, double[] change, double scale) => work.ForRanges(lengths[part], (first, count) =>
+    {
+        for (int j = 0; j < change.Length; j++)
+            work.Vectors.AddScaled(_z[j][part].AsSpan(first, count), change[j] / scale, x.AsSpan(first, count));
+    }, Workspace.ChunkSize / 2);
 
     // Fills row k of the Gram matrix, and returns the largest entry of the k-th correction.
     private double Measure(int k)
     {
-        var parts = new (double Dot, double Largest)[Workspace.ChunksOf(size), k + 1];
-        work.ForRanges(size, (first, count) =>
-        {
-            for (int j = 0; j <= k; j++)
-                parts[first / Workspace.ChunkSize, j] =
-                    work.Vectors.Dot(_z[k].AsSpan(first, count), _z[j].AsSpan(first, count));
-        });
+        double[] sums = new double[k + 1];
         double largest = 0;
-        for (int j = 0; j <= k; j++)
+        foreach ((int part, int length) in lengths.Index())
         {
-            double sum = 0;
-            for (int chunk = 0; chunk < parts.GetLength(0); chunk++)
+            var chunks = new (double Dot, double Largest)[Workspace.ChunksOf(length) * sums.Length];
+            work.ForRanges(length, (first, count) =>
             {
-                sum = sum + parts[chunk, j].Dot;
-                largest = Math.Max(largest, parts[chunk, j].Largest);
+                for (int j = 0; j <= k; j++)
+                {
+                    chunks[(first / Workspace.ChunkSize * sums.Length) + j] =
+                        work.Vectors.Dot(_z[k][part].AsSpan(first, count), _z[j][part].AsSpan(first, count));
+                }
+            });
+            for (int n = 0; n < chunks.Length; n++)
+            {
+                sums[n % sums.Length] += chunks[n].Dot;
+                largest = Math.Max(largest, chunks[n].Largest);
             }
-
-            _gram[k, j] = _gram[j, k] = sum;
         }
 
-        return double.IsFinite(_gram[k, k]) ? largest : double.NaN;
+        for (int j = 0; j <= k; j++)
+            _gram[k, j] = _gram[j, k] = sums[j];
+        return double.IsFinite(sums[k]) ? largest : double.NaN;
     }
 
     // The weights, of sum 1, that minimise the length of the combined correction.

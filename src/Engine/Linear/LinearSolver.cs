@@ -40,6 +40,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     private NodeLookup? _lookup;
     private bool _afresh = true;
 
+    public Jacobian Jacobian => jacobian;
+
     public PreconditionerKind Kind { get; private set; }
 
     /// <summary>The applications of a preconditioner so far.</summary>
@@ -49,6 +51,20 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     public bool FellBack { get; private set; }
 
     public NodeLookup Lookup => _lookup ??= new NodeLookup(jacobian.Mesh, _work);
+
+    public static bool IsBestDirect(Mesh mesh, LinearMethod method) =>
+        mesh.Dimension == 1 || (method == LinearMethod.Auto && mesh.Nodes <= Small);
+
+    /// <summary>Fails unless the direct solver can take over a system with some unknowns at each node.</summary>
+    public static void RequireRoom(Grid grid, int unknowns, Func<double> memory)
+    {
+        int squared = unknowns * unknowns;
+        if ((double)grid.Count * squared > (grid.Lattice.Dimension < 3 ? LargestFallback : LargestInSpace)
+            || DirectSolver.Bytes(grid) * squared > memory())
+        {
+            throw new NumericalFailure($"Multigrid stalled, and {grid.Count} nodes are too many for the direct solver.");
+        }
+    }
 
     /// <summary>Solves for the step x, until its error is below a floor, or as far as a Newton step needs.</summary>
     /// <param name="x">Receives the step.</param>
@@ -62,9 +78,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     {
         // A linear equation keeps its matrix, or nearly, from one solve to the next.
         bool stale = !_afresh && linear && Kind != PreconditionerKind.Geometric;
-        if (_afresh && FirstChoice() is PreconditionerKind first && (_preconditioner is null || first != Kind))
-            Use(first);
-        _afresh = false;
+        Choose();
         using var krylov = new Krylov(_work, jacobian.Mesh.Size);
         while (true)
         {
@@ -75,7 +89,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
                 if (!stale)
                     _preconditioner!.Prepare(uniforms);
                 (int iterations, error) = krylov.Solve(
-                    _preconditioner!, x, 1 / size, floor, reduction ?? _preconditioner!.Forcing,
+                    new Correction(z => _preconditioner!.Correct(x, 1 / size, z[0]), _preconditioner!.Contraction, [1 / size]),
+                    [x], 1 / size, floor, reduction ?? _preconditioner.Forcing,
                     stale || Kind < PreconditionerKind.Algebraic ? 0.6 : 0.92, stale);
                 Iterations += iterations;
             }
@@ -90,6 +105,14 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
                 StepDown();
             stale = false;
         }
+    }
+
+    /// <summary>The first choice of preconditioner, for the Jacobian as it now is.</summary>
+    public IPreconditioner Prepared(Uniforms uniforms)
+    {
+        Choose();
+        _preconditioner!.Prepare(uniforms);
+        return _preconditioner;
     }
 
     /// <summary>
@@ -110,19 +133,23 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     private PreconditionerKind FirstChoice() =>
         method == LinearMethod.Direct || jacobian.Mesh.Dimension == 1 ? PreconditionerKind.Direct
         : jacobian.Operator.Scheme.Model.IsFirstOrder ? PreconditionerKind.Upwind
-        : method == LinearMethod.Auto && jacobian.Mesh.Nodes <= Small ? PreconditionerKind.Direct
+        : IsBestDirect(jacobian.Mesh, method) ? PreconditionerKind.Direct
         : GeometricMultigrid.Suits(jacobian) ? PreconditionerKind.Geometric
         : PreconditionerKind.Algebraic;
 
+    private void Choose()
+    {
+        if (_afresh && FirstChoice() is PreconditionerKind first && (_preconditioner is null || first != Kind))
+            Use(first);
+        _afresh = false;
+    }
+
     private void StepDown()
     {
-        int nodes = jacobian.Mesh.Grid.Count;
         if (Kind == PreconditionerKind.Direct)
             throw new NumericalFailure("The linearised equation is singular, or too near it to be solved.");
-        if (Kind == PreconditionerKind.Algebraic
-            && (nodes > (jacobian.Mesh.Dimension < 3 ? LargestFallback : LargestInSpace)
-                || DirectSolver.Bytes(jacobian.Mesh.Grid) > memory()))
-            throw new NumericalFailure($"Multigrid stalled, and {nodes} nodes are too many for the direct solver.");
+        if (Kind == PreconditionerKind.Algebraic)
+            RequireRoom(jacobian.Mesh.Grid, 1, memory);
         FellBack = Kind == PreconditionerKind.Algebraic;
         Use(FellBack ? PreconditionerKind.Direct : PreconditionerKind.Algebraic);
     }
@@ -150,8 +177,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         _afresh = false;
     }
 
-    // Rows without neighbours are solved at once, so that contact nodes land exactly and multigrid never sees them.
-    private void Start(double[] x) => _work.ForRanges(
+    /// <summary>Solves the rows without neighbours, so that contact nodes land exactly and multigrid never sees them.</summary>
+    public void Start(double[] x) => _work.ForRanges(
         jacobian.Mesh.Size,
         (first, count) => _work.Vectors.SolveFixed(
             jacobian.Right.AsSpan(first, count), jacobian.RowSum.AsSpan(first, count), x.AsSpan(first, count)));

@@ -33,6 +33,21 @@ internal sealed class Blocks
 
     public void ForEach(Team team, Action<Block> job) => team.For(_chunks.Length, chunk => _chunks[chunk].ForEach(job));
 
+    /// <summary>Runs a job on each of several meshes of one grid, part by part, so that they share the cache.</summary>
+    public static void ForEach(Team team, (Blocks Blocks, Action<Block> Job)[] sweeps)
+    {
+        int parts = sweeps.Max(sweep => sweep.Blocks._chunks.Length);
+        team.For(parts, part =>
+        {
+            foreach ((Blocks blocks, Action<Block> job) in sweeps)
+            {
+                long chunks = blocks._chunks.Length;
+                for (long chunk = part * chunks / parts; chunk < (part + 1) * chunks / parts; chunk++)
+                    blocks._chunks[chunk].ForEach(job);
+            }
+        });
+    }
+
     // Each piece is some irregular nodes, and the run after them if that is next.
     [MethodImpl(AggressiveOptimization)]
     private static List<Block> Pieces(RegularNodes regular, IrregularNodes irregular, List<double> costs)

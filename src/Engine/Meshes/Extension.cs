@@ -29,6 +29,9 @@ internal sealed class Extension
                 : (node, [], []))];
     }
 
+    /// <summary>By node outside, those that it is continued from. It has none if it is far from the domain.</summary>
+    public (int Node, int[] Sources, double[] Weights)[] Rules => _outside;
+
     public void Apply(double[] values)
     {
         foreach ((int node, int[] sources, double[] weights) in _outside)

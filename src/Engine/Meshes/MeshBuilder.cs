@@ -39,18 +39,25 @@ internal sealed class MeshBuilder
         _pins = new PinFitter(model, grid);
     }
 
-    public static Mesh Build(Model model, Tree tree, SlotLayout layout, Workspace work) =>
-        new MeshBuilder(model, new Grid(tree, work.Team), layout, work).Build();
+    public static Mesh Build(Model model, Grid grid, SlotLayout layout, Workspace work) =>
+        new MeshBuilder(model, grid, layout, work).Build();
 
     private Mesh Build()
     {
         var levels = new (Run[] Runs, List<int> Shifts, Region Others)[_grid.Finest + 1];
-        _work.Team.For(levels.Length, k => levels[^(k + 1)] = SplitLevel(_grid.Finest - k));
+        void Split(int k) => levels[^(k + 1)] = SplitLevel(_grid.Finest - k);
+
+        // Tensors are looked at by all threads, level by level.
+        _work.Team.For(_layout.Wide is null ? levels.Length : 0, Split);
+        for (int k = 0; k < levels.Length && _layout.Wide is not null; k++)
+            Split(k);
         RegularNodes regular = Joined(levels);
         var irregular = new IrregularNodes(_layout, Classify(Array.ConvertAll(levels, level => level.Others)));
         _work.ForRanges(irregular.Count, (first, count) => FindNeighbours(irregular, first, count), NodesPerChunk);
         FitBoundaries(irregular);
         _pins.Aim(irregular, AddPoint);
+        if (_layout.Wide is not null)
+            new WideFitter(_model, _grid, _roles, _layout).Fit(irregular, AddPoint, _work);
 
         // A node outside that has no cell of its own takes its data at some node inside.
         int inside = _outsiders.Count == 0 ? 0 : Math.Max(0, Array.FindIndex(_roles, role => role <= Role.Fixed));
@@ -74,11 +81,13 @@ internal sealed class MeshBuilder
     private (Run[] Runs, List<int> Shifts, Region Others) SplitLevel(int level)
     {
         // The neighbours of cut cells lend them mass, so they are irregular too.
-        int margin = _curves is { HasFlux: true } ? 1 : 0;
+        int margin = _layout.Regular.Radius - (_curves is { HasFlux: true } ? 0 : 1);
         List<Strip> pinned =
             [.. _pins.Nodes.Select(_grid.Place).Where(p => p.Level == level).Select(p => new Strip(p.At, 1))];
         Region regular = _layout.Regular.RegularNodes(_grid, level) - _cells.Cut(level).Widen(margin, margin + 1)
             - _cells.Outside(level).Corners() - Region.Of(pinned, _lattice.Dimension);
+        if (_layout.Wide is { } wide)
+            regular -= WideFitter.Unusual(wide, _lattice, level, regular, _work);
         _nearCurves[level] = _curves is null ? Region.Empty : _cells.Near(level, _lattice);
 
         var runs = new List<Run>(regular.Strips);

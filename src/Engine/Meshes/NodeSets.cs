@@ -45,7 +45,7 @@ internal sealed class IrregularNodes(SlotLayout layout, IrregularNode[] nodes)
         set
         {
             Tables[slot + 1][number] = value.Index;
-            nodes[number].SetCutFraction(slot, value.CutFraction, layout.Total);
+            nodes[number].SetCutFraction(slot, value.CutFraction, layout.FirstWide);
         }
     }
 

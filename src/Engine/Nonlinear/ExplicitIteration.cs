@@ -29,7 +29,7 @@ internal static class ExplicitIteration
             long count = Math.Min(block, most - sweeps);
             for (long sweep = 0; sweep < count; sweep++)
             {
-                stage.Operator.Sweep(stage.Scheme.Update, stage.Values, spare, uniforms);
+                stage.Sweep(stage.Scheme.Update, spare, uniforms);
                 (stage.Values, spare) = (spare, stage.Values);
             }
 

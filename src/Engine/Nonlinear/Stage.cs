@@ -1,20 +1,24 @@
 namespace AdaptiveFd;
 
-/// <summary>A solution on one mesh, with the operator and the linear solver that belong to that mesh.</summary>
+/// <summary>One unknown on one mesh, with the operator and the linear solver that belong to that mesh.</summary>
 internal sealed class Stage : IDisposable
 {
     private Jacobian? _jacobian;
     private LinearSolver? _linear;
 
-    /// <summary>Starts from the solution of another stage, or else from 0.</summary>
-    public Stage(StageSetup setup, Mesh mesh, Stage? from = null)
+    /// <param name="setup">What it shares with the other stages of its unknown.</param>
+    /// <param name="mesh">The mesh.</param>
+    /// <param name="from">The stage whose solution it starts from, or null to start from 0.</param>
+    /// <param name="system">The operators of all unknowns, if there are several.</param>
+    public Stage(StageSetup setup, Mesh mesh, Stage? from = null, Operator[]? system = null)
     {
         using Journal.Timing timing = setup.Journal.Time(Phase.Grid);
         Setup = setup;
-        Operator = new Operator(setup.Scheme, mesh, setup.Work);
+        Operator = new Operator(setup.Scheme, mesh, setup.Work, system);
         Values = from is null ? setup.Work.Filled(mesh.Size, 0.0) : from.Carry(from.Values, mesh);
         Shift = from?.Shift ?? 0;
         IsBlank = from is null;
+        Siblings = [this];
     }
 
     private Stage(Stage original, double[] values)
@@ -22,7 +26,11 @@ internal sealed class Stage : IDisposable
         Setup = original.Setup;
         Operator = original.Operator;
         Values = values;
+        Siblings = [this];
     }
+
+    /// <summary>The stages of all unknowns, with this one among them.</summary>
+    public Stage[] Siblings { get; set; }
 
     public StageSetup Setup { get; private set; }
 
@@ -106,12 +114,34 @@ internal sealed class Stage : IDisposable
     public void ShareBoundaryPoints(double[] other) =>
         Array.Copy(Values, Mesh.Grid.Count, other, Mesh.Grid.Count, Mesh.BoundaryPoints.Count);
 
+    /// <summary>Makes the operator read the present values of all unknowns.</summary>
+    public Operator Coupled(double time)
+    {
+        Operator.Couplings.Follow(Array.ConvertAll(Siblings, sibling => sibling.Values), time);
+        return Operator;
+    }
+
+    /// <summary>Runs a pass on the present values.</summary>
+    public void Sweep(Pass pass, double[] result, Uniforms uniforms) =>
+        Coupled(uniforms.Time).Sweep(pass, Values, result, uniforms);
+
+    /// <summary>The active sets of the present values, in a rented buffer.</summary>
+    public double[] ActiveSets(Uniforms uniforms) => Coupled(uniforms.Time).ActiveSets(Values, uniforms);
+
+    /// <summary>A formula of the unknowns and their derivatives at the nodes, in a rented buffer.</summary>
+    public double[] Evaluate(Expr formula, double time, Func<double[]>? rate = null)
+    {
+        double[][] unknowns = Array.ConvertAll(Siblings, sibling => sibling.Values);
+        using var nodal = new NodalFormula(Model, Mesh, formula, (unknowns, time, rate), Work);
+        return nodal.Values();
+    }
+
     /// <summary>The free boundary of the present values, or null if the equation has none.</summary>
     public Front? FindFront(Uniforms uniforms)
     {
         if (!Scheme.Traits.HasFreeBoundary)
             return null;
-        double[] activeSets = Operator.ActiveSets(Values, uniforms);
+        double[] activeSets = ActiveSets(uniforms);
         var front = new Front(Mesh.Grid, activeSets, Work.Team);
         Work.Pool.Return(activeSets);
         return front;
@@ -120,12 +150,12 @@ internal sealed class Stage : IDisposable
     /// <summary>
     /// Takes on a problem that differs in its data alone. The mesh, the values and the multigrid levels stay.
     /// </summary>
-    public void Rebind(StageSetup setup)
+    public void Rebind(StageSetup setup, Operator[] system)
     {
         bool alike = setup.Scheme.Traits.HasRowsLike(Scheme.Traits);
         Operator.Dispose();
         Setup = setup;
-        Operator = new Operator(setup.Scheme, Mesh, setup.Work);
+        Operator = new Operator(setup.Scheme, Mesh, setup.Work, system);
         if (alike)
             _jacobian?.Operator = Operator;
         else

@@ -11,11 +11,4 @@ internal sealed record StageSetup(
     Scheme Scheme, Workspace Work, Journal Journal, LinearMethod Linear, int? MaxIterations, Func<double> Memory)
 {
     public Poles? Poles { get; } = Poles.Of(Scheme.Model);
-
-    public Statistics Report() => Journal.Report() with
-    {
-        Monotone = Scheme.Unproved.Count == 0,
-        Threads = Work.Team.Threads,
-        VectorBits = Work.Bits,
-    };
 }

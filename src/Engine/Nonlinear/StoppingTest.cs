@@ -21,7 +21,6 @@ internal sealed class StoppingTest
     private const int MostShortSteps = 12;
 
     private readonly double _tolerance, _negligible;
-    private readonly bool _isLinear;
     private double _firstGuess;
     private int _shortSteps;
 
@@ -30,7 +29,6 @@ internal sealed class StoppingTest
         // In time, what is small beside the values of the step before is negligible. A steady first guess sets no
         // scale.
         _tolerance = tolerance;
-        _isLinear = scheme.Traits.IsLinear;
         _negligible = scheme.Model.Evolves ? Math.Max(Rounding * start.Magnitude, Tiny) : 0;
         _firstGuess = scheme.Model.Evolves ? 0 : start.Magnitude;
     }
@@ -41,11 +39,11 @@ internal sealed class StoppingTest
     /// <summary>
     /// Whether a step should be the last. For a linear equation, that is so once it is solved well enough.
     /// </summary>
-    public bool IsLast(NewtonStep step, double target, double defect)
+    public bool IsLast(NewtonStep step, double target, double defect, bool isLinear)
     {
         _shortSteps = step.Length <= target ? _shortSteps + 1 : 0;
         return (step.Length <= target && (!(defect > LargeDefect * target) || _shortSteps > MostShortSteps))
-            || (_isLinear && step.Error <= Math.Max(target, _tolerance * step.Length));
+            || (isLinear && step.Error <= Math.Max(target, _tolerance * step.Length));
     }
 
     /// <summary>Whether the values that a step has left still have their digits.</summary>

@@ -65,8 +65,10 @@ internal static class AddedMass
             least = Math.Min(least, node.HasFluxAlong(pair) ? product * product : product);
         }
 
-        for (int slot = layout.Paired; slot < layout.Total; slot++)
+        for (int slot = layout.Paired; slot < layout.FirstWide; slot++)
             least = Math.Min(least, Of(slot));
+        foreach (Point link in node.WideLinks ?? [])
+            least = Math.Min(least, link.Length > 0 ? link.Length : 1);
         return least;
     }
 }

@@ -26,6 +26,7 @@ internal sealed class BoundaryBatch
     private readonly InputReader _read;
     private bool _current;
     private double[]? _u;
+    private CouplingArrays? _couplings;
     private double _time;
 
     /// <param name="name">What messages call it.</param>
@@ -50,12 +51,13 @@ internal sealed class BoundaryBatch
 
     public ReadOnlySpan<BoundaryPoint> Points => _points;
 
-    public double[] Evaluate(in Uniforms now, double[]? u)
+    public double[] Evaluate(in Uniforms now, double[]? u, CouplingArrays? couplings = null)
     {
         if (_current)
             return _results;
         _time = now.Time;
         _u = u;
+        _couplings = couplings;
         for (int k = 0; k < _means.Length; k++)
             Refresh(k, now);
         _formula.Outer.Evaluate(_read, 0, _results);
@@ -72,7 +74,7 @@ internal sealed class BoundaryBatch
     private double Limit(int k)
     {
         double u = _u?[_points[k].Index] ?? 0;
-        double limit = RemovableSingularity.ValueAt(
+        double limit = _formula.Formula.Has(Uses.Coupling) ? double.NaN : RemovableSingularity.ValueAt(
             new PointFormula(_formula.Formula), new Site(_points[k].At, _time), _model.Extent, u);
         return double.IsFinite(limit)
             ? limit
@@ -112,6 +114,7 @@ internal sealed class BoundaryBatch
         {
             values[k] = input switch
             {
+                < 0 => _couplings![Coupling.Of(~input)][_points[first + k].Index],
                 < PointFormula.T => _points[first + k].At[input],
                 PointFormula.T => _time,
                 PointFormula.U => _u![_points[first + k].Index],

@@ -7,11 +7,15 @@ internal sealed class BoundaryData
 {
     private readonly Model _model;
     private readonly BoundaryBatch[] _values;
-    private readonly (Face[] Faces, BoundaryBatch Source, BoundaryBatch RobinCoefficient)[] _slopes;
+    private readonly (Face[] Faces, BoundaryBatch Source, BoundaryBatch RobinCoefficient, BoundaryBatch[] Gains)[] _slopes;
+    private readonly Coupling[] _couplings;
 
     public BoundaryData(Scheme scheme, Mesh mesh, IEnumerable<Given> given, IEnumerable<Face> faces)
     {
         _model = scheme.Model;
+        _couplings = [.. _model.CouplingsOfConditions];
+        Expr[] leaves = Array.ConvertAll(_couplings, _model.Unknowns.Leaf);
+        Gains = Array.ConvertAll(leaves, leaf => scheme.Inputs.Of(Quantity.Gain, leaf));
         _values = [.. given.GroupBy(entry => (entry.Source * 65536L) + entry.OtherSource)
             .Select(same => ValuesAt([.. same], scheme.Data, mesh))];
         _slopes = [.. faces.GroupBy(face => face.Boundary).Select(same =>
@@ -22,12 +26,17 @@ internal sealed class BoundaryData
             BoundaryPoint[] points = [.. same.Select(face =>
                 new BoundaryPoint(
                     mesh.Irregular[face.Irregular].Node, face.At, averages ? Support.Of(mesh, face) : default))];
+            BoundaryBatch Batch(MeanFormula formula) => new(name, _model, points, formula, isValue: false);
             return (
                 same.ToArray(),
-                new BoundaryBatch(name, _model, points, rule.Source, isValue: false),
-                new BoundaryBatch(name, _model, points, rule.RobinCoefficient, isValue: false));
+                Batch(rule.Source),
+                Batch(rule.RobinCoefficient),
+                Array.ConvertAll(leaves, leaf => Batch(new(Calculus.Derivative(_model.Rules[same.Key]!.Slope!, leaf)))));
         })];
     }
+
+    /// <summary>By coupling in the conditions, the first of the arrays of its <see cref="Quantity.Gain"/>.</summary>
+    public int[] Gains { get; }
 
     /// <summary>Whether some face loses more as u grows, which ties down the level of the solution.</summary>
     public bool HasRobinTerm { get; private set; }
@@ -47,39 +56,63 @@ internal sealed class BoundaryData
     }
 
     /// <summary>
-    /// Writes the outward slopes of the irregular nodes, linearised at u, into the arrays of a scheme.
+    /// Writes the outward slopes of the irregular nodes, linearised in u and its couplings, into the arrays of a scheme.
     /// </summary>
-    public void SetSlopes(double[][] arrays, double[] u, in Uniforms now)
+    public void SetSlopes(double[][] arrays, double[] u, in Uniforms now, CouplingArrays couplings)
     {
-        foreach ((Face[] faces, _, _) in _slopes)
+        foreach ((Face[] faces, _, _, _) in _slopes)
         {
-            foreach (Face face in faces)
-            {
-                for (int axis = 0; axis < _model.Dimension; axis++)
-                    arrays[Arrays.FluxSource + axis][face.Irregular] =
-                        arrays[Arrays.FluxRobin + axis][face.Irregular] = 0;
-            }
+            Clear(arrays, Arrays.FluxSource, faces);
+            Clear(arrays, Arrays.FluxRobin, faces);
+            foreach (int gain in Gains)
+                Clear(arrays, gain, faces);
         }
 
-        foreach ((Face[] faces, BoundaryBatch sources, BoundaryBatch robins) in _slopes)
+        foreach ((Face[] faces, BoundaryBatch sources, BoundaryBatch robins, BoundaryBatch[] gains) in _slopes)
         {
-            double[] source = sources.Evaluate(now, u), robin = robins.Evaluate(now, u);
+            double[] robin = robins.Evaluate(now, u, couplings);
             BoundaryRule rule = _model.Rules[faces[0].Boundary]!;
-            for (int k = 0; k < source.Length; k++)
+            bool nonlinear = rule.FluxUses.HasFlag(Uses.U);
+            for (int k = 0; k < robin.Length; k++)
             {
-                Face face = faces[k];
-                if (robin[k] < 0 && !rule.FluxUses.HasFlag(Uses.U))
-                    throw rule.WrongSign(face.At);
-                HasRobinTerm |= robin[k] != 0 || rule.FluxUses.HasFlag(Uses.U);
-
-                // The condition holds at the boundary, where u is the node's value plus the distance times the slope.
-                double scale = 1 / Math.Max(0.5, 1 + (robin[k] * face.Distance));
-                for (int axis = 0; axis < _model.Dimension; axis++)
-                {
-                    arrays[Arrays.FluxSource + axis][face.Irregular] += face.Shares[axis] * source[k] * scale;
-                    arrays[Arrays.FluxRobin + axis][face.Irregular] += face.Shares[axis] * robin[k] * scale;
-                }
+                if (robin[k] < 0 && !nonlinear && !rule.MayGain)
+                    throw rule.WrongSign(faces[k].At);
+                HasRobinTerm |= robin[k] != 0 || (nonlinear && !rule.FluxUses.HasFlag(Uses.Coupling));
             }
+
+            Add(arrays, Arrays.FluxSource, faces, sources.Evaluate(now, u, couplings), robin);
+            Add(arrays, Arrays.FluxRobin, faces, robin, robin);
+            for (int n = 0; n < gains.Length; n++)
+            {
+                double[] gain = gains[n].Evaluate(now, u, couplings);
+                Add(arrays, Gains[n], faces, gain, robin);
+                Add(arrays, Arrays.FluxSource, faces, gain, robin, (sources, couplings[_couplings[n]]));
+            }
+        }
+    }
+
+    private void Clear(double[][] arrays, int first, Face[] faces)
+    {
+        foreach (Face face in faces)
+        {
+            for (int axis = 0; axis < _model.Dimension; axis++)
+                arrays[first + axis][face.Irregular] = 0;
+        }
+    }
+
+    // Adds values, or takes off their products with a coupling. The condition holds at the boundary, where u is the
+    // node's value plus the distance times the slope.
+    private void Add(
+        double[][] arrays, int first, Face[] faces, double[] values, double[] robin,
+        (BoundaryBatch Batch, double[] Array)? coupling = null)
+    {
+        for (int k = 0; k < faces.Length; k++)
+        {
+            Face face = faces[k];
+            double value = coupling is var (batch, array) ? -values[k] * array[batch.Points[k].Index] : values[k];
+            double scale = 1 / Math.Max(0.5, 1 + (robin[k] * face.Distance));
+            for (int axis = 0; axis < _model.Dimension; axis++)
+                arrays[first + axis][face.Irregular] += face.Shares[axis] * value * scale;
         }
     }
 
@@ -95,7 +128,8 @@ internal sealed class BoundaryData
             : new MeanFormula((ValueOf(a).Formula + ValueOf(b).Formula) / 2);
         bool onSide = a == b && _model.Shape.IsSide(a) && value.Means.Length > 0;
         BoundaryPoint[] points = Array.ConvertAll(entries, entry =>
-            new BoundaryPoint(entry.Index, entry.At, onSide ? Support.Of(mesh.Grid, entry.Index, a) : Support.None));
+            new BoundaryPoint(
+                entry.Index, entry.At, onSide && entry.Index < mesh.Grid.Count ? Support.Of(mesh.Grid, entry.Index, a) : Support.None));
         string name = a < boundaries ? $"The value on '{_model.Shape.Names[a]}'" : "The value of a pin";
         return new BoundaryBatch(name, _model, points, value, isValue: true);
     }

@@ -20,6 +20,15 @@ internal static class InputArrays
             case Quantity.Links:
                 new LinkMean(input.Formula, model, time, isSpeed: input.Term == Kind.Norm).Fill(mesh, arrays, work);
                 break;
+            case Quantity.LinkMiddles:
+                LinkArrays.FillMiddles(input.Formula, mesh, time, arrays, work);
+                break;
+            case Quantity.Spokes:
+                LinkArrays.FillSpokes(input.Formula, mesh, time, arrays, work);
+                break;
+            case Quantity.Middles or Quantity.Displacements or Quantity.Distances or Quantity.Divergence or Quantity.Wide:
+                LinkArrays.FillIrregular(input, mesh, time, arrays, work);
+                break;
             case Quantity.InverseMass:
                 AddedMass.Fill(mesh, arrays[0]);
                 break;

@@ -10,8 +10,15 @@ internal sealed class Operator : IDisposable
     private double[][] _arrays = new double[Arrays.FirstInput][];
     private bool _slopesSet;
 
-    public Operator(Scheme scheme, Mesh mesh, Workspace work)
+    /// <param name="scheme">The kernels.</param>
+    /// <param name="mesh">The mesh.</param>
+    /// <param name="work">The threads.</param>
+    /// <param name="system">The operators of all unknowns, among which this one takes its place.</param>
+    public Operator(Scheme scheme, Mesh mesh, Workspace work, Operator[]? system = null)
     {
+        system ??= new Operator[scheme.Model.Unknowns.Names.Length];
+        system[scheme.Model.Unknowns.Own] = this;
+        Couplings = new CouplingArrays(system, scheme.Model.Unknowns.Own);
         Scheme = scheme;
         Mesh = mesh;
         Work = work;
@@ -20,6 +27,13 @@ internal sealed class Operator : IDisposable
         {
             _arrays[Arrays.FluxSource + axis] = Own(work.Filled(mesh.Irregular.Count, 0.0));
             _arrays[Arrays.FluxRobin + axis] = Own(work.Filled(mesh.Irregular.Count, 0.0));
+        }
+
+        foreach (int first in Boundary.Gains)
+        {
+            Array.Resize(ref _arrays, scheme.Inputs.Count);
+            for (int axis = 0; axis < mesh.Dimension; axis++)
+                _arrays[first + axis] = Own(work.Filled(mesh.Irregular.Count, 0.0));
         }
     }
 
@@ -31,6 +45,10 @@ internal sealed class Operator : IDisposable
 
     public BoundaryData Boundary { get; }
 
+    public CouplingArrays Couplings { get; }
+
+    public double[] this[int array] => _arrays[array];
+
     /// <summary>Sets one of the arrays that kernels know by number.</summary>
     public void Bind(int number, double[] array) => _arrays[number] = array;
 
@@ -39,8 +57,14 @@ internal sealed class Operator : IDisposable
     {
         if (_arrays.Length < Scheme.Inputs.Count)
             Array.Resize(ref _arrays, Scheme.Inputs.Count);
+        foreach (Input output in program.Writes)
+            _arrays[output.First] ??= Own(Work.Pool.Rent<double>(output.IsByNode ? Mesh.Size : Mesh.Irregular.Count));
         foreach (Input input in program.Reads)
         {
+            if (input.Quantity == Quantity.Coupling)
+                _arrays[input.First] = Couplings[Coupling.Of(input.Formula)];
+            if (input.Quantity is Quantity.Coupling or Quantity.Gain)
+                continue;
             if (_filledAt.TryGetValue(input, out (double, TimeWindow) filled)
                 && (filled == now.OfArrays || !input.Formula.Has(Uses.Time)))
                 continue;
@@ -58,12 +82,16 @@ internal sealed class Operator : IDisposable
     public void SetSlopes(double[] u, in Uniforms now)
     {
         if (!_slopesSet || Scheme.Model.SlopesChange)
-            Boundary.SetSlopes(_arrays, u, now);
+            Boundary.SetSlopes(_arrays, u, now, Couplings);
         _slopesSet = true;
     }
 
     /// <summary>Runs a pass over all unknown nodes. The result is left as it is at the others.</summary>
-    public void Sweep(Pass pass, double[] u, double[] result, Uniforms uniforms, bool keepSlopes = false)
+    public void Sweep(Pass pass, double[] u, double[] result, Uniforms uniforms, bool keepSlopes = false) =>
+        Mesh.Blocks.ForEach(Work.Team, Ready(pass, u, result, uniforms, keepSlopes));
+
+    /// <summary>Prepares such a sweep, and returns what runs it on a block.</summary>
+    public Action<Block> Ready(Pass pass, double[] u, double[] result, Uniforms uniforms, bool keepSlopes = false)
     {
         KernelProgram? regular = Mesh.Regular.Runs.Length > 0 ? pass.For(irregular: false) : null;
         KernelProgram? irregular = Mesh.Irregular.Count > 0 ? pass.For(irregular: true) : null;
@@ -76,13 +104,13 @@ internal sealed class Operator : IDisposable
             SetSlopes(u, uniforms);
         _arrays[Arrays.Values] = u;
         _arrays[Arrays.Result] = result;
-        Mesh.Blocks.ForEach(Work.Team, block =>
+        return block =>
         {
             regular?.Kernel.Sweep(
                 _arrays, Mesh.Regular.Tables, byLevel[block.Level], Mesh.Regular.Runs.AsSpan(block.Runs));
             if (block.Irregular.Length > 0)
                 irregular!.Kernel.Sweep(_arrays, Mesh.Irregular.Tables, scalars, [block.Irregular]);
-        });
+        };
     }
 
     /// <summary>The active set of every node, in a rented buffer.</summary>
@@ -121,6 +149,7 @@ internal sealed class Operator : IDisposable
 
     public void Dispose()
     {
+        Couplings.Dispose();
         Work.Pool.Return([.. _rented]);
         _rented.Clear();
     }

@@ -8,6 +8,9 @@ namespace AdaptiveFd;
 /// </summary>
 internal sealed class BoundaryRule
 {
+    // A value that depends on other unknowns is a Robin condition, across a layer of this share of the box.
+    private const double Stiff = 1e-11;
+
     private static readonly Expr Normal = Dn(U);
 
     private readonly PointFormula? _factor;
@@ -19,7 +22,12 @@ internal sealed class BoundaryRule
         Equation = equation;
         if (equation is null)
             return;
+        equation = model.Fluxes.WithNormalsOfOthers(equation, model.Shape, side);
         equation = WithNormalOnly(equation, model.Shape.IsSide(side) ? side : null, model.Equation);
+        IsStiff = equation.Has(Uses.Coupling) && !equation.Has(Uses.Normal) && equation.HasOwn();
+        if (IsStiff)
+            equation = (Stiff * model.Shape.Box.Width * Normal) + (equation / Calculus.Derivative(equation, U));
+        MayGain = Drift.In(model.Equation).Any();
         Expr factor = Calculus.Derivative(equation, Normal), rest = equation.Replace(Normal, 0);
         if (factor.Has(Uses.Normal) || equation.Nodes().Exists(node => node.Is(Op.If) && node.Args[0].Has(Uses.Normal)))
             throw Refuse("must be linear in dn(u)");
@@ -48,7 +56,7 @@ internal sealed class BoundaryRule
                     + $"as in dn({term.Args[0].Describe()}) = 0");
         Slope = -(rest / factor);
         RobinCoefficient = new PointFormula(Calculus.Derivative(rest / factor, U));
-        if (!RobinCoefficient.Formula.Has(Uses.U) && model.Shape.IsSide(side)
+        if (!MayGain && !RobinCoefficient.Formula.Has(Uses.U) && model.Shape.IsSide(side)
             && model.Shape.FindPositive(
                 If(factor, -RobinCoefficient.Formula, 0), model.TimeRange, model.Shape.Box.Side(side)) is { } at)
             throw WrongSign(at);
@@ -86,6 +94,12 @@ internal sealed class BoundaryRule
 
     /// <summary>Whether the slope is that of φ(u) under the equation's Laplacian, as in <c>dn(max(u, 0))</c>.</summary>
     public bool IsOfPotential { get; private set; }
+
+    /// <summary>Whether the slope may grow with u, since a drift carries u through the boundary too.</summary>
+    public bool MayGain { get; }
+
+    /// <summary>Whether it gives a value that depends on other unknowns.</summary>
+    public bool IsStiff { get; }
 
     /// <summary>What the slope depends on.</summary>
     public Uses FluxUses => Source is null ? 0 : Source.Formula.Uses | RobinCoefficient!.Formula.Uses;

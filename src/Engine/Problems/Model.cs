@@ -8,13 +8,14 @@ internal sealed class Model
     private readonly IReadOnlyDictionary<string, Expr>? _parameters;
     private readonly SortedDictionary<string, Fingerprint> _defaults = new(StringComparer.Ordinal);
 
-    public Model(Problem problem, IReadOnlyDictionary<string, Expr>? parameters = null)
+    private readonly RateForm _rates = new();
+
+    /// <summary>The model of the first unknown, or of another.</summary>
+    public Model(Problem problem, IReadOnlyDictionary<string, Expr>? parameters = null, int unknown = 0)
     {
-        ArgumentNullException.ThrowIfNull(problem);
-        if (problem is { Boundary: null or { Curves: null } } or { Inside: null } or { Pins: null }
-            || problem.Pins.Contains(null))
-            throw new ArgumentException(
-                "The boundary, the curves and the pins of a problem cannot be null.", nameof(problem));
+        Component[] components = Unknowns.Of(problem);
+        Component own = components[unknown];
+        Unknowns = new Unknowns(Array.ConvertAll(components, component => component.Name), unknown);
         _parameters = parameters;
         Coordinates = problem.Coordinates;
         Time = problem.Time;
@@ -28,34 +29,33 @@ internal sealed class Model
                 "The domain is empty: no point of the box was found at which all the inequalities hold.",
                 "domain.inside");
         Signs = new SignAnalysis(Shape, TimeRange);
-        Equation = Bind(problem.Equation, "equation");
-        EquationChecks.RequireKnownTerms(Equation);
-        if (Evolves && Time?.Initial is null)
-        {
-            throw Time is null
-                ? new ProblemException("The equation has dt(u), so it needs an end time and initial data.", "equation")
-                : new ProblemException("The equation has dt(u), so it needs initial data.", "time.initial");
-        }
-
-        Initial = Time?.Initial is null
-            ? null
-            : Bind(Time.Initial, "time.initial").RequireData("The initial data", "time.initial");
-        Equation = Monotonicity.Orient(Equation, Signs);
-        Unproved = Monotonicity.Check(Equation, Signs);
-        Rules = ReadConditions(problem.Boundary);
-        if (Array.Find(Rules,
-            rule => rule is { IsOfPotential: false, Source: { } source } && !source.Formula.IsNumber(0)) is { } fed
-            && Equation.Nodes().Find(IsCurvedPotential) is { } term)
-        {
-            Unproved.Add($"the flux of {term.Describe()} through '{fed.Name}' may grow with u. "
-                + $"A condition on dn({term.Args[0].Describe()}) avoids that");
-        }
-
-        Pins = [.. problem.Pins.Select(ReadPin)];
+        Fluxes = new FluxForm(Unknowns, Coordinates, Signs, Shape.Periodic != 0);
+        Evolves = Array.Exists(components, component => Bind(component.Equation, "equation").Has(Uses.Rate));
+        Equation = ReadEquation(own.Equation);
+        Initial = ReadInitial(own.Initial);
+        Unproved = Monotonicity.Check(Equation, Signs, unknown);
+        Rules = ReadConditions(own.Boundary);
+        Unproved.AddRange(Monotonicity.CheckConditions(this));
+        if (HessianTerm.IsIn(Equation) && Array.Find(Rules, rule => rule is { Source: not null } or { IsFree: true }) is { } open)
+            throw new ProblemException($"A term of hessian(u) needs a value of u on '{open.Name}'.", open.Part);
+        Pins = [.. own.Pins.Select(ReadPin)];
         if (Pins.DistinctBy(pin => (pin.At, pin.Value.Formula.Id)).CountBy(pin => pin.At)
             .FirstOrDefault(same => same.Value > 1) is { Value: > 1 } clash)
             throw new ProblemException($"The point {clash.Key} is pinned to two values.", "pin");
     }
+
+    public Unknowns Unknowns { get; }
+
+    public FluxForm Fluxes { get; }
+
+    /// <summary>By capacity H′(u), the H that the equation named.</summary>
+    public IReadOnlyDictionary<Fingerprint, Expr> Contents => _rates.Contents;
+
+    /// <summary>What the equation and its conditions read besides u.</summary>
+    public IEnumerable<Coupling> Couplings => Coupling.In(Equation).Select(Coupling.Of).Union(CouplingsOfConditions);
+
+    public IEnumerable<Coupling> CouplingsOfConditions =>
+        Rules.SelectMany(rule => Coupling.In(rule?.Slope ?? 0)).Select(Coupling.Of).Distinct();
 
     public Coordinates Coordinates { get; }
 
@@ -80,7 +80,11 @@ internal sealed class Model
 
     public Expr? Initial { get; }
 
-    public bool Evolves => Equation.Has(Uses.Rate);
+    /// <summary>Whether this equation, or another of its system, has a time derivative.</summary>
+    public bool Evolves { get; }
+
+    /// <summary>Whether the equation is stated by its fluxes, which the nodes of a level must exchange in step.</summary>
+    public bool IsInFluxForm { get; private set; }
 
     public bool IsFirstOrder => !Equation.Has(Uses.Curvature);
 
@@ -102,7 +106,31 @@ internal sealed class Model
     public bool SlopesChange =>
         Array.Exists(Rules, rule => rule is not null && (rule.FluxUses & (Uses.U | Uses.Time)) != 0);
 
+    /// <summary>Whether some value that a boundary or a pin gives changes with time.</summary>
+    public bool ValuesChange => PinsChange || Array.Exists(Rules, rule => rule?.Value?.Formula.Has(Uses.Time) == true);
+
     public bool PinsChange => Array.Exists(Pins, pin => pin.Value.Formula.Has(Uses.Time));
+
+    /// <summary>The models of all unknowns.</summary>
+    public static Model[] AllOf(Problem problem, IReadOnlyDictionary<string, Expr>? parameters = null)
+    {
+        var models = new Model[Unknowns.Of(problem).Length];
+        for (int k = 0; k < models.Length; k++)
+        {
+            try
+            {
+                models[k] = new Model(problem, parameters, k);
+            }
+            catch (ProblemException fault) when (models.Length > 1 && fault.Part is { } part
+                && (part is "equation" or "time.initial" || part.StartsWith("boundary", StringComparison.Ordinal)))
+            {
+                throw new ProblemException($"For '{problem.Components[k].Name}': {fault.Message}", $"{part}[{k}]");
+            }
+        }
+
+        EquationChecks.RequireParabolic(models);
+        return models;
+    }
 
     /// <summary>Binds the parameters. Given the part that the formula is, also refuses t in a steady problem.</summary>
     public Expr Bind(Expr formula, string? part = null)
@@ -114,16 +142,35 @@ internal sealed class Model
                 throw new ProblemException($"Two parameters are called '{name}', and have different values.", part);
         }
 
-        formula = Coordinates.Require(formula.Bind(_parameters, Coordinates), part);
+        formula = Coordinates.Require(Unknowns.Bind(formula.Bind(_parameters, Coordinates), part), part);
         return part is not null && Time is null && formula.Has(Uses.Time)
             ? throw new ProblemException(
                 $"{formula.Describe()} depends on t, but the problem has no span of time.", part)
             : formula;
     }
 
-    private static bool IsCurvedPotential(Expr term) =>
-        term.Kind.IsDiffusion()
-            && !Calculus.Derivative(Calculus.Derivative(term.Args[0], Formula.U), Formula.U).IsNumber(0);
+    private Expr ReadEquation(Expr equation)
+    {
+        equation = Bind(equation, "equation");
+        EquationChecks.RequireKnownTerms(equation, Unknowns, Dimension);
+        IsInFluxForm = equation.Nodes().Exists(node => node.Kind.IsFirst() && node.Args[0].Kind != Kind.U);
+        equation = Fluxes.Rewrite(_rates.Rewrite(equation));
+        IsInFluxForm |= Drift.In(equation).Any();
+        if (HessianTerm.IsIn(equation))
+        {
+            MultiIndex cells = Shape.Box.NearCubicCells();
+            equation = new HessianForm(Signs, Shape.Box.Width / cells.I / (Shape.Box.Height / cells.J)).Rewrite(equation);
+        }
+
+        return Monotonicity.Orient(equation, Signs);
+    }
+
+    private Expr? ReadInitial(Expr? initial) =>
+        initial is not null && Time is not null ? Bind(initial, "time.initial").RequireData("The initial data", "time.initial")
+        : !Equation.Has(Uses.Rate) ? Evolves ? Expr.Zero : null
+        : Time is null
+            ? throw new ProblemException("The equation has dt(u), so it needs an end time and initial data.", "equation")
+            : throw new ProblemException("The equation has dt(u), so it needs initial data.", "time.initial");
 
     private BoundaryRule?[] ReadConditions(Boundary boundary)
     {

@@ -7,6 +7,17 @@ namespace AdaptiveFd;
 /// <param name="Equation">The formula that is 0 at a solution.</param>
 public sealed record Problem(Box Box, Expr Equation)
 {
+    /// <summary>A problem with named unknowns. Each brings its own conditions, pins and initial data.</summary>
+    /// <exception cref="ArgumentException">There is no component.</exception>
+    public Problem(Box box, params IReadOnlyList<Component> components)
+        : this(box, components is [{ } first, ..]
+            ? first.Equation
+            : throw new ArgumentException("A problem needs an unknown.", nameof(components))) =>
+        Components = [.. components];
+
+    /// <summary>The named unknowns. Empty if the one unknown is <c>u</c>.</summary>
+    public IReadOnlyList<Component> Components { get; init; } = [];
+
     /// <summary>The conditions on the sides and the curves. One condition converts to all of them.</summary>
     public Boundary Boundary { get; init; } = new();
 

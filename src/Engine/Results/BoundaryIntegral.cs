@@ -35,8 +35,8 @@ internal sealed class BoundaryIntegral : IDisposable
         _interpolant = interpolant;
         _potential = solution.Model.Equation.Nodes().Find(node => node.Kind.IsDiffusion())?.Args[0] ?? U;
         _potentialRate = new PointFormula(Calculus.Derivative(_potential, U));
-        _given = _rule?.Slope is null ? null : new PointFormula(_rule.Slope);
-        formula = WithNormals(formula).Replace(node => node.Kind == Kind.Dn, Reserve);
+        _given = _rule?.Slope is null || _rule.Slope.Has(Uses.Coupling) ? null : new PointFormula(_rule.Slope);
+        formula = WithNormals(solution.Model.Fluxes.WithNormalsOfOthers(formula, solution.Model.Shape, boundary)).Replace(node => node.Kind == Kind.Dn, Reserve);
         _nodal = solution.AtNodes(formula, _slopes.Count);
         foreach (double[] array in _mesh.Outsiders.Count == 0 ? [] : _nodal.Arrays.Skip(_slopes.Count))
             _mesh.Extension.Apply(array);
@@ -62,7 +62,8 @@ internal sealed class BoundaryIntegral : IDisposable
 
     public void Dispose() => _nodal.Dispose();
 
-    private static bool IsOfU(Expr formula) => formula.Has(Uses.U) && !formula.Has(Uses.Position | Uses.Terms);
+    private static bool IsOfU(Expr formula) => formula.Has(Uses.U) && !formula.Has(Uses.Position | Uses.Terms)
+        && formula.Nodes().Count(node => node.Kind is Kind.U or Kind.Unknown or Kind.Coupling) == 1;
 
     // On a side, the derivative across it is the normal one, up to its sign.
     private Expr WithNormals(Expr formula) => !_mesh.Shape.IsSide(_boundary) ? formula : formula.Replace(

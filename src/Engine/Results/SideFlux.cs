@@ -42,7 +42,7 @@ internal sealed class SideFlux
     public Expr Potential => _term.Args[0];
 
     /// <summary>k.</summary>
-    public Expr Conductivity => _term.Kind == Kind.Div ? _term.Args[1] : 1;
+    public Expr Conductivity => _term.Conductivity();
 
     /// <summary>Null if the equation is not a sum with one term that diffuses across the side.</summary>
     public static SideFlux? Of(Snapshot solution, int side)
@@ -50,7 +50,8 @@ internal sealed class SideFlux
         Expr equation = solution.Data.Equation;
         var form = new LinearForm(equation, Uses.Curvature);
         if (form.Terms.Where(term => term.Atom.Kind.DiffusesAlong(Axes.Of(side))).ToArray() is not [var (factor, term)]
-            || !term.Kind.IsDiffusion())
+            || !term.Kind.IsDiffusion() || term.Kind == Kind.Tensor || term.Has(Uses.Coupling)
+            || equation.Nodes().Exists(node => node.Kind == Kind.Dt && !node.HasOwn()))
             return null;
         Expr others = form.Terms.Where(other => other.Atom != term)
             .Aggregate(form.Rest - solution.Now.Shift, (sum, other) => sum + (other.Coefficient * other.Atom));
@@ -119,7 +120,8 @@ internal sealed class SideFlux
     private double? Given(int node, int side)
     {
         var at = new Site(_mesh.PointOf(node), _solution.Time);
-        if (_solution.Model.Rules[side] is not { Slope: { } slope } rule || rule.FixesValueAt(_mesh.PointOf(node)))
+        if (_solution.Model.Rules[side] is not { Slope: { } slope } rule || slope.Has(Uses.Coupling)
+            || rule.FixesValueAt(_mesh.PointOf(node)))
             return null;
         return new PointFormula(slope * (rule.IsOfPotential ? 1 : Calculus.Derivative(Potential, U)))
             .At(at, _solution.U[node]);

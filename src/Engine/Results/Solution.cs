@@ -12,6 +12,7 @@ public sealed class Solution : IDisposable
     // With a sample for so many nodes, it pays to take the second differences of all.
     private const int NodesPerSample = 100;
 
+    private readonly Solution[] _system;
     private readonly Model _model;
     private readonly AveragedModel _data;
     private readonly Uniforms _now;
@@ -23,8 +24,11 @@ public sealed class Solution : IDisposable
     private readonly double[]? _rate;
     private double[]? _values, _activeSets;
 
-    internal Solution(Stage stage, Uniforms uniforms, double[]? rate = null)
+    private Statistics _statistics = new();
+
+    private Solution(Stage stage, Uniforms uniforms, double[]? rate, Solution[] system)
     {
+        _system = system;
         _model = stage.Model;
         _mesh = stage.Mesh;
         _pool = stage.Work.Pool;
@@ -39,16 +43,25 @@ public sealed class Solution : IDisposable
         _data = stage.Scheme.Data;
         _now = uniforms;
         _conductivity = new(() => _data.Conductivity is { } k ? new LinkMean(k, _model, Time, isSpeed: false) : null);
-        _activeSets = stage.Scheme.Traits.HasFreeBoundary ? stage.Operator.ActiveSets(stage.Values, uniforms) : null;
+        _activeSets = stage.Scheme.Traits.HasFreeBoundary ? stage.ActiveSets(uniforms) : null;
         _curves = new(() => _activeSets is null ? [] : new FreeBoundaryTracer(_mesh.Grid, _activeSets).Pieces());
-        Statistics = stage.Setup.Report();
     }
 
     /// <summary>The time, which is 0 for a steady problem.</summary>
     public double Time { get; }
 
     /// <summary>What the solver did to get here, and its warnings.</summary>
-    public Statistics Statistics { get; internal set; }
+    public Statistics Statistics
+    {
+        get => _system[0]._statistics;
+        internal set => _system[0]._statistics = value;
+    }
+
+    /// <summary>The name of the unknown that the values here belong to. A solver gives the first.</summary>
+    public string Name => _model.Unknowns.Name;
+
+    /// <summary>The solutions of all unknowns, in their order.</summary>
+    public IReadOnlyList<Solution> Unknowns => Array.AsReadOnly(_system);
 
     /// <summary>The box of the problem.</summary>
     public Box Box => _mesh.Lattice.Box;
@@ -76,6 +89,11 @@ public sealed class Solution : IDisposable
     private double[] All => _values ?? throw new ObjectDisposedException(nameof(Solution));
 
     private double[] Continued => _mesh.Outsiders.Count == 0 ? All : _continued.Value;
+
+    /// <summary>The solution of an unknown.</summary>
+    /// <exception cref="ProblemException">No unknown has that name.</exception>
+    public Solution this[string name] => Array.Find(_system, part => part.Name == name)
+        ?? throw new ProblemException($"No unknown is called '{name}'.{Spelling.Suggest(name, _model.Unknowns.Names)}");
 
     /// <summary>Whether a point is in the domain or on its boundary.</summary>
     /// <exception cref="ProblemException">The point has another dimension than the box.</exception>
@@ -154,7 +172,11 @@ public sealed class Solution : IDisposable
     }
 
     /// <summary>A formula of position, time, <c>u</c> and its derivatives, at each node in the domain.</summary>
-    public double[] Evaluate(Expr formula) => Inside(Snapshot().Evaluate(_model.Bind(formula)));
+    public double[] Evaluate(Expr formula)
+    {
+        Solution reader = ReaderOf(formula);
+        return Inside(reader.Snapshot().Evaluate(reader._model.Bind(formula)));
+    }
 
     /// <summary>
     /// The integral of such a formula over the domain, to second order. In an axisymmetric problem, over the volume.
@@ -162,6 +184,8 @@ public sealed class Solution : IDisposable
     /// <exception cref="SolveException">The formula is not finite at a node.</exception>
     public double Integrate(Expr formula)
     {
+        if (ReaderOf(formula) is var reader && reader != this)
+            return reader.Integrate(formula);
         formula = _model.Bind(formula);
         Snapshot snapshot = Snapshot();
         using NodalFormula nodal = snapshot.AtNodes(formula);
@@ -180,6 +204,8 @@ public sealed class Solution : IDisposable
     public double IntegrateOver(string boundary, Expr formula)
     {
         ArgumentNullException.ThrowIfNull(boundary);
+        if (ReaderOf(formula) is var reader && reader != this)
+            return reader.IntegrateOver(boundary, formula);
         formula = _model.Bind(formula);
         if (BoundaryIntegral.Objection(_model.Shape, boundary, formula, _rate is not null) is { } objection)
             throw new ProblemException(objection);
@@ -219,9 +245,29 @@ public sealed class Solution : IDisposable
     }
 
     /// <summary>
-    /// Returns the memory of the values. Neither the solution nor a span taken from it may be used afterwards.
+    /// Returns the memory of all unknowns. Neither the solution nor a span taken from it may be used afterwards.
     /// </summary>
-    public void Dispose()
+    public void Dispose() => Array.ForEach(_system, part => part.Release());
+
+    internal static Solution Of(Stages stages, Uniforms uniforms, Func<int, double[]?> rate)
+    {
+        var system = new Solution[stages.Count];
+        for (int k = 0; k < system.Length; k++)
+            system[k] = new Solution(stages[k], uniforms, rate(k), system);
+        return system[0];
+    }
+
+    // Only its own solution knows the rate of an unknown, and its fluxes.
+    private Solution ReaderOf(Expr formula)
+    {
+        ArgumentNullException.ThrowIfNull(formula);
+        return _system.Length > 1 && formula.Nodes().Where(node => node.Kind is Kind.Dt or Kind.Dn).SelectMany(term => term.Nodes())
+            .FirstOrDefault(node => node.Kind is Kind.U or Kind.Unknown) is { } leaf
+            ? _system[Math.Max(0, _model.Unknowns.NumberOf(leaf))]
+            : this;
+    }
+
+    private void Release()
     {
         if (Interlocked.Exchange(ref _values, null) is { } values)
             _pool.Return(values);
@@ -230,7 +276,7 @@ public sealed class Solution : IDisposable
     }
 
     private Snapshot Snapshot() =>
-        new(_model, _data, _mesh, Continued, _rate, _now,
+        new(_model, _data, _mesh, Array.ConvertAll(_system, part => part.Continued), _rate, _now,
             new Workspace(Statistics.Threads, Statistics.VectorBits, _mesh.Dimension));
 
     private Interpolant NewInterpolant() => new(_mesh, Continued, _conductivity.Value?.Copy());

@@ -12,7 +12,8 @@ internal sealed class ActiveSet(Lowering lowering, Func<Expr, Expr> standing)
     private readonly Dictionary<Fingerprint, Expr> _standings = [];
 
     /// <summary>Whether an equation has a choice that u decides.</summary>
-    public static bool Exists(Expr equation) => equation.Nodes(node => !node.Has(Uses.U)).Exists(IsSwitch);
+    public static bool Exists(Expr equation) =>
+        equation.Nodes(node => !node.Has(Uses.U) || IsOpaque(node)).Exists(IsSwitch);
 
     /// <summary>
     /// Whether u at the node alone decides every choice, so that given values have an active set too.
@@ -31,7 +32,11 @@ internal sealed class ActiveSet(Lowering lowering, Func<Expr, Expr> standing)
             : Branch(equation, 1, IsPointwise(equation));
     }
 
-    private static bool IsSwitch(Expr node) => Choices.IsChoice(node) && (!node.Is(Op.If) || node.Args[0].Has(Uses.U));
+    private static bool IsSwitch(Expr node) =>
+        Choices.IsChoice(node) && (node.Is(Op.If) ? node.Args[0] : node).Has(Uses.U);
+
+    // A choice within these belongs to a link, and not to a node.
+    private static bool IsOpaque(Expr node) => node.Kind is Kind.Drift or Kind.Term;
 
     // Distinct choices add amounts that no sum of others is likely to equal.
     private static double Mark(Expr choice) => 1 + ((choice.Id.Low >> 44) / 1024.0);
@@ -74,7 +79,7 @@ internal sealed class ActiveSet(Lowering lowering, Func<Expr, Expr> standing)
             : Expr.Apply(equation.Op, Standing(args[0]), Standing(args[1]));
     }
 
-    private Expr Inner(Expr formula) => formula.Fold<Expr>(node => !node.Has(Uses.U), (node, codes) =>
+    private Expr Inner(Expr formula) => formula.Fold<Expr>(node => !node.Has(Uses.U) || IsOpaque(node), (node, codes) =>
     {
         if (!Choices.IsChoice(node))
             return codes.Aggregate(Expr.Zero, (sum, code) => sum + code);
@@ -85,7 +90,7 @@ internal sealed class ActiveSet(Lowering lowering, Func<Expr, Expr> standing)
     {
         if (choice.Is(Op.If))
             return lowering.Centred(choice.Args[0]);
-        Expr Side(Expr part) => lowering.Lower(part.Has(Uses.Rate) ? part.Replace(Dt(U), 0) : part);
+        Expr Side(Expr part) => lowering.Lower(part.Replace(node => node.Kind == Kind.Dt, _ => 0));
         Expr low = Side(choice.Args[choice.Is(Op.Min) ? 0 : 1]);
         Expr high = Side(choice.Args[choice.Is(Op.Min) ? 1 : 0]);
 

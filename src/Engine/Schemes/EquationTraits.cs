@@ -16,14 +16,18 @@ internal sealed class EquationTraits
                 node.Op is Op.Add or Op.Subtract or Op.Negate || (node.Op is Op.Divide && !node.Args[1].Has(Uses.U))
                     || (node.Op is Op.If && !node.Args[0].Has(Uses.U))
                     || (node.Op is Op.Multiply && Array.Exists(node.Args, arg => !arg.Has(Uses.U))),
-            Kind.Div => !node.Args[1].Has(Uses.U),
+            _ when node.Kind.IsDiffusion() => !node.Conductivity().Has(Uses.U),
+            Kind.Drift => !Drift.Of(node).Carried.Has(Uses.U) || !Drift.Of(node).Potential.Has(Uses.U),
             _ => node.Kind is not (Kind.Norm or Kind.Field or Kind.Term),
         };
         IsLinear = !nonlinearFlux && nodes.TrueForAll(IsLinearStep);
-        NeedsLineSearch = !model.IsFirstOrder && (nonlinearFlux
+        KeepsScale = model.Unknowns.AreSeveral || ImplicitForm.HasCapacity(equation)
+            || nodes.Exists(node => (node.Kind.IsDiffusion() && !IsLinearStep(node)) || (node.Kind == Kind.Drift && !IsLinear));
+        NeedsLineSearch = (!model.IsFirstOrder || KeepsScale) && (nonlinearFlux
             || !nodes.TrueForAll(node => IsLinearStep(node) || node.Kind == Kind.Norm
+                || (node.Tag is HessianTerm && !node.Conductivity().Has(Uses.U))
                 || (node.Kind == Kind.Apply && node.Op is Op.Min or Op.Max or Op.Abs)));
-        IsIsotropic = !model.Shape.Symmetry.IsRadial && !nodes.Exists(node => node.Kind == Kind.Term)
+        IsIsotropic = !model.Shape.Symmetry.IsRadial && !nodes.Exists(node => node.Kind is Kind.Term or Kind.Tensor)
             && !equation.Has(Uses.Slope) && !model.IsFirstOrder
             && nodes.TrueForAll(node => !node.Kind.IsDiffusion()
                 || (node.Args[0].Kind == Kind.U && (node.Kind == Kind.Laplacian || node.Args[^1].IsConstant)))
@@ -33,7 +37,7 @@ internal sealed class EquationTraits
             || (nodes.Exists(Choices.IsChoice)
                 && nodes.Exists(node => node.Kind == Kind.Norm || node.Is(Op.Abs) || Choices.IsJump(node)));
         _slopes = equation.Has(Uses.Slope);
-        MayLoseOrder = _slopes || HasRoughData(equation)
+        MayLoseOrder = _slopes || nodes.Exists(node => node.Kind is Kind.Term or Kind.Tensor) || HasRoughData(equation)
             || (nodes.Exists(node => node.Kind.IsSecond()) && model.FluxCurves.Length > 0);
         MayHaveLayers = !model.IsFirstOrder && (_slopes || Choices.Branches(equation)
             .Any(branch => branch.Has(Uses.Curvature) && !Calculus.Derivative(branch, Formula.U).IsNumber(0)));
@@ -48,6 +52,9 @@ internal sealed class EquationTraits
 
     /// <summary>Whether every Newton row of a regular node is a multiple of the Laplacian's, plus a row sum.</summary>
     public bool IsIsotropic { get; }
+
+    /// <summary>Whether the scale of a row varies so with the solution that its size alone tells nothing.</summary>
+    public bool KeepsScale { get; }
 
     public bool HasFreeBoundary { get; }
 
@@ -67,7 +74,8 @@ internal sealed class EquationTraits
 
     /// <summary>Whether the Newton rows of two equations fit the same arrays.</summary>
     public bool HasRowsLike(EquationTraits other) =>
-        (NeedsLineSearch, IsIsotropic, _slopes) == (other.NeedsLineSearch, other.IsIsotropic, other._slopes);
+        (NeedsLineSearch, KeepsScale, IsIsotropic, _slopes)
+        == (other.NeedsLineSearch, other.KeepsScale, other.IsIsotropic, other._slopes);
 
     // An obstacle is often given in pieces that join, and is only compared with u.
     private static bool HasRoughData(Expr equation)

@@ -3,10 +3,13 @@ namespace AdaptiveFd;
 /// <summary>The arrays that every kernel knows by number.</summary>
 internal static class Arrays
 {
-    public const int Values = 0, Result = 1, RowSum = 2, Defect = 3, History = 4;
+    public const int Values = 0, Result = 1, RowSum = 2, Defect = 3, History = 4, Scale = 5;
+
+    /// <summary>The values one and two steps ago, for a step that conserves a function of u.</summary>
+    public const int Earlier = 6, Earliest = 7;
 
     /// <summary>The first of the Jacobian's arrays of weights: at regular nodes, and by irregular node.</summary>
-    public const int Weights = 5, IrregularWeights = Weights + SlotLayout.Most;
+    public const int Weights = 8, IrregularWeights = Weights + SlotLayout.Most;
 
     /// <summary>
     /// The outward slope at an irregular node is <c>source − robin·u</c>. Each has an array for each axis.
@@ -57,12 +60,43 @@ internal enum Quantity
 
     /// <summary>By irregular node: its <see cref="AddedMass"/>.</summary>
     InverseMass,
+
+    /// <summary>By node: the formula at the middle of the link up each axis.</summary>
+    LinkMiddles,
+
+    /// <summary>By irregular node: the formula at the middle of each paired link, and then at each outlet.</summary>
+    Middles,
+
+    /// <summary>By irregular node: a component of each paired link, and then of the normal of each outlet.</summary>
+    Displacements,
+
+    /// <summary>By irregular node: how far beyond it each outlet lies.</summary>
+    Distances,
+
+    /// <summary>By irregular node: the weights of a divergence, in which every missing link is an outlet.</summary>
+    Divergence,
+
+    /// <summary>By node: the weight of each direction of the regular stencil in a tensor.</summary>
+    Spokes,
+
+    /// <summary>By irregular node: the weights of the wide slots of a tensor and its outlets, or of the Hessian.</summary>
+    Wide,
+
+    /// <summary>By node: the formula, which is a <see cref="AdaptiveFd.Coupling"/>.</summary>
+    Coupling,
+
+    /// <summary>By irregular node and axis: the derivative of the outward slope in a coupling.</summary>
+    Gain,
+
+    /// <summary>Written by Newton's rows: their derivative in the formula, which loads a coupling.</summary>
+    CouplingWeight,
 }
 
 /// <summary>Arrays that are computed together, once per grid or once per time.</summary>
 internal sealed record Input(Quantity Quantity, Expr Formula, Kind Term, int First, int Count)
 {
-    public bool IsByNode => Quantity is Quantity.Data or Quantity.Mean or Quantity.Links;
+    public bool IsByNode => Quantity is Quantity.Data or Quantity.Mean or Quantity.Links or Quantity.LinkMiddles
+        or Quantity.Spokes or Quantity.Coupling || (Quantity == Quantity.CouplingWeight && Term != Kind.Irregular);
 }
 
 /// <summary>Numbers the inputs of a scheme, as its kernels ask for them.</summary>
@@ -95,7 +129,7 @@ internal sealed class Inputs(SlotLayout layout, bool timeInKernel)
         if (!_known.TryGetValue((quantity, formula.Id, term), out Input? input))
         {
             _known[(quantity, formula.Id, term)] = input =
-                new Input(quantity, formula, term, Count, ArraysOf(quantity));
+                new Input(quantity, formula, term, Count, ArraysOf(quantity, formula));
             _owners.AddRange(Enumerable.Repeat(input, input.Count));
         }
 
@@ -108,15 +142,29 @@ internal sealed class Inputs(SlotLayout layout, bool timeInKernel)
     /// A formula without derivatives, at a slot of the stencil: its data is loaded, and not computed.
     /// </summary>
     public Expr At(Expr formula, int slot = Tape.Centre) => formula.Replace(
-        node => node.Kind == Kind.U
-            || (node.Has(Uses.Position) && (node.Kind.IsMean() || (IsData(node) && !node.Has(Uses.Mean)))),
-        node => node.Kind != Kind.U ? Arrays.AtNode(Of(node.Kind.IsMean() ? Quantity.Mean : Quantity.Data, node), slot)
+        node => node.Kind is Kind.U or Kind.Coupling || IsLoaded(node),
+        node => node.Kind == Kind.Coupling ? Arrays.AtNode(Of(Quantity.Coupling, node), slot)
+            : node.Kind != Kind.U ? Arrays.AtNode(Of(node.Kind.IsMean() ? Quantity.Mean : Quantity.Data, node), slot)
             : slot == Tape.Centre ? node : node + Differences.Gap(slot));
 
-    private int ArraysOf(Quantity quantity) => quantity switch
+    /// <summary>Whether a part of a formula is data that kernels read from an array.</summary>
+    public bool IsLoaded(Expr node) =>
+        node.Has(Uses.Position) && (node.Kind.IsMean() || (IsData(node) && !node.Has(Uses.Mean)));
+
+    /// <summary>The loads of couplings in a lowered formula, but for those of the past.</summary>
+    public IEnumerable<Expr> CouplingsIn(Expr lowered) => !_owners.Exists(input => input.Quantity == Quantity.Coupling)
+        ? []
+        : lowered.Nodes(node => !node.Has(Uses.Array)).Where(node => node.Kind == Kind.Node
+            && Owner((int)node.Tag!) is { Quantity: Quantity.Coupling } input
+            && Coupling.Of(input.Formula).Axis != Coupling.History);
+
+    private int ArraysOf(Quantity quantity, Expr formula) => quantity switch
     {
-        Quantity.Links => layout.Dimension,
-        Quantity.Second => layout.Paired + layout.Dimension,
+        Quantity.Links or Quantity.LinkMiddles or Quantity.Distances or Quantity.Gain => layout.Dimension,
+        Quantity.Spokes => layout.Wide!.Directions.Length,
+        Quantity.Wide when formula.IsConstant => layout.Wide!.HessianSlots,
+        Quantity.Wide => layout.Wide!.FieldOf(formula).Slots + layout.Dimension,
+        Quantity.Second or Quantity.Middles or Quantity.Displacements or Quantity.Divergence => layout.Paired + layout.Dimension,
         Quantity.Oblique => layout.Directions + layout.Dimension,
         Quantity.Central => layout.Dimension * (layout.Paired + 1),
         Quantity.OneSided => layout.OneSided + (2 * layout.Directions),

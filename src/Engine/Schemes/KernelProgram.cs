@@ -32,7 +32,8 @@ internal sealed class KernelProgram
             });
         var tape = new Tape(builder.Code,
             [.. stores.Select(
-                (store, k) => new Output(builder.Results[k], store.Array, store.Array >= Arrays.IrregularWeights))]);
+                (store, k) => new Output(builder.Results[k], store.Array, indexed && store.Array >= Arrays.IrregularWeights))]);
+        Writes = [.. stores.Select(store => inputs.Owner(store.Array)).OfType<Input>()];
         Kernel = Kernel.Compile(tape, indexed, bits, [.. builder.Functions]);
         Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Irregular)
             .Select(step => inputs.Owner(step.A))
@@ -46,6 +47,9 @@ internal sealed class KernelProgram
     public Kernel Kernel { get; }
 
     public Input[] Reads { get; }
+
+    /// <summary>The arrays that it fills, beyond those that every kernel knows.</summary>
+    public Input[] Writes { get; }
 
     public bool UsesTime => _timed.Length > 0;
 

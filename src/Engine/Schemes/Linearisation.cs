@@ -21,6 +21,12 @@ internal sealed record Linearisation(Expr Value, Expr RowSum, Expr[] Weights, Ex
     /// <summary>The number of the winning branch, from 0.</summary>
     public Expr Winner { get; private init; } = 0;
 
+    /// <summary>What the equation has been multiplied by.</summary>
+    public Expr Scale { get; private init; } = 1;
+
+    /// <summary>The derivative in each load of a coupling.</summary>
+    public (Expr Load, Expr Weight)[] Couplings { get; private init; } = [];
+
     private int Branches { get; init; } = 1;
 
     /// <param name="equation">F.</param>
@@ -35,7 +41,7 @@ internal sealed record Linearisation(Expr Value, Expr RowSum, Expr[] Weights, Ex
         if (!Choices.IsChoice(equation))
             return OfBranch(
                 lowering.Lower(equation), lowering.Centred(Calculus.SecantExcess(equation)), slots,
-                firstOrder ? Singular : 1);
+                firstOrder ? Singular : 1, lowering.Inputs);
         Linearisation a = Of(equation.Args[^2], lowering, slots, firstOrder, imposed);
         Linearisation b =
             Of(equation.Args[^1], lowering, slots, firstOrder, imposed is null ? null : imposed - a.Branches);
@@ -52,6 +58,9 @@ internal sealed record Linearisation(Expr Value, Expr RowSum, Expr[] Weights, Ex
         {
             Winner = If(first, a.Winner, a.Branches + b.Winner),
             Branches = a.Branches + b.Branches,
+            Scale = If(first, a.Scale, b.Scale),
+            Couplings = [.. a.Couplings.Concat(b.Couplings).Select(entry => entry.Load).DistinctBy(load => load.Id)
+                .Select(load => (load, If(first, a.WeightOf(load), b.WeightOf(load))))],
         };
     }
 
@@ -59,7 +68,7 @@ internal sealed record Linearisation(Expr Value, Expr RowSum, Expr[] Weights, Ex
     public static Expr Bound(Expr lowered) =>
         Calculus.Lipschitz(Lowering.Resolve(lowered)[0], U, part => !part.Has(Uses.U));
 
-    private static Linearisation OfBranch(Expr f, Expr excess, int slots, double singular)
+    private static Linearisation OfBranch(Expr f, Expr excess, int slots, double singular, Inputs inputs)
     {
         Expr rowSum = Calculus.Derivative(f, U) + excess;
         Expr[] weights = [.. Enumerable.Range(0, slots).Select(slot => -Calculus.Derivative(f, Differences.Gap(slot)))];
@@ -72,6 +81,12 @@ internal sealed record Linearisation(Expr Value, Expr RowSum, Expr[] Weights, Ex
             f * scale,
             If(regular, rowSum * scale, singular),
             Array.ConvertAll(weights, weight => weight * scale),
-            If(0 < links, f / links, f * scale));
+            If(0 < links, f / links, f * scale))
+        {
+            Scale = scale,
+            Couplings = [.. inputs.CouplingsIn(f).Select(load => (load, Calculus.Derivative(f, load) * scale))],
+        };
     }
+
+    private Expr WeightOf(Expr load) => Array.Find(Couplings, entry => entry.Load.Id == load.Id).Weight ?? 0;
 }

@@ -7,24 +7,30 @@ namespace AdaptiveFd;
 /// neighbour.
 /// </summary>
 /// <remarks>
-/// A sum is lowered term by term: <see cref="Diffusion"/> first, and then <see cref="Upwinding"/>, which draws on its
-/// weights. A function of terms passes its own sense on to them, so that each knows which way is upwind.
+/// A sum is lowered term by term: <see cref="Diffusion"/> first, and then <see cref="Transport"/> and
+/// <see cref="Upwinding"/>, which draw on its weights.
+/// A function of terms passes its own sense on to them, so that each knows which way is upwind.
 /// </remarks>
 /// <param name="differences">The class of nodes.</param>
 /// <param name="inputs">Where data is registered.</param>
-/// <param name="signs">The signs of coefficients.</param>
+/// <param name="model">The problem.</param>
 /// <param name="lumped">
 /// Whether to sum the neighbours before taking off the centre, which is cheaper and rounds a little more.
 /// </param>
-internal sealed class Lowering(Differences differences, Inputs inputs, SignAnalysis signs, bool lumped)
+internal sealed class Lowering(Differences differences, Inputs inputs, Model model, bool lumped)
 {
     private readonly Dictionary<Fingerprint, Expr> _done = [];
+    private readonly Dictionary<Fingerprint, Antiderivative> _integrals = [];
 
     public Differences Differences => differences;
 
     public Inputs Inputs => inputs;
 
-    public SignAnalysis Signs => signs;
+    public SignAnalysis Signs => model.Signs;
+
+    public Unknowns Unknowns => model.Unknowns;
+
+    public FluxForm Fluxes => model.Fluxes;
 
     public bool IsLumped => lumped;
 
@@ -50,21 +56,33 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
         var form = new LinearForm(formula, Uses.Stencil);
         Expr[] spare = [.. Enumerable.Repeat(Expr.Zero, differences.Slots)];
         lowered = Pointwise(form.Rest);
-        foreach (IGrouping<Fingerprint, (Expr, Expr Atom)> terms
-            in form.Terms.Where(term => term.Atom.Kind.IsDiffusion())
-            .GroupBy(term => term.Atom.Args[0].Id))
-            lowered += Diffusion.Lower(this, [.. terms], spare);
-        var upwinding = new Upwinding(this, spare);
-        foreach ((Expr coefficient, Expr atom) in form.Terms.Where(term => !term.Atom.Kind.IsDiffusion())
-            .OrderBy(term => !term.Atom.Kind.IsFirst()))
+        ILookup<Kind, (Expr Coefficient, Expr Atom)> terms = form.Terms.ToLookup(term => term.Atom.Kind switch
         {
-            lowered += upwinding.Lower(coefficient, atom) ?? (atom.Has(Uses.Slope) || signs.Sign(coefficient) != 0
+            Kind.Tensor or Kind.Drift => term.Atom.Kind,
+            Kind kind => kind.IsDiffusion() ? Kind.Laplacian : Kind.Apply,
+        });
+        foreach (IGrouping<Fingerprint, (Expr, Expr)> alike in terms[Kind.Laplacian].GroupBy(term => term.Atom.Args[0].Id))
+            lowered += Diffusion.Lower(this, [.. alike], spare);
+        foreach ((Expr coefficient, Expr atom) in terms[Kind.Tensor])
+            lowered -= differences.Tensor(atom, inputs.At(-coefficient), spare);
+        if (terms[Kind.Drift].Any())
+            lowered += Transport.Lower(this, [.. terms[Kind.Drift]], spare);
+
+        var upwinding = new Upwinding(this, spare);
+        foreach ((Expr coefficient, Expr atom) in terms[Kind.Apply].OrderBy(term => !term.Atom.Kind.IsFirst()))
+        {
+            lowered += upwinding.Lower(coefficient, atom) ?? (atom.Has(Uses.Slope) || Signs.Sign(coefficient) != 0
                 ? BySign(coefficient, inputs.At(coefficient), sign => Nonlinear(atom, sign))
                 : inputs.At(coefficient) * Nonlinear(atom, 1));
         }
 
         return _done[formula.Id] = lowered;
     }
+
+    /// <summary>The integral of a formula of u. Its tables serve all kernels.</summary>
+    public Antiderivative Integral(Expr integrand) => _integrals.TryGetValue(integrand.Id, out Antiderivative? known)
+        ? known
+        : _integrals[integrand.Id] = new Antiderivative(integrand);
 
     /// <summary>Central differences throughout, for what has no upwind direction.</summary>
     public Expr Centred(Expr formula) => inputs.At(formula.Replace(node => node.Kind.IsTerm(), term => term.Kind switch
@@ -78,7 +96,7 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
     /// A factor times a term whose scheme depends on the factor's sign, which is that of a coefficient.
     /// </summary>
     public Expr BySign(Expr coefficient, Expr factor, Func<int, Expr> lower) =>
-        signs.Sign(coefficient) is not 0 and int sign
+        Signs.Sign(coefficient) is not 0 and int sign
             ? factor * lower(sign)
             : (Max(factor, 0) * lower(1)) + (Min(factor, 0) * lower(-1));
 
@@ -97,10 +115,10 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
     private Expr Nonlinear(Expr atom, int sign)
     {
         if (atom.Tag is Term term)
-            return term.Lower(differences, sign);
+            return term.Lower(differences, sign, Array.ConvertAll(atom.Args[1..], Centred));
         Expr a = atom.Args[0], b = atom.Args[^1];
         double power = atom.Is(Op.Power) && b.IsConstant ? b.Value : double.NaN;
-        Expr Size(Expr of) => signs.Sign(of) > 0 ? Lower(of, sign) : Magnitude(of, sign);
+        Expr Size(Expr of) => Signs.Sign(of) > 0 ? Lower(of, sign) : Magnitude(of, sign);
         switch (atom.Op)
         {
             case Op.If:
@@ -115,13 +133,13 @@ internal sealed class Lowering(Differences differences, Inputs inputs, SignAnaly
                 return Cosh(Size(a));
             case Op.Multiply when a.Id == b.Id:
                 return Pow(Size(a), 2);
-            case Op.Multiply when signs.Sign(a) > 0 && signs.Sign(b) > 0:
+            case Op.Multiply when Signs.Sign(a) > 0 && Signs.Sign(b) > 0:
                 return Lower(a, sign) * Lower(b, sign);
-            case Op.Divide when !a.Has(Uses.Stencil) && signs.Sign(a) != 0 && signs.Sign(b) != 0:
-                return inputs.At(a) / Lower(b, -sign * signs.Sign(a));
+            case Op.Divide when !a.Has(Uses.Stencil) && Signs.Sign(a) != 0 && Signs.Sign(b) != 0:
+                return inputs.At(a) / Lower(b, -sign * Signs.Sign(a));
             case Op.Power when power > 0:
                 return Pow(double.IsEvenInteger(power) ? Size(a) : Lower(a, sign), b);
-            case Op.Power when power < 0 && signs.Sign(a) > 0:
+            case Op.Power when power < 0 && Signs.Sign(a) > 0:
                 return Pow(Lower(a, -sign), b);
             case Op.Sqrt or Op.Exp or Op.Log or Op.Log10 or Op.Asin or Op.Atan or Op.Sinh or Op.Tanh
                 or Op.Asinh or Op.Acosh

@@ -11,49 +11,53 @@ internal sealed class Scheme
 
     /// <param name="model">The problem.</param>
     /// <param name="lattice">The shape of its cells.</param>
-    /// <param name="isUniform">Whether every grid is uniform.</param>
+    /// <param name="uniformLevel">The level of every grid, if they are uniform.</param>
     /// <param name="isExplicit">Whether the equation is stepped, not solved by Newton's method.</param>
     /// <param name="bits">The vector width.</param>
-    public Scheme(Model model, Lattice lattice, bool isUniform, bool isExplicit, int bits)
+    public Scheme(Model model, Lattice lattice, int? uniformLevel, bool isExplicit, int bits)
     {
         Model = model;
         _bits = bits;
         Data = new AveragedModel(model);
+        List<Expr> terms = model.Equation.Nodes(node => !node.Has(Uses.Stencil));
         Layout = new SlotLayout(
             model.Dimension,
-            isPlain: isUniform && model.Shape.Curves.Length == 0,
-            isOneSided: model.Equation.Has(Uses.Slope)
-                || model.Equation.Nodes().Exists(node => node.Kind == Kind.Term));
+            isPlain: uniformLevel is not null && model.Shape.Curves.Length == 0,
+            isOneSided: terms.Exists(term => term.Kind.IsFirst() || term.Kind == Kind.Norm || term.Tag is Term { Order: Uses.Slope }),
+            terms.Exists(term => term.Kind == Kind.Tensor || term.Tag is HessianTerm) ? new(model, lattice, uniformLevel) : null);
         Inputs =
             new Inputs(Layout, isExplicit && model.Evolves) { Extent = model.Extent, OpenSpeed = Data.Speed?.Open };
         _lowerings =
         [
-            new(new RegularDifferences(Inputs, lattice, model.Coordinates), Inputs, model.Signs,
-                isExplicit && model.Evolves),
-            new(new IrregularDifferences(Inputs, model), Inputs, model.Signs, false),
+            new(new RegularDifferences(Inputs, lattice, model), Inputs, model, isExplicit && model.Evolves),
+            new(new IrregularDifferences(Inputs, lattice, model), Inputs, model, false),
         ];
-        Expr implicitForm =
-            Data.Equation.Replace(Dt(U), (U - Arrays.AtNode(Arrays.History)) * (1 / Uniforms.StepSymbol));
-        IgnoresConstants = !model.Evolves && !Choices.IsChoice(model.Equation) && model.Equation.Has(Uses.Curvature)
+        Expr implicitForm = ImplicitForm.Of(Data.Equation, model, _lowerings[0]);
+        IsLevelFree = !model.Equation.Has(Uses.Rate) && !Choices.IsChoice(model.Equation) && model.Equation.Has(Uses.Curvature)
             && Calculus.Derivative(model.Equation, U).IsNumber(0) && model.Pins.Length == 0
-            && model.Equation.Nodes().TrueForAll(node => !node.Kind.IsDiffusion()
-                || (node.Args[0].Kind == Kind.U && (node.Kind != Kind.Div || !node.Args[1].Has(Uses.U))));
+            && terms.TrueForAll(term => term.Kind == Kind.Drift ? !Drift.Of(term).Carried.HasOwn()
+                : !term.Kind.IsDiffusion() || (term.Args[0].Kind == Kind.U && !term.Conductivity().HasOwn()));
+        IgnoresConstants = IsLevelFree && !model.Unknowns.AreSeveral;
         Expr newton = IgnoresConstants ? implicitForm - Uniforms.ShiftSymbol : implicitForm;
         _equation = isExplicit ? Data.Equation : newton;
-        Expr? potential = model.Equation.Nodes().Find(node => node.Kind.IsDiffusion())?.Args[0];
-        PotentialSlope = potential is null or { Kind: Kind.U }
-            ? null
-            : new PointFormula(Abs(Calculus.Derivative(potential, U)));
+        Expr[] diffusions = [.. terms.Where(term => term.Kind.IsDiffusion())];
+        Expr slope = diffusions is [] ? 1 : Calculus.Derivative(diffusions[0].Args[0], U) * Diffusion.MaterialOf(diffusions);
+        PotentialSlope = slope.IsNumber(1) ? null : new PointFormula(Abs(slope));
 
         Lowering regular = _lowerings[0];
         Expr sample = isExplicit ? ExplicitUpdate.Of(_equation, regular, model.Evolves).Bound : regular.Lower(newton);
-        BoundFollowsSolution = isExplicit && (sample.Has(Uses.U | Uses.Time)
+        BoundFollowsSolution = isExplicit && (sample.Has(Uses.U | Uses.Time) || Inputs.CouplingsIn(sample).Any()
             || Array.Exists(model.Rules, rule => rule?.RobinCoefficient?.Formula.Has(Uses.U | Uses.Time) == true));
         Unproved = [.. model.Unproved, .. regular.Unproved.DistinctBy(part => part.Id).Select(part =>
             $"no upwind direction was found for {part.Describe()}")];
+        double needs = Eigenvalue.Needs(lattice.Spacing(0, 0) / lattice.Spacing(0, model.Dimension - 1));
+        Unproved.AddRange(terms.Where(term => term.Tag is Eigenvalue { IsClosed: true } && model.Signs.Range(term.Args[1]).Low < needs)
+            .Select(term => $"the cells are too stretched for {term.Describe()}"));
         Traits = new EquationTraits(model, Unproved.Count == 0);
 
         Linearise = Pass(irregular => NewtonRow(newton, irregular));
+        LinearisePseudo = Pass(irregular =>
+            NewtonRow(MeanMarker.MarkBranches(newton, branch => branch + ImplicitForm.Rate), irregular));
         Winners = Pass(irregular => [(Linear(newton, irregular).Winner, Arrays.Result)]);
         LineariseWinners = Pass(irregular => NewtonRow(newton, irregular, Arrays.AtNode(Arrays.History)));
         Value = Pass(irregular => [(Lowering(irregular).Lower(newton), Arrays.Result)]);
@@ -77,12 +81,15 @@ internal sealed class Scheme
     public List<string> Unproved { get; }
 
     /// <summary>Whether adding a constant to u leaves the equation as it is.</summary>
+    public bool IsLevelFree { get; }
+
+    /// <summary>Whether that holds, and u is the only unknown.</summary>
     public bool IgnoresConstants { get; }
 
     /// <summary>Whether the stable time step changes with u or with time.</summary>
     public bool BoundFollowsSolution { get; }
 
-    /// <summary>φ′(u), if it is a potential φ(u) that diffuses.</summary>
+    /// <summary>φ′(u), if it is a potential φ(u) that diffuses, such as the integral of a conductivity.</summary>
     public PointFormula? PotentialSlope { get; }
 
     /// <summary>The slots that the kernels read.</summary>
@@ -90,6 +97,9 @@ internal sealed class Scheme
 
     /// <summary>The Newton rows: their right sides into the result, their row sums, and their weights.</summary>
     public Pass Linearise { get; }
+
+    /// <summary>The same for an implicit step in pseudo-time.</summary>
+    public Pass LinearisePseudo { get; }
 
     /// <summary>The number of the branch that wins at each node.</summary>
     public Pass Winners { get; }
@@ -127,6 +137,10 @@ internal sealed class Scheme
         yield return (row.RowSum, Arrays.RowSum);
         if (Traits.NeedsLineSearch)
             yield return (row.Defect, Arrays.Defect);
+        if (Traits.KeepsScale)
+            yield return (row.Scale, Arrays.Scale);
+        foreach ((Expr load, Expr weight) in row.Couplings.Where(entry => !entry.Weight.IsNumber(0)))
+            yield return (weight, Inputs.Of(Quantity.CouplingWeight, load, irregular ? Kind.Irregular : Kind.Node));
         for (int slot = 0; slot < row.Weights.Length && (irregular || !Traits.IsIsotropic); slot++)
             yield return (row.Weights[slot], (irregular ? Arrays.IrregularWeights : Arrays.Weights) + slot);
     }
@@ -138,8 +152,9 @@ internal sealed class Scheme
 
     private Expr ConductanceOf(Lowering lowering)
     {
-        Expr? term = Model.Equation.Nodes().Find(node => node.Kind == Kind.Div && Inputs.IsData(node.Args[1]));
+        Expr? k = Model.Equation.Nodes().Where(node => node.Kind == Kind.Div)
+            .Select(node => Factors.Of(node.Args[1]).Data).FirstOrDefault(Inputs.IsData);
         return Enumerable.Range(0, lowering.Differences.Slots)
-            .Aggregate(Expr.Zero, (sum, slot) => sum + lowering.Differences.Weight(Kind.Div, term?.Args[1] ?? 1, slot));
+            .Aggregate(Expr.Zero, (sum, slot) => sum + lowering.Differences.Weight(Kind.Div, k ?? 1, slot));
     }
 }

@@ -8,13 +8,18 @@ namespace AdaptiveFd;
 internal readonly record struct Uniforms(double Time = 0, double Step = 1, double Shift = 0, double Tie = 0)
 {
     /// <summary>The number of the symbols, after which a kernel's scalars read their means.</summary>
-    public const int Symbols = Axes.Most + 3;
+    public const int Symbols = Axes.Most + 4;
 
     public static Expr StepSymbol { get; } = Symbol(Axes.Most);
 
     public static Expr ShiftSymbol { get; } = Symbol(Axes.Most + 1);
 
     public static Expr TieSymbol { get; } = Symbol(Axes.Most + 2);
+
+    public static Expr CarrySymbol { get; } = Symbol(Axes.Most + 3);
+
+    /// <summary>The share of the last step's change that the history adds, under BDF2.</summary>
+    public double Carry { get; init; }
 
     /// <summary>The step over which data that is rough in time is averaged. By default there is none.</summary>
     public TimeWindow Window { get; init; }
@@ -32,7 +37,7 @@ internal readonly record struct Uniforms(double Time = 0, double Step = 1, doubl
     {
         Span<double> inputs = stackalloc double[PointFormula.FirstArray + Symbols + means.Length];
         inputs[PointFormula.T] = Time;
-        ReadOnlySpan<double> symbols = [spacings.X, spacings.Y, spacings.Z, Step, Shift, Tie];
+        ReadOnlySpan<double> symbols = [spacings.X, spacings.Y, spacings.Z, Step, Shift, Tie, Carry];
         symbols.CopyTo(inputs[PointFormula.FirstArray..]);
         means.CopyTo(inputs[^means.Length..]);
         return formula.At(inputs);

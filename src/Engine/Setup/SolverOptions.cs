@@ -23,6 +23,9 @@ public enum TimeMethod
 
     /// <summary>The second-order backward difference formula.</summary>
     Bdf2,
+
+    /// <summary>Explicit steps where they can solve the problem and conserve what it does, and else BDF2.</summary>
+    Auto,
 }
 
 /// <summary>The order in which the groups of an explicit method are updated.</summary>
@@ -62,7 +65,7 @@ public sealed record SolverOptions : GridOptions
     public int? MaxIterations { get; init; }
 
     /// <summary>The method for equations with <c>dt(u)</c>.</summary>
-    public TimeMethod TimeMethod { get; init; }
+    public TimeMethod TimeMethod { get; init; } = TimeMethod.Auto;
 
     /// <summary>The schedule of explicit steps.</summary>
     public Schedule Schedule { get; init; }
@@ -96,7 +99,7 @@ public sealed record SolverOptions : GridOptions
         static bool IsShare(double value) => value is > 0 and < 1;
         (string Part, string Fault)? error = this switch
         {
-            { Refine: null } or { Thresholds: null } or { FixedPoints: null } =>
+            { Refine: null } or { Tolerances: null } or { Thresholds: null } or { FixedPoints: null } =>
                 ("grid", "A list among the options cannot be null."),
             _ when !(Enum.IsDefined(Method) && Enum.IsDefined(Linear) && Enum.IsDefined(TimeMethod)
                 && Enum.IsDefined(Schedule)) =>

@@ -105,6 +105,6 @@ internal static class Constraints
     }
 
     private static bool IsBound(Expr branch) =>
-        branch.Has(Uses.U) && !branch.Has(Uses.Terms)
+        branch.Has(Uses.U) && !branch.Has(Uses.Terms | Uses.Coupling)
             && Calculus.Derivative(branch, Formula.U) is { IsConstant: true, Value: > 0 };
 }

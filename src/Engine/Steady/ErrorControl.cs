@@ -31,10 +31,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         if (Plan.MaxLevel == 0)
             throw new ProblemException(
                 "An error can be estimated only with a max_level of 1 or more.", "grid.max_level");
-        solver.NestedIteration(new Requests(Plan.Lattice).Include(FirstTree(standing).Coarsened()), Plan.MaxLevel - 1,
-            followSolution: false);
-        _pair = new GridPair(solver, solver.Detach());
-        Pair.Solve();
+        FirstPair(FirstTree(standing).Coarsened());
         var next = new NextGrid(solver, Pair);
         for (int round = 0; Choose(next) is { } tree; round++)
         {
@@ -53,9 +50,9 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
     public bool StillHolds()
     {
         Pair.SolveCoarseAgain();
-        using ErrorEstimate estimate = Pair.Estimate();
-        Note(estimate.Error);
-        double share = estimate.Error / Pair.Tolerance;
+        using ErrorEstimates estimates = Pair.Estimate();
+        Note(estimates.Largest);
+        double share = estimates.Share;
         return share <= 1 && share >= _share / Wasteful && Pair.Fine.Mesh.Meets(solver.Demands(Pair.Fine, Slack.Met));
     }
 
@@ -63,6 +60,27 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
     {
         _pair?.Dispose();
         _pair = null;
+    }
+
+    // A grid that is too coarse to have a solution is refined throughout.
+    private void FirstPair(Tree tree)
+    {
+        for (; ; tree = tree.Refined())
+        {
+            try
+            {
+                solver.NestedIteration(new Requests(Plan.Lattice).Include(tree), Plan.MaxLevel - 1, followSolution: false);
+                _pair = new GridPair(solver, solver.Detach());
+                Pair.Solve();
+                return;
+            }
+            catch (NumericalFailure fault) when (fault.Failure == Failure.NoConvergence && tree.Finest < Plan.MaxLevel - 1
+                && Session.Journal.Tally.Nodes < SteadySolver.LargestWithoutSolution && Session.Options.MaxIterations is null)
+            {
+                Dispose();
+                solver.Discard();
+            }
+        }
     }
 
     private Tree FirstTree(Requests standing)
@@ -85,23 +103,28 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
 
     private Tree? Choose(NextGrid next)
     {
-        using ErrorEstimate estimate = Pair.Estimate();
-        return next.After(estimate);
+        using ErrorEstimates estimates = Pair.Estimate();
+        Note(estimates.Largest);
+        return next.After(estimates);
     }
 
     private void Conclude(NextGrid next)
     {
-        double tolerance = Pair.Tolerance;
-        using ErrorEstimate? checkedAgain = next.Error > tolerance ? Pair.Estimate(isFinal: true) : null;
-        double error = checkedAgain?.Error ?? next.Error;
-        Note(error);
-        _share = error / tolerance;
-        if (error <= tolerance)
+        _share = next.Error;
+        if (_share <= 1)
             return;
-        string which = Plan.Tolerance is null ? "default tolerance" : "tolerance";
+        using ErrorEstimates estimates = Pair.Estimate(isFinal: true);
+        Note(estimates.Largest);
+        _share = estimates.Share;
+        if (_share <= 1)
+            return;
+
+        int worst = estimates.Worst;
+        string which = Plan.Tolerances is null ? "default tolerance" : "tolerance";
+        string whose = Plan.Models.Length > 1 ? $" of '{Plan.Models[worst].Unknowns.Name}'" : "";
         Session.Journal.Warn(
-            Invariant($"The {which} of {tolerance:G3} was not met: refinement was stopped by {next.Obstacle}. ")
-            + Invariant($"The estimated error is {error:G3}."));
+            Invariant($"The {which} of {estimates.Tolerances[worst]:G3} was not met: refinement was stopped by ")
+            + Invariant($"{next.Obstacle}. The estimated error{whose} is {estimates.Parts[worst].Error:G3}."));
     }
 
     private void Note(double error) => Session.Journal.Note(

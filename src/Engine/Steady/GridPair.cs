@@ -4,7 +4,7 @@ namespace AdaptiveFd;
 /// The solutions on a coarse grid and on the grid that splits each of its cells, and what the two say of the finer
 /// one's error. The finer one is the solver's own.
 /// </summary>
-internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
+internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
 {
     // The default tolerances, relative to the range of u, and the least, relative to its size.
     private const double SecondOrderDefault = 1e-4, FirstOrderDefault = 1e-2, Rounding = 1e-12;
@@ -19,14 +19,14 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
     private double[]? _winners;
 
     // How much the error exceeds what the order of the scheme would make it, as last seen.
-    private double _slowness = 1;
+    private readonly double[] _slowness = coarse.Map(_ => 1.0);
 
-    public Stage Coarse { get; private set; } = coarse;
+    public Stages Coarse { get; private set; } = coarse;
 
-    public Stage Fine => solver.Stage;
+    public Stages Fine => solver.Stages;
 
-    /// <summary>The error that the fine solution may have.</summary>
-    public double Tolerance => ToleranceFor(Fine);
+    /// <summary>By unknown, the error that the fine solution may have.</summary>
+    public double[] Tolerances => Fine.Map(ToleranceFor);
 
     private Session Session => solver.Session;
 
@@ -36,7 +36,7 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
     public void Solve()
     {
         solver.SolveStage(Coarse, IterationTolerance(Coarse));
-        Stage fine = Session.StageOn(
+        Stages fine = Session.StagesOn(
             Session.Trees.Build(new Requests(Coarse.Tree.Lattice).Include(Coarse.Tree.Refined())), Coarse);
         solver.Adopt(fine);
         solver.SolveStage(fine, IterationTolerance(fine));
@@ -47,7 +47,7 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
     {
         Coarse.ReleaseSolver();
         Fine.ReleaseSolver();
-        Stage next = Session.StageOn(tree, Fine);
+        Stages next = Session.StagesOn(tree, Fine);
         Coarse.Dispose();
         Coarse = next;
     }
@@ -55,7 +55,7 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
     public void Rebind(Session next)
     {
         _winners = solver.Winners(Coarse);
-        Coarse.Rebind(next.Setup);
+        Coarse.Rebind(next.Setups);
     }
 
     public void SolveCoarseAgain() => solver.SolveStage(Coarse, IterationTolerance(Coarse), _winners);
@@ -63,79 +63,102 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
     /// <summary>
     /// An estimate that would end the refinement is first checked against the order that a third grid shows.
     /// </summary>
-    public ErrorEstimate Estimate(bool isFinal = false)
+    public ErrorEstimates Estimate(bool isFinal = false)
     {
-        ErrorEstimate estimate = Compare();
-        if (isFinal || estimate.Error <= Tolerance)
-            _slowness = estimate.MayBeSlow ? Math.Max(1, estimate.Slowness(CoarserDifference())) : 1;
-        estimate.Scale(_slowness);
-        return estimate;
+        var estimates = new ErrorEstimates(Compare(), Tolerances);
+        bool mayEnd = isFinal || estimates.Share <= 1;
+        double[]? earlier = mayEnd && estimates.Parts.Any(part => part.MayBeSlow) ? CoarserDifferences() : null;
+        foreach ((int k, ErrorEstimate estimate) in estimates.Parts.Index())
+        {
+            if (mayEnd)
+                _slowness[k] = estimate.MayBeSlow ? Math.Max(1, estimate.Slowness(earlier![k])) : 1;
+            estimate.Scale(_slowness[k]);
+        }
+
+        return estimates;
     }
 
     /// <summary>The largest entry of the solution of the coarse system as it now stands.</summary>
     public double SolveRoughly()
     {
-        int size = Coarse.Mesh.Size;
-        double[] x = Work.Filled(size, 0.0);
-        if (Work.Range(Coarse.Jacobian.Right, size).Magnitude is > 0 and double residual)
-            Coarse.Linear.Solve(x, residual, 0, Roughly, linear: false, new Uniforms(solver.Time));
-        double largest = Work.Range(x, size).Magnitude;
+        Stage coarse = Coarse[0];
+        double[] x = Work.Filled(coarse.Mesh.Size, 0.0);
+        if (Work.Range(coarse.Jacobian.Right, coarse.Mesh.Size).Magnitude is > 0 and double residual)
+            coarse.Linear.Solve(x, residual, 0, Roughly, linear: false, new Uniforms(solver.Time));
+        double largest = Work.Range(x, coarse.Mesh.Size).Magnitude;
         Work.Pool.Return(x);
         return largest;
     }
 
     public void Dispose() => Coarse.Dispose();
 
-    // The largest difference between the coarse solution and that on the grid before it.
-    private double CoarserDifference()
+    // By unknown, the largest difference between the coarse solution and that on the grid before it.
+    private double[] CoarserDifferences()
     {
+        double[] unknown = Coarse.Map(_ => double.PositiveInfinity);
         if (Coarse.Tree.Finest < 2)
-            return double.PositiveInfinity;
+            return unknown;
         Tree tree = Session.Trees.Build(
             new Requests(Coarse.Tree.Lattice).Include(Coarse.Tree.Coarsened()), Coarse.Tree.Finest - 1);
-        using Stage coarser = Session.StageOn(tree, Coarse);
-        if (coarser.Mesh.Unknowns == 0 || !solver.TrySolveAside(coarser, IterationTolerance(Coarse)))
-            return double.PositiveInfinity;
-        double[] difference = Coarse.Carry(Coarse.Values, coarser.Mesh);
-        Work.AddScaled(coarser.Values, -1, difference, coarser.Mesh.Size);
-        foreach (int node in solver.Walls?.NodesWithin(coarser.Mesh, Work) ?? [])
+        using Stages coarser = Session.StagesOn(tree, Coarse);
+        return coarser.Mesh.Unknowns == 0 || !solver.TrySolveAside(coarser, IterationTolerance(Coarse))
+            ? unknown
+            : [.. Coarse.Zip(coarser, Distance)];
+    }
+
+    private double Distance(Stage finer, Stage coarser)
+    {
+        Mesh mesh = coarser.Mesh;
+        double[] difference = finer.Carry(finer.Values, mesh);
+        Work.AddScaled(coarser.Values, -1, difference, mesh.Size);
+        foreach (int node in solver.Walls?.NodesWithin(mesh, Work) ?? [])
             difference[node] = 0;
-        double largest = Enumerable.Range(0, coarser.Mesh.Grid.Count)
-            .Max(node => coarser.Mesh.Roles[node] == Role.Unknown ? Math.Abs(difference[node]) : 0);
+        double largest = Enumerable.Range(0, mesh.Grid.Count)
+            .Max(node => mesh.Roles[node] == Role.Unknown ? Math.Abs(difference[node]) : 0);
         Work.Pool.Return(difference);
         return largest;
     }
 
-    private ErrorEstimate Compare()
+    private ErrorEstimate[] Compare()
     {
         using Journal.Timing timing = Session.Journal.Time(Phase.Adapt);
-        Mesh mesh = Coarse.Mesh;
-        double[] fine = Fine.Carry(Fine.Values, mesh);
-        Coarse.Operator.Boundary.SetValues(fine, solver.Time);
-        Coarse.Jacobian.Assemble(Session.Scheme.Linearise, fine, new Uniforms(solver.Time, Shift: Coarse.Shift));
-        double[] residual = Work.Clone(Coarse.Jacobian.Right, mesh.Size);
-        foreach (int node in solver.Walls?.NodesWithin(mesh, Work) ?? [])
+        var now = new Uniforms(solver.Time, Shift: Coarse[0].Shift);
+        Stages fine = Coarse.With(Fine.Carry(Fine.Values, Coarse));
+        fine.SetGiven(now);
+        foreach ((Stage own, Stage carried) in Coarse.Zip(fine))
         {
-            fine[node] = Coarse.Values[node];
+            carried.Coupled(now.Time);
+            own.Jacobian.Assemble(own.Scheme.Linearise, carried.Values, now);
+        }
+
+        return [.. Coarse.Select((own, k) => Compare(own, fine[k].Values, Fine[k]))];
+    }
+
+    private ErrorEstimate Compare(Stage coarse, double[] carried, Stage fine)
+    {
+        double[] residual = Work.Clone(coarse.Jacobian.Right, coarse.Mesh.Size);
+        foreach (int node in solver.Walls?.NodesWithin(coarse.Mesh, Work) ?? [])
+        {
+            carried[node] = coarse.Values[node];
             residual[node] = 0;
         }
 
-        Front? front = Coarse.FindFront(new Uniforms(solver.Time));
-        var estimate = new ErrorEstimate(Coarse.Operator, Coarse.Values, fine, residual, front);
-        CountWhatBothMiss(estimate);
+        Front? front = coarse.FindFront(new Uniforms(solver.Time));
+        var estimate = new ErrorEstimate(coarse.Operator, coarse.Values, carried, residual, front);
+        CountWhatBothMiss(estimate, fine);
         return estimate;
     }
 
-    private void CountWhatBothMiss(ErrorEstimate estimate)
+    private void CountWhatBothMiss(ErrorEstimate estimate, Stage fine)
     {
-        if (Session.Scheme.Traits.MayHaveLayers)
+        if (fine.Scheme.Traits.MayHaveLayers)
         {
-            using var curvature = new Curvature(Fine.Mesh, Fine.Values, Work);
+            using var curvature = new Curvature(fine.Mesh, fine.Values, Work);
             estimate.CountLayers(curvature.Largest);
         }
 
-        estimate.Count(Constraints.Gaps(Fine, solver.Time));
-        estimate.Count(Staircases.Errors(Session.Model, Fine.Mesh, Fine.Values, solver.Time, Work));
+        estimate.Count(Constraints.Gaps(fine, solver.Time));
+        estimate.Count(Staircases.Errors(fine.Model, fine.Mesh, fine.Values, solver.Time, Work));
         if (Session.Journal.Tally.MeanZero)
             estimate.CountQuadrature();
     }
@@ -143,16 +166,16 @@ internal sealed class GridPair(SteadySolver solver, Stage coarse) : IDisposable
     private double ToleranceFor(Stage stage)
     {
         Extent range = solver.Walls?.Range(stage.Mesh, stage.Values, Work) ?? stage.Range;
-        double share = Session.Model.IsFirstOrder
-            ? Session.Model.Dimension < 3 ? FirstOrderDefault : FirstOrderInSpace
-            : Session.Model.Dimension < 3 ? SecondOrderDefault : SecondOrderInSpace;
-        return Session.Plan.Tolerance ?? Math.Max(share * range.Width, Rounding * range.Magnitude);
+        double share = stage.Model.IsFirstOrder && stage.Model.Equation.Has(Uses.Slope)
+            ? stage.Model.Dimension < 3 ? FirstOrderDefault : FirstOrderInSpace
+            : stage.Model.Dimension < 3 ? SecondOrderDefault : SecondOrderInSpace;
+        return Session.Plan.Tolerances?[stage.Model.Unknowns.Own] ?? Math.Max(share * range.Width, Rounding * range.Magnitude);
     }
 
-    private double IterationTolerance(Stage stage)
+    private double IterationTolerance(Stages stages)
     {
-        double range = Math.Max(stage.Range.Width, double.Epsilon);
-        double needed = Math.Clamp(IterationShare * ToleranceFor(stage) / range, TightestIteration, LoosestIteration);
+        double share = stages.Min(stage => ToleranceFor(stage) / Math.Max(stage.Range.Width, double.Epsilon));
+        double needed = Math.Clamp(IterationShare * share, TightestIteration, LoosestIteration);
         return Math.Min(needed, Session.Options.IterationTolerance ?? needed);
     }
 }

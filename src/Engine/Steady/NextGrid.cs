@@ -21,6 +21,9 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
     private const double Stagnant = 0.9;
     private const int StagnantRounds = 8, StagnantNodes = 100_000;
 
+    // An unknown whose error is below this share of what is aimed at asks for nothing.
+    private const double Negligible = 0.05;
+
     // The margin on the forecast of the nodes.
     private const double NodeMargin = 1.05;
 
@@ -29,7 +32,7 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
     private readonly List<double> _errors = [];
     private double _errorAway = double.PositiveInfinity;
 
-    /// <summary>The last estimate.</summary>
+    /// <summary>The last estimate, as a share of the tolerance.</summary>
     public double Error => _errors[^1];
 
     /// <summary>What has kept the grid from being refined as asked.</summary>
@@ -43,39 +46,38 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
         && Error > Stagnant * _errors[^StagnantRounds] && pair.Coarse.Mesh.Nodes > StagnantNodes);
 
     /// <summary>The next coarse tree, or null to stop.</summary>
-    public Tree? After(ErrorEstimate estimate)
+    public Tree? After(ErrorEstimates estimates)
     {
         using Journal.Timing timing = _session.Journal.Time(Phase.Adapt);
-        _errors.Add(estimate.Error);
+        _errors.Add(estimates.Share);
         Obstacle = IsSaturated ? $"max_level = {_plan.MaxLevel}" : "rounding, or a singularity of the solution";
-        double tolerance = pair.Tolerance;
-        if (Error <= tolerance)
+        if (Error <= 1)
             return pair.Fine.Mesh.Meets(solver.Demands(pair.Fine, Slack.Met)) || HasStagnated ? null : ForRulesAlone();
-        double error = Reducible(estimate);
-        if (error <= tolerance || HasStagnated)
+        double error = Reducible(estimates);
+        if (error <= 1 || HasStagnated)
             return null;
 
         // At a change of level, such an equation gets added diffusion, whose error no refinement removes.
-        if (_plan.Lattice.IsTooAnisotropic && !IsSaturated)
+        if ((_plan.Lattice.IsTooAnisotropic || _plan.Models.Any(model => HessianTerm.IsIn(model.Equation))) && !IsSaturated)
             return Uniform(pair.Coarse.Tree.Finest + 1);
 
         // Where no one source is as large as the error that they make together, a lower error is aimed at.
-        for (; ; tolerance /= 2)
+        for (double aim = 1; ; aim /= 2)
         {
-            Tree? tree = Reducing(estimate, error, tolerance);
+            Tree? tree = Reducing(estimates, error, aim);
             if (tree?.SameAs(pair.Coarse.Tree) != true)
                 return tree;
-            if (IsSaturated || tolerance < Error / LargestGain)
+            if (IsSaturated || aim < Error / LargestGain)
                 return null;
         }
     }
 
     // An error that the finest level cannot lower, as at a jump in the data, must not drive refinement elsewhere.
-    private double Reducible(ErrorEstimate estimate)
+    private double Reducible(ErrorEstimates estimates)
     {
         if (!IsSaturated || _errors.Count < 3 || !(Error > Stuck * _errors[^3]))
             return Error;
-        double away = estimate.Largest(Finest - LevelsAway);
+        double away = estimates.Parts[estimates.Worst].Largest(Finest - LevelsAway) / estimates.Tolerances[estimates.Worst];
         return away < Stuck * _errorAway ? _errorAway = away : 0;
     }
 
@@ -90,20 +92,22 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
         : null;
 
     // Null if not even the least gain fits.
-    private Tree? Reducing(ErrorEstimate estimate, double error, double tolerance)
+    private Tree? Reducing(ErrorEstimates estimates, double error, double aim)
     {
         Requests kept = Kept();
-        if (!_session.Model.IsFirstOrder)
+        foreach ((int k, ErrorEstimate estimate) in estimates.Parts.Index().Where(part => !_plan.Models[part.Index].IsFirstOrder))
         {
-            kept.Add(estimate.Smoothness(tolerance, Finest));
-            if (_session is { IsExplicit: false, Scheme.Traits.HasFreeBoundary: true, Journal.Tally.MeanZero: false })
-                estimate.SeparateFront(pair.Coarse.Jacobian.Right, pair.SolveRoughly);
+            kept.Add(estimate.Smoothness(aim * estimates.Tolerances[k], Finest));
+            if (!pair.Coarse.AreCoupled && _session is { IsExplicit: false, Journal.Tally.MeanZero: false, Schemes: [{ Traits.HasFreeBoundary: true }] })
+                estimate.SeparateFront(pair.Coarse[k].Jacobian.Right, pair.SolveRoughly);
         }
 
-        for (double gain = GainOfRound(error / (Aim * tolerance)); ; gain = Math.Sqrt(gain))
+        // The error of one unknown may be made in another, so all that have any are refined for.
+        for (double gain = GainOfRound(error / (Aim * aim)); ; gain = Math.Sqrt(gain))
         {
-            Requests requests =
-                new Requests(_plan.Lattice).Add(kept).Add(estimate.Reduce(gain, tolerance, Finest), _plan.Padding);
+            Requests requests = new Requests(_plan.Lattice).Add(kept);
+            foreach ((int k, ErrorEstimate estimate) in estimates.Parts.Index().Where(part => estimates.ShareOf(part.Index) > Negligible * aim))
+                requests.Add(estimate.Reduce(gain, aim * estimates.Tolerances[k], Finest), _plan.Padding);
             Tree tree = _session.Trees.Build(requests, Finest);
             if (Fits(tree))
                 return tree;
@@ -130,7 +134,7 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
 
     private bool Fits(double nodes)
     {
-        bool byDefault = _plan.Tolerance is null && _plan.Budget.UserLimit is null;
+        bool byDefault = _plan.Tolerances is null && _plan.Budget.UserLimit is null;
         string? objection = _plan.Budget.Objection(NodeMargin * nodes)
             ?? (byDefault && nodes > MostNodesByDefault ? $"the default limit of {MostNodesByDefault} nodes" : null);
         Obstacle = objection ?? Obstacle;

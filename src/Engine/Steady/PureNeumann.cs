@@ -32,23 +32,21 @@ internal static class PureNeumann
         return !stage.Operator.Boundary.HasRobinTerm;
     }
 
-    public static void Solve(Stage stage, Uniforms uniforms, double tolerance)
+    public static void Solve(Stages stages, Uniforms uniforms, double tolerance)
     {
+        Stage stage = stages[0];
         Mesh mesh = stage.Mesh;
         Workspace work = stage.Work;
-        Run[] runs = mesh.Regular.ByLevel.MaxBy(level => level.Sum(run => (long)run.Length))!;
-        int held = runs.Length > 0
-            ? runs[runs.Length / 2].Start + (runs[runs.Length / 2].Length / 2)
-            : mesh.Irregular[mesh.Irregular.Count / 2].Node;
+        int held = Floating.MiddleOf(mesh);
         (double net, double gross) = Balance(stage, stage.Values, uniforms.Time);
         double shift = net / Volume(mesh);
         double lastShift = double.NaN;
         double lastGap = double.NaN;
         for (int step = 0; ; step++)
         {
-            var newton = new Newton(stage, uniforms with { Shift = shift }, tolerance) { Held = held };
+            var newton = new Newton(stages, uniforms with { Shift = shift }, tolerance) { Held = [held] };
             newton.Solve();
-            double gap = newton.HeldResidual;
+            double gap = newton.HeldResiduals[0];
             if (Math.Abs(gap) <= HeldSlack * tolerance * work.Range(stage.Values, mesh.Size).Width || gap == lastGap)
                 break;
             if (step == MostSteps)
@@ -62,15 +60,15 @@ internal static class PureNeumann
             shift = next;
         }
 
-        Span<double> u = stage.Values.AsSpan(0, mesh.Size);
-        TensorPrimitives.Subtract(u, Quadrature.Sum(mesh, u) / Volume(mesh), u);
+        Floating.TakeOffMean(stage);
         stage.Shift = shift;
         stage.Journal.Tally = stage.Journal.Tally with { MeanZero = true };
     }
 
     /// <summary>Refuses a solution whose λ does not vanish with the grid, as two coarser grids show.</summary>
-    public static void RequireBalance(Session session, Stage stage, double time, double tolerance, double doubt = 1)
+    public static void RequireBalance(Session session, Stages stages, double time, double tolerance, double doubt = 1)
     {
+        Stage stage = stages[0];
         double[] zero = session.Work.Filled(stage.Mesh.Size, 0.0);
         double net = -stage.Shift * Volume(stage.Mesh), gross = Balance(stage, zero, time).Gross,
             uncertainty = Rounding * gross;
@@ -81,11 +79,11 @@ internal static class PureNeumann
         for (int step = 0; step < 2 && Math.Abs(net) > uncertainty && tree.Finest > 1; step++)
         {
             tree = session.Trees.Build(new Requests(tree.Lattice).Include(tree.Coarsened()), tree.Finest - 1);
-            using var coarse = session.StageOn(tree, stage);
+            using Stages coarse = session.StagesOn(tree, stages);
             if (coarse.Mesh.Unknowns == 0)
                 break;
             Solve(coarse, new Uniforms(time), Math.Max(tolerance, CoarseTolerance));
-            double coarser = -coarse.Shift * Volume(coarse.Mesh);
+            double coarser = -coarse[0].Shift * Volume(coarse.Mesh);
             uncertainty = Math.Max(uncertainty, 2 * Math.Abs(coarser - finer) / (1 + step));
             finer = coarser;
         }
@@ -106,7 +104,7 @@ internal static class PureNeumann
     private static (double Net, double Gross) Balance(Stage stage, double[] u, double time)
     {
         double[] buffer = stage.Work.Filled(stage.Mesh.Size, 0.0);
-        stage.Operator.Sweep(stage.Scheme.Value, u, buffer, new Uniforms(time));
+        stage.With(u).Sweep(stage.Scheme.Value, buffer, new Uniforms(time));
         Span<double> f = buffer.AsSpan(0, stage.Mesh.Size);
         double net = Quadrature.Sum(stage.Mesh, f);
         if (!double.IsFinite(net))

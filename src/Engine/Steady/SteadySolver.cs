@@ -6,6 +6,9 @@ namespace AdaptiveFd;
 /// </summary>
 internal sealed class SteadySolver(Session session) : IDisposable
 {
+    /// <summary>Near a fold, grids of up to so many nodes may lack a solution that finer ones have.</summary>
+    public const int LargestWithoutSolution = 20_000;
+
     private const double DefaultTolerance = 1e-10;
     private const int FirstCellsAcross = 8, FewestUnknowns = 16, MostPasses = 8, LargestExpendable = 5000;
 
@@ -20,18 +23,18 @@ internal sealed class SteadySolver(Session session) : IDisposable
 
     private readonly List<LevelStatistics> _levels = [];
     private ErrorControl? _control;
-    private Stage? _stage;
+    private Stages? _stages;
     private Point? _unreached;
 
     public Session Session { get; private set; } = session;
 
     /// <summary>The last solution.</summary>
-    public Stage Stage => _stage!;
+    public Stages Stages => _stages!;
 
     public double Time { get; private set; }
 
     /// <summary>The walls of a travel time, if its speed is rough.</summary>
-    public Walls? Walls => Session.Scheme.Data.Speed is { } speed ? new Walls(speed) : null;
+    public Walls? Walls => Session.Schemes[0].Data.Speed is { } speed ? new Walls(speed) : null;
 
     private GridPlan Plan => Session.Plan;
 
@@ -49,7 +52,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Begin(time);
         Requests standing = Session.Trees.Standing(time);
         SolveOn(standing);
-        if (Constraints.HiddenContact(Session.Trees, Stage, time) is var tips && !Stage.Mesh.Meets(tips))
+        if (HiddenContact() is var tips && !Stages.Mesh.Meets(tips))
             SolveOn(standing.Add(tips));
         Finish();
     }
@@ -58,29 +61,29 @@ internal sealed class SteadySolver(Session session) : IDisposable
     /// <returns>Whether that grid still suits. If not, the problem is to be solved from scratch.</returns>
     public bool SolveAgain(Session next)
     {
-        if (!Stage.Mesh.Meets(next.Trees.OfData(Interval.At(Time), changing: false)))
+        if (!Stages.Mesh.Meets(next.Trees.OfData(Interval.At(Time), changing: false)))
             return false;
-        double[]? winners = Winners(Stage);
+        double[]? winners = Winners(Stages);
         _control?.Rebind(next);
         Session = next;
-        Stage.Rebind(next.Setup);
+        Stages.Rebind(next.Setups);
         Begin(Time);
-        SolveStage(Stage, FinalTolerance(), winners);
+        SolveStage(Stages, FinalTolerance(), winners);
         if (_control is null)
             Settle(null);
-        if (_control?.StillHolds() == false || !Stage.Mesh.Meets(Constraints.HiddenContact(Session.Trees, Stage, Time)))
+        if (_control?.StillHolds() == false || !Stages.Mesh.Meets(HiddenContact()))
             return false;
         Finish();
         return true;
     }
 
     /// <summary>The branch that wins at each node, if the equation has several.</summary>
-    public double[]? Winners(Stage stage)
+    public double[]? Winners(Stages stages)
     {
-        if (!Choices.IsChoice(Session.Model.Equation) || Session.Scheme.Traits.IsLinear || Session.IsExplicit)
+        if (stages.AreCoupled || !Choices.IsChoice(Session.Model.Equation) || stages[0].Scheme.Traits.IsLinear || Session.IsExplicit)
             return null;
-        double[] winners = Session.Work.Pool.Rent<double>(stage.Mesh.Size);
-        stage.Operator.Sweep(Session.Scheme.Winners, stage.Values, winners, new Uniforms(Time));
+        double[] winners = Session.Work.Pool.Rent<double>(stages.Mesh.Size);
+        stages[0].Sweep(stages[0].Scheme.Winners, winners, new Uniforms(Time));
         return winners;
     }
 
@@ -92,7 +95,7 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Plan.Budget.Require(whole.Leaves, userToo: Session.Model.Shape.Curves.Length == 0);
         int last = followSolution ? finest : whole.Finest,
             first = Math.Min(last, Plan.Lattice.LevelFor(FirstCellsAcross));
-        if (Session.Scheme.Traits.IsLinear && !followSolution && Session.Options.Thresholds.Count == 0)
+        if (Session.Schemes.All(scheme => scheme.Traits.IsLinear) && !followSolution && Session.Options.Thresholds.Count == 0)
         {
             // A linear problem gains a few cycles from a coarser grid, which pays only if nearly all cells are the
             // finest.
@@ -114,73 +117,83 @@ internal sealed class SteadySolver(Session session) : IDisposable
                 ? FinalTolerance()
                 : CoarseTolerance(level, last);
             if (TryStage(tree, tolerance, expendable: level < last) && followSolution && level < last)
-                found = Demands(Stage, Slack.Next);
+                found = Demands(Stages, Slack.Next);
         }
     }
 
     /// <summary>What the rules ask for, given a solution.</summary>
-    public Requests Demands(Stage stage, Slack slack)
+    public Requests Demands(Stages stages, Slack slack)
     {
         using Journal.Timing timing = Journal.Time(Phase.Adapt);
-        Stage Probe()
+        Stages Probe()
         {
             Tree finer = Session.Trees.Build(
-                new Requests(Plan.Lattice).Include(stage.Tree.Refined()),
+                new Requests(Plan.Lattice).Include(stages.Tree.Refined()),
                 Math.Min(Plan.MaxLevel + 1, Plan.Lattice.DeepestLevel));
-            return new Stage(
-                Session.Setup, MeshBuilder.Build(Session.Model, finer, Session.Scheme.Layout, Session.Work), stage);
+            return new Stages(Session.Setups, Session.Unlimited(finer), stages);
         }
 
-        Front? front = Plan.FollowsFront ? stage.FindFront(new Uniforms(Time)) : null;
-        return new SolutionRules(Plan, stage, Time) { Front = front, Probe = Probe }.Ask(slack);
+        Requests Of(Stage part) => new SolutionRules(Plan, part, Time)
+        {
+            Front = Plan.FollowsFront ? part.FindFront(new Uniforms(Time)) : null,
+            Probe = Probe,
+        }.Ask(slack);
+        return stages.Select(Of).Aggregate((all, more) => all.Add(more));
     }
 
     /// <summary>Makes a stage the last solution.</summary>
-    public void Adopt(Stage stage)
+    public void Adopt(Stages stages)
     {
-        if (_stage != stage)
-            _stage?.Dispose();
-        _stage = stage;
+        if (_stages != stages)
+            _stages?.Dispose();
+        _stages = stages;
+    }
+
+    /// <summary>Drops the last solution, so that the next grid starts from scratch.</summary>
+    public void Discard()
+    {
+        _stages?.Dispose();
+        _stages = null;
     }
 
     /// <summary>Gives up the last solution without disposing of it.</summary>
-    public Stage Detach()
+    public Stages Detach()
     {
-        Stage stage = Stage;
-        _stage = null;
-        return stage;
+        Stages stages = Stages;
+        _stages = null;
+        return stages;
     }
 
-    public void SolveStage(Stage stage, double tolerance, double[]? winners = null)
+    public void SolveStage(Stages stages, double tolerance, double[]? winners = null)
     {
         int newton = Journal.Tally.NewtonIterations ?? 0;
         long linear = Journal.Tally.LinearIterations ?? 0;
-        Journal.Tally = Journal.Tally with { Nodes = stage.Mesh.Nodes, FinestLevel = stage.Tree.Finest };
-        if (stage.IsBlank)
-            stage.Guess(Time);
-        stage.Operator.Boundary.SetValues(stage.Values, Time);
-        if (_levels.Count == 0 || stage.Mesh.Nodes < LargestExpendable)
-            Constraints.Require(stage, Time);
-        Iterate(stage, tolerance, winners);
+        Journal.Tally = Journal.Tally with { Nodes = stages.Mesh.Nodes, FinestLevel = stages.Tree.Finest };
+        if (stages[0].IsBlank)
+            stages.ForEach(part => part.Guess(Time));
+        stages.SetGiven(new Uniforms(Time));
+        if (_levels.Count == 0 || stages.Mesh.Nodes < LargestExpendable)
+            stages.ForEach(part => Constraints.Require(part, Time));
+        Iterate(stages, tolerance, winners);
         if (winners is not null)
             Session.Work.Pool.Return(winners);
-        stage.Mesh.ParkOutsiders(stage.Values);
+        stages.ForEach(part => part.Mesh.ParkOutsiders(part.Values));
         _levels.Add(new LevelStatistics(
-            stage.Tree.Finest, stage.Mesh.Nodes, (Journal.Tally.NewtonIterations ?? 0) - newton,
+            stages.Tree.Finest, stages.Mesh.Nodes, (Journal.Tally.NewtonIterations ?? 0) - newton,
             (int)((Journal.Tally.LinearIterations ?? 0) - linear)));
         Journal.Tally = Journal.Tally with { Levels = [.. _levels] };
-        Journal.Reached(stage.Mesh, Time);
+        Journal.Reached(stages.Mesh, Time);
     }
 
     /// <summary>Solves on a grid that is no part of the sequence, and tells whether that has a solution.</summary>
-    public bool TrySolveAside(Stage stage, double tolerance)
+    public bool TrySolveAside(Stages stages, double tolerance)
     {
         double? residual = Journal.Tally.Residual;
         Point? unreached = _unreached;
         try
         {
-            stage.Operator.Boundary.SetValues(stage.Values, Time);
-            Iterate(stage, tolerance, null);
+            stages.SetGiven(new Uniforms(Time));
+            Iterate(stages, tolerance, null);
             return true;
         }
         catch (NumericalFailure)
@@ -199,29 +212,45 @@ internal sealed class SteadySolver(Session session) : IDisposable
     public void Dispose()
     {
         _control?.Dispose();
-        _stage?.Dispose();
         _control = null;
-        _stage = null;
+        Discard();
     }
 
-    private void Iterate(Stage stage, double tolerance, double[]? winners)
+    private void Iterate(Stages stages, double tolerance, double[]? winners)
     {
         var uniforms = new Uniforms(Time);
-        bool pureNeumann = PureNeumann.Applies(stage, Time);
+        bool pureNeumann = PureNeumann.Applies(stages[0], Time);
         if (pureNeumann && Session.IsExplicit)
             throw new ProblemException(
                 "A problem with only flux or periodic conditions needs Newton's method.", "solver.method");
         if (pureNeumann)
-            PureNeumann.Solve(stage, uniforms, tolerance);
+            PureNeumann.Solve(stages, uniforms, tolerance);
         else if (Session.IsExplicit)
-            ExplicitIteration.Solve(stage, uniforms, tolerance);
-        else if (Session.Scheme.Data.Speed is { } speed)
-            _unreached = FastMarching.Solve(stage, speed, uniforms, tolerance) is [int node, ..]
-                ? stage.Mesh.PointOf(node)
+            ExplicitIteration.Solve(stages[0], uniforms, tolerance);
+        else if (stages[0].Scheme.Data.Speed is { } speed)
+            _unreached = FastMarching.Solve(stages, speed, uniforms, tolerance) is [int node, ..]
+                ? stages.Mesh.PointOf(node)
                 : null;
         else
-            new Newton(stage, uniforms, tolerance) { Winners = winners }.Solve();
+            Converge(stages, uniforms, tolerance, winners);
     }
+
+    // A solve from the last solution has the solve from scratch to fall back on.
+    private static void Converge(Stages stages, Uniforms uniforms, double tolerance, double[]? winners)
+    {
+        var floating = new Floating(stages);
+        Newton? last = null;
+        Newton Make(int? patience) =>
+            last = new Newton(stages, uniforms, tolerance) { Winners = winners, Held = floating.Held, Patience = patience };
+        if (winners is null)
+            PseudoTime.Solve(stages, uniforms, Make);
+        else
+            Make(null).Solve();
+        floating.Finish(last!);
+    }
+
+    private Requests HiddenContact() =>
+        Stages.Select(part => Constraints.HiddenContact(Session.Trees, part, Time)).Aggregate((all, more) => all.Add(more));
 
     private void Begin(double time)
     {
@@ -249,13 +278,17 @@ internal sealed class SteadySolver(Session session) : IDisposable
     private void Finish()
     {
         if (Journal.Tally.MeanZero)
-            PureNeumann.RequireBalance(Session, Stage, Time, FinalTolerance());
-        Journal.Warn(Stage.Mesh.ThinWallWarning());
-        Journal.Warn(Shocks.Of(Session.Model)?.Warning(Stage, Time));
+            PureNeumann.RequireBalance(Session, Stages, Time, FinalTolerance());
+        foreach (Stage part in Stages)
+        {
+            Journal.Warn(part.Mesh.ThinWallWarning());
+            Journal.Warn(Shocks.Of(part.Model)?.Warning(part, Time));
+            Journal.Warn(Materials.Warning(Materials.InDoubt(part.Model), part, Time));
+        }
         if (_unreached is { } room)
             Journal.Warn(
                 $"Walls keep the front from the nodes near {room}. There u is the latest time of arrival elsewhere.");
-        Journal.Warn(Walls?.Warning(Stage.Mesh, Session.Work));
+        Journal.Warn(Walls?.Warning(Stages.Mesh, Session.Work));
     }
 
     private double CoarseTolerance(int level, int last) => Session.Options.Thresholds.Count > 0
@@ -268,19 +301,19 @@ internal sealed class SteadySolver(Session session) : IDisposable
     private void Settle(Requests? standing)
     {
         for (int pass = 0;
-            pass < MostPasses && Plan.FollowsSolution && !Stage.Mesh.Meets(Demands(Stage, Slack.Met)); pass++)
+            pass < MostPasses && Plan.FollowsSolution && !Stages.Mesh.Meets(Demands(Stages, Slack.Met)); pass++)
         {
-            Requests requests = Demands(Stage, Slack.Next);
+            Requests requests = Demands(Stages, Slack.Next);
             requests = pass == 0 && standing is null
                 ? requests.Add(Session.Trees.Standing(Time))
-                : requests.Include(Stage.Tree);
+                : requests.Include(Stages.Tree);
             Tree tree = Session.Trees.Build(requests);
 
             // The residual is largest at a change of level, so that rule would move the change on by a cell in every
             // pass.
-            bool creeps = pass > 0 && tree.Finest == Stage.Tree.Finest && tree.Leaves < Creep * Stage.Tree.Leaves
+            bool creeps = pass > 0 && tree.Finest == Stages.Tree.Finest && tree.Leaves < Creep * Stages.Tree.Leaves
                 && Array.Exists(Plan.Rules, rule => rule.Kind == RuleKind.Residual);
-            if (creeps || tree.SameAs(Stage.Tree))
+            if (creeps || tree.SameAs(Stages.Tree))
                 break;
             TryStage(tree, FinalTolerance(), expendable: false);
         }
@@ -289,31 +322,32 @@ internal sealed class SteadySolver(Session session) : IDisposable
     // A small coarse grid may miss the domain, or have no solution where the finer ones do. It is then passed over.
     private bool TryStage(Tree tree, double tolerance, bool expendable)
     {
-        if (_stage is not null && _levels.Count > 0 && tree.SameAs(_stage.Tree))
+        if (_stages is not null && _levels.Count > 0 && tree.SameAs(_stages.Tree))
         {
             if (!expendable)
-                SolveStage(_stage, tolerance);
+                SolveStage(_stages, tolerance);
             return true;
         }
 
-        Mesh mesh = Session.BuildMesh(tree);
+        Mesh[] meshes = Session.BuildMeshes(tree);
+        Mesh mesh = meshes[0];
         if (mesh.Unknowns < FewestUnknowns && expendable)
             return false;
         mesh.RequireDomain();
-        _stage?.ReleaseSolver();
-        var stage = new Stage(Session.Setup, mesh, _stage);
+        _stages?.ReleaseSolver();
+        var stages = new Stages(Session.Setups, meshes, _stages);
         try
         {
-            SolveStage(stage, tolerance);
+            SolveStage(stages, tolerance);
         }
         catch (NumericalFailure fault)
-            when (expendable && fault.Failure == Failure.NoConvergence && mesh.Nodes < LargestExpendable)
+            when (expendable && fault.Failure == Failure.NoConvergence && mesh.Nodes < LargestWithoutSolution)
         {
-            stage.Dispose();
+            stages.Dispose();
             return false;
         }
 
-        Adopt(stage);
+        Adopt(stages);
         return true;
     }
 }

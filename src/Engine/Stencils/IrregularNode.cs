@@ -28,9 +28,21 @@ internal struct IrregularNode
     /// <summary>Its cell, if a curve with a flux condition cuts it.</summary>
     public CutCell? Cut;
 
+    /// <summary>By wide slot, the link in steps of its level. It is 0 for a slot that is not used.</summary>
+    public Point[]? WideLinks;
+
     // Nearly all links are whole or missing, so only a node with a cut one takes room for the fractions.
     private long _present;
     private double[]? _fractions;
+
+    /// <summary>The node with an outlet wherever the box or a curve leaves it without a link along an axis.</summary>
+    public readonly IrregularNode Opened()
+    {
+        IrregularNode open = this;
+        for (int direction = 0; direction < 2 * Stencil.Dimension && Cut is null; direction++)
+            open.FluxSides |= CutFraction(direction) == 0 ? 1 << direction : 0;
+        return open;
+    }
 
     public readonly bool HasFlux(int direction) => direction < 2 * Axes.Most && FluxSides.Has(direction);
 

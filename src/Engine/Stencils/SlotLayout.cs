@@ -6,19 +6,25 @@ namespace AdaptiveFd;
 /// </summary>
 internal sealed class SlotLayout
 {
-    /// <summary>A limit on <see cref="Total"/>, so that a set of slots fits 64 bits.</summary>
-    public const int Most = 64;
+    /// <summary>A limit on <see cref="Total"/>.</summary>
+    public const int Most = 96;
 
     /// <param name="dimension">The number of axes.</param>
     /// <param name="isPlain">Whether the grid is uniform, and no curve cuts it.</param>
     /// <param name="isOneSided">Whether the equation has first derivatives.</param>
-    public SlotLayout(int dimension, bool isPlain, bool isOneSided)
+    /// <param name="wide">The links beyond the axes, if the equation needs any.</param>
+    public SlotLayout(int dimension, bool isPlain, bool isOneSided, WideStencils? wide = null)
     {
         Dimension = dimension;
         IsPlain = isPlain;
-        Regular = Stencil.Axial(dimension);
+        Wide = wide;
+        Regular = wide is null
+            ? Stencil.Axial(dimension)
+            : new Stencil([.. wide.Directions.SelectMany(step => new[] { step, -step })]);
         (Paired, int perDirection) = isPlain ? (Directions, 1) : NodeStencil.Largest(dimension);
         PerDirection = isOneSided ? perDirection : 0;
+        if (Total > Most)
+            throw new ProblemException("Too many branches of the equation have mixed derivatives.", "equation");
     }
 
     public int Dimension { get; }
@@ -37,7 +43,12 @@ internal sealed class SlotLayout
 
     public int OneSided => Directions * PerDirection;
 
-    public int Total => Paired + OneSided;
+    public WideStencils? Wide { get; }
+
+    /// <summary>The first of the wide slots. Those before it have cut fractions.</summary>
+    public int FirstWide => Paired + OneSided;
+
+    public int Total => FirstWide + (Wide?.Slots ?? 0);
 
     public int NearestSlot(int direction, int number = 0) => Paired + (direction * PerDirection) + number;
 }

@@ -7,7 +7,7 @@ internal sealed class Stencil(MultiIndex[] offsets)
     public int Slots => offsets.Length;
 
     /// <summary>The most steps that an offset takes along any axis.</summary>
-    public int Radius => offsets.Max(offset => Math.Max(offset.I, Math.Max(offset.J, offset.K)));
+    public int Radius => offsets.Max(offset => offset.Reach);
 
     public MultiIndex this[int slot] => offsets[slot];
 
@@ -20,6 +20,8 @@ internal sealed class Stencil(MultiIndex[] offsets)
     {
         Region split = grid.SplitCorners(level);
         Region regular = grid.Interior(level);
+        foreach (MultiIndex offset in offsets.Where(offset => offset.Reach > 1))
+            regular &= grid.Corners(level).Shift(-offset);
         foreach (MultiIndex offset in split.IsEmpty ? [] : offsets)
             regular -= split.Shift(-offset);
         return regular - split;

@@ -39,18 +39,18 @@ internal sealed partial class ExplicitIntegrator
         // Of the last attempt.
         private double _step, _end, _growth;
         private long _steps, _updates;
-        private double[] _values = [];
-        private GridTracker? _tracker;
+        private double[][] _values = [];
+        private GridTrackers? _tracker;
 
         public int MostAttempts => 80;
 
         public bool WidensItsStart => true;
 
-        public Attempt Try(Stage start, bool isLast)
+        public Attempt Try(Stages start, bool isLast)
         {
-            (TimeScales scales, Stepper stepper) = run.ScheduleOf(start, _clock.Time, _leastBounds);
+            (TimeScales scales, IStepper stepper) = run.ScheduleOf(start, _clock.Time, _leastBounds);
             Divide(scales, stepper);
-            Stage result = Step(start, stepper);
+            Stages result = Step(start, stepper);
             _growth = FastestGrowth;
             bool sound = IsFinite(start, result, isLast) && KeptItsBound(result, scales, isLast)
                 && (isLast || !CrossedPole(start, result, scales));
@@ -58,14 +58,14 @@ internal sealed partial class ExplicitIntegrator
             if (sound && wider is null)
                 return new Attempt(IsAccepted: true);
             Dispose();
-            _work.Pool.Return(_values);
+            start.Return(_values);
             _length = _steps * _step / 2;
             return new Attempt(IsAccepted: false, wider);
         }
 
-        public void Commit(Stage start)
+        public void Commit(Stages start)
         {
-            _work.Pool.Return(start.Values);
+            start.Return(start.Values);
             start.Values = _values;
             run.Tracker = _tracker;
             _tracker = null;
@@ -90,15 +90,14 @@ internal sealed partial class ExplicitIntegrator
 
         // Equal base steps lead exactly to the limit. A stretch is some of them: if it can be, whole steps of a slow
         // group.
-        private void Divide(TimeScales scales, Stepper stepper)
+        private void Divide(TimeScales scales, IStepper stepper)
         {
-            double length = _session.Trees.Moves || _session.Scheme.BoundFollowsSolution ? _length : run.Duration;
+            double length = _session.Trees.Moves || run._boundFollowsSolution ? _length : run.Duration;
             double remaining = Math.Max(1, Math.Ceiling(((limit - _clock.Time) / scales.BaseStep) - 1e-9));
             _step = (limit - _clock.Time) / remaining;
             double most = Math.Max(1, MostUpdates / (stepper.UpdatesPerStep + StepOverhead));
             _steps = (long)Math.Clamp(length == 0 ? FirstSteps : Math.Round(length / _step), 1, most);
-            _steps -= _steps % stepper.Groups.Select(group => group.Ratio)
-                .FirstOrDefault(ratio => FewestWholeSteps * ratio <= _steps, 1);
+            _steps -= _steps % stepper.Ratios.FirstOrDefault(ratio => FewestWholeSteps * ratio <= _steps, 1);
             if (_clock.Time + (_steps * _step) == _clock.Time
                 || run.Journal.Tally.Steps > Overrun * _session.Options.MaxSteps)
             {
@@ -113,33 +112,32 @@ internal sealed partial class ExplicitIntegrator
         }
 
         // The result is a view of the same mesh with other values.
-        private Stage Step(Stage start, Stepper stepper)
+        private Stages Step(Stages start, IStepper stepper)
         {
             using Journal.Timing timing = run.Journal.Time(Phase.Step);
-            _values = _work.Clone(start.Values, start.Mesh.Size);
-            double[] spare = _work.Clone(start.Values, start.Mesh.Size);
+            _values = start.Clone(start.Values);
+            double[][] spare = start.Clone(start.Values);
             ulong? seed = _session.Options.Schedule == Schedule.Random
                 ? Fingerprint.Of((ulong)_session.Options.Seed).With((ulong)_clock.Count).Low
                 : null;
-            stepper.Advance(_values, spare, _clock.Time, _step, _steps, seed);
-            _updates = stepper.Updates;
-            _work.Pool.Return(spare);
+            _updates = stepper.Advance(_values, spare, _clock.Time, _step, _steps, seed);
+            start.Return(spare);
             return start.With(_values);
         }
 
         // Shorter stretches find the step at which a value stops being finite, and so the formula that does it.
-        private bool IsFinite(Stage start, Stage result, bool isLast)
+        private bool IsFinite(Stages start, Stages result, bool isLast)
         {
-            bool finite = result.Range.IsFinite;
-            if (!finite && (_steps == 1 || isLast))
-                throw start.Operator.Explain(_values, start.Values, _end);
-            result.Operator.Boundary.SetValues(_values, _end);
-            return finite;
+            Stage? faulty = result.FirstOrDefault(part => !part.Range.IsFinite);
+            if (faulty is not null && (_steps == 1 || isLast))
+                throw faulty.Operator.Explain(faulty.Values, start[faulty.Model.Unknowns.Own].Values, _end);
+            result.SetGiven(new Uniforms(_end));
+            return faulty is null;
         }
 
-        private bool KeptItsBound(Stage result, TimeScales scales, bool isLast)
+        private bool KeptItsBound(Stages result, TimeScales scales, bool isLast)
         {
-            if (!_session.Scheme.BoundFollowsSolution)
+            if (!run._boundFollowsSolution)
                 return true;
             double[] reached = TimeScales.Measure(result, _end);
             double used = reached.Zip(scales.Bounds, (bound, allowed) => bound / allowed).Max();
@@ -153,23 +151,27 @@ internal sealed partial class ExplicitIntegrator
             return false;
         }
 
-        private bool CrossedPole(Stage start, Stage result, TimeScales scales)
+        private bool CrossedPole(Stages start, Stages result, TimeScales scales)
         {
-            bool crossed = start.Setup.Poles?.LieBetween(start.Mesh, start.Values, result.Values, _end, _work) == true;
+            bool crossed = start.Zip(result).Any(part =>
+                part.First.Setup.Poles?.LieBetween(part.First.Mesh, part.First.Values, part.Second.Values, _end, _work) == true);
             _leastBounds = crossed ? Array.ConvertAll(scales.Bounds, bound => LargestRaise * bound) : _leastBounds;
             return crossed;
         }
 
         // The tree that the stretch needed, or null if its own served.
-        private Tree? Wider(Stage start, Stage result, bool isLast)
+        private Tree? Wider(Stages start, Stages result, bool isLast)
         {
             using Journal.Timing timing = run.Journal.Time(Phase.Adapt);
             double end = _end;
-            _tracker = new GridTracker(run.Plan, result, run.UniformsOf(result, end), () => run.RateOf(result, end));
+            _tracker = new GridTrackers(run.Plan, result, run.UniformsOf(result, end), k => run.RateOf(result, k, end));
             Requests vital = _tracker.Ask(Slack.Vital);
-            if (_tracker.Front is not null)
-                vital.Add(SweptByFront(start, _tracker));
-            LimitChange(start, result, besideFront: _tracker.Front is { Count: > 0 });
+            foreach ((int k, GridTracker own) in _tracker.Parts.Index())
+            {
+                if (own.Front is not null)
+                    vital.Add(SweptByFront(start, k, own));
+                LimitChange(start[k], result[k], besideFront: own.Front is { Count: > 0 });
+            }
             if (isLast || start.Mesh.Meets(vital))
                 return null;
             Tree wider = _session.Trees.Build(vital.Add(_tracker.Ask(Slack.Needed)).Include(start.Tree));
@@ -181,13 +183,13 @@ internal sealed partial class ExplicitIntegrator
         }
 
         // Also limits the next stretch to the travel that is wanted.
-        private Requests SweptByFront(Stage start, GridTracker tracker)
+        private Requests SweptByFront(Stages start, int unknown, GridTracker tracker)
         {
-            double[] earlier = start == run.Stage
-                ? run.Tracker!.ActiveSets!
-                : start.Operator.ActiveSets(start.Values, run.UniformsOf(start, _clock.Time));
+            double[] earlier = start == run.Stages
+                ? run.Tracker!.Parts[unknown].ActiveSets!
+                : start[unknown].ActiveSets(run.UniformsOf(start, _clock.Time));
             (Requests swept, int changed) = tracker.Since(earlier);
-            if (start != run.Stage)
+            if (start != run.Stages)
                 _work.Pool.Return(earlier);
 
             // A front may have been about to change one more node. That counts for less where it has only a few.
@@ -203,7 +205,7 @@ internal sealed partial class ExplicitIntegrator
             Grid grid = result.Mesh.Grid;
             double[] change = _work.Clone(result.Values, result.Mesh.Size);
             _work.AddScaled(start.Values, -1, change, result.Mesh.Size);
-            int judged = besideFront || _session.Model.IsFirstOrder ? grid.Nodes(grid.Finest).First : grid.Count;
+            int judged = besideFront || result.Model.IsFirstOrder ? grid.Nodes(grid.Finest).First : grid.Count;
             double excess = _work.Range(change, judged).Magnitude / (Change * result.Range.Width);
             _work.Pool.Return(change);
             _growth = Math.Max(SlowestGrowth, excess > 0 ? Math.Min(_growth, 1 / excess) : _growth);

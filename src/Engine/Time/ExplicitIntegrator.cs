@@ -14,19 +14,20 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
     // A bound that follows the solution may fall by this factor as the solution spreads.
     private const double PossibleRelief = 1e3;
 
-    private readonly TimeAccuracy _accuracy = new(session.Model, session.Plan, session.Options.Steps);
-    private (Operator Operator, TimeScales Scales, Stepper Stepper)? _schedule;
+    private readonly TimeAccuracy _accuracy = new(session.Plan, session.Options.Steps);
+    private readonly bool _boundFollowsSolution = session.Schemes.Any(scheme => scheme.BoundFollowsSolution);
+    private (Operator Operator, TimeScales Scales, IStepper Stepper)? _schedule;
 
     public override void Start()
     {
         base.Start();
-        (TimeScales scales, Stepper stepper) = ScheduleOf(Stage, Clock.Time, null);
+        (TimeScales scales, IStepper stepper) = ScheduleOf(Stages, Clock.Time, null);
         double steps = Duration / scales.BaseStep, updates = steps * stepper.UpdatesPerStep;
         string message = Invariant($"Explicit stepping would take about {steps:G2} steps and {updates:G2} updates, ")
             + Invariant($"since stability limits the step to {scales.BaseStep:G2}.");
         const string Advice = "The implicit method has no such limit: set time.method to \"implicit\" or \"bdf2\".";
 
-        if (steps > Session.Options.MaxSteps * (Session.Scheme.BoundFollowsSolution ? PossibleRelief : 1))
+        if (steps > Session.Options.MaxSteps * (_boundFollowsSolution ? PossibleRelief : 1))
             throw new ProblemException(
                 $"{message} That exceeds the limit max_steps = {Session.Options.MaxSteps}. {Advice}", "time");
         if (updates > NoticeableUpdates || steps > NoticeableSteps)
@@ -47,26 +48,27 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
         Take(stretch, until);
     }
 
-    public override Uniforms Present() => UniformsOf(Stage, Clock.Time);
+    public override Uniforms Present() => UniformsOf(Stages, Clock.Time);
 
-    public override double[] Rate() => RateOf(Stage, Clock.Time);
+    public override double[] Rate(int unknown) => RateOf(Stages, unknown, Clock.Time);
 
     // Only the choice between a stepped branch and an obstacle needs the length of a step.
-    private Uniforms UniformsOf(Stage stage, double time) =>
+    private Uniforms UniformsOf(Stages stage, double time) =>
         new(
             time,
-            Session.Scheme.Traits is { HasFreeBoundary: true, IsPointwiseFront: false }
+            Session.Schemes.Any(scheme => scheme.Traits is { HasFreeBoundary: true, IsPointwiseFront: false })
                 ? ShortestStep(stage, time)
                 : 1);
 
-    private double ShortestStep(Stage stage, double time) =>
+    private double ShortestStep(Stages stage, double time) =>
         Math.Min(Duration / Plan.Lattice.CellsAcross(Plan.MaxLevel), 1 / TimeScales.Measure(stage, time).Max());
 
-    private double[] RateOf(Stage stage, double time)
+    private double[] RateOf(Stages stages, int unknown, double time)
     {
-        double step = ShortestStep(stage, time);
+        double step = ShortestStep(stages, time);
+        Stage stage = stages[unknown];
         double[] next = Work.Clone(stage.Values, stage.Mesh.Size), rate = Work.Filled(stage.Mesh.Size, 0.0);
-        stage.Operator.Sweep(Session.Scheme.Update, stage.Values, next, new Uniforms(time, step));
+        stage.Sweep(stage.Scheme.Update, next, new Uniforms(time, step));
         stage.Operator.Boundary.SetValues(next, time + step);
         Work.AddScaled(stage.Values, -1, next, stage.Mesh.Size);
         Work.AddScaled(next, 1 / step, rate, stage.Mesh.Size);
@@ -74,18 +76,18 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
         return rate;
     }
 
-    private (TimeScales, Stepper) ScheduleOf(Stage stage, double time, double[]? bounds)
+    private (TimeScales, IStepper) ScheduleOf(Stages stage, double time, double[]? bounds)
     {
         using Journal.Timing timing = Journal.Time(Phase.Assemble);
-        bool sameMesh = _schedule?.Operator == stage.Operator;
-        if (!sameMesh || Session.Scheme.BoundFollowsSolution)
+        bool sameMesh = _schedule?.Operator == stage[0].Operator;
+        if (!sameMesh || _boundFollowsSolution)
         {
             var scales = new TimeScales(
-                stage, time, bounds, _accuracy.Steps(stage.Range), Session.Options.Schedule == Schedule.Global);
-            bool sameGroups = sameMesh && scales.Classes.AsSpan().SequenceEqual(_schedule!.Value.Stepper.Classes);
-            _schedule =
-                (stage.Operator, scales,
-                    sameGroups ? _schedule!.Value.Stepper : new Stepper(stage.Operator, scales.Classes));
+                stage, time, bounds, _accuracy.Steps(stage.Map(part => part.Range)), Session.Options.Schedule == Schedule.Global);
+            IStepper stepper = stage.AreCoupled ? new Lockstep(stage.Map(part => part.Operator))
+                : sameMesh && scales.Classes.AsSpan().SequenceEqual(_schedule!.Value.Scales.Classes) ? _schedule.Value.Stepper
+                : new Stepper(stage[0].Operator, scales.Classes);
+            _schedule = (stage[0].Operator, scales, stepper);
         }
 
         return (_schedule!.Value.Scales, _schedule.Value.Stepper);

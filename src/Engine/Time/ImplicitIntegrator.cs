@@ -12,6 +12,9 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     // A step that fails is halved, down to this share of its length.
     private const double ShortestShare = 1e-4;
 
+    // A share of the span of time in which nothing evolves.
+    private const double Instant = 1e-18;
+
     // BDF2 is stable only while a step is less than 1 + √2 times the one before.
     private const double LargestGrowth = 2.4;
 
@@ -19,6 +22,15 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     {
         base.Start();
         Journal.Tally = Journal.Tally with { NewtonIterations = 0 };
+        if (Session.Models.All(model => model.Equation.Has(Uses.Rate)))
+            return;
+
+        // A step of no length gives the unknowns without a rate their values, and leaves the others as they are.
+        double[][] start = Stages.Clone(Stages.Values);
+        Stages.BindPast(start);
+        Solve(Stages, new Uniforms(Clock.Time, Instant * Duration));
+        Stages.Forget();
+        Stages.Return(start);
     }
 
     public override void Advance(double limit)
@@ -38,7 +50,7 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
                 fault.Failure == Failure.NoConvergence && share > ShortestShare
                     && Session.Options.MaxIterations is null)
             {
-                Stage.Linear.Forget();
+                Stages.Forget();
                 Journal.Warn("Newton's method needed shorter steps than those asked for, so there are more of them.");
             }
         }
@@ -49,11 +61,12 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     /// </summary>
     public override Uniforms Present()
     {
-        Stage.Operator.Bind(Arrays.History, Previous ?? Stage.Values);
+        Stages.BindPast(Previous ?? Stages.Values);
         return new Uniforms(Clock.Time, Previous is null ? Duration : Clock.LastStep);
     }
 
-    public override double[] Rate() => RateOf(Stage, Previous ?? Stage.Values, Previous is null ? 1 : Clock.LastStep);
+    public override double[] Rate(int unknown) =>
+        RateOf(Stages[unknown], (Previous ?? Stages.Values)[unknown], Previous is null ? 1 : Clock.LastStep);
 
     private double[] RateOf(Stage stage, double[] before, double step)
     {
@@ -68,34 +81,46 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         BitConverter.Int64BitsToDouble((BitConverter.DoubleToInt64Bits(step) + 0x8000) & ~0xFFFFL);
 
     // With ω the ratio of the steps, BDF2 has history = u + ω²/(1 + 2ω)·(u − previous) and step = dt·(1 + ω)/(1 + 2ω).
-    private Uniforms FillHistory(Stage stage, double[] history, double end)
+    private Uniforms FillHistory(Stages stage, double[][] history, double[][]? earliest, double end)
     {
         double step = Rounded(end - Clock.Time), ratio = step / Rounded(Clock.LastStep);
         var window = new TimeWindow(new Interval(Clock.Time, end));
-        if (Session.Options.TimeMethod != TimeMethod.Bdf2 || Previous is null || ratio > LargestGrowth
+        if (Session.Options.TimeMethod != TimeMethod.Bdf2 || earliest is null || ratio > LargestGrowth
             || Timeline.IsSwitch(Clock.Time))
             return new Uniforms(end, step) { Window = window };
-        double[] change = stage == Stage ? Work.Clone(Previous, stage.Mesh.Size) : Stage.Carry(Previous, stage.Mesh);
-        Work.AddScaled(stage.Values, -1, change, stage.Mesh.Size);
-        Work.AddScaled(change, -ratio * ratio / (1 + (2 * ratio)), history, stage.Mesh.Size);
-        Work.Pool.Return(change);
+        double carry = ratio * ratio / (1 + (2 * ratio));
+        double[][] change = stage.Clone(earliest);
+        stage.AddScaled(stage.Values, -1, change);
+        stage.AddScaled(change, -carry, history);
+        stage.Return(change);
         return new Uniforms(end, step * (1 + ratio) / (1 + (2 * ratio)))
         {
+            Carry = carry,
             Window = window with { Earlier = Clock.Time - Clock.LastStep, Carry = ratio / (1 + ratio) },
         };
     }
 
+    private void Solve(Stages stages, Uniforms uniforms)
+    {
+        var floating = new Floating(stages);
+        var newton = new Newton(stages, uniforms, SteadySolver.ToleranceOf(Session.Options)) { Held = floating.Held };
+        newton.Solve();
+        floating.Finish(newton);
+    }
+
     // The tree that the step should have been taken on, or null if its own served.
-    private Tree? Wider(Stage stage, double[] start, Uniforms uniforms)
+    private Tree? Wider(Stages stage, double[][] start, Uniforms uniforms)
     {
         using Journal.Timing timing = Journal.Time(Phase.Adapt);
         using var tracker =
-            new GridTracker(Plan, stage, uniforms, () => RateOf(stage, start, uniforms.Time - Clock.Time));
+            new GridTrackers(Plan, stage, uniforms, k => RateOf(stage[k], start[k], uniforms.Time - Clock.Time));
         Requests vital = tracker.Ask(Slack.Vital);
-        if (tracker.Front is not null && Session.Scheme.Traits.IsPointwiseFront)
+        foreach ((GridTracker own, Stage before) in tracker.Parts.Zip(stage.With(start)))
         {
-            double[] earlier = stage.Operator.ActiveSets(start, uniforms with { Time = Clock.Time, Window = default });
-            vital.Add(tracker.Since(earlier).Swept);
+            if (own.Front is null || !before.Scheme.Traits.IsPointwiseFront)
+                continue;
+            double[] earlier = before.ActiveSets(uniforms with { Time = Clock.Time, Window = default });
+            vital.Add(own.Since(earlier).Swept);
             Work.Pool.Return(earlier);
         }
 
@@ -110,24 +135,25 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         private readonly Statistics _tally = run.Journal.Tally;
 
         // The solution of the last attempt, which is the first guess on a wider grid.
-        private Stage? _result;
+        private Stages? _result;
 
         public int MostAttempts => 12;
 
         public bool WidensItsStart => false;
 
-        public Attempt Try(Stage start, bool isLast)
+        public Attempt Try(Stages start, bool isLast)
         {
-            double[] before = start.Values;
-            double[] history = run.Work.Clone(before, start.Mesh.Size);
-            Uniforms uniforms = run.FillHistory(start, history, end);
-            start.Values = _result?.Carry(_result.Values, start.Mesh) ?? run.Work.Clone(before, start.Mesh.Size);
+            double[][] before = start.Values;
+            double[][] history = start.Clone(before);
+            double[][]? earliest = run.Previous is null || start == run.Stages ? run.Previous : run.Stages.Carry(run.Previous, start);
+            Uniforms uniforms = run.FillHistory(start, history, earliest, end);
+            start.Values = _result?.Carry(_result.Values, start) ?? start.Clone(before);
             try
             {
-                start.Operator.Bind(Arrays.History, history);
-                start.Operator.Boundary.SetValues(start.Values, uniforms);
-                new Newton(start, uniforms, SteadySolver.ToleranceOf(run.Session.Options)).Solve();
-                start.Operator.Boundary.SetValues(start.Values, end);
+                start.BindPast(history, before, earliest);
+                start.SetGiven(uniforms);
+                run.Solve(start, uniforms);
+                start.SetGiven(new Uniforms(end));
                 _result = start.With(start.Values);
                 Tree? wider = run.Session.Trees.Moves && !isLast ? run.Wider(start, before, uniforms) : null;
                 if (wider is not null)
@@ -142,22 +168,22 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
             finally
             {
                 start.Values = before;
-                run.Work.Pool.Return(history);
+                start.Return(history);
+                start.Return(earliest == run.Previous ? null : earliest);
             }
         }
 
-        public void Commit(Stage start)
+        public void Commit(Stages start)
         {
-            if (run.Previous is not null)
-                run.Work.Pool.Return(run.Previous);
+            start.Return(run.Previous);
             run.Previous = start.Values;
             start.Values = _result!.Values;
-            start.ShareBoundaryPoints(run.Previous);
+            start.ForEach(part => part.ShareBoundaryPoints(run.Previous[part.Model.Unknowns.Own]));
             run.Clock = new Clock(end, run.Clock.Count + 1) { LastStep = end - run.Clock.Time, StepShare = nextShare };
             run.Journal.Note(tally => tally with { Steps = run.Clock.Count });
 
             // A preconditioner that outlived a step would be state that no checkpoint holds.
-            start.Linear.Forget();
+            start.Forget();
         }
     }
 }

@@ -18,10 +18,10 @@ internal interface IStretch
     /// </summary>
     bool WidensItsStart { get; }
 
-    Attempt Try(Stage start, bool isLast);
+    Attempt Try(Stages start, bool isLast);
 
     /// <summary>Gives its result to the stage that the accepted attempt started from.</summary>
-    void Commit(Stage start);
+    void Commit(Stages start);
 }
 
 /// <summary>
@@ -34,27 +34,27 @@ internal abstract class Integrator(Session session) : IDisposable
     private const int StretchesPerReview = 4;
     private const double WorthCoarsening = 0.8;
 
-    private Stage? _stage;
+    private Stages? _stages;
     private Timeline? _timeline;
 
     public Session Session => session;
 
     public Clock Clock { get; protected set; } = new(session.Model.TimeRange.Low);
 
-    public virtual Stage Stage => _stage!;
+    public virtual Stages Stages => _stages!;
 
     /// <summary>The values one step earlier, for a method that needs them.</summary>
-    public double[]? Previous { get; protected set; }
+    public double[][]? Previous { get; protected set; }
 
     public Timeline Timeline => _timeline ??= new Timeline(
-        session.Model, session.Scheme.Data, atStart: session.IsExplicit,
+        session.Schemes, atStart: session.IsExplicit,
         session.IsExplicit ? null : session.Options.Steps);
 
     /// <summary>A view of the present state. It follows from that state, and is kept only to save time.</summary>
-    protected GridTracker? Tracker { get; set; }
+    protected GridTrackers? Tracker { get; set; }
 
     protected MovingData? Moving { get; } =
-        session.Model.Evolves ? MovingData.Of(session.Model, session.Scheme.Data) : null;
+        session.Model.Evolves ? MovingData.Of(session.Schemes) : null;
 
     protected Journal Journal => session.Journal;
 
@@ -71,48 +71,49 @@ internal abstract class Integrator(Session session) : IDisposable
     /// <summary>Builds the first grid, by infill from the initial data.</summary>
     public virtual void Start()
     {
-        Expr initial = session.Model.Initial!;
-        Requests standing = session.Trees.Standing(Clock.Time)
-            .Add(session.Trees.Features(new(initial, "The initial data", IsAveraged: true), Interval.At(Clock.Time)));
+        Requests standing = session.Trees.Standing(Clock.Time);
+        foreach (Model model in session.Models)
+            standing.Add(session.Trees.Features(new(model.Initial!, "The initial data", IsAveraged: true), Interval.At(Clock.Time)));
         Requests requests = new Requests(Plan.Lattice).Add(standing);
 
         // Values at points serve to choose the grid, which sees the narrow features in any case.
-        MeanFormula averaged = session.Scheme.Data.Initial!;
-        var sampled = new MeanFormula(averaged.Formula.Pointwise());
         for (int pass = 0; ; pass++)
         {
             Tree tree = session.Trees.Build(requests);
-            if (pass > 0 && tree.SameAs(Stage.Tree))
+            if (pass > 0 && tree.SameAs(Stages.Tree))
                 break;
-            Adopt(session.StageOn(tree));
-            SetInitial(sampled);
+            Adopt(session.StagesOn(tree));
+            Stages.ForEach(part => SetInitial(part, new MeanFormula(part.Scheme.Data.Initial!.Formula.Pointwise())));
             if (!session.Trees.Moves || pass == 2 * Limits.Level)
                 break;
-            using GridTracker tracker = Track();
+            using GridTrackers tracker = Track();
 
             // What coarse grids asked for is dropped at first. Later it is kept, so that the infill ends.
             requests = (pass <= Plan.MaxLevel - Plan.MinLevel ? new Requests(Plan.Lattice).Add(standing) : requests)
                 .Add(tracker.Ask(Slack.Ample));
         }
 
-        if (averaged.Means.Length > 0)
-            SetInitial(averaged);
-        Stage.Mesh.RequireDomain();
-        Constraints.Require(Stage, Clock.Time);
-        Journal.Warn(Stage.Mesh.ThinWallWarning());
+        Stages.Mesh.RequireDomain();
+        foreach (Stage part in Stages)
+        {
+            if (part.Scheme.Data.Initial is { Means.Length: > 0 } averaged)
+                SetInitial(part, averaged);
+            Constraints.Require(part, Clock.Time);
+            Journal.Warn(part.Mesh.ThinWallWarning());
+        }
         if (Timeline.Unfollowed is { } data)
             Journal.Warn(
                 $"{data.Spell()} changes faster than the steps follow. Each step takes its mean, so its dose "
                     + $"is whole.");
         Journal.Tally = Journal.Tally with { Steps = 0, Regrids = session.Trees.Moves ? 0 : null };
-        Journal.Reached(Stage.Mesh, Clock.Time);
+        Journal.Reached(Stages.Mesh, Clock.Time);
     }
 
     /// <summary>Takes up a run from its stored state.</summary>
-    public virtual void Restore(Clock clock, Stage stage, double[]? previous)
+    public virtual void Restore(Clock clock, Stages stage, double[][]? previous)
     {
         Clock = clock;
-        _stage = stage;
+        _stages = stage;
         Previous = previous;
     }
 
@@ -124,13 +125,13 @@ internal abstract class Integrator(Session session) : IDisposable
     /// <summary>The uniforms that the active sets of the present state need.</summary>
     public abstract Uniforms Present();
 
-    /// <summary>Rents an array of dt(u).</summary>
-    public abstract double[]? Rate();
+    /// <summary>Rents an array of the rate of an unknown.</summary>
+    public abstract double[]? Rate(int unknown);
 
     public virtual void Dispose()
     {
         Tracker?.Dispose();
-        _stage?.Dispose();
+        _stages?.Dispose();
     }
 
     /// <summary>
@@ -139,14 +140,14 @@ internal abstract class Integrator(Session session) : IDisposable
     /// </summary>
     protected void Take(IStretch stretch, double until)
     {
-        Stage start =
-            session.Trees.Moves && NextTree(Tracker ??= Track(), until) is { } tree ? MovedTo(tree, Stage) : Stage;
+        Stages start =
+            session.Trees.Moves && NextTree(Tracker ??= Track(), until) is { } tree ? MovedTo(tree, Stages) : Stages;
         for (int count = 0; stretch.Try(start, count == stretch.MostAttempts) is { IsAccepted: false } attempt; count++)
         {
             if (attempt.Wider is null)
                 continue;
-            Stage wider = MovedTo(attempt.Wider, stretch.WidensItsStart ? start : Stage);
-            if (start != Stage)
+            Stages wider = MovedTo(attempt.Wider, stretch.WidensItsStart ? start : Stages);
+            if (start != Stages)
                 start.Dispose();
             start = wider;
         }
@@ -158,44 +159,44 @@ internal abstract class Integrator(Session session) : IDisposable
         Journal.Reached(start.Mesh, Clock.Time);
     }
 
-    private GridTracker Track()
+    private GridTrackers Track()
     {
         using Journal.Timing timing = Journal.Time(Phase.Adapt);
-        return new GridTracker(Plan, Stage, Present(), () => Rate()!);
+        return new GridTrackers(Plan, Stages, Present(), unknown => Rate(unknown)!);
     }
 
     /// <summary>The tree to move to, or null if the present one still serves and is not much too large.</summary>
-    private Tree? NextTree(GridTracker tracker, double until)
+    private Tree? NextTree(GridTrackers tracker, double until)
     {
         using Journal.Timing timing = Journal.Time(Phase.Adapt);
         Requests standing = session.Trees.Standing(new Interval(Clock.Time, Math.Max(Clock.Time, until)));
-        bool serves = Stage.Mesh.Meets(tracker.Ask(Slack.Needed)) && Stage.Mesh.Meets(standing);
+        bool serves = Stages.Mesh.Meets(tracker.Ask(Slack.Needed)) && Stages.Mesh.Meets(standing);
         if (serves && Clock.Count % StretchesPerReview != 0)
             return null;
         Tree tree = session.Trees.Build(standing.Add(tracker.Ask(Slack.Ample)));
-        return tree.SameAs(Stage.Tree) || (serves && tree.Leaves > WorthCoarsening * Stage.Tree.Leaves) ? null : tree;
+        return tree.SameAs(Stages.Tree) || (serves && tree.Leaves > WorthCoarsening * Stages.Tree.Leaves) ? null : tree;
     }
 
     /// <summary>The solution on another tree. The present stage is left as it is.</summary>
-    private Stage MovedTo(Tree tree, Stage from)
+    private Stages MovedTo(Tree tree, Stages from)
     {
-        Stage stage = session.StageOn(tree, from);
-        stage.Operator.Boundary.SetValues(stage.Values, Clock.Time);
+        Stages stage = session.StagesOn(tree, from);
+        stage.SetGiven(new Uniforms(Clock.Time));
         return stage;
     }
 
-    private void Adopt(Stage stage)
+    private void Adopt(Stages stage)
     {
-        if (stage == _stage)
+        if (stage == _stages)
             return;
-        _stage?.Dispose();
-        _stage = stage;
+        _stages?.Dispose();
+        _stages = stage;
         Journal.Tally = Journal.Tally with { Regrids = Journal.Tally.Regrids + 1 };
     }
 
     /// <summary>A length of step, shortened so that data that moves does not outrun it.</summary>
     protected double WithinMotion(double limit, double longest) =>
-        Moving?.Span(Stage.Mesh, new Interval(Clock.Time, limit), longest, Work) ?? longest;
+        Moving?.Span(Stages.Mesh, new Interval(Clock.Time, limit), longest, Work) ?? longest;
 
     /// <summary>The next of equal steps, none longer than given, that land exactly on the limit.</summary>
     protected double NextTime(double limit, double longest)
@@ -204,12 +205,12 @@ internal abstract class Integrator(Session session) : IDisposable
         return steps <= 1 ? limit : Clock.Time + ((limit - Clock.Time) / steps);
     }
 
-    private void SetInitial(MeanFormula initial)
+    private void SetInitial(Stage stage, MeanFormula initial)
     {
-        new NodeMeans(session.Model, Stage.Mesh, Work).Evaluate(initial, Clock.Time, Stage.Values);
-        Stage.Operator.Boundary.SetValues(Stage.Values, Clock.Time);
-        Stage.Mesh.ParkOutsiders(Stage.Values);
-        if (!Stage.Range.IsFinite && Stage.Mesh.FirstNonFinite(Stage.Values) is >= 0 and int node)
-            throw NonFinite.In("The initial data", session.Model.Initial!, Stage.Mesh.PointOf(node), Clock.Time);
+        new NodeMeans(stage.Model, stage.Mesh, Work).Evaluate(initial, Clock.Time, stage.Values);
+        stage.Operator.Boundary.SetValues(stage.Values, Clock.Time);
+        stage.Mesh.ParkOutsiders(stage.Values);
+        if (!stage.Range.IsFinite && stage.Mesh.FirstNonFinite(stage.Values) is >= 0 and int node)
+            throw NonFinite.In("The initial data", stage.Model.Initial!, stage.Mesh.PointOf(node), Clock.Time);
     }
 }

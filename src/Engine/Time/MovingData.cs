@@ -16,9 +16,9 @@ internal sealed class MovingData(Model model, Expr[] formulas)
     private readonly Roughness[] _data = Array.ConvertAll(formulas, formula => new Roughness(formula, model.Extent));
 
     /// <summary>Null if no data moves.</summary>
-    public static MovingData? Of(Model model, AveragedModel data) =>
-        data.Means.Where(mean => mean.Has(Uses.Position) && mean.Has(Uses.Time)).Select(mean => mean.Args[0]).ToArray()
-            is [_, ..] formulas ? new MovingData(model, formulas) : null;
+    public static MovingData? Of(Scheme[] schemes) => schemes.SelectMany(scheme => scheme.Data.Means)
+        .Where(mean => mean.Has(Uses.Position) && mean.Has(Uses.Time)).Select(mean => mean.Args[0]).ToArray()
+            is [_, ..] formulas ? new MovingData(schemes[0].Model, formulas) : null;
 
     /// <summary>The longest span, among the halves of one, over which the data may be held.</summary>
     /// <param name="mesh">The mesh.</param>

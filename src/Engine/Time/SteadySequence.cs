@@ -7,7 +7,7 @@ internal sealed class SteadySequence(Session session) : Integrator(session)
 {
     private readonly SteadySolver _solver = new(session);
 
-    public override Stage Stage => _solver.Stage;
+    public override Stages Stages => _solver.Stages;
 
     /// <summary>Whether there is a solution. The one at the start is found only if it is asked for.</summary>
     public bool IsSolved { get; private set; }
@@ -18,7 +18,7 @@ internal sealed class SteadySequence(Session session) : Integrator(session)
         IsSolved = true;
     }
 
-    public override void Restore(Clock clock, Stage stage, double[]? previous)
+    public override void Restore(Clock clock, Stages stage, double[][]? previous)
     {
         Clock = clock;
         IsSolved = true;
@@ -28,12 +28,12 @@ internal sealed class SteadySequence(Session session) : Integrator(session)
     public override void Advance(double limit)
     {
         double time = NextTime(limit, Duration / (Session.Options.Steps ?? 1));
-        Stage? last = IsSolved ? _solver.Detach() : null;
+        Stages? last = IsSolved ? _solver.Detach() : null;
         Statistics tally = Journal.Tally;
         try
         {
             if (last is not null)
-                _solver.Adopt(new Stage(Session.Setup, last.Mesh, last));
+                _solver.Adopt(new Stages(Session.Setups, last.Map(part => part.Mesh), last));
             _solver.Solve(time);
         }
         catch when (last is not null)
@@ -50,9 +50,9 @@ internal sealed class SteadySequence(Session session) : Integrator(session)
             Journal.Tally = Journal.Tally with { Steps = Clock.Count };
     }
 
-    public override Uniforms Present() => new(Clock.Time, Shift: Stage.Shift);
+    public override Uniforms Present() => new(Clock.Time, Shift: Stages[0].Shift);
 
-    public override double[]? Rate() => null;
+    public override double[]? Rate(int unknown) => null;
 
     public override void Dispose()
     {

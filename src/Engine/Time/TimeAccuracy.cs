@@ -13,17 +13,30 @@ internal sealed class TimeAccuracy
     private const double StepsPerCell = 4;
     private const int Times = 512, Places = 9;
 
-    private readonly Model _model;
-    private readonly IntervalFormula _reaction;
+    private readonly Model[] _models;
     private readonly double _across, _forData;
 
-    public TimeAccuracy(Model model, GridPlan plan, int? steps)
+    // By equation and by unknown, how fast the one changes with the other.
+    private readonly IntervalFormula[][] _reactions;
+
+    public TimeAccuracy(GridPlan plan, int? steps)
     {
-        _model = model;
+        _models = plan.Models;
         _across = Math.Max(16, plan.Lattice.CellsAcross(plan.MaxLevel));
-        IEnumerable<Expr> rates = Choices.Branches(model.Equation).Where(branch => branch.Has(Uses.Rate))
-            .Select(branch => Abs(Calculus.Derivative(branch, U) / Calculus.Derivative(branch, Dt(U))));
-        _reaction = new IntervalFormula(rates.Aggregate(Expr.Zero, (a, b) => Max(a, b)));
+        _reactions = Array.ConvertAll(_models, model => _models.Select((_, k) => Reaction(model, k)).ToArray());
+        _forData = Math.Max(steps ?? 1, StepsPerCell * _across * _models.Max(ChangeOfData));
+    }
+
+    private static IntervalFormula Reaction(Model model, int unknown)
+    {
+        Expr of = unknown == model.Unknowns.Own ? U : model.Unknowns.Leaf(new Coupling(unknown));
+        return new IntervalFormula(Choices.Branches(model.Equation).Where(branch => branch.Has(Uses.Rate))
+            .Select(branch => Abs(Calculus.Derivative(branch, of) / Calculus.Derivative(branch, Dt(U))))
+            .Aggregate(Expr.Zero, (a, b) => Max(a, b)));
+    }
+
+    private double ChangeOfData(Model model)
+    {
         double change = model.Equation.Has(Uses.Time) || model.PinsChange ? 1 : 0;
         foreach ((int boundary, BoundaryRule? rule) in model.Rules.Index())
         {
@@ -34,16 +47,25 @@ internal sealed class TimeAccuracy
                 Math.Max(Variation(rule?.Source, place, 0), Variation(rule?.RobinCoefficient, place, 0)));
         }
 
-        _forData = Math.Max(steps ?? 1, StepsPerCell * _across * change);
+        return change;
     }
 
-    /// <summary>The steps over the whole span of time, while u stays within a range.</summary>
-    public double Steps(Extent range)
+    /// <summary>The steps over the whole span of time, while the unknowns stay within some ranges.</summary>
+    public double Steps(Extent[] ranges)
     {
-        Interval time = _model.TimeRange;
-        double change =
-            _reaction.Over(_model.Shape.Box, time, new Interval(range.Low, range.High)).Magnitude
-                * (time.High - time.Low);
+        Interval time = _models[0].TimeRange;
+        Interval RangeOf(int unknown) => new(ranges[unknown].Low, ranges[unknown].High);
+        double Rate(int equation, int unknown)
+        {
+            IntervalFormula reaction = _reactions[equation][unknown];
+            reaction.Couplings = coupling => coupling.IsSlope ? Interval.Whole : RangeOf(coupling.Unknown);
+            return reaction.Over(_models[0].Shape.Box, time, RangeOf(equation)).Magnitude;
+        }
+
+        // The geometric mean of what two unknowns do to each other is free of their units.
+        double Mutual(int a, int b) => a == b ? Rate(a, a) : Rate(a, b) > 0 && Rate(b, a) > 0 ? Math.Sqrt(Rate(a, b) * Rate(b, a)) : 0;
+        IEnumerable<int> all = Enumerable.Range(0, ranges.Length);
+        double change = all.Max(a => all.Sum(b => Mutual(a, b))) * time.Width;
 
         // A stiff reaction is soon spent, so the steps for it stop at what diffusion across the box would take.
         return Math.Max(_forData, Math.Min(StepsPerCell * _across * change, _across * _across / 4));
@@ -55,6 +77,8 @@ internal sealed class TimeAccuracy
     {
         if (data is null || !data.Formula.Has(Uses.Time))
             return 0;
+        if (data.Formula.Has(Uses.Coupling))
+            return 1;
         double largest = 0;
         var counts = MultiIndex.ByAxis(place.Dimension, axis => place[axis].IsPoint ? 1 : Places);
         foreach (MultiIndex k in MultiIndex.Below(counts, place.Dimension))
@@ -63,7 +87,7 @@ internal sealed class TimeAccuracy
             double total = 0, before = double.NaN;
             for (int n = 0; n <= Times; n++)
             {
-                double value = data.At(at, double.Lerp(_model.TimeRange.Low, _model.TimeRange.High, (double)n / Times));
+                double value = data.At(at, double.Lerp(_models[0].TimeRange.Low, _models[0].TimeRange.High, (double)n / Times));
                 if (double.IsFinite(value - before))
                 {
                     total = total + Math.Abs(value - before);

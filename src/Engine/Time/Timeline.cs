@@ -21,19 +21,20 @@ internal sealed class Timeline
     private readonly List<double> _switches = [];
     private readonly List<double> _stops;
 
-    /// <param name="model">The problem.</param>
-    /// <param name="data">Its data.</param>
+    /// <param name="schemes">Those of the unknowns.</param>
     /// <param name="atStart">
     /// Whether a step takes its data at its start. It then begins just after a switch, else ends just before.
     /// </param>
     /// <param name="steps">The implicit steps that the user asked for, or null.</param>
-    public Timeline(Model model, AveragedModel data, bool atStart, int? steps)
+    public Timeline(Scheme[] schemes, bool atStart, int? steps)
     {
-        FindSwitches(model, atStart);
+        Model model = schemes[0].Model;
+        foreach (Scheme scheme in schemes)
+            FindSwitches(scheme.Model, atStart);
         _switches.Sort();
         _stops = [.. _switches];
         int budget = steps is int asked ? (int)Math.Min(MostAdded, FewestAdded + (2L * asked)) : MostAdded;
-        foreach (Expr mean in data.Means.Where(mean => !mean.Has(Uses.Position)))
+        foreach (Expr mean in schemes.SelectMany(scheme => scheme.Data.Means).Where(mean => !mean.Has(Uses.Position)))
             Unfollowed ??= Follow(mean, model, budget) ? null : mean.Args[0];
         _stops.Sort();
     }

@@ -17,4 +17,7 @@ internal enum Op : byte
 
     /// <summary>The maximum in one instruction, which may drop a NaN in its first argument.</summary>
     FastMax,
+
+    /// <summary>Its argument. A Lipschitz bound takes it for a coefficient that does not vary.</summary>
+    Frozen,
 }

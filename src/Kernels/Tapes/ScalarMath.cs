@@ -23,6 +23,7 @@ internal static class ScalarMath
         Op.And => a != 0 && b != 0 ? 1 : 0,
         Op.Or => a != 0 || b != 0 ? 1 : 0,
         Op.Negate => -a,
+        Op.Frozen => a,
         Op.Not => a == 0 ? 1 : 0,
         Op.Abs => Math.Abs(a),
         Op.Sign => a > 0 ? 1 : a < 0 ? -1 : a,

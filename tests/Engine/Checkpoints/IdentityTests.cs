@@ -113,7 +113,7 @@ public class IdentityTests
         Expr code = Min(Field((x, y) => x), Field((x, y) => y));
         Evolution time = file.Problem.Time with { Initial = file.Problem.Time.Initial + data + code };
         SolverOptions options = file.Options with { FixedPoints = [new(0.5, 0.25)] };
-        return new Session(new Model(file.Problem with { Time = time }), options);
+        return new Session(Model.AllOf(file.Problem with { Time = time }), options);
     }
 
     private static byte[] Finished(params string[] settings)

@@ -65,7 +65,7 @@ public class FuzzTests
         byte[] good = CheckpointTests.Sample(format);
         ProblemFile file = Load($"format-{format}");
         var model = new Model(file.Problem);
-        var session = new Session(model, file.Options with { Threads = 1 });
+        var session = new Session([model], file.Options with { Threads = 1 });
         byte[] Damage()
         {
             byte[] bytes = _random.Next(10) == 0 ? good[.._random.Next(1, good.Length)] : [.. good];

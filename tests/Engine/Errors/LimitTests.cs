@@ -3,6 +3,7 @@ using System.Diagnostics;
 namespace AdaptiveFd.Tests;
 
 /// <summary>Past a limit comes a refusal that names it. Below it, the cost grows in proportion.</summary>
+[Collection(nameof(Alone))]
 public class LimitTests : InFolder
 {
     private const string Poisson = UnitSquare

@@ -167,7 +167,7 @@ public class RandomTreeTests
     private static Stage StageOf(int seed, Expr equation)
     {
         (Problem problem, SolverOptions options) = Draw(seed, equation);
-        var session = new Session(new Model(problem), options);
-        return new Stage(session.Setup, session.BuildMesh(session.Trees.Build(session.Trees.Standing(0))));
+        var session = new Session(Model.AllOf(problem), options);
+        return session.StagesOn(session.Trees.Build(session.Trees.Standing(0)))[0];
     }
 }

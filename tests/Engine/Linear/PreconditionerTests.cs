@@ -26,10 +26,10 @@ public class PreconditionerTests
         {
             ProblemFile file =
                 Load($"{UnitSquare}equation = '{equation}'\nboundary.all = 'u = 0'", Uniform(level, settings));
-            var session = new Session(new Model(file.Problem), file.Options);
+            var session = new Session(Model.AllOf(file.Problem), file.Options);
             using var solver = new SteadySolver(session);
             solver.Solve(0);
-            Assert.Equal(kind, solver.Stage.Linear.Kind.ToString());
+            Assert.Equal(kind, solver.Stages[0].Linear.Kind.ToString());
             Assert.InRange(session.Journal.Tally.Levels[^1].LinearIterations, 1, cycles);
         }
     }

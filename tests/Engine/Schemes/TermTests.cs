@@ -38,7 +38,7 @@ public class TermTests
         public override Expr Smooth(Expr f, Coordinates coordinates) =>
             coordinates.Sum(axis => Abs(Coordinates.First(axis, f)));
 
-        public override Expr Lower(IDifferences differences, int sign) => differences.Coordinates.Sum(
+        public override Expr Lower(IDifferences differences, int sign, Expr[] more) => differences.Coordinates.Sum(
             axis => Max(0, -sign * differences.Rise(2 * axis), -sign * differences.Rise((2 * axis) + 1)));
     }
 }

@@ -102,7 +102,7 @@ public class ApplicationTests
         {
             ProblemFile file = Load(problem, Invariant($"grid.tolerance={tolerance}"));
             using Solution solution = Solve(file);
-            double error = solution.ErrorFrom(file.Exact).Max;
+            double error = solution.ErrorFrom(file.Exact[0]).Max;
             AtMost(tolerance, error);
             Assert.InRange(solution.Statistics.EstimatedError.Value / error, 1, 5);
             Assert.Empty(solution.Statistics.Warnings);
@@ -114,7 +114,7 @@ public class ApplicationTests
     {
         ProblemFile file = Load("hemisphere", "grid.tolerance=5e-6");
         using Solution solution = Solve(file);
-        AtMost(2e-6, solution.ErrorFrom(file.Exact).Max);
+        AtMost(2e-6, solution.ErrorFrom(file.Exact[0]).Max);
         AtMost(700_000, solution.Statistics.Nodes);
     }
 
@@ -126,7 +126,7 @@ public class ApplicationTests
         ProblemFile file = Load("hemisphere", "grid.tolerance=1e-7", limit);
         using Solution solution = Solve(file);
         Assert.Contains(name, Assert.Single(solution.Statistics.Warnings), StringComparison.Ordinal);
-        Assert.InRange(solution.Statistics.EstimatedError.Value / solution.ErrorFrom(file.Exact).Max, 1, 5);
+        Assert.InRange(solution.Statistics.EstimatedError.Value / solution.ErrorFrom(file.Exact[0]).Max, 1, 5);
         AtMost(20_000, solution.Statistics.Nodes);
     }
 }

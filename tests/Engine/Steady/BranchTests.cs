@@ -84,7 +84,7 @@ public sealed class BranchTests
             """);
         using Solution solution = Solve(file);
         if (solution.Statistics.Warnings.Count == 0)
-            AtMost(Tolerance, solution.ErrorFrom(file.Exact).Max);
+            AtMost(Tolerance, solution.ErrorFrom(file.Exact[0]).Max);
         else
             Assert.Contains("tolerance", solution.Statistics.Warnings[0]);
     }

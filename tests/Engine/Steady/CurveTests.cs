@@ -80,8 +80,8 @@ public class CurveTests
     public void NodesOutsideAreNotStored()
     {
         ProblemFile file = Load(Disc, Uniform(11, "radius=0.05"));
-        var session = new Session(new Model(file.Problem), file.Options);
-        Mesh mesh = session.BuildMesh(session.Trees.Build(session.Trees.Standing(0)));
+        var session = new Session(Model.AllOf(file.Problem), file.Options);
+        Mesh mesh = session.BuildMeshes(session.Trees.Build(session.Trees.Standing(0)))[0];
         AtMost(1.5 * mesh.Nodes, mesh.Size);
     }
 

@@ -14,7 +14,7 @@ public class ObstacleTests
     {
         ProblemFile file = Load("examples/obstacle-graded", "finest=10");
         using Solution solution = Solve(file);
-        AtMost(6.6e-6, solution.ErrorFrom(file.Exact).Max);
+        AtMost(6.6e-6, solution.ErrorFrom(file.Exact[0]).Max);
         AtMost(130_000, solution.Statistics.Nodes);
     }
 

@@ -120,7 +120,7 @@ public class FrontTests
     {
         ProblemFile file = Load("examples/porous-medium", "grid.max_level=7");
         using Solution solution = Solve(file);
-        AtMost(1e-3, solution.ErrorFrom(file.Exact).Max);
+        AtMost(1e-3, solution.ErrorFrom(file.Exact[0]).Max);
         Assert.Equal(8 * Math.PI * 0.04 * 0.04, solution.Integrate(U), 1e-4);
     }
 

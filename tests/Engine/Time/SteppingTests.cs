@@ -139,7 +139,7 @@ public class SteppingTests
     {
         ProblemFile file = Load("examples/heat", $"time.method={method}");
         using Solution solution = Solve(file);
-        AtMost(3 * ErrorOf("examples/heat", Uniform(8, $"time.method={method}")), solution.ErrorFrom(file.Exact).Max);
+        AtMost(3 * ErrorOf("examples/heat", Uniform(8, $"time.method={method}")), solution.ErrorFrom(file.Exact[0]).Max);
         AtMost(257 * 257 / 2, solution.Statistics.Nodes);
     }
 
@@ -155,11 +155,10 @@ public class SteppingTests
 
     private static (Stage, TimeScales, Stepper) Prepare(Problem problem)
     {
-        var run = Integrator.For(new Session(
-            new Model(problem with { Time = new(100, Mode) }),
+        var run = Integrator.For(new Session(Model.AllOf(problem with { Time = new(100, Mode) }),
             FourLevels(4) with { Threads = 1, MaxSteps = long.MaxValue }));
         run.Start();
-        var scales = new TimeScales(run.Stage, 0, null, 1, false);
-        return (run.Stage, scales, new Stepper(run.Stage.Operator, scales.Classes));
+        var scales = new TimeScales(run.Stages[0], 0, null, 1, false);
+        return (run.Stages[0], scales, new Stepper(run.Stages[0].Operator, scales.Classes));
     }
 }

@@ -27,6 +27,9 @@ internal sealed class IntervalFormula
     /// <summary>By part, the places of its operands. The last one is repeated if there are fewer than three.</summary>
     public (int A, int B, int C)[] Operands { get; }
 
+    /// <summary>Gives the range of a coupling. Without it they have any value.</summary>
+    public Func<Coupling, Interval>? Couplings { get; set; }
+
     /// <summary>By part, its bounds over the last box.</summary>
     public ReadOnlySpan<Interval> Parts => _bounds;
 
@@ -60,6 +63,7 @@ internal sealed class IntervalFormula
                 Kind.Constant => new Interval(node.Value, node.Value),
                 Kind.X or Kind.Y or Kind.Z or Kind.T => box[node.Kind.Axis()],
                 Kind.U => u ?? Interval.Whole,
+                Kind.Coupling => Couplings?.Invoke(Coupling.Of(node)) ?? Interval.Whole,
 
                 Kind.Field => OfData(node, [bounds[a], bounds[b], bounds[c]]),
                 _ => Interval.Whole,

@@ -9,7 +9,8 @@ internal static class NonFinite
             $"{what}, {formula.Describe()}, is not finite at {Place(formula, at, t)}.", Failure.NonFinite);
 
     /// <summary>
-    /// As <see cref="In"/>, or null if the formula is finite at the point. Derivatives of u count as 0.
+    /// As <see cref="In"/>, or null if the formula is finite at the point. Derivatives of u count as 0, and other
+    /// unknowns as 1.
     /// </summary>
     public static NumericalFailure? Trace(string what, Expr formula, Point at, double t, double u)
     {
@@ -23,6 +24,7 @@ internal static class NonFinite
                 Kind.X or Kind.Y or Kind.Z => at[node.Kind.Axis()],
                 Kind.T => t,
                 Kind.U => u,
+                Kind.Coupling => 1,
                 Kind.Field => ((DataField)node.Tag!).At(args),
                 Kind.Apply => ScalarMath.Apply(node.Op, args[0], args[Math.Min(1, args.Length - 1)], args[^1]),
                 _ => 0 * args.Sum(),

@@ -2,7 +2,8 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// A formula without derivatives, ready to evaluate. Its inputs are the axes of a site, u, and any arrays that it
-/// loads. It is safe to share between threads.
+/// loads. A coupling is the input with the complement of its number. It is safe to share between
+/// threads.
 /// </summary>
 internal sealed class PointFormula
 {
@@ -51,6 +52,7 @@ internal sealed class PointFormula
     {
         Kind.X or Kind.Y or Kind.Z or Kind.T => leaf.Kind.Axis(),
         Kind.U => U,
+        Kind.Coupling => ~(int)leaf.Tag!,
         Kind.Uniform => FirstArray + (int)leaf.Value,
         _ => FirstArray + (int)leaf.Tag!,
     };

@@ -59,6 +59,7 @@ internal sealed class TapeBuilder
         Expr a = args[0], b = args[^1];
         return op switch
         {
+            Op.Frozen => a,
             Op.Hypot => Formula.Sqrt((a * a) + (b * b)),
             Op.Power when b.IsNumber(2) && a.Is(Op.Sqrt) && IsSquares(a.Args[0]) => a.Args[0],
             Op.Power when b.IsConstant && double.IsInteger(2 * b.Value) && Math.Abs(b.Value) <= 32 => Power(a, b.Value),

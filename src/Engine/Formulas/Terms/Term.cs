@@ -12,6 +12,17 @@ internal interface IDifferences
 
     /// <summary>The central slope along an axis, which is second order and not monotone.</summary>
     Expr Central(int axis);
+
+    /// <summary>
+    /// The second derivative along a vector of <see cref="HessianTerm.Directions"/>, times the square of its length.
+    /// </summary>
+    Expr Second(MultiIndex step);
+
+    /// <summary>A component of such a vector, in the units in which that length counts.</summary>
+    double Component(MultiIndex step, int axis);
+
+    /// <summary>The most steps that those vectors take along an axis.</summary>
+    int Radius { get; }
 }
 
 /// <summary>
@@ -26,7 +37,7 @@ internal abstract class Term(string name, Uses order)
 
     public Uses Order => order;
 
-    public Expr Of(Expr f) => new(Kind.Term, default, [f], tag: this);
+    public virtual Expr Of(Expr f) => new(Kind.Term, default, [f], tag: this);
 
     /// <summary>
     /// The term of a smooth formula, written with the derivatives along the axes. Data and outputs use this.
@@ -38,5 +49,6 @@ internal abstract class Term(string name, Uses order)
     /// <param name="sign">
     /// 1 if the equation grows with the term, and −1 if it falls. Times this, the result must not grow with any rise.
     /// </param>
-    public abstract Expr Lower(IDifferences differences, int sign);
+    /// <param name="more">Any further arguments of the term, at the node.</param>
+    public abstract Expr Lower(IDifferences differences, int sign, Expr[] more);
 }

@@ -180,7 +180,8 @@ internal sealed class FormulaParser
     private (int Arity, Func<Expr[], Expr> Build) FunctionOf(Token name)
     {
         SampledData? data = _names.Data.GetValueOrDefault(name.Text);
-        if (Functions.ByName.TryGetValue(name.Text, out (int Arity, Func<Expr[], Expr> Build) function))
+        if (Functions.ByName.TryGetValue(name.Text, out (int Arity, Func<Expr[], Expr> Build) function)
+            && !(data is not null && Functions.MayBeHidden(name.Text)))
         {
             return data?.Coordinates == 1
                 ? throw Error($"'{name.Text}' is both a function and a table. Rename the table.", name.Position)

@@ -49,7 +49,12 @@ internal static class FormulaPrinter
     {
         Kind.Constant =>
             (node.Value < 0 ? Sign : Atom, [Text((node.Value + 0.0).ToString("R", CultureInfo.InvariantCulture))]),
-        Kind.Parameter => (Atom, [Text((string)node.Tag!)]),
+        Kind.Coupling => (Atom, [Text(node.Label ?? "u")]),
+        Kind.Drift => (Atom, [(Drift.Of(node).Written(), 0)]),
+        Kind.Tensor => (Atom, [(Tensor.Of(node).Written(), Atom)]),
+        _ when node.Kind.IsSecond() && node.Args is [Expr of, Expr k] =>
+            (Atom, [(Coordinates.First(node.Kind.Axis(), k * Coordinates.First(node.Kind.Axis(), of)), 0)]),
+        Kind.Parameter or Kind.Unknown => (Atom, [Text((string)node.Tag!)]),
         Kind.Field when node.Label is null && node.Args is not ([] or [{ Kind: Kind.X }, { Kind: Kind.Y }]) =>
             Call("data", node),
         Kind.Field => (Atom, [Text(node.Label ?? "data")]),
@@ -57,6 +62,8 @@ internal static class FormulaPrinter
         Kind.Norm => (Atom, [Text("norm(grad("), (node.Args[0], 0), Text("))")]),
         Kind.Apply => Operation(node),
         Kind.Radius => (Atom, [Text("r")]),
+        Kind.Term when node.Tag is HessianTerm term =>
+            (Atom, [Text($"{term.Name}(hessian("), (node.Args[0], 0), Text("))")]),
         Kind.Term => Call(((Term)node.Tag!).Name, node),
         _ => node.Args.Length == 0
             ? (Atom, [Text(Functions.NameOf(node.Kind))])

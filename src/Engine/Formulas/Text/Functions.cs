@@ -8,7 +8,11 @@ internal static class Functions
     public static IReadOnlyDictionary<string, (int Arity, Func<Expr[], Expr> Build)> ByName { get; } = Table();
 
     /// <summary>The terms that bring their own scheme.</summary>
-    private static Term[] Terms => [];
+    private static Term[] Terms => [Eigenvalue.Least, Eigenvalue.Largest, Determinant.Instance];
+
+    /// <summary>Whether a table of the same name hides a function. The first release lacked these.</summary>
+    public static bool MayBeHidden(string name) =>
+        name is "dz" or "dzz" or "dxy" or "dxz" or "dyz" or "hessian" or "eigmin" or "eigmax" or "det";
 
     public static string NameOf(Op op) => op switch
     {
@@ -31,6 +35,10 @@ internal static class Functions
             ["ln"] = (1, args => Expr.Apply(Op.Log, args)),
             ["laplacian"] = (1, args => Formula.Laplacian(args[0])),
             ["div"] = (1, args => Formula.Div(args[0])),
+            ["dxy"] = (1, args => Formula.Dxy(args[0])),
+            ["dxz"] = (1, args => Formula.Dxz(args[0])),
+            ["dyz"] = (1, args => Formula.Dyz(args[0])),
+            ["hessian"] = (1, args => Formula.Hessian(args[0])),
             ["norm"] = (1, args => Formula.Norm(args[0])),
         };
         for (Op next = Op.Abs; next <= Op.Expint; next++)

@@ -7,7 +7,6 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
 
     private SparseMatrix? _matrix;
     private IFactors? _factors;
-    private int[]? _alongLine;
 
     /// <summary>The factors are exact, and the vectors around them are rounded to single precision.</summary>
     public override double Contraction => 1e-6;
@@ -20,15 +19,22 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
         _ => 700 * Math.Cbrt(grid.Count),
     };
 
+    /// <summary>The factors of a matrix that has the same number of consecutive rows for each node.</summary>
+    public static IFactors Factor(SparseMatrix matrix, Grid grid, CancellationToken cancellation)
+    {
+        int n = matrix.Rows / grid.Count;
+        return grid.Lattice.Dimension == 1
+            ? new BandedFactors(matrix, n == 1 ? AlongLine(grid) : [.. AlongLine(grid).SelectMany(node => Enumerable.Range(n * node, n))])
+            : new SparseFactors(matrix, Order(matrix, grid), cancellation);
+    }
+
     public override void Prepare(Uniforms uniforms)
     {
         SparseMatrix matrix = Jacobian.ToMatrix();
         if (!matrix.SameAs(_matrix))
         {
             Dispose();
-            _factors = Jacobian.Mesh.Dimension == 1
-                ? new BandedFactors(matrix, _alongLine ??= AlongLine(Jacobian.Mesh.Grid))
-                : new SparseFactors(matrix, Order(matrix), Work.Team.Cancellation);
+            _factors = Factor(matrix, Jacobian.Mesh.Grid, Work.Team.Cancellation);
         }
 
         _matrix?.Dispose();
@@ -58,14 +64,13 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
 
     // Cuts the nodes along the coarsest grid line near their middle. Those on the line, and those linked across it,
     // come last.
-    private int[] Order(SparseMatrix matrix)
+    private static int[] Order(SparseMatrix matrix, Grid grid)
     {
-        Grid grid = Jacobian.Mesh.Grid;
         int[] order = [.. Enumerable.Range(0, matrix.Rows)], keys = new int[matrix.Rows], part = new int[matrix.Rows];
         int[][] place = [.. Enumerable.Range(0, grid.Lattice.Dimension).Select(_ => new int[matrix.Rows])];
         for (int node = 0; node < matrix.Rows; node++)
         {
-            (int level, MultiIndex at) = grid.Place(node);
+            (int level, MultiIndex at) = grid.Place(node / (matrix.Rows / grid.Count));
             for (int axis = 0; axis < place.Length; axis++)
                 place[axis][node] = at[axis] << (grid.Finest - level);
         }

@@ -64,7 +64,7 @@ internal sealed class GeometricMultigrid : IPreconditioner
         Scheme scheme = jacobian.Operator.Scheme;
         return scheme is not { PotentialSlope: not null, Traits.HasFreeBoundary: true }
             && Array.TrueForAll(jacobian.AxisWeights, weight => Math.Abs((weight * mesh.Dimension) - 0.5) <= Stretched)
-            && mesh.Lattice.CellCount(0) <= MostRootCells
+            && mesh.Lattice.CellCount(0) <= MostRootCells && scheme.Layout.Wide is null
             && !Array.Exists(scheme.Model.Rules, rule => rule is { IsFree: true })
             && (mesh.Shape.Curves.Length == 0 || !Array.Exists(mesh.Irregular.All, node => node.Cut is not null))
             && (jacobian.Weights.Length == 0 || !Array.Exists(mesh.Regular.Runs, run => IsLopsided(jacobian, run)));

@@ -6,12 +6,23 @@ namespace AdaptiveFd;
 /// The finite differences of a class of nodes, as formulas. An equation is lowered once with the differences of regular
 /// nodes, whose weights are numbers, and once with those of irregular nodes, whose weights are arrays.
 /// </summary>
-internal abstract class Differences(Coordinates coordinates) : IDifferences
+internal abstract class Differences(Inputs inputs, Lattice lattice, Model model) : IDifferences
 {
     /// <summary>The slots that second and central differences use.</summary>
     public abstract int Slots { get; }
 
-    public Coordinates Coordinates => coordinates;
+    /// <summary>The slots after those, which stand for the outlet across each axis.</summary>
+    public virtual int Outlets => 0;
+
+    public Coordinates Coordinates => model.Coordinates;
+
+    public int Radius => inputs.Layout.Wide!.Radius;
+
+    protected Inputs Inputs => inputs;
+
+    protected Lattice Lattice => lattice;
+
+    protected Model Model => model;
 
     /// <summary>The factor of an explicit time step.</summary>
     public virtual Expr InverseMass => 1;
@@ -44,6 +55,25 @@ internal abstract class Differences(Coordinates coordinates) : IDifferences
 
     public Expr Rise(int direction) => Rise(direction, null);
 
+    /// <summary>The weight of a link or an outlet in a divergence, by which its flux times its length counts.</summary>
+    public abstract Expr DivergenceWeight(int slot, bool isCartesian);
+
+    /// <summary>Data at the middle of a link, or at an outlet.</summary>
+    public abstract Expr AtMiddle(Expr data, int slot);
+
+    /// <summary>A component of a link, or of the normal of an outlet.</summary>
+    public abstract Expr Displacement(int axis, int slot);
+
+    /// <summary>The value of u at an outlet.</summary>
+    public virtual Expr AtOutlet(int axis) => U;
+
+    /// <summary>A tensor term. It adds the weights of the links along the axes to those that there are to spare.</summary>
+    public abstract Expr Tensor(Expr term, Expr factor, Expr[] spare);
+
+    public abstract Expr Second(MultiIndex step);
+
+    public double Component(MultiIndex step, int axis) => step[axis] * lattice.Spacing(0, axis) / lattice.Spacing(0, 0);
+
     /// <summary>1 on a free side in this direction.</summary>
     public virtual Expr Free(int direction) => 0;
 
@@ -51,7 +81,7 @@ internal abstract class Differences(Coordinates coordinates) : IDifferences
     /// The speed along a link, as the node at its start takes it. A front never reaches a node whose own speed is 0.
     /// Such a node takes on the values around it at the speed in the open, and no neighbour reads it.
     /// </summary>
-    protected static Expr OnLink(Inputs inputs, Expr speed, Expr mean) =>
+    protected Expr OnLink(Expr speed, Expr mean) =>
         inputs.OpenSpeed is double open ? If(0 < inputs.At(speed), mean, open) : mean;
 }
 

@@ -104,7 +104,7 @@ internal sealed class Group
         Uniforms now = SetScalars(time, step);
         Span = span;
         _boundary?.SetValues(Before, now);
-        _boundary?.SetSlopes(_arrays[Side], Before, now);
+        _boundary?.SetSlopes(_arrays[Side], Before, now, _operator.Couplings);
         _operator.Work.Team.For(_chunks.Length, _sweep);
         if (_nested)
             _operator.Work.Team.For(_exportShares, _save);

@@ -8,13 +8,14 @@ namespace AdaptiveFd;
 /// keeps second order in space. The paper's random schedule reads neighbours at whatever time they have reached, which
 /// makes an error of order 1 in the Laplacian at each change of level. Both are monotone. Stepping allocates nothing.
 /// </remarks>
-internal sealed class Stepper
+internal sealed class Stepper : IStepper
 {
     private readonly Operator _operator;
     private readonly double[][] _buffers = new double[2][];
     private readonly long[] _reached;
     private readonly Tiles? _tiles;
     private double _start, _step;
+    private long _updates;
 
     public Stepper(Operator op, byte[] classes)
     {
@@ -32,8 +33,7 @@ internal sealed class Stepper
             mesh.Regular.ByLevel.Length, runs);
         int[] used = [.. Enumerable.Range(0, runs.Length).Where(k => runs[k] is not null).Reverse()];
         Model model = op.Scheme.Model;
-        bool changing = model.SlopesChange || model.PinsChange
-            || Array.Exists(model.Rules, rule => rule?.Value?.Formula.Has(Uses.Time) == true);
+        bool changing = model.SlopesChange || model.ValuesChange;
         var slabs = new Slabs(mesh, used.Select(k => (runs[k]!, 1L << k)), op.Work.Team.Threads);
         List<Run>[][][] chunks = [.. used.Select(k => slabs.Share(runs[k]!))];
         List<int>?[][][] read =
@@ -62,27 +62,19 @@ internal sealed class Stepper
 
     public byte[] Classes { get; }
 
-    public long Updates { get; private set; }
+    public IEnumerable<long> Ratios => Groups.Select(group => group.Ratio);
 
-    /// <summary>The updates in one base step, on average.</summary>
     public double UpdatesPerStep => Groups.Sum(group => (double)group.Nodes / group.Ratio);
 
-    /// <summary>Advances u by a number of base steps.</summary>
-    /// <param name="u">The values, before and after.</param>
-    /// <param name="spare">A copy of u, which is overwritten.</param>
-    /// <param name="time">The time at the start.</param>
-    /// <param name="step">The base step.</param>
-    /// <param name="steps">Their number.</param>
-    /// <param name="seed">For the random schedule, what determines the order. Otherwise null.</param>
-    public void Advance(double[] u, double[] spare, double time, double step, long steps, ulong? seed)
+    public long Advance(double[][] u, double[][] spare, double time, double step, long steps, ulong? seed)
     {
-        _buffers[0] = u;
-        _buffers[1] = spare;
+        _buffers[0] = u[0];
+        _buffers[1] = spare[0];
         _start = time;
         _step = step;
-        Updates = 0;
+        _updates = 0;
         var start = new Uniforms(time) { Stretch = new Interval(time, time + (steps * step)) };
-        _operator.SetSlopes(u, start);
+        _operator.SetSlopes(u[0], start);
         foreach (Group group in Groups)
             group.Begin(_buffers, start, nested: seed is null);
         if (seed is ulong state && Groups.Length > 0)
@@ -97,6 +89,7 @@ internal sealed class Stepper
 
         foreach (Group group in Groups)
             group.Gather();
+        return _updates;
     }
 
     // Returns the steps that whole sweeps over the tiles have taken.
@@ -105,7 +98,7 @@ internal sealed class Stepper
         long done = 0;
         for (; _tiles is not null && done + _tiles.Steps <= steps; done += _tiles.Steps)
             Groups[0].Leap(_tiles, _start, done, _step);
-        Updates += done == 0 ? 0 : done * Groups[0].Nodes;
+        _updates += done == 0 ? 0 : done * Groups[0].Nodes;
         return done;
     }
 
@@ -162,7 +155,7 @@ internal sealed class Stepper
     private void Step(Group group, long now, long length)
     {
         group.Step((now, length), _start + (now * _step), length * _step);
-        Updates += group.Nodes;
+        _updates += group.Nodes;
     }
 
     private void Sort(Run run, byte[] classes, int level, List<Run>[]?[] runs)

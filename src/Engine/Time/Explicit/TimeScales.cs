@@ -16,17 +16,18 @@ internal sealed class TimeScales
     private const double Margin = 1.15;
     private const int Slowest = 40;
 
-    /// <param name="stage">The solution.</param>
+    /// <param name="stages">The solution.</param>
     /// <param name="time">Its time.</param>
     /// <param name="atLeast">By level, bounds that are known to be reached, or null.</param>
     /// <param name="steps">The fewest steps over the span of time.</param>
     /// <param name="isGlobal">Whether all nodes take the shortest step.</param>
-    public TimeScales(Stage stage, double time, double[]? atLeast, double steps, bool isGlobal)
+    public TimeScales(Stages stages, double time, double[]? atLeast, double steps, bool isGlobal)
     {
+        Stage stage = stages[0];
         Mesh mesh = stage.Mesh;
         double[] bounds = NodeBounds(stage, time);
-        Bounds = LevelBounds(stage, bounds);
-        bool follows = stage.Scheme.BoundFollowsSolution;
+        Bounds = stages.Count == 1 ? LevelBounds(stage, bounds) : Measure(stages, time);
+        bool follows = stages.Any(part => part.Scheme.BoundFollowsSolution);
 
         double duration = stage.Model.TimeRange.High - stage.Model.TimeRange.Low;
         double[] floors = new double[Bounds.Length];
@@ -36,13 +37,14 @@ internal sealed class TimeScales
             floors[level] =
                 Math.Max(floors[level], follows ? Margin * Math.Max(Bounds[level], atLeast?[level] ?? 0) : 0);
             Bounds[level] = Math.Max(Bounds[level], floors[level]);
+            floors[level] = stage.Model.IsInFluxForm ? Bounds[level] : floors[level];
         }
 
         int[] levels =
             [.. Enumerable.Range(0, Bounds.Length)
                 .Where(level => mesh.Grid.Nodes(level).End > mesh.Grid.Nodes(level).First)];
         int busiest =
-            levels.MaxBy(level => Bounds[level] * (mesh.Grid.Nodes(level).End - mesh.Grid.Nodes(level).First));
+            levels.MaxBy(level => Bounds[level] * (stages.AreCoupled ? 1 : mesh.Grid.Nodes(level).Count));
         double reference = (follows ? 1 : ExplicitUpdate.Safety) / Bounds[busiest];
         int fastest = (int)Math.Ceiling(Math.Log2(levels.Max(level => Bounds[level]) * reference) - 1e-9);
         BaseStep = Math.ScaleB(reference, -fastest);
@@ -61,7 +63,10 @@ internal sealed class TimeScales
     public double[] Bounds { get; }
 
     /// <summary>By level, the largest bound at a time.</summary>
-    public static double[] Measure(Stage stage, double time)
+    public static double[] Measure(Stages stages, double time) =>
+        stages.Select(part => Measure(part, time)).Aggregate((a, b) => [.. a.Zip(b, Math.Max)]);
+
+    private static double[] Measure(Stage stage, double time)
     {
         double[] bounds = NodeBounds(stage, time), largest = LevelBounds(stage, bounds);
         stage.Work.Pool.Return(bounds);
@@ -71,7 +76,7 @@ internal sealed class TimeScales
     private static double[] NodeBounds(Stage stage, double time)
     {
         double[] bounds = stage.Work.Filled(stage.Mesh.Size, 0.0);
-        stage.Operator.Sweep(stage.Scheme.Bound, stage.Values, bounds, new Uniforms(time));
+        stage.Sweep(stage.Scheme.Bound, bounds, new Uniforms(time));
         return stage.Work.Range(bounds, stage.Mesh.Size).IsFinite
             ? bounds
             : throw stage.Operator.Explain(bounds, stage.Values, time);

@@ -131,6 +131,14 @@ internal sealed class SparseMatrix : IDisposable
         return sum;
     }
 
+    /// <summary>Some rows of the product with a vector.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Multiply(double[] x, double[] result, int first, int count)
+    {
+        for (int row = first; row < first + count; row++)
+            result[row] = RowTimes(row, x);
+    }
+
     public void Dispose() => _pool.Return(Start, Column, Value);
 
     [MethodImpl(AggressiveOptimization)]

@@ -33,8 +33,9 @@ internal sealed class FastMarching
     }
 
     /// <summary>Returns the nodes that the front never reaches. They are given the latest time of the others.</summary>
-    public static List<int> Solve(Stage stage, TravelSpeed speed, Uniforms uniforms, double tolerance)
+    public static List<int> Solve(Stages stages, TravelSpeed speed, Uniforms uniforms, double tolerance)
     {
+        Stage stage = stages[0];
         using Journal.Timing timing = stage.Journal.Time(Phase.Linear);
         var marching = new FastMarching(stage, speed);
         marching.March(uniforms);
@@ -44,7 +45,7 @@ internal sealed class FastMarching
 
         // Another branch of the equation may carry values against the front.
         if (!(residual < Unsolved))
-            new Newton(stage, uniforms, tolerance).Solve();
+            new Newton(stages, uniforms, tolerance).Solve();
         return unreached;
     }
 
