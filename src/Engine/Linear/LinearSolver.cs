@@ -21,6 +21,7 @@ internal enum PreconditionerKind
 {
     Upwind,
     Geometric,
+    Box,
     Algebraic,
     Direct,
 }
@@ -77,7 +78,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     public double Solve(double[] x, double size, double floor, double? reduction, bool linear, Uniforms uniforms)
     {
         // A linear equation keeps its matrix, or nearly, from one solve to the next.
-        bool stale = !_afresh && linear && Kind != PreconditionerKind.Geometric;
+        bool stale = !_afresh && linear && Kind is not (PreconditionerKind.Geometric or PreconditionerKind.Box);
         Choose();
         using var krylov = new Krylov(_work, jacobian.Mesh.Size);
         while (true)
@@ -91,7 +92,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
                 (int iterations, error) = krylov.Solve(
                     new Correction(z => _preconditioner!.Correct(x, 1 / size, z[0]), _preconditioner!.Contraction, [1 / size]),
                     [x], 1 / size, floor, reduction ?? _preconditioner.Forcing,
-                    stale || Kind < PreconditionerKind.Algebraic ? 0.6 : 0.92, stale);
+                    stale || Kind < PreconditionerKind.Box ? 0.6 : Kind == PreconditionerKind.Box ? 0.8 : 0.92, stale);
                 Iterations += iterations;
             }
             catch (NumericalFailure) when (Kind != PreconditionerKind.Direct)
@@ -134,7 +135,9 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         method == LinearMethod.Direct || jacobian.Mesh.Dimension == 1 ? PreconditionerKind.Direct
         : jacobian.Operator.Scheme.Model.IsFirstOrder ? PreconditionerKind.Upwind
         : IsBestDirect(jacobian.Mesh, method) ? PreconditionerKind.Direct
+        : jacobian.Weights.Length > 0 && BoxMultigrid.Suits(jacobian) ? PreconditionerKind.Box
         : GeometricMultigrid.Suits(jacobian) ? PreconditionerKind.Geometric
+        : BoxMultigrid.Suits(jacobian) ? PreconditionerKind.Box
         : PreconditionerKind.Algebraic;
 
     private void Choose()
@@ -151,7 +154,9 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         if (Kind == PreconditionerKind.Algebraic)
             RequireRoom(jacobian.Mesh.Grid, 1, memory);
         FellBack = Kind == PreconditionerKind.Algebraic;
-        Use(FellBack ? PreconditionerKind.Direct : PreconditionerKind.Algebraic);
+        Use(FellBack ? PreconditionerKind.Direct
+            : Kind == PreconditionerKind.Geometric && BoxMultigrid.Suits(jacobian) ? PreconditionerKind.Box
+            : PreconditionerKind.Algebraic);
     }
 
     private void Use(PreconditionerKind kind)
@@ -171,6 +176,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
                 ? new UpwindSweep<Plane>(jacobian, () => Lookup)
                 : new UpwindSweep<Space>(jacobian, () => Lookup),
             PreconditionerKind.Geometric => new GeometricMultigrid(jacobian),
+            PreconditionerKind.Box => new BoxMultigrid(jacobian),
             PreconditionerKind.Algebraic => new AlgebraicMultigrid(jacobian),
             _ => new DirectSolver(jacobian),
         };

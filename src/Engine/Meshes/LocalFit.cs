@@ -56,6 +56,10 @@ internal sealed class LocalFit
     /// <summary>The nodes, and their weights in the value at its point.</summary>
     public (int[] Nodes, double[] Weights) ValueRule => ([.. _nodes], WeightsOf(0));
 
+    /// <summary>The nodes, and their weights in a slope at its point.</summary>
+    public IEnumerable<(int Node, double Weight)> SlopeRule(int axis) =>
+        _nodes.Zip(WeightsOf(1 + axis), (node, weight) => (node, weight / _spacings[axis]));
+
     /// <summary>A derivative of the fit, at its point.</summary>
     public double Apply(Derivative derivative, ReadOnlySpan<double> values)
     {

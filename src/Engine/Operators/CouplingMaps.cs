@@ -51,7 +51,7 @@ internal sealed class CouplingMaps(Mesh own, Workspace work)
     }
 
     /// <summary>
-    /// The map from values on this mesh to their slopes: central, or one-sided where a link is missing. An entry without
+    /// The map from values on this mesh to their slopes: to second order at the boundary too. An entry without
     /// an equation takes the slope of a node that reads it.
     /// </summary>
     /// <param name="axis">The axis of the slope.</param>
@@ -60,8 +60,6 @@ internal sealed class CouplingMaps(Mesh own, Workspace work)
     {
         using var lookup = new NodeLookup(own, work);
         int[] readers = Readers();
-        int paired = own.Irregular.Layout.Paired;
-        double[] weights = new double[paired + 1];
         var map = new SparseMatrix(own.Size, own.Size, 2 * own.Size, work.Pool);
         for (int entry = 0; entry < own.Size; map.EndRow(entry++))
         {
@@ -79,18 +77,35 @@ internal sealed class CouplingMaps(Mesh own, Workspace work)
             for (int along = 0; along < own.Dimension && node >= 0; along++)
             {
                 double share = (along == axis ? 1 : 0) - normals[number].Sum(normal => normal[axis] * normal[along]);
-                DifferenceWeights.Central(own.Irregular[number] with { FluxSides = 0 }, own.Lattice, along, weights);
-                for (int slot = 0; slot < paired && share != 0; slot++)
+                foreach ((int end, double weight) in share == 0 ? [] : SlopeRule(number, along))
                 {
-                    if (weights[slot] == 0)
-                        continue;
-                    map.Append(own.Irregular[number, slot].Index, share * weights[slot]);
-                    map.Accumulate(entry, node, -share * weights[slot]);
+                    map.Accumulate(entry, end, share * weight);
+                    map.Accumulate(entry, node, -share * weight);
                 }
             }
         }
 
         return map;
+    }
+
+    // The weights of the rises from an irregular node.
+    private IEnumerable<(int End, double Weight)> SlopeRule(int number, int axis)
+    {
+        IrregularNode node = own.Irregular[number];
+        if (node.Cut is not null)
+            return new LocalFit(own, node.Level, node.Place).SlopeRule(axis);
+
+        int inward = Axes.Direction(axis, up: node.Stencil.EndsAt((2 * axis) + 1));
+        int far = own.Grid.NeighbourOf(node.Level, node.Place, 2 * node.Stencil.Offset(inward));
+        if (node.Stencil.EndsAt(Axes.Opposite(inward)) && node.CutFraction(inward) == 1 && far >= 0 && own.InDomain(far))
+        {
+            double scale = Axes.Sign(inward) / (node.Stencil.Step(axis) * own.Lattice.Spacing(node.Level, axis));
+            return [(own.Irregular[number, inward].Index, 2 * scale), (far, -scale / 2)];
+        }
+
+        double[] weights = new double[own.Irregular.Layout.Paired + 1];
+        DifferenceWeights.Central(node with { FluxSides = 0 }, own.Lattice, axis, weights);
+        return weights[..^1].Select((weight, slot) => (own.Irregular[number, slot].Index, weight)).Where(link => link.weight != 0);
     }
 
     // By point of a curve, the link that it cuts.

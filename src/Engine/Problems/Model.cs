@@ -29,7 +29,7 @@ internal sealed class Model
                 "The domain is empty: no point of the box was found at which all the inequalities hold.",
                 "domain.inside");
         Signs = new SignAnalysis(Shape, TimeRange);
-        Fluxes = new FluxForm(Unknowns, Coordinates, Signs, Shape.Periodic != 0);
+        Fluxes = new FluxForm(Unknowns, Coordinates, Signs, Shape.Periodic == 0 && Shape.Curves.Length == 0);
         Evolves = Array.Exists(components, component => Bind(component.Equation, "equation").Has(Uses.Rate));
         Equation = ReadEquation(own.Equation);
         Initial = ReadInitial(own.Initial);

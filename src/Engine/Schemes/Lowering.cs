@@ -65,13 +65,20 @@ internal sealed class Lowering(Differences differences, Inputs inputs, Model mod
             lowered += Diffusion.Lower(this, [.. alike], spare);
         foreach ((Expr coefficient, Expr atom) in terms[Kind.Tensor])
             lowered -= differences.Tensor(atom, inputs.At(-coefficient), spare);
+        Expr left = 1;
+        if (DriftAlongTensor(terms) is var (tensor, drift))
+        {
+            (Expr central, Expr share) = TensorDrift.Lower(this, tensor, drift, spare);
+            lowered -= central;
+            left = 1 - share;
+        }
         if (terms[Kind.Drift].Any())
             lowered += Transport.Lower(this, [.. terms[Kind.Drift]], spare);
 
         var upwinding = new Upwinding(this, spare);
         foreach ((Expr coefficient, Expr atom) in terms[Kind.Apply].OrderBy(term => !term.Atom.Kind.IsFirst()))
         {
-            lowered += upwinding.Lower(coefficient, atom) ?? (atom.Has(Uses.Slope) || Signs.Sign(coefficient) != 0
+            lowered += upwinding.Lower(coefficient, atom, left) ?? (atom.Has(Uses.Slope) || Signs.Sign(coefficient) != 0
                 ? BySign(coefficient, inputs.At(coefficient), sign => Nonlinear(atom, sign))
                 : inputs.At(coefficient) * Nonlinear(atom, 1));
         }
@@ -99,6 +106,20 @@ internal sealed class Lowering(Differences differences, Inputs inputs, Model mod
         Signs.Sign(coefficient) is not 0 and int sign
             ? factor * lower(sign)
             : (Max(factor, 0) * lower(1)) + (Min(factor, 0) * lower(-1));
+
+    // Null unless a regular node has one tensor for all its diffusion, and first derivatives whose coefficients are data.
+    private (Tensor, Expr[])? DriftAlongTensor(ILookup<Kind, (Expr Coefficient, Expr Atom)> terms)
+    {
+        (Expr Coefficient, Expr Atom)[] slopes = [.. terms[Kind.Apply].Where(term => term.Atom.Kind.IsFirst())];
+        if (differences is not RegularDifferences || terms[Kind.Tensor].ToArray() is not [var (factor, atom)] || slopes is []
+            || terms[Kind.Laplacian].Any() || Tensor.Of(atom).IsFlux || slopes.Any(term => (term.Coefficient / factor).Has(Uses.U)))
+        {
+            return null;
+        }
+
+        return (Tensor.Of(atom), [.. Enumerable.Range(0, model.Dimension)
+            .Select(axis => (Array.Find(slopes, term => term.Atom.Kind.Axis() == axis).Coefficient ?? 0) / factor)]);
+    }
 
     // The data of a sum is gathered into one array.
     private Expr Pointwise(Expr formula)

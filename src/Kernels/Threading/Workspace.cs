@@ -12,7 +12,7 @@ internal sealed class Workspace
     {
         Team = new Team(threads);
         Bits = bits;
-        (Vectors, Stencils, Cycles) = bits switch
+        (Vectors, Stencils, Cycles, Boxes) = bits switch
         {
             512 => Sweeps<Lanes512<double>, Lanes512<float>>(dimension),
             256 => Sweeps<Lanes256<double>, Lanes256<float>>(dimension),
@@ -32,6 +32,8 @@ internal sealed class Workspace
     public IStencilSweeps Stencils { get; }
 
     public ICycleSweeps Cycles { get; }
+
+    public IBoxSweeps Boxes { get; }
 
     public static int ChunksOf(int length, int size = ChunkSize) => (length + size - 1) / size;
 
@@ -72,13 +74,14 @@ internal sealed class Workspace
         return whole;
     }
 
-    private static (IVectorSweeps, IStencilSweeps, ICycleSweeps) Sweeps<TDoubles, TSingles>(int dimension)
+    private static (IVectorSweeps, IStencilSweeps, ICycleSweeps, IBoxSweeps) Sweeps<TDoubles, TSingles>(int dimension)
         where TDoubles : struct, ILanes<TDoubles, double>
         where TSingles : struct, ILanes<TSingles, float>
     {
-        static (IVectorSweeps, IStencilSweeps, ICycleSweeps) In<D>()
+        static (IVectorSweeps, IStencilSweeps, ICycleSweeps, IBoxSweeps) In<D>()
             where D : struct, IDimension =>
-            (new VectorSweeps<TDoubles>(), new StencilSweeps<TDoubles, D>(), new CycleSweeps<TSingles, D>());
+            (new VectorSweeps<TDoubles>(), new StencilSweeps<TDoubles, D>(), new CycleSweeps<TSingles, D>(),
+                new BoxSweeps<TSingles>());
         return dimension == 1 ? In<Line>() : dimension == 2 ? In<Plane>() : In<Space>();
     }
 }

@@ -51,9 +51,9 @@ public class SteppingTests
     {
         (Stage stage, TimeScales scales, Stepper stepper) = Prepare(Heat with { Boundary = Robin(1, 1, T * X) });
         double[] spare = [.. stage.Values];
-        stepper.Advance(stage.Values, spare, 0, scales.BaseStep, 64, seed);
+        stepper.Advance([stage.Values], [spare], 0, scales.BaseStep, 64, seed);
         long before = GC.GetAllocatedBytesForCurrentThread();
-        stepper.Advance(stage.Values, spare, 0, scales.BaseStep, 2048, seed);
+        stepper.Advance([stage.Values], [spare], 0, scales.BaseStep, 2048, seed);
         AtMost(2048, GC.GetAllocatedBytesForCurrentThread() - before);
     }
 
@@ -158,7 +158,7 @@ public class SteppingTests
         var run = Integrator.For(new Session(Model.AllOf(problem with { Time = new(100, Mode) }),
             FourLevels(4) with { Threads = 1, MaxSteps = long.MaxValue }));
         run.Start();
-        var scales = new TimeScales(run.Stages[0], 0, null, 1, false);
+        var scales = new TimeScales(run.Stages, 0, null, 1, false);
         return (run.Stages[0], scales, new Stepper(run.Stages[0].Operator, scales.Classes));
     }
 }

@@ -6,7 +6,7 @@ namespace AdaptiveFd;
 /// Rewrites the derivatives in an equation as the terms that have schemes: diffusion of its own unknown, a
 /// <see cref="Drift"/>, a <see cref="Tensor"/>, and slopes at the nodes. A sum that has only those stays as it is.
 /// </summary>
-internal sealed class FluxForm(Unknowns unknowns, Coordinates coordinates, SignAnalysis signs, bool isPeriodic)
+internal sealed class FluxForm(Unknowns unknowns, Coordinates coordinates, SignAnalysis signs, bool isPlainBox)
 {
     public Expr Rewrite(Expr formula)
     {
@@ -100,8 +100,8 @@ internal sealed class FluxForm(Unknowns unknowns, Coordinates coordinates, SignA
         if (p.Has(Uses.Terms))
             throw Refuse(p, "is differentiated twice more. A flux may hold only first derivatives");
 
-        // Across a periodic side, data that is not periodic would jump.
-        bool isWhole = p.Has(Uses.U) ? !p.Has(Uses.Coupling) || p.Kind == Kind.Coupling : !isPeriodic || p.Kind.IsCoordinate();
+        // Data has no rise of its own across a periodic side, nor toward a node beyond a curve.
+        bool isWhole = p.Has(Uses.U) ? !p.Has(Uses.Coupling) || p.Kind == Kind.Coupling : isPlainBox || p.Kind.IsCoordinate();
         IEnumerable<Expr> variables = Coupling.In(p).Append(U).Concat(
             Enumerable.Range(0, coordinates.Dimension).Where(axis => flux.Inner == Flux.All || axis == flux.Inner)
                 .Select(Coordinates.Symbol));

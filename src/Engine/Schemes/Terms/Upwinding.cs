@@ -26,8 +26,11 @@ internal sealed class Upwinding(Lowering lowering, Expr[] spare)
     private Expr CentralNorm => _differences.Coordinates.Length(_differences.Central);
 
     /// <summary>A multiple of a first derivative, of the norm or of a power of that. Null for any other term.</summary>
-    public Expr? Lower(Expr coefficient, Expr atom) =>
-        atom.Kind.IsFirst() ? Drift(coefficient, atom.Kind.Axis())
+    /// <param name="coefficient">The multiple.</param>
+    /// <param name="atom">The term.</param>
+    /// <param name="share">The share of a first derivative that is still to be taken.</param>
+    public Expr? Lower(Expr coefficient, Expr atom, Expr share) =>
+        atom.Kind.IsFirst() ? Drift(coefficient, atom.Kind.Axis(), share)
         : atom.Kind == Kind.Norm ? Norm(coefficient, atom.Args.Length > 1 ? atom.Args[1] : null)
         : PowerOfNorm(atom) is > 1 and double power && Diffuses && lowering.Signs.Sign(coefficient) != 0
             ? SteepNorm(coefficient, power)
@@ -38,9 +41,9 @@ internal sealed class Upwinding(Lowering lowering, Expr[] spare)
         : atom.Is(Op.Multiply) && other.Id == norm.Id ? 2
         : null;
 
-    private Expr Drift(Expr coefficient, int axis)
+    private Expr Drift(Expr coefficient, int axis, Expr share)
     {
-        Expr whole = lowering.Inputs.At(coefficient);
+        Expr whole = share * lowering.Inputs.At(coefficient);
         bool diffuses = Diffuses;
         Expr central = diffuses ? Most(-Limit(axis, -1), Least(Limit(axis, 1), whole)) : 0;
         for (int slot = 0; slot < spare.Length && diffuses; slot++)
