@@ -5,7 +5,8 @@ internal static class Parts
 {
     public static Session SessionOf(Workload job) => new(Model.AllOf(job.Problem), job.Options);
 
-    public static Mesh MeshOf(Session session) => session.BuildMeshes(session.Trees.Build(session.Trees.Standing(0)))[0];
+    public static Mesh MeshOf(Session session) =>
+        session.BuildMeshes(session.Trees.Build(session.Trees.Standing(0)))[0];
 
     public static Stage StageOf(Workload job)
     {

@@ -24,7 +24,8 @@ public sealed class Analysis
         MinLevel = plan.MinLevel;
         MaxLevel = plan.MaxLevel;
         Parameters = [.. session.Models.SelectMany(one => one.Parameters).Distinct().Order(StringComparer.Ordinal)];
-        Boundaries = _shape.Names.Index().Where(entry => _shape.IsPeriodic(entry.Index) || model.Rules[entry.Index] is not null)
+        Boundaries =
+            _shape.Names.Index().Where(entry => _shape.IsPeriodic(entry.Index) || model.Rules[entry.Index] is not null)
             .ToDictionary(entry => entry.Item, entry => _shape.IsPeriodic(entry.Index)
                 ? "periodic"
                 : string.Join("; ", session.Models.Select(one => one.Rules[entry.Index])));
@@ -33,7 +34,9 @@ public sealed class Analysis
     /// <summary>The names of the unknowns.</summary>
     public IReadOnlyList<string> Unknowns { get; }
 
-    /// <summary>The equation, with the sign that makes it monotone. Those of a system are joined by semicolons.</summary>
+    /// <summary>
+    /// The equation, with the sign that makes it monotone. Those of a system are joined by semicolons.
+    /// </summary>
     public string Equation { get; }
 
     /// <summary>Whether its scheme is proved monotone.</summary>

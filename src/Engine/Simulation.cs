@@ -57,7 +57,8 @@ public sealed class Simulation : IDisposable
         }
 
         bool isOpen = options is null or { TimeMethod: TimeMethod.Auto };
-        simulation._session.Run(() => simulation.Note = Checkpoint.Read(simulation.Run, checkpoint, isOpen ? ByMethod : null), default);
+        simulation._session.Run(
+            () => simulation.Note = Checkpoint.Read(simulation.Run, checkpoint, isOpen ? ByMethod : null), default);
         simulation._started = true;
         return simulation;
     }

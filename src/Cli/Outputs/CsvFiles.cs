@@ -24,7 +24,8 @@ internal static class CsvFiles
     {
         int dimension = solution.Box.Dimension;
         stream.Write(
-            Encoding.UTF8.GetBytes(Line([.. AxisNames.Of(dimension), solution.Name, .. fields.Select(field => field.Name)])));
+            Encoding.UTF8.GetBytes(
+                Line([.. AxisNames.Of(dimension), solution.Name, .. fields.Select(field => field.Name)])));
         double[] row = new double[dimension + 1 + fields.Length];
         IEnumerable<int> nodes = Enumerable.Range(0, solution.Values.Length);
         foreach (int node in dimension == 1 ? nodes.OrderBy(node => solution.X[node]) : nodes)

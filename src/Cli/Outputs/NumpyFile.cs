@@ -10,7 +10,8 @@ namespace AdaptiveFd.Cli;
 /// </summary>
 internal sealed class NumpyFile
 {
-    private const int UsualIntervals = 512, UsualIntervalsInSpace = 128, Preamble = 10, Alignment = 64, ValuesAtOnce = 1 << 16;
+    private const int UsualIntervals = 512, UsualIntervalsInSpace = 128, Preamble = 10, Alignment =
+        64, ValuesAtOnce = 1 << 16;
 
     private readonly int[] _counts;
     private readonly double[] _values;

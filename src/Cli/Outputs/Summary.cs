@@ -40,7 +40,8 @@ internal sealed class Summary
     /// <summary>The largest distances of the unknowns from their formulas.</summary>
     public static JsonObject Error(Solution solution, Expr[] references)
     {
-        (double Max, double Mean)[] errors = [.. solution.Unknowns.Zip(references, (part, exact) => part.ErrorFrom(exact))];
+        (double Max, double Mean)[] errors =
+            [.. solution.Unknowns.Zip(references, (part, exact) => part.ErrorFrom(exact))];
         return new JsonObject
         {
             ["max"] = OutputGuard.Finite(errors.Max(error => error.Max)),

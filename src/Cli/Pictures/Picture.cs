@@ -24,7 +24,8 @@ internal static class Picture
     public static byte[] Render(Solution solution, ProblemFile file, Func<int, List<Trace>> traces)
     {
         string name = string.Concat(
-            (file.Title ?? string.Join(", ", file.Unknowns)).Take(LongestTitle).Select(letter => char.IsControl(letter) ? ' ' : letter));
+            (file.Title ?? string.Join(", ", file.Unknowns)).Take(LongestTitle)
+                .Select(letter => char.IsControl(letter) ? ' ' : letter));
         string title = file.Problem.Time is null ? name : Invariant($"{name}, t = {solution.Time:G6}");
         Box window = file.Zoom ?? solution.Box;
         return Compose([.. solution.Unknowns.SelectMany((part, k) => window.Dimension switch

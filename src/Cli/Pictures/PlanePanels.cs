@@ -17,7 +17,8 @@ internal static class PlanePanels
         var slice = new Slice(
             solution, window, across: 2, place: 0, aspect > Wide ? WideSide : aspect < Tall ? TallSide : Side);
         Panel values =
-            slice.Map(title, slice.Values, new ScottPlot.Colormaps.Viridis(), solution.Name, Picture.RangeOf(slice.Values));
+            slice.Map(
+                title, slice.Values, new ScottPlot.Colormaps.Viridis(), solution.Name, Picture.RangeOf(slice.Values));
         foreach ((int k, Trace trace) in traces.SkipLast(1).Index())
             Picture.Draw(
                 values.Plot, trace.Curves, Colors.White.WithAlpha(0.45 + (0.5 * k / (traces.Count - 1))), 1.2f);

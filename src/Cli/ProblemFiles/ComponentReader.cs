@@ -1,6 +1,8 @@
 namespace AdaptiveFd.Cli;
 
-/// <summary>Reads what belongs to one unknown. For a system, each such key is a list in the order of the unknowns.</summary>
+/// <summary>
+/// Reads what belongs to one unknown. For a system, each such key is a list in the order of the unknowns.
+/// </summary>
 internal sealed class ComponentReader(Setting root, FormulaReader formulas, int number)
 {
     private string[] Names => formulas.Unknowns;
@@ -43,7 +45,8 @@ internal sealed class ComponentReader(Setting root, FormulaReader formulas, int 
     private Condition ReadCondition(Setting setting)
     {
         Setting own = setting.Value is "free" ? setting : Own(setting);
-        return own.Value is not string text ? throw own.Error($"A condition is an equation in quotes, as in \"{Names[number]} = 0\".")
+        return own.Value is not string text
+            ? throw own.Error($"A condition is an equation in quotes, as in \"{Names[number]} = 0\".")
             : text.Trim() == "free" ? Condition.Free
             : new Condition(formulas.Equation(own));
     }

@@ -102,7 +102,9 @@ internal sealed class FormulaReader
             Placed(name, () => _definitions.Define(name.Text, name.Text.Length == 0 ? 0 : Formula.Unknown(name.Text)));
         }
 
-        return names.Count > 0 ? [.. names.Select(name => name.Text)] : throw unknowns.Error("There must be an unknown.");
+        return names.Count > 0
+            ? [.. names.Select(name => name.Text)]
+            : throw unknowns.Error("There must be an unknown.");
     }
 
     private Box? CornersOf(Setting data)

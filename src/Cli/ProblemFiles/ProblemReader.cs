@@ -15,7 +15,8 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
 
     private int Dimension => _formulas.Dimension;
 
-    private IEnumerable<ComponentReader> Readers => _formulas.Unknowns.Select((_, k) => new ComponentReader(root, _formulas, k));
+    private IEnumerable<ComponentReader> Readers =>
+        _formulas.Unknowns.Select((_, k) => new ComponentReader(root, _formulas, k));
 
     public ProblemFile Read()
     {

@@ -46,7 +46,8 @@ internal sealed class GridPlan
         }
 
         Budget.Require(Lattice.CellCount(MinLevel), userToo: model.Shape.Curves.Length == 0);
-        if (IsAutomatic && models.Any(one => ActiveSet.Exists(one.Equation)) && (model.Evolves || options.MaxLevel is not null))
+        if (IsAutomatic && models.Any(one => ActiveSet.Exists(one.Equation))
+            && (model.Evolves || options.MaxLevel is not null))
             rules.Add(Refinement.NearFreeBoundary());
         Rules = uniform ? [] : [.. rules];
     }
@@ -91,9 +92,11 @@ internal sealed class GridPlan
                 [Lattice.Padding.I, Lattice.Padding.J, Lattice.Padding.K, MaxLevel, Rules.Length]);
             foreach (Model model in Models)
             {
-                id = model.Rules.Aggregate(id.With((ulong)(model.Equation.Uses & Uses.Terms)), (sum, rule) => sum.With(rule?.KindId ?? default));
+                id = model.Rules.Aggregate(id.With((ulong)(model.Equation.Uses & Uses.Terms)),
+                    (sum, rule) => sum.With(rule?.KindId ?? default));
                 id = model.Equation.Nodes().Where(node => node.Kind.IsTerm())
-                    .Aggregate(id, (sum, term) => term.Kind is Kind.Tensor or Kind.Term ? sum.With(term.Id) : sum.With((ulong)term.Kind));
+                    .Aggregate(id, (sum, term) =>
+                        term.Kind is Kind.Tensor or Kind.Term ? sum.With(term.Id) : sum.With((ulong)term.Kind));
             }
             return Rules.Aggregate(id, (sum, rule) => sum.With(rule.Formula.Id).With(rule.Level?.Id ?? default));
         }

@@ -5,9 +5,11 @@ namespace AdaptiveFd;
 /// <param name="stages">The solution.</param>
 /// <param name="uniforms">Its time, and the length of a step.</param>
 /// <param name="rate">Rents an array of the rate of an unknown.</param>
-internal sealed class GridTrackers(GridPlan plan, Stages stages, Uniforms uniforms, Func<int, double[]> rate) : IDisposable
+internal sealed class GridTrackers(GridPlan plan, Stages stages, Uniforms uniforms, Func<int, double[]> rate)
+    : IDisposable
 {
-    public GridTracker[] Parts { get; } = stages.Map(part => new GridTracker(plan, part, uniforms, () => rate(part.Model.Unknowns.Own)));
+    public GridTracker[] Parts { get; } =
+        stages.Map(part => new GridTracker(plan, part, uniforms, () => rate(part.Model.Unknowns.Own)));
 
     public Requests Ask(Slack slack) => Parts.Select(part => part.Ask(slack)).Aggregate((all, more) => all.Add(more));
 

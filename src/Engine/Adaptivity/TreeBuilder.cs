@@ -6,7 +6,8 @@ namespace AdaptiveFd;
 internal sealed class TreeBuilder(GridPlan plan, AveragedModel[] averaged, Workspace work, Action<string> warn)
 {
     private readonly Lattice _lattice = plan.Lattice;
-    private readonly Searched[] _data = [.. plan.Models.Zip(averaged, FeatureSearch.DataOf).SelectMany(data => data).DistinctBy(data => (data.Formula.Id, data.Boundary))];
+    private readonly Searched[] _data = [.. plan.Models.Zip(averaged, FeatureSearch.DataOf).SelectMany(data => data)
+        .DistinctBy(data => (data.Formula.Id, data.Boundary))];
     private Requests? _timeless;
 
     /// <summary>Whether the grid can change with time.</summary>

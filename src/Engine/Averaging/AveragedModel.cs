@@ -22,7 +22,8 @@ internal sealed class AveragedModel
     {
         _model = model;
         _marker = new MeanMarker(model.Extent);
-        Conductivity = model.Equation.Nodes().Where(node => node.Kind == Kind.Div).Select(node => Factors.Of(node.Args[1]).Data)
+        Conductivity =
+            model.Equation.Nodes().Where(node => node.Kind == Kind.Div).Select(node => Factors.Of(node.Args[1]).Data)
             .FirstOrDefault(k => !k.Has(Uses.Time) && _marker.IsRoughInSpace(k));
         Equation = MeanMarker.MarkBranches(AxisLimit.Apply(model), MarkBranch);
         Rules = [.. model.Rules.Select((rule, boundary) => rule is null ? null : Mark(rule, boundary))];

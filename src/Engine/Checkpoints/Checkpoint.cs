@@ -152,13 +152,16 @@ internal static class Checkpoint
         (string Part, object Own)[] Identity(TimeMethod method) => reader.Format == 1
             ? [.. Format1Identity.Of(session, method).Select(entry => (entry.Part, (object)entry.Id))]
             : [.. RunIdentity.Of(session, method).Select(entry => (entry.Part, (object)entry.Outline))];
-        static bool Match(object own, object saved) => own is Outline outline ? outline.Matches((Outline)saved) : own.Equals(saved);
+        static bool Match(object own, object saved) =>
+            own is Outline outline ? outline.Matches((Outline)saved) : own.Equals(saved);
 
         TimeMethod chosen = session.Options.TimeMethod;
         (string Part, object Own)[] parts = Identity(chosen);
         foreach ((int k, (string part, object own)) in parts.Index())
         {
-            object saved = reader.Format == 1 ? new Format1Identity.Hash(reader.ReadUInt64(), reader.ReadUInt64()) : Outline.Read(reader);
+            object saved = reader.Format == 1
+                ? new Format1Identity.Hash(reader.ReadUInt64(), reader.ReadUInt64())
+                : Outline.Read(reader);
             if (Match(own, saved))
                 continue;
             return k == parts.Length - 1 && isMethodOpen && Match(Identity(TimeMethod.Explicit)[k].Own, saved)

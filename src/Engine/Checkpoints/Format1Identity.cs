@@ -31,7 +31,8 @@ internal static class Format1Identity
     ];
 
     /// <summary>Whether an equation has only the terms that the format knew.</summary>
-    public static bool CanState(Model model) => model.Equation.Nodes().TrueForAll(node => Array.IndexOf(KindsByNumber, node.Kind) >= 0);
+    public static bool CanState(Model model) =>
+        model.Equation.Nodes().TrueForAll(node => Array.IndexOf(KindsByNumber, node.Kind) >= 0);
 
     /// <summary>The fingerprints, in the order of the file.</summary>
     public static (string Part, Hash Id)[] Of(Session session, TimeMethod method)

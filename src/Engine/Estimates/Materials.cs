@@ -24,7 +24,8 @@ internal static class Materials
         foreach (Expr k in coefficients)
         {
             double[] values = stage.Evaluate(k, time);
-            double least = -Rounding * values.Take(stage.Mesh.Grid.Count).Where(double.IsFinite).Select(Math.Abs).Append(0).Max();
+            double least =
+                -Rounding * values.Take(stage.Mesh.Grid.Count).Where(double.IsFinite).Select(Math.Abs).Append(0).Max();
             int node = Array.FindIndex(values, 0, stage.Mesh.Grid.Count, value => value < least);
             stage.Work.Pool.Return(values);
             if (node >= 0)

@@ -21,7 +21,8 @@ internal sealed class NodalFormula : IDisposable
     /// <param name="work">The threads.</param>
     /// <param name="reserved">The number of those arrays.</param>
     public NodalFormula(
-        Model model, Mesh mesh, Expr formula, (double[][] Unknowns, double Time, Func<double[]>? Rate) state, Workspace work,
+        Model model, Mesh mesh, Expr formula, (double[][] Unknowns, double Time, Func<double[]>? Rate) state,
+        Workspace work,
         int reserved = 0)
     {
         if (Objection(formula, state.Rate is not null) is { } objection)
@@ -38,7 +39,8 @@ internal sealed class NodalFormula : IDisposable
         formula = formula.Replace(node => node.Tag is Term || node.Kind == Kind.Tensor, node =>
             (node.Tag as Term)?.Smooth(node.Args[0], space) ?? Tensor.Of(node).Written());
         Outer = formula.Fold<Expr>(
-            node => !node.Has(Uses.Terms | Uses.Mean | Uses.Coupling) || node.Kind.IsMean(), (node, a) => node.Kind switch
+            node => !node.Has(Uses.Terms | Uses.Mean | Uses.Coupling) || node.Kind.IsMean(), (node, a) =>
+                node.Kind switch
         {
             Kind.Mean or Kind.Jump => MeanOf(node),
             Kind.Coupling => Of(Coupling.Of(node)),
@@ -71,7 +73,8 @@ internal sealed class NodalFormula : IDisposable
     /// <summary>Why a formula cannot be evaluated at the nodes, or null.</summary>
     public static string? Objection(Expr formula, bool hasRate) =>
         formula.Nodes().Find(node => node.Kind is Kind.Dn or Kind.Grad or Kind.Hessian
-            || (node.Kind == Kind.Dt && !node.IsDeferred && !(hasRate && node.Args[0].Kind is Kind.U or Kind.Unknown))) is { } term
+            || (node.Kind == Kind.Dt && !node.IsDeferred && !(hasRate && node.Args[0].Kind is Kind.U or Kind.Unknown)))
+                is { } term
             ? $"{term.Describe()} has no value at the nodes of this problem."
             : null;
 
@@ -135,7 +138,8 @@ internal sealed class NodalFormula : IDisposable
 
     private Expr Slope(Expr f, int axis) => Of(f, Derivative.First(axis));
 
-    private Expr Along(int axis, Expr k, Expr f) => (k * Of(f, Derivative.Second(axis))) + (Slope(k, axis) * Slope(f, axis));
+    private Expr Along(int axis, Expr k, Expr f) =>
+        (k * Of(f, Derivative.Second(axis))) + (Slope(k, axis) * Slope(f, axis));
 
     private Expr Radial(Expr f) => _model.Coordinates.RadialPart(() => Slope(f, 0), () => Of(f, Derivative.Second(0)));
 

@@ -13,7 +13,8 @@ internal static class Calculus
 
     /// <summary>Whether the equation's own unknown is in a formula, and not just others.</summary>
     public static bool HasOwn(this Expr formula) => formula.Has(Uses.U)
-        && (!formula.Has(Uses.Coupling) || formula.Nodes(node => !node.Has(Uses.U)).Exists(node => node.Kind == Kind.U));
+        && (!formula.Has(Uses.Coupling)
+            || formula.Nodes(node => !node.Has(Uses.U)).Exists(node => node.Kind == Kind.U));
 
     /// <summary>
     /// How much steeper a formula is in u if each root takes its secant through 0 for its tangent. Newton's steps along

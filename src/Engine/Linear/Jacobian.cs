@@ -160,7 +160,8 @@ internal sealed class Jacobian : IDisposable
     }
 
     public void Dispose() =>
-        _work.Pool.Return([Right, RowSum, .. Weights, .. IrregularWeights, .. new[] { Defect, Scale }.OfType<double[]>()]);
+        _work.Pool.Return(
+            [Right, RowSum, .. Weights, .. IrregularWeights, .. new[] { Defect, Scale }.OfType<double[]>()]);
 
     // The last is what the others leave, so that the weights sum to exactly 1.
     private static double[] SharesOfLaplacian(Point spacings)

@@ -84,7 +84,8 @@ internal sealed class Krylov(Workspace work, params int[] lengths) : IDisposable
         _z.Clear();
     }
 
-    private void Move(double[] x, int part, double[] change, double scale) => work.ForRanges(lengths[part], (first, count) =>
+    private void Move(double[] x, int part, double[] change, double scale) =>
+        work.ForRanges(lengths[part], (first, count) =>
     {
         for (int j = 0; j < change.Length; j++)
             work.Vectors.AddScaled(_z[j][part].AsSpan(first, count), change[j] / scale, x.AsSpan(first, count));

@@ -63,7 +63,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         if ((double)grid.Count * squared > (grid.Lattice.Dimension < 3 ? LargestFallback : LargestInSpace)
             || DirectSolver.Bytes(grid) * squared > memory())
         {
-            throw new NumericalFailure($"Multigrid stalled, and {grid.Count} nodes are too many for the direct solver.");
+            throw new NumericalFailure(
+                $"Multigrid stalled, and {grid.Count} nodes are too many for the direct solver.");
         }
     }
 
@@ -90,7 +91,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
                 if (!stale)
                     _preconditioner!.Prepare(uniforms);
                 (int iterations, error) = krylov.Solve(
-                    new Correction(z => _preconditioner!.Correct(x, 1 / size, z[0]), _preconditioner!.Contraction, [1 / size]),
+                    new Correction(
+                        z => _preconditioner!.Correct(x, 1 / size, z[0]), _preconditioner!.Contraction, [1 / size]),
                     [x], 1 / size, floor, reduction ?? _preconditioner.Forcing,
                     stale || Kind < PreconditionerKind.Box ? 0.6 : Kind == PreconditionerKind.Box ? 0.8 : 0.92, stale);
                 Iterations += iterations;
@@ -183,7 +185,9 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         _afresh = false;
     }
 
-    /// <summary>Solves the rows without neighbours, so that contact nodes land exactly and multigrid never sees them.</summary>
+    /// <summary>
+    /// Solves the rows without neighbours, so that contact nodes land exactly and multigrid never sees them.
+    /// </summary>
     public void Start(double[] x) => _work.ForRanges(
         jacobian.Mesh.Size,
         (first, count) => _work.Vectors.SolveFixed(

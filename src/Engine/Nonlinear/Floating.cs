@@ -23,7 +23,8 @@ internal sealed class Floating
     public int?[] Held { get; }
 
     /// <summary>A node with an equation, well within the domain.</summary>
-    public static int MiddleOf(Mesh mesh) => mesh.Regular.ByLevel.MaxBy(level => level.Sum(run => (long)run.Length)) is [_, ..] runs
+    public static int MiddleOf(Mesh mesh) =>
+        mesh.Regular.ByLevel.MaxBy(level => level.Sum(run => (long)run.Length)) is [_, ..] runs
         ? runs[runs.Length / 2].Start + (runs[runs.Length / 2].Length / 2)
         : mesh.Irregular[mesh.Irregular.Count / 2].Node;
 
@@ -39,9 +40,11 @@ internal sealed class Floating
         {
             TakeOffMean(part);
             string name = part.Model.Unknowns.Name;
-            double gap = Math.Abs(newton.HeldResiduals[part.Model.Unknowns.Own]) * Math.Pow(part.Mesh.Lattice.CellsAcross(part.Tree.Finest), 2 - part.Mesh.Dimension);
+            double gap = Math.Abs(newton.HeldResiduals[part.Model.Unknowns.Own])
+                * Math.Pow(part.Mesh.Lattice.CellsAcross(part.Tree.Finest), 2 - part.Mesh.Dimension);
             part.Journal.Warn(gap > Imbalance * part.Range.Width
-                ? $"The sources and fluxes of '{name}' do not balance, so it has no solution, and its values are not to be trusted."
+                ? $"The sources and fluxes of '{name}' do not balance, so it has no solution, and its values are not "
+                    + "to be trusted."
                 : null);
         }
     }
@@ -52,7 +55,8 @@ internal sealed class Floating
         bool Reads(Expr formula) => formula.Replace(node => node.Kind == Kind.Drift, drift => Drift.Of(drift).Carried)
             .Nodes().Exists(node => node.Id == level.Id);
         return stage.Scheme.IsLevelFree && stage.Mesh.Given.Count == 0
-            && Array.TrueForAll(stage.Model.Rules, rule => rule is null || rule is { Slope: { } slope } && !slope.HasOwn())
+            && Array.TrueForAll(stage.Model.Rules, rule => rule is null
+                || rule is { Slope: { } slope } && !slope.HasOwn())
             && !all.Any(other => Reads(other.Model.Equation) || other.Model.Rules.Any(rule => Reads(rule?.Slope ?? 0)));
     }
 }

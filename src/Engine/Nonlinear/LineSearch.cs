@@ -30,7 +30,8 @@ internal sealed class LineSearch : IDisposable
         _stages = stages;
         _parts = parts;
         _start = stages.Clone(stages.Values);
-        _units = Array.ConvertAll(parts, part => Math.Max(double.Epsilon, Math.Max(part.Range.Magnitude, part.Residual)));
+        _units =
+            Array.ConvertAll(parts, part => Math.Max(double.Epsilon, Math.Max(part.Range.Magnitude, part.Residual)));
 
         // The branches of a choice have scales in different units.
         _scales = stages.Map(part => part.Jacobian.Scale is { } scale && !Choices.IsChoice(part.Model.Equation)
@@ -38,11 +39,14 @@ internal sealed class LineSearch : IDisposable
             : null);
         for (int k = 0; k < parts.Length && parts.Length > 1; k++)
             _units[k] = Math.Max(_units[k], parts[k].Last.Length > 0 ? parts[k].Last.Length : double.MaxValue);
-        bool hasFront = stages.Any(part => part.Jacobian.Scale is null ? part.Scheme.Traits.HasFreeBoundary : Choices.IsChoice(part.Model.Equation));
+        bool hasFront = stages.Any(part =>
+            part.Jacobian.Scale is null ? part.Scheme.Traits.HasFreeBoundary : Choices.IsChoice(part.Model.Equation));
         _allowed = allowsAny ? double.MaxValue : Measure() * (hasFront ? RiseAtFront : 1);
     }
 
-    /// <summary>Moves the values, and tells whether any share of the step served. If not, they are as they were.</summary>
+    /// <summary>
+    /// Moves the values, and tells whether any share of the step served. If not, they are as they were.
+    /// </summary>
     /// <param name="share">The share to try first.</param>
     /// <param name="linearise">Assembles the rows, and tells whether they are finite.</param>
     public bool Run(double share, Func<bool> linearise)
@@ -54,7 +58,8 @@ internal sealed class LineSearch : IDisposable
             if (measure <= _allowed)
                 return true;
             _stages.Take(_start);
-            if (cuts == MostCuts || Array.TrueForAll(_parts, part => share * part.Last.Length <= FutileStep * part.Range.Width))
+            if (cuts == MostCuts
+                || Array.TrueForAll(_parts, part => share * part.Last.Length <= FutileStep * part.Range.Width))
                 return false;
             share *= measure < WildOvershoot * _allowed ? 0.5 : 0.1;
         }

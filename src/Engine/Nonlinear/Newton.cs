@@ -74,7 +74,8 @@ internal sealed class Newton(Stages stages, Uniforms uniforms, double tolerance)
     {
         double[] targets = Array.ConvertAll(_parts, part => part.Target);
         NoteResidual();
-        if (_sweeps && !predicting && !IsPseudo && FastSweeping.Prepare(stages[0], uniforms, Iterations, targets[0], _parts[0].Range))
+        if (_sweeps && !predicting && !IsPseudo
+            && FastSweeping.Prepare(stages[0], uniforms, Iterations, targets[0], _parts[0].Range))
             RequireFinite(Linearise());
 
         SolveForSteps(targets, predicting);
@@ -88,7 +89,9 @@ internal sealed class Newton(Stages stages, Uniforms uniforms, double tolerance)
 
         Array.ForEach(_parts, part => part.Range = part.Stage.Range);
         if (stages.AreCoupled || !_parts[0].Test.TakeRestart(_parts[0].Range))
-            return last && _parts.Index().All(part => _spare > SpareIterations || StoppingTest.KeptDigits(part.Item.Last, targets[part.Index], part.Item.Range));
+            return last
+                && _parts.Index().All(part => _spare > SpareIterations
+                    || StoppingTest.KeptDigits(part.Item.Last, targets[part.Index], part.Item.Range));
 
         stages[0].Guess(uniforms.Time);
         RequireFinite(Linearise());
@@ -100,14 +103,17 @@ internal sealed class Newton(Stages stages, Uniforms uniforms, double tolerance)
     {
         bool[] met = [.. _parts.Select((part, k) => part.Test.IsLast(part.Last, targets[k], part.Defect, _isLinear))];
         double largest = _parts.Max(part => part.Range.Magnitude);
-        bool restIsRounding = _parts.Index().All(part => met[part.Index] || part.Item.Last.Length < RoundingOfOthers * largest);
+        bool restIsRounding =
+            _parts.Index().All(part => met[part.Index] || part.Item.Last.Length < RoundingOfOthers * largest);
         _spare = met.Contains(true) && restIsRounding && _parts.Length > 1 ? _spare + 1 : 0;
         return !met.Contains(false) || _spare > SpareIterations;
     }
 
     private void SolveForSteps(double[] targets, bool predicting)
     {
-        double path = _sweeps ? LongestPath * stages.Mesh.Lattice.CellsAcross(stages.Tree.Finest) : double.PositiveInfinity;
+        double path = _sweeps
+            ? LongestPath * stages.Mesh.Lattice.CellsAcross(stages.Tree.Finest)
+            : double.PositiveInfinity;
         Array.ForEach(_parts, part => part.Last = default);
         if (!_parts.Where((part, k) => part.Residual > Math.Max(targets[k] / path, Underflow)).Any())
             return;
@@ -121,7 +127,8 @@ internal sealed class Newton(Stages stages, Uniforms uniforms, double tolerance)
         if (fellBack && !IsPseudo)
         {
             _journal.Warn(
-                "Multigrid stalled, so the direct solver took over. The result is not affected, but the solve is slower.");
+                "Multigrid stalled, so the direct solver took over. The result is not affected, but the solve is "
+                + "slower.");
         }
 
         foreach ((Iterate part, double error) in _parts.Zip(errors))
@@ -140,11 +147,13 @@ internal sealed class Newton(Stages stages, Uniforms uniforms, double tolerance)
     private (double[] Errors, int Iterations, bool FellBack) SolveTogether(double[] targets, double? reduction)
     {
         double[] sizes = Array.ConvertAll(_parts, part => Math.Max(part.Range.Magnitude, part.Residual));
-        double[] units = Array.ConvertAll(sizes, size => Math.ScaleB(1, Math.ILogB(size > Underflow ? size : sizes.Max())));
+        double[] units =
+            Array.ConvertAll(sizes, size => Math.ScaleB(1, Math.ILogB(size > Underflow ? size : sizes.Max())));
         CoupledSolver solver = stages.Linear;
         int before = solver.Iterations;
         double error = solver.Solve(
-            Array.ConvertAll(_parts, part => part.Step), units, _parts.Select((part, k) => part.Residual / units[k]).Max(),
+            Array.ConvertAll(_parts, part => part.Step), units,
+            _parts.Select((part, k) => part.Residual / units[k]).Max(),
             targets.Select((target, k) => target / units[k]).Min() / 2, reduction, uniforms);
         return (Array.ConvertAll(units, unit => unit * error), solver.Iterations - before, solver.FellBack);
     }
@@ -153,8 +162,10 @@ internal sealed class Newton(Stages stages, Uniforms uniforms, double tolerance)
     private bool Advance(double[] targets, bool last)
     {
         bool limited = _parts.Count(part =>
-            part.Stage.Setup.Poles?.Limit(part.Stage.Mesh, part.Stage.Values, part.Step, uniforms.Time, _work) == true) > 0;
-        bool mayOvershoot = _parts.Where((part, k) => part.Last.Length > Math.Max(targets[k], SafeStep * part.Range.Width)).Any();
+            part.Stage.Setup.Poles?.Limit(part.Stage.Mesh, part.Stage.Values, part.Step, uniforms.Time, _work) == true)
+                > 0;
+        bool mayOvershoot =
+            _parts.Where((part, k) => part.Last.Length > Math.Max(targets[k], SafeStep * part.Range.Width)).Any();
         if (!last && mayOvershoot && stages.Any(part => part.Scheme.Traits.NeedsLineSearch))
         {
             using var search = new LineSearch(stages, _parts, allowsAny: limited);
@@ -171,7 +182,8 @@ internal sealed class Newton(Stages stages, Uniforms uniforms, double tolerance)
         }
 
         // A line search on the length of the residual cannot cycle.
-        if (!last && !_sweeps && !stages.All(part => part.Scheme.Traits.KeepsScale && !Choices.IsChoice(part.Model.Equation)))
+        if (!last && !_sweeps
+            && !stages.All(part => part.Scheme.Traits.KeepsScale && !Choices.IsChoice(part.Model.Equation)))
             _damping.Watch(_parts.Length == 1 ? _parts[0].Residual : _parts.Max(part => part.RelativeResidual));
         return !limited;
     }
@@ -183,13 +195,15 @@ internal sealed class Newton(Stages stages, Uniforms uniforms, double tolerance)
         foreach (Iterate part in _parts)
         {
             Scheme scheme = part.Stage.Scheme;
-            part.Linearise(imposed ? scheme.LineariseWinners : IsPseudo ? scheme.LinearisePseudo : scheme.Linearise, uniforms);
+            part.Linearise(
+                imposed ? scheme.LineariseWinners : IsPseudo ? scheme.LinearisePseudo : scheme.Linearise, uniforms);
         }
 
         return Array.TrueForAll(_parts, part => part.IsFinite);
     }
 
-    private void NoteResidual() => _journal.Note(tally => tally with { Residual = _parts.Max(part => part.RelativeResidual) });
+    private void NoteResidual() =>
+        _journal.Note(tally => tally with { Residual = _parts.Max(part => part.RelativeResidual) });
 
     private void Count()
     {

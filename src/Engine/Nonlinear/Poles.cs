@@ -83,7 +83,8 @@ internal sealed class Poles
             : node.Is(Op.Power) && node.Args[1] is { IsConstant: true, Value: < 0 } ? node.Args[0]
             : null;
         static bool IsFactor(Expr part) => !part.Is(Op.Multiply) && !(part.Is(Op.Power) && part.Args[1].IsConstant);
-        return whole?.Nodes(IsFactor).Where(part => IsFactor(part) && part.Has(Uses.U) && !part.Has(Uses.Terms | Uses.Coupling)) ?? [];
+        return whole?.Nodes(IsFactor)
+            .Where(part => IsFactor(part) && part.Has(Uses.U) && !part.Has(Uses.Terms | Uses.Coupling)) ?? [];
     }
 
     private static IEnumerable<int> NodesOf(Mesh mesh, bool onBoundary) => onBoundary

@@ -30,7 +30,8 @@ internal static class PseudoTime
         double[][] past = stages.Clone(stages.Values);
         try
         {
-            NumericalFailure? failure = Attempt(stages, past, newton(stages[0].Scheme.Traits.KeepsScale ? 2 * FinalPatience : null));
+            NumericalFailure? failure =
+                Attempt(stages, past, newton(stages[0].Scheme.Traits.KeepsScale ? 2 * FinalPatience : null));
             if (failure is not null && !Follow(stages, uniforms, past, newton))
                 throw failure;
         }
@@ -63,7 +64,11 @@ internal static class PseudoTime
         for (int steps = 0, failures = 0, easy = 0; steps < MostSteps && failures < MostFailures; steps++)
         {
             stages.BindPast(past);
-            var step = new Newton(stages, uniforms with { Step = length }, StepTolerance) { IsPseudo = true, Patience = StepPatience };
+            var step = new Newton(stages, uniforms with { Step = length }, StepTolerance)
+            {
+                IsPseudo = true,
+                Patience = StepPatience,
+            };
             if (Attempt(stages, past, step) is not null)
             {
                 failures++;
@@ -88,6 +93,8 @@ internal static class PseudoTime
         stage.Sweep(stage.Scheme.Value, rates, uniforms);
         double fastest = stage.Work.Range(rates, stage.Mesh.Size).Magnitude;
         stage.Work.Pool.Return(rates);
-        return fastest > 0 ? FirstChange * (stage.Range.Magnitude is > 0 and double size ? size : 1) / fastest : double.MaxValue;
+        return fastest > 0
+            ? FirstChange * (stage.Range.Magnitude is > 0 and double size ? size : 1) / fastest
+            : double.MaxValue;
     }
 }

@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>The stages of all unknowns on one tree. The drivers hold these, whether there is one unknown or several.</summary>
+/// <summary>
+/// The stages of all unknowns on one tree. The drivers hold these, whether there is one unknown or several.
+/// </summary>
 internal sealed class Stages : IReadOnlyList<Stage>, IDisposable
 {
     private readonly Stage[] _parts;
@@ -50,7 +52,8 @@ internal sealed class Stages : IReadOnlyList<Stage>, IDisposable
     public void ForEach(Action<Stage> job) => Array.ForEach(_parts, job);
 
     /// <summary>Copies of vectors on these meshes, in rented buffers.</summary>
-    public double[][] Clone(double[][] vectors) => [.. _parts.Zip(vectors, (part, vector) => Work.Clone(vector, part.Mesh.Size))];
+    public double[][] Clone(double[][] vectors) =>
+        [.. _parts.Zip(vectors, (part, vector) => Work.Clone(vector, part.Mesh.Size))];
 
     /// <summary>Vectors of these meshes on those of other stages, in rented buffers.</summary>
     public double[][] Carry(double[][] vectors, Stages target) =>
@@ -75,7 +78,9 @@ internal sealed class Stages : IReadOnlyList<Stage>, IDisposable
     /// <summary>Writes the values that the boundaries and the pins give.</summary>
     public void SetGiven(Uniforms now) => ForEach(part => part.Operator.Boundary.SetValues(part.Values, now));
 
-    /// <summary>Binds what an implicit step takes for the past: its history, and the values one and two steps ago.</summary>
+    /// <summary>
+    /// Binds what an implicit step takes for the past: its history, and the values one and two steps ago.
+    /// </summary>
     public void BindPast(double[][] history, double[][]? earlier = null, double[][]? earliest = null)
     {
         foreach ((int k, Stage part) in _parts.Index())

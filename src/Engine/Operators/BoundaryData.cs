@@ -7,7 +7,8 @@ internal sealed class BoundaryData
 {
     private readonly Model _model;
     private readonly BoundaryBatch[] _values;
-    private readonly (Face[] Faces, BoundaryBatch Source, BoundaryBatch RobinCoefficient, BoundaryBatch[] Gains)[] _slopes;
+    private readonly (Face[] Faces, BoundaryBatch Source, BoundaryBatch RobinCoefficient,
+        BoundaryBatch[] Gains)[] _slopes;
     private readonly Coupling[] _couplings;
 
     public BoundaryData(Scheme scheme, Mesh mesh, IEnumerable<Given> given, IEnumerable<Face> faces)
@@ -31,7 +32,8 @@ internal sealed class BoundaryData
                 same.ToArray(),
                 Batch(rule.Source),
                 Batch(rule.RobinCoefficient),
-                Array.ConvertAll(leaves, leaf => Batch(new(Calculus.Derivative(_model.Rules[same.Key]!.Slope!, leaf)))));
+                Array.ConvertAll(
+                    leaves, leaf => Batch(new(Calculus.Derivative(_model.Rules[same.Key]!.Slope!, leaf)))));
         })];
     }
 
@@ -56,7 +58,8 @@ internal sealed class BoundaryData
     }
 
     /// <summary>
-    /// Writes the outward slopes of the irregular nodes, linearised in u and its couplings, into the arrays of a scheme.
+    /// Writes the outward slopes of the irregular nodes, linearised in u and its couplings, into the arrays of a
+    /// scheme.
     /// </summary>
     public void SetSlopes(double[][] arrays, double[] u, in Uniforms now, CouplingArrays couplings)
     {
@@ -129,7 +132,9 @@ internal sealed class BoundaryData
         bool onSide = a == b && _model.Shape.IsSide(a) && value.Means.Length > 0;
         BoundaryPoint[] points = Array.ConvertAll(entries, entry =>
             new BoundaryPoint(
-                entry.Index, entry.At, onSide && entry.Index < mesh.Grid.Count ? Support.Of(mesh.Grid, entry.Index, a) : Support.None));
+                entry.Index, entry.At, onSide && entry.Index < mesh.Grid.Count
+                    ? Support.Of(mesh.Grid, entry.Index, a)
+                    : Support.None));
         string name = a < boundaries ? $"The value on '{_model.Shape.Names[a]}'" : "The value of a pin";
         return new BoundaryBatch(name, _model, points, value, isValue: true);
     }

@@ -36,7 +36,8 @@ internal sealed class CouplingArrays(Operator[] system, int own) : IDisposable
 
     /// <summary>The matrices of a coupling, from the last that is applied to the first.</summary>
     public SparseMatrix[] MapsOf(Coupling coupling) =>
-        [.. new[] { coupling.IsSlope ? MapOf(coupling) : null, MapOf(new Coupling(coupling.Unknown)) }.OfType<SparseMatrix>()];
+        [.. new[] { coupling.IsSlope ? MapOf(coupling) : null,
+            MapOf(new Coupling(coupling.Unknown)) }.OfType<SparseMatrix>()];
 
     public void Dispose()
     {
@@ -49,7 +50,8 @@ internal sealed class CouplingArrays(Operator[] system, int own) : IDisposable
 
     private double[] Compute(Coupling coupling)
     {
-        double[] array = Mapped(coupling, (coupling.Axis == Coupling.History ? History : _values)[coupling.Unknown], isChange: false);
+        double[] array = Mapped(
+            coupling, (coupling.Axis == Coupling.History ? History : _values)[coupling.Unknown], isChange: false);
         foreach (GivenSlope given in coupling.IsSlope ? GivenSlopes(coupling.Unknown) : [])
         {
             array[Mesh.Irregular[given.Irregular].Node] +=
@@ -77,11 +79,13 @@ internal sealed class CouplingArrays(Operator[] system, int own) : IDisposable
             return map;
         var maps = new CouplingMaps(Mesh, Work);
         return _maps[coupling] = coupling.IsSlope
-            ? maps.Slopes(coupling.Axis, GivenSlopes(coupling.Unknown).ToLookup(given => given.Irregular, given => given.Normal))
+            ? maps.Slopes(
+                coupling.Axis, GivenSlopes(coupling.Unknown).ToLookup(given => given.Irregular, given => given.Normal))
             : maps.Values(system[coupling.Unknown].Mesh);
     }
 
-    // Where data gives the outward slope of an unknown, that is better than any difference, and a closed wall stays closed.
+    // Where data gives the outward slope of an unknown, that is better than any difference, and a closed wall stays
+    // closed.
     private List<GivenSlope> GivenSlopes(int unknown)
     {
         if (_given.TryGetValue(unknown, out List<GivenSlope>? known))
@@ -93,12 +97,14 @@ internal sealed class CouplingArrays(Operator[] system, int own) : IDisposable
             ? facet.Area * facet.Normal
             : (Axes.IsHigh(face.Boundary) ? 1 : -1) * face.Shares;
         return _given[unknown] = [.. Mesh.Faces
-            .Where(face => slopes[face.Boundary] is not null && (face.Facet is not null || Mesh.Shape.IsSide(face.Boundary)))
+            .Where(face => slopes[face.Boundary] is not null
+                && (face.Facet is not null || Mesh.Shape.IsSide(face.Boundary)))
             .GroupBy(face => (face.Irregular, face.Boundary))
             .Select(faces => (Face: faces.First(), Normal: faces.Select(Outward).Aggregate((a, b) => a + b)))
             .Where(piece => piece.Normal.Length > 0)
             .Select(piece => new GivenSlope(
-                piece.Face.Irregular, piece.Normal / piece.Normal.Length, piece.Face.At, slopes[piece.Face.Boundary]!))];
+                piece.Face.Irregular, piece.Normal / piece.Normal.Length, piece.Face.At,
+                slopes[piece.Face.Boundary]!))];
     }
 
     private readonly record struct GivenSlope(int Irregular, Point Normal, Point At, PointFormula Slope);

@@ -16,7 +16,8 @@ internal sealed class CouplingMaps(Mesh own, Workspace work)
 
         Dictionary<int, (int[] Sources, double[] Weights)> continued =
             other.Extension.Rules.ToDictionary(rule => rule.Node, rule => (rule.Sources, rule.Weights));
-        Dictionary<Point, int> given = other.Given.DistinctBy(entry => entry.At).ToDictionary(entry => entry.At, entry => entry.Index);
+        Dictionary<Point, int> given =
+            other.Given.DistinctBy(entry => entry.At).ToDictionary(entry => entry.At, entry => entry.Index);
         Dictionary<int, (int Near, int Far, double Share)> cuts = Cuts();
         int inside = Array.FindIndex(other.Roles, role => role <= Role.Fixed);
         var map = new SparseMatrix(own.Size, other.Size, own.Size, work.Pool);
@@ -55,7 +56,9 @@ internal sealed class CouplingMaps(Mesh own, Workspace work)
     /// an equation takes the slope of a node that reads it.
     /// </summary>
     /// <param name="axis">The axis of the slope.</param>
-    /// <param name="normals">By irregular node, the normals along which the slope is left out, since it is given.</param>
+    /// <param name="normals">
+    /// By irregular node, the normals along which the slope is left out, since it is given.
+    /// </param>
     public SparseMatrix Slopes(int axis, ILookup<int, Point> normals)
     {
         using var lookup = new NodeLookup(own, work);
@@ -97,7 +100,8 @@ internal sealed class CouplingMaps(Mesh own, Workspace work)
 
         int inward = Axes.Direction(axis, up: node.Stencil.EndsAt((2 * axis) + 1));
         int far = own.Grid.NeighbourOf(node.Level, node.Place, 2 * node.Stencil.Offset(inward));
-        if (node.Stencil.EndsAt(Axes.Opposite(inward)) && node.CutFraction(inward) == 1 && far >= 0 && own.InDomain(far))
+        if (node.Stencil.EndsAt(Axes.Opposite(inward)) && node.CutFraction(inward) == 1 && far >= 0
+            && own.InDomain(far))
         {
             double scale = Axes.Sign(inward) / (node.Stencil.Step(axis) * own.Lattice.Spacing(node.Level, axis));
             return [(own.Irregular[number, inward].Index, 2 * scale), (far, -scale / 2)];
@@ -105,7 +109,8 @@ internal sealed class CouplingMaps(Mesh own, Workspace work)
 
         double[] weights = new double[own.Irregular.Layout.Paired + 1];
         DifferenceWeights.Central(node with { FluxSides = 0 }, own.Lattice, axis, weights);
-        return weights[..^1].Select((weight, slot) => (own.Irregular[number, slot].Index, weight)).Where(link => link.weight != 0);
+        return weights[..^1].Select((weight, slot) => (own.Irregular[number, slot].Index, weight))
+            .Where(link => link.weight != 0);
     }
 
     // By point of a curve, the link that it cuts.
@@ -117,7 +122,8 @@ internal sealed class CouplingMaps(Mesh own, Workspace work)
             for (int slot = 0; slot < node.Stencil.Slots; slot++)
             {
                 if (own.Irregular[number, slot] is var (end, fraction) && end >= own.Grid.Count)
-                    cuts[end] = (node.Node, own.Grid.NeighbourOf(node.Level, node.Place, node.Stencil.Offset(slot)), fraction);
+                    cuts[end] =
+                        (node.Node, own.Grid.NeighbourOf(node.Level, node.Place, node.Stencil.Offset(slot)), fraction);
             }
         }
 

@@ -26,7 +26,8 @@ internal static class InputArrays
             case Quantity.Spokes:
                 LinkArrays.FillSpokes(input.Formula, mesh, time, arrays, work);
                 break;
-            case Quantity.Middles or Quantity.Displacements or Quantity.Distances or Quantity.Divergence or Quantity.Wide:
+            case Quantity.Middles or Quantity.Displacements or Quantity.Distances or Quantity.Divergence
+                or Quantity.Wide:
                 LinkArrays.FillIrregular(input, mesh, time, arrays, work);
                 break;
             case Quantity.InverseMass:

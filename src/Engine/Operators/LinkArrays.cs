@@ -72,7 +72,8 @@ internal static class LinkArrays
 
     // A matrix that is not finite gives weights that are not, so that it is reported.
     [MethodImpl(AggressiveOptimization)]
-    private static void Decompose(double[][] entries, double[] scales, MultiIndex[] directions, Run nodes, double[][] weights)
+    private static void Decompose(
+        double[][] entries, double[] scales, MultiIndex[] directions, Run nodes, double[][] weights)
     {
         Span<double> matrix = stackalloc double[entries.Length];
         Span<Spoke> room = stackalloc Spoke[Selling.MostSpokes];
@@ -92,7 +93,8 @@ internal static class LinkArrays
         }
     }
 
-    private static void OfFluxes(in IrregularNode node, Mesh mesh, Input input, Func<Point, double> data, double[] values)
+    private static void OfFluxes(
+        in IrregularNode node, Mesh mesh, Input input, Func<Point, double> data, double[] values)
     {
         Lattice lattice = mesh.Lattice;
         if (input.Quantity == Quantity.Divergence)
@@ -142,7 +144,8 @@ internal static class LinkArrays
         }
 
         TensorField tensor = wide.FieldOf(term);
-        Point[] links = [.. node.WideLinks!.Skip(wide.FirstOf(tensor)).Take(tensor.Slots).TakeWhile(link => link.Length > 0)];
+        Point[] links =
+            [.. node.WideLinks!.Skip(wide.FirstOf(tensor)).Take(tensor.Slots).TakeWhile(link => link.Length > 0)];
         var weights = new TensorWeights(tensor, mesh.Lattice, node, time);
         (int Slot, double Weight)[] ideal = Array.ConvertAll(weights.Ideal(wide.Directions), spoke =>
             (Array.IndexOf(links, Point.ByAxis(mesh.Dimension, axis => spoke.Step[axis])), spoke.Weight));

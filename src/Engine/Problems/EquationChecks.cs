@@ -28,7 +28,8 @@ internal static class EquationChecks
                 Kind.Hessian => "is a matrix. Use it in eigmin, eigmax or det",
                 Kind.Dt when term.Args[0].Has(Uses.Rate) =>
                     "makes a wave equation. Waves have no monotone scheme, and this engine does not solve them",
-                _ when Array.Exists(term.Args, arg => arg.Has(Uses.Rate) || (term.Kind == Kind.Dt && arg.Has(Uses.Terms))) =>
+                _ when Array.Exists(term.Args, arg => arg.Has(Uses.Rate)
+                    || (term.Kind == Kind.Dt && arg.Has(Uses.Terms))) =>
                     "nests derivatives in time and space, which is not supported",
                 _ when Array.Exists(term.Args, arg => arg.Has(Uses.Curvature)) || OrderOf(term) > 2 =>
                     "has a third or a fourth derivative. A steady plate can be restated with two unknowns, as "
@@ -49,7 +50,8 @@ internal static class EquationChecks
         foreach (Model model in system.Where(model => model.IsFirstOrder && model.Equation.Has(Uses.Rate)))
         {
             Drift[] drifts = [.. Drift.In(model.Equation)];
-            Expr? driver = drifts.Where(drift => !drift.Carried.HasOwn()).SelectMany(drift => Coupling.In(drift.Potential))
+            Expr? driver =
+                drifts.Where(drift => !drift.Carried.HasOwn()).SelectMany(drift => Coupling.In(drift.Potential))
                 .Concat(Coupling.In(model.Equation).Where(leaf => Coupling.Of(leaf).IsSlope)
                     .Concat(drifts.SelectMany(drift => Coupling.In(drift.Carried))).Where(leaf => !IsSmoothed(leaf)))
                 .FirstOrDefault(leaf => Drives(model, system[Coupling.Of(leaf).Unknown]));

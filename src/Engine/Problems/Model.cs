@@ -36,7 +36,8 @@ internal sealed class Model
         Unproved = Monotonicity.Check(Equation, Signs, unknown);
         Rules = ReadConditions(own.Boundary);
         Unproved.AddRange(Monotonicity.CheckConditions(this));
-        if (HessianTerm.IsIn(Equation) && Array.Find(Rules, rule => rule is { Source: not null } or { IsFree: true }) is { } open)
+        if (HessianTerm.IsIn(Equation)
+            && Array.Find(Rules, rule => rule is { Source: not null } or { IsFree: true }) is { } open)
             throw new ProblemException($"A term of hessian(u) needs a value of u on '{open.Name}'.", open.Part);
         Pins = [.. own.Pins.Select(ReadPin)];
         if (Pins.DistinctBy(pin => (pin.At, pin.Value.Formula.Id)).CountBy(pin => pin.At)
@@ -83,7 +84,9 @@ internal sealed class Model
     /// <summary>Whether this equation, or another of its system, has a time derivative.</summary>
     public bool Evolves { get; }
 
-    /// <summary>Whether the equation is stated by its fluxes, which the nodes of a level must exchange in step.</summary>
+    /// <summary>
+    /// Whether the equation is stated by its fluxes, which the nodes of a level must exchange in step.
+    /// </summary>
     public bool IsInFluxForm { get; private set; }
 
     public bool IsFirstOrder => !Equation.Has(Uses.Curvature);
@@ -159,17 +162,20 @@ internal sealed class Model
         if (HessianTerm.IsIn(equation))
         {
             MultiIndex cells = Shape.Box.NearCubicCells();
-            equation = new HessianForm(Signs, Shape.Box.Width / cells.I / (Shape.Box.Height / cells.J)).Rewrite(equation);
+            equation =
+                new HessianForm(Signs, Shape.Box.Width / cells.I / (Shape.Box.Height / cells.J)).Rewrite(equation);
         }
 
         return Monotonicity.Orient(equation, Signs);
     }
 
     private Expr? ReadInitial(Expr? initial) =>
-        initial is not null && Time is not null ? Bind(initial, "time.initial").RequireData("The initial data", "time.initial")
+        initial is not null && Time is not null
+            ? Bind(initial, "time.initial").RequireData("The initial data", "time.initial")
         : !Equation.Has(Uses.Rate) ? Evolves ? Expr.Zero : null
         : Time is null
-            ? throw new ProblemException("The equation has dt(u), so it needs an end time and initial data.", "equation")
+            ? throw new ProblemException(
+                "The equation has dt(u), so it needs an end time and initial data.", "equation")
             : throw new ProblemException("The equation has dt(u), so it needs initial data.", "time.initial");
 
     private BoundaryRule?[] ReadConditions(Boundary boundary)

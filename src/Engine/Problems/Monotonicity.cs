@@ -29,7 +29,8 @@ internal static class Monotonicity
         if (sign == 0 && equation.Has(Uses.Rate))
             sign = signs.Sign(Factors.Of(Calculus.Derivative(equation, Dt(U))).Data);
         if (sign == 0 && !equation.Has(Uses.Rate) && trace.Has(Uses.U))
-            sign = signs.Sign(trace.Replace(node => node.Kind is Kind.U or Kind.Coupling || node.Kind.IsTerm(), _ => 1));
+            sign =
+                signs.Sign(trace.Replace(node => node.Kind is Kind.U or Kind.Coupling || node.Kind.IsTerm(), _ => 1));
         return sign < 0 ? Expose(equation, -1) : equation;
     }
 
@@ -58,7 +59,8 @@ internal static class Monotonicity
                         : "";
                 throw new ProblemException(
                     $"The equation is ill-posed: the diffusion coefficient of {term.Describe()} is negative{place}, "
-                    + "which is backward diffusion. If an axis stands for time, it is a wave equation, which is not solved.",
+                    + "which is backward diffusion. If an axis stands for time, it is a wave equation, which is not "
+                    + "solved.",
                     "equation");
             }
 
@@ -76,9 +78,11 @@ internal static class Monotonicity
             unproved.Add($"the term {Culprit(resting, signs).Describe()} may fall as u grows");
         unproved.AddRange(Drift.In(equation).Where(drift => !HasMonotoneFlux(drift, equation, signs))
             .Select(drift => $"the flux in {drift.Node.Describe()} may not be monotone"));
-        unproved.AddRange(Coupling.In(equation).Where(leaf => Coupling.Of(leaf).Unknown != own && !IsCooperative(equation, leaf, signs))
+        unproved.AddRange(Coupling.In(equation)
+            .Where(leaf => Coupling.Of(leaf).Unknown != own && !IsCooperative(equation, leaf, signs))
             .Select(leaf => $"the coupling to {leaf.Describe()} is not known to be cooperative"));
-        unproved.AddRange(nodes.Where(node => node.Tag is Determinant && Calculus.Derivative(node.Args[1], U) is var slope
+        unproved.AddRange(
+            nodes.Where(node => node.Tag is Determinant && Calculus.Derivative(node.Args[1], U) is var slope
             && (signs.Range(slope).Low < 0 || node.Args[1].Has(Uses.Terms)))
             .Select(node => $"the right side of det(hessian(u)), {node.Args[1].Describe()}, may not grow with u"));
         foreach (Expr node in nodes.Where(node => node.Has(Uses.U) && (IsJump(node) || DataField.Jumps(node))))
@@ -91,7 +95,8 @@ internal static class Monotonicity
     {
         static bool IsCurved(Expr term) =>
             term.Kind.IsDiffusion() && !Calculus.Derivative(Calculus.Derivative(term.Args[0], U), U).IsNumber(0);
-        static bool Feeds(BoundaryRule? rule) => rule is { IsOfPotential: false, Source: { } q } && !q.Formula.IsNumber(0);
+        static bool Feeds(BoundaryRule? rule) =>
+            rule is { IsOfPotential: false, Source: { } q } && !q.Formula.IsNumber(0);
 
         if (Array.Find(model.Rules, Feeds) is { } fed && model.Equation.Nodes().Find(IsCurved) is { } term)
         {
@@ -101,7 +106,8 @@ internal static class Monotonicity
 
         foreach (BoundaryRule rule in model.Rules.OfType<BoundaryRule>().DistinctBy(rule => rule.Part))
         {
-            foreach (Expr leaf in Coupling.In(rule.Slope ?? 0).Where(leaf => !IsCooperative(-rule.Slope!, leaf, model.Signs)))
+            foreach (Expr leaf
+                in Coupling.In(rule.Slope ?? 0).Where(leaf => !IsCooperative(-rule.Slope!, leaf, model.Signs)))
                 yield return $"the coupling to {leaf.Describe()} on '{rule.Name}' is not known to be cooperative";
         }
     }
@@ -111,7 +117,8 @@ internal static class Monotonicity
     {
         List<Expr> terms = equation.Nodes(node => !node.Has(Uses.Curvature)).FindAll(node => node.Kind.IsDiffusion());
         var axes = new Coordinates(dimension);
-        foreach (Expr of in terms.Where(term => term.Kind.IsSecond() && term.Args.Length == 1).Select(term => term.Args[0]))
+        foreach (Expr of
+            in terms.Where(term => term.Kind.IsSecond() && term.Args.Length == 1).Select(term => term.Args[0]))
             equation = equation.Replace(Laplacian(of), axes.Sum(axis => Coordinates.Second(axis, of)));
         return equation.Nodes(node => !node.Has(Uses.Curvature))
             .Where(node => node.Kind.IsDiffusion() || node.Tag is HessianTerm)

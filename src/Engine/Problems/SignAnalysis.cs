@@ -23,8 +23,10 @@ internal sealed class SignAnalysis(Shape shape, Interval time)
     public int Sign(Expr formula) => Range(formula) switch { { Low: >= 0 } => 1, { High: <= 0 } => -1, _ => 0 };
 
     /// <summary>Whether a formula only grows or only falls with u, at each point.</summary>
-    public bool IsMonotone(Expr formula) => !formula.Nodes().Exists(node => node.HasOwn() && (Choices.IsJump(node) || node.Kind == Kind.Field))
-        && Calculus.Derivative(formula, Formula.U) is var slope && (!slope.HasOwn() || Sign(Factors.Of(slope).State) != 0);
+    public bool IsMonotone(Expr formula) =>
+        !formula.Nodes().Exists(node => node.HasOwn() && (Choices.IsJump(node) || node.Kind == Kind.Field))
+        && Calculus.Derivative(formula, Formula.U) is var slope
+        && (!slope.HasOwn() || Sign(Factors.Of(slope).State) != 0);
 
     /// <summary>A point of the domain where data is positive by more than rounding.</summary>
     public Point? FindPositive(Expr data) => shape.FindPositive(data - (Rounding * Size(data)), time);

@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>The unknowns of a problem, as the equation of one of them sees them: its own is u, and the rest couplings.</summary>
+/// <summary>
+/// The unknowns of a problem, as the equation of one of them sees them: its own is u, and the rest couplings.
+/// </summary>
 /// <param name="Names">Those of all.</param>
 /// <param name="Own">The number of that one.</param>
 internal sealed record Unknowns(string[] Names, int Own)
@@ -14,7 +16,8 @@ internal sealed record Unknowns(string[] Names, int Own)
     {
         ArgumentNullException.ThrowIfNull(problem);
         Component[] components = problem.Components is []
-            ? [new("u", problem.Equation) { Boundary = problem.Boundary, Pins = problem.Pins, Initial = problem.Time?.Initial }]
+            ? [new("u", problem.Equation) { Boundary = problem.Boundary, Pins = problem.Pins,
+                Initial = problem.Time?.Initial }]
             : [.. problem.Components ?? [null!]];
         if (problem.Inside is null || Array.Exists(components, part =>
             part is null or { Name: null } or { Boundary: null or { Curves: null } } or { Pins: null }
@@ -24,7 +27,8 @@ internal sealed record Unknowns(string[] Names, int Own)
                 "The unknowns, the boundary, the curves and the pins of a problem cannot be null.", nameof(problem));
         }
 
-        string? fault = components.Length > Limits.Unknowns ? $"There are more unknowns than the limit of {Limits.Unknowns}."
+        string? fault = components.Length > Limits.Unknowns
+            ? $"There are more unknowns than the limit of {Limits.Unknowns}."
             : components.CountBy(part => part.Name).FirstOrDefault(same => same.Value > 1).Key is { } name
                 ? $"Two unknowns are called '{name}'."
             : problem.Components is [_, ..] && HasOwnConditions(problem)
@@ -53,7 +57,8 @@ internal sealed record Unknowns(string[] Names, int Own)
         : formula.Replace(node => node.Kind is Kind.U or Kind.Unknown, leaf =>
             NumberOf(leaf) == Own ? Formula.U.Named(Name) : Leaf(new Coupling(NumberOf(leaf))));
 
-    private static bool HasOwnConditions(Problem problem) => problem.Pins?.Count > 0 || problem.Time?.Initial is not null
+    private static bool HasOwnConditions(Problem problem) =>
+        problem.Pins?.Count > 0 || problem.Time?.Initial is not null
         || problem.Boundary is { All: not null } or { Curves.Count: > 0 }
         || problem.Boundary?.Sides.Any(side => side is not null) == true;
 }

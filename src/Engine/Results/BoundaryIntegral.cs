@@ -36,7 +36,8 @@ internal sealed class BoundaryIntegral : IDisposable
         _potential = solution.Model.Equation.Nodes().Find(node => node.Kind.IsDiffusion())?.Args[0] ?? U;
         _potentialRate = new PointFormula(Calculus.Derivative(_potential, U));
         _given = _rule?.Slope is null || _rule.Slope.Has(Uses.Coupling) ? null : new PointFormula(_rule.Slope);
-        formula = WithNormals(solution.Model.Fluxes.WithNormalsOfOthers(formula, solution.Model.Shape, boundary)).Replace(node => node.Kind == Kind.Dn, Reserve);
+        formula = WithNormals(solution.Model.Fluxes.WithNormalsOfOthers(formula, solution.Model.Shape, boundary))
+            .Replace(node => node.Kind == Kind.Dn, Reserve);
         _nodal = solution.AtNodes(formula, _slopes.Count);
         foreach (double[] array in _mesh.Outsiders.Count == 0 ? [] : _nodal.Arrays.Skip(_slopes.Count))
             _mesh.Extension.Apply(array);

@@ -16,7 +16,8 @@ internal sealed record Snapshot(
     public double Time => Now.Time;
 
     public NodalFormula AtNodes(Expr formula, int reserved = 0) =>
-        new(Model, Mesh, formula, (Unknowns, Time, Rate is null ? null : () => Work.Clone(Rate, Mesh.Size)), Work, reserved);
+        new(Model, Mesh, formula, (Unknowns, Time, Rate is null ? null : () => Work.Clone(Rate, Mesh.Size)),
+            Work, reserved);
 
     /// <summary>A formula of u and its derivatives, at every entry.</summary>
     public double[] Evaluate(Expr formula)

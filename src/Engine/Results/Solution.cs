@@ -261,7 +261,8 @@ public sealed class Solution : IDisposable
     private Solution ReaderOf(Expr formula)
     {
         ArgumentNullException.ThrowIfNull(formula);
-        return _system.Length > 1 && formula.Nodes().Where(node => node.Kind is Kind.Dt or Kind.Dn).SelectMany(term => term.Nodes())
+        return _system.Length > 1
+            && formula.Nodes().Where(node => node.Kind is Kind.Dt or Kind.Dn).SelectMany(term => term.Nodes())
             .FirstOrDefault(node => node.Kind is Kind.U or Kind.Unknown) is { } leaf
             ? _system[Math.Max(0, _model.Unknowns.NumberOf(leaf))]
             : this;

@@ -22,7 +22,8 @@ internal sealed class EquationTraits
         };
         IsLinear = !nonlinearFlux && nodes.TrueForAll(IsLinearStep);
         KeepsScale = model.Unknowns.AreSeveral || ImplicitForm.HasCapacity(equation)
-            || nodes.Exists(node => (node.Kind.IsDiffusion() && !IsLinearStep(node)) || (node.Kind == Kind.Drift && !IsLinear));
+            || nodes.Exists(node => (node.Kind.IsDiffusion() && !IsLinearStep(node))
+                || (node.Kind == Kind.Drift && !IsLinear));
         NeedsLineSearch = (!model.IsFirstOrder || KeepsScale) && (nonlinearFlux
             || !nodes.TrueForAll(node => IsLinearStep(node) || node.Kind == Kind.Norm
                 || (node.Tag is HessianTerm && !node.Conductivity().Has(Uses.U))

@@ -34,14 +34,17 @@ internal sealed record ExplicitUpdate(Expr Next, Expr Bound)
             If(first, a.Next, b.Next), first.Has(Uses.U) ? Max(a.Bound, b.Bound) : If(first, a.Bound, b.Bound));
     }
 
-    /// <summary>Why explicit steps cannot solve an equation that evolves, or null if nothing is known against them.</summary>
+    /// <summary>
+    /// Why explicit steps cannot solve an equation that evolves, or null if nothing is known against them.
+    /// </summary>
     public static string? Objection(Model model) =>
         !model.Equation.Has(Uses.Rate) ? $"of '{model.Unknowns.Name}' has no time derivative"
         : model.Equation.Nodes().Find(node => node.Kind == Kind.Dt && !node.HasOwn()) is { } rate
             ? $"of '{model.Unknowns.Name}' has {rate.Describe()}"
         : model.Equation.Nodes().Exists(node => node.Kind == Kind.Tensor && node.Has(Uses.Time))
             ? "has a mixed derivative whose coefficients change with time"
-        : Array.Exists(model.Rules, rule => rule is { IsStiff: true }) ? "has a boundary value that depends on other unknowns"
+        : Array.Exists(model.Rules, rule => rule is { IsStiff: true })
+            ? "has a boundary value that depends on other unknowns"
         : null;
 
     private static ExplicitUpdate OfRate(Expr branch, Lowering lowering)

@@ -15,9 +15,11 @@ internal static class ImplicitForm
     public static Expr Rate { get; } = (U - Arrays.AtNode(Arrays.History)) * (1 / Uniforms.StepSymbol);
 
     /// <summary>Whether some branch of an equation has a capacity that depends on u.</summary>
-    public static bool HasCapacity(Expr equation) => Choices.Branches(equation).Any(branch => Capacity(branch).HasOwn());
+    public static bool HasCapacity(Expr equation) =>
+        Choices.Branches(equation).Any(branch => Capacity(branch).HasOwn());
 
-    public static Expr Of(Expr equation, Model model, Lowering lowering) => !equation.Has(Uses.Rate) ? equation : MeanMarker
+    public static Expr Of(Expr equation, Model model, Lowering lowering) =>
+        !equation.Has(Uses.Rate) ? equation : MeanMarker
         .MarkBranches(equation, branch => Capacity(branch) is var c && c.HasOwn()
             ? branch.Replace(Dt(U), 0) + (Change(c, model, lowering) * (1 / Uniforms.StepSymbol))
             : branch)
@@ -33,7 +35,8 @@ internal static class ImplicitForm
 
     private static Expr Change(Expr capacity, Model model, Lowering lowering)
     {
-        Expr Step(Func<Expr, Expr, Expr> between) => between(Earlier, U) - (Uniforms.CarrySymbol * between(Earliest, Earlier));
+        Expr Step(Func<Expr, Expr, Expr> between) =>
+            between(Earlier, U) - (Uniforms.CarrySymbol * between(Earliest, Earlier));
 
         foreach (Expr named in capacity.Nodes().Where(node => model.Contents.ContainsKey(node.Id)).Reverse())
         {

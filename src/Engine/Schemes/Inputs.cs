@@ -79,7 +79,9 @@ internal enum Quantity
     /// <summary>By node: the weight of each direction of the regular stencil in a tensor.</summary>
     Spokes,
 
-    /// <summary>By irregular node: the weights of the wide slots of a tensor and its outlets, or of the Hessian.</summary>
+    /// <summary>
+    /// By irregular node: the weights of the wide slots of a tensor and its outlets, or of the Hessian.
+    /// </summary>
     Wide,
 
     /// <summary>By node: the formula, which is a <see cref="AdaptiveFd.Coupling"/>.</summary>
@@ -164,7 +166,8 @@ internal sealed class Inputs(SlotLayout layout, bool timeInKernel)
         Quantity.Spokes => layout.Wide!.Directions.Length,
         Quantity.Wide when formula.IsConstant => layout.Wide!.HessianSlots,
         Quantity.Wide => layout.Wide!.FieldOf(formula).Slots + layout.Dimension,
-        Quantity.Second or Quantity.Middles or Quantity.Displacements or Quantity.Divergence => layout.Paired + layout.Dimension,
+        Quantity.Second or Quantity.Middles or Quantity.Displacements or Quantity.Divergence =>
+            layout.Paired + layout.Dimension,
         Quantity.Oblique => layout.Directions + layout.Dimension,
         Quantity.Central => layout.Dimension * (layout.Paired + 1),
         Quantity.OneSided => layout.OneSided + (2 * layout.Directions),

@@ -32,7 +32,8 @@ internal sealed class KernelProgram
             });
         var tape = new Tape(builder.Code,
             [.. stores.Select(
-                (store, k) => new Output(builder.Results[k], store.Array, indexed && store.Array >= Arrays.IrregularWeights))]);
+                (store, k) =>
+                    new Output(builder.Results[k], store.Array, indexed && store.Array >= Arrays.IrregularWeights))]);
         Writes = [.. stores.Select(store => inputs.Owner(store.Array)).OfType<Input>()];
         Kernel = Kernel.Compile(tape, indexed, bits, [.. builder.Functions]);
         Reads = [.. tape.Instructions.Where(step => step.Source is Source.Node or Source.Irregular)

@@ -61,7 +61,8 @@ internal sealed class Lowering(Differences differences, Inputs inputs, Model mod
             Kind.Tensor or Kind.Drift => term.Atom.Kind,
             Kind kind => kind.IsDiffusion() ? Kind.Laplacian : Kind.Apply,
         });
-        foreach (IGrouping<Fingerprint, (Expr, Expr)> alike in terms[Kind.Laplacian].GroupBy(term => term.Atom.Args[0].Id))
+        foreach (IGrouping<Fingerprint, (Expr, Expr)> alike
+            in terms[Kind.Laplacian].GroupBy(term => term.Atom.Args[0].Id))
             lowered += Diffusion.Lower(this, [.. alike], spare);
         foreach ((Expr coefficient, Expr atom) in terms[Kind.Tensor])
             lowered -= differences.Tensor(atom, inputs.At(-coefficient), spare);
@@ -107,12 +108,15 @@ internal sealed class Lowering(Differences differences, Inputs inputs, Model mod
             ? factor * lower(sign)
             : (Max(factor, 0) * lower(1)) + (Min(factor, 0) * lower(-1));
 
-    // Null unless a regular node has one tensor for all its diffusion, and first derivatives whose coefficients are data.
+    // Null unless a regular node has one tensor for all its diffusion, and first derivatives whose coefficients are
+    // data.
     private (Tensor, Expr[])? DriftAlongTensor(ILookup<Kind, (Expr Coefficient, Expr Atom)> terms)
     {
         (Expr Coefficient, Expr Atom)[] slopes = [.. terms[Kind.Apply].Where(term => term.Atom.Kind.IsFirst())];
-        if (differences is not RegularDifferences || terms[Kind.Tensor].ToArray() is not [var (factor, atom)] || slopes is []
-            || terms[Kind.Laplacian].Any() || Tensor.Of(atom).IsFlux || slopes.Any(term => (term.Coefficient / factor).Has(Uses.U)))
+        if (differences is not RegularDifferences || terms[Kind.Tensor].ToArray() is not [var (factor, atom)]
+            || slopes is []
+            || terms[Kind.Laplacian].Any() || Tensor.Of(atom).IsFlux
+            || slopes.Any(term => (term.Coefficient / factor).Has(Uses.U)))
         {
             return null;
         }

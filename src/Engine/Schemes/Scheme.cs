@@ -23,8 +23,11 @@ internal sealed class Scheme
         Layout = new SlotLayout(
             model.Dimension,
             isPlain: uniformLevel is not null && model.Shape.Curves.Length == 0,
-            isOneSided: terms.Exists(term => term.Kind.IsFirst() || term.Kind == Kind.Norm || term.Tag is Term { Order: Uses.Slope }),
-            terms.Exists(term => term.Kind == Kind.Tensor || term.Tag is HessianTerm) ? new(model, lattice, uniformLevel) : null);
+            isOneSided: terms.Exists(term => term.Kind.IsFirst() || term.Kind == Kind.Norm
+                || term.Tag is Term { Order: Uses.Slope }),
+            terms.Exists(term => term.Kind == Kind.Tensor || term.Tag is HessianTerm)
+                ? new(model, lattice, uniformLevel)
+                : null);
         Inputs =
             new Inputs(Layout, isExplicit && model.Evolves) { Extent = model.Extent, OpenSpeed = Data.Speed?.Open };
         _lowerings =
@@ -33,7 +36,8 @@ internal sealed class Scheme
             new(new IrregularDifferences(Inputs, lattice, model), Inputs, model, false),
         ];
         Expr implicitForm = ImplicitForm.Of(Data.Equation, model, _lowerings[0]);
-        IsLevelFree = !model.Equation.Has(Uses.Rate) && !Choices.IsChoice(model.Equation) && model.Equation.Has(Uses.Curvature)
+        IsLevelFree =
+            !model.Equation.Has(Uses.Rate) && !Choices.IsChoice(model.Equation) && model.Equation.Has(Uses.Curvature)
             && Calculus.Derivative(model.Equation, U).IsNumber(0) && model.Pins.Length == 0
             && terms.TrueForAll(term => term.Kind == Kind.Drift ? !Drift.Of(term).Carried.HasOwn()
                 : !term.Kind.IsDiffusion() || (term.Args[0].Kind == Kind.U && !term.Conductivity().HasOwn()));
@@ -41,7 +45,9 @@ internal sealed class Scheme
         Expr newton = IgnoresConstants ? implicitForm - Uniforms.ShiftSymbol : implicitForm;
         _equation = isExplicit ? Data.Equation : newton;
         Expr[] diffusions = [.. terms.Where(term => term.Kind.IsDiffusion())];
-        Expr slope = diffusions is [] ? 1 : Calculus.Derivative(diffusions[0].Args[0], U) * Diffusion.MaterialOf(diffusions);
+        Expr slope = diffusions is []
+            ? 1
+            : Calculus.Derivative(diffusions[0].Args[0], U) * Diffusion.MaterialOf(diffusions);
         PotentialSlope = slope.IsNumber(1) ? null : new PointFormula(Abs(slope));
 
         Lowering regular = _lowerings[0];
@@ -51,7 +57,8 @@ internal sealed class Scheme
         Unproved = [.. model.Unproved, .. regular.Unproved.DistinctBy(part => part.Id).Select(part =>
             $"no upwind direction was found for {part.Describe()}")];
         double needs = Eigenvalue.Needs(lattice.Spacing(0, 0) / lattice.Spacing(0, model.Dimension - 1));
-        Unproved.AddRange(terms.Where(term => term.Tag is Eigenvalue { IsClosed: true } && model.Signs.Range(term.Args[1]).Low < needs)
+        Unproved.AddRange(terms.Where(
+            term => term.Tag is Eigenvalue { IsClosed: true } && model.Signs.Range(term.Args[1]).Low < needs)
             .Select(term => $"the cells are too stretched for {term.Describe()}"));
         Traits = new EquationTraits(model, Unproved.Count == 0);
 

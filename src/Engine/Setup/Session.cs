@@ -15,7 +15,9 @@ internal sealed class Session
         Options = options.Validated() with { TimeMethod = MethodFor(models, options.TimeMethod) };
         Work = work ?? new Workspace(
             options.Threads ?? Environment.ProcessorCount, options.VectorBits ?? VectorWidth.Widest, model.Dimension);
-        IsExplicit = model.Evolves ? Options.TimeMethod == TimeMethod.Explicit : options.Method == SteadyMethod.Explicit;
+        IsExplicit = model.Evolves
+            ? Options.TimeMethod == TimeMethod.Explicit
+            : options.Method == SteadyMethod.Explicit;
         if (IsExplicit && !model.Evolves && models.Length > 1)
             throw new ProblemException("A steady system needs Newton's method.", "solver.method");
 
@@ -27,7 +29,8 @@ internal sealed class Session
         Journal = new Journal(options.Progress, model.TimeRange.Low);
         Trees = new TreeBuilder(Plan, Array.ConvertAll(Schemes, scheme => scheme.Data), Work, Journal.Warn);
         Setups = Array.ConvertAll(Schemes, scheme =>
-            new StageSetup(scheme, Work, Journal, options.Linear, options.MaxIterations, () => Plan.Budget.AvailableBytes));
+            new StageSetup(
+                scheme, Work, Journal, options.Linear, options.MaxIterations, () => Plan.Budget.AvailableBytes));
         foreach (Scheme scheme in Schemes)
             WarnOf(scheme);
     }
@@ -115,7 +118,9 @@ internal sealed class Session
     // Only implicit steps conserve a content H(u).
     private static TimeMethod MethodFor(Model[] models, TimeMethod asked)
     {
-        string? objection = models[0].Evolves ? models.Select(ExplicitUpdate.Objection).FirstOrDefault(text => text is not null) : null;
+        string? objection = models[0].Evolves
+            ? models.Select(ExplicitUpdate.Objection).FirstOrDefault(text => text is not null)
+            : null;
         return asked == TimeMethod.Explicit && objection is not null ? throw ExplicitUpdate.NeedsImplicit(objection)
             : asked != TimeMethod.Auto ? asked
             : objection is not null || models.Any(model => ImplicitForm.HasCapacity(model.Equation)) ? TimeMethod.Bdf2
@@ -128,9 +133,11 @@ internal sealed class Session
         string whose = Schemes.Length > 1 ? $" of '{scheme.Model.Unknowns.Name}'" : "";
         foreach (string reason in scheme.Unproved)
             Journal.Warn($"The equation{whose} is not proved monotone: {reason}.");
-        if (scheme.IgnoresConstants && Array.Exists(rules, rule => rule is not null) && Array.TrueForAll(rules, rule => rule?.IsFree != false))
+        if (scheme.IgnoresConstants && Array.Exists(rules, rule => rule is not null)
+            && Array.TrueForAll(rules, rule => rule?.IsFree != false))
             Journal.Warn("Every boundary is free, which does not determine the solution of a second-order equation.");
-        if (Plan.ControlsError && scheme.Model.Equation.Nodes().Exists(node => node.Tag is Eigenvalue { IsClosed: false }))
+        if (Plan.ControlsError
+            && scheme.Model.Equation.Nodes().Exists(node => node.Tag is Eigenvalue { IsClosed: false }))
         {
             Journal.Warn(
                 "The eigenvalues are taken over 16 directions. The estimate of the error leaves out what lies between "

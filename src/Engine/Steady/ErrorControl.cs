@@ -69,13 +69,16 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
         {
             try
             {
-                solver.NestedIteration(new Requests(Plan.Lattice).Include(tree), Plan.MaxLevel - 1, followSolution: false);
+                solver.NestedIteration(
+                    new Requests(Plan.Lattice).Include(tree), Plan.MaxLevel - 1, followSolution: false);
                 _pair = new GridPair(solver, solver.Detach());
                 Pair.Solve();
                 return;
             }
-            catch (NumericalFailure fault) when (fault.Failure == Failure.NoConvergence && tree.Finest < Plan.MaxLevel - 1
-                && Session.Journal.Tally.Nodes < SteadySolver.LargestWithoutSolution && Session.Options.MaxIterations is null)
+            catch (NumericalFailure fault)
+                when (fault.Failure == Failure.NoConvergence && tree.Finest < Plan.MaxLevel - 1
+                && Session.Journal.Tally.Nodes < SteadySolver.LargestWithoutSolution
+                && Session.Options.MaxIterations is null)
             {
                 Dispose();
                 solver.Discard();

@@ -169,7 +169,8 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
         double share = stage.Model.IsFirstOrder && stage.Model.Equation.Has(Uses.Slope)
             ? stage.Model.Dimension < 3 ? FirstOrderDefault : FirstOrderInSpace
             : stage.Model.Dimension < 3 ? SecondOrderDefault : SecondOrderInSpace;
-        return Session.Plan.Tolerances?[stage.Model.Unknowns.Own] ?? Math.Max(share * range.Width, Rounding * range.Magnitude);
+        return Session.Plan.Tolerances?[stage.Model.Unknowns.Own]
+            ?? Math.Max(share * range.Width, Rounding * range.Magnitude);
     }
 
     private double IterationTolerance(Stages stages)

@@ -58,7 +58,8 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
             return null;
 
         // At a change of level, such an equation gets added diffusion, whose error no refinement removes.
-        if ((_plan.Lattice.IsTooAnisotropic || _plan.Models.Any(model => HessianTerm.IsIn(model.Equation))) && !IsSaturated)
+        if ((_plan.Lattice.IsTooAnisotropic || _plan.Models.Any(model => HessianTerm.IsIn(model.Equation)))
+            && !IsSaturated)
             return Uniform(pair.Coarse.Tree.Finest + 1);
 
         // Where no one source is as large as the error that they make together, a lower error is aimed at.
@@ -77,7 +78,8 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
     {
         if (!IsSaturated || _errors.Count < 3 || !(Error > Stuck * _errors[^3]))
             return Error;
-        double away = estimates.Parts[estimates.Worst].Largest(Finest - LevelsAway) / estimates.Tolerances[estimates.Worst];
+        double away =
+            estimates.Parts[estimates.Worst].Largest(Finest - LevelsAway) / estimates.Tolerances[estimates.Worst];
         return away < Stuck * _errorAway ? _errorAway = away : 0;
     }
 
@@ -95,10 +97,13 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
     private Tree? Reducing(ErrorEstimates estimates, double error, double aim)
     {
         Requests kept = Kept();
-        foreach ((int k, ErrorEstimate estimate) in estimates.Parts.Index().Where(part => !_plan.Models[part.Index].IsFirstOrder))
+        foreach ((int k, ErrorEstimate estimate)
+            in estimates.Parts.Index().Where(part => !_plan.Models[part.Index].IsFirstOrder))
         {
             kept.Add(estimate.Smoothness(aim * estimates.Tolerances[k], Finest));
-            if (!pair.Coarse.AreCoupled && _session is { IsExplicit: false, Journal.Tally.MeanZero: false, Schemes: [{ Traits.HasFreeBoundary: true }] })
+            if (!pair.Coarse.AreCoupled
+                && _session is { IsExplicit: false, Journal.Tally.MeanZero: false,
+                    Schemes: [{ Traits.HasFreeBoundary: true }] })
                 estimate.SeparateFront(pair.Coarse[k].Jacobian.Right, pair.SolveRoughly);
         }
 
@@ -106,7 +111,8 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
         for (double gain = GainOfRound(error / (Aim * aim)); ; gain = Math.Sqrt(gain))
         {
             Requests requests = new Requests(_plan.Lattice).Add(kept);
-            foreach ((int k, ErrorEstimate estimate) in estimates.Parts.Index().Where(part => estimates.ShareOf(part.Index) > Negligible * aim))
+            foreach ((int k, ErrorEstimate estimate)
+                in estimates.Parts.Index().Where(part => estimates.ShareOf(part.Index) > Negligible * aim))
                 requests.Add(estimate.Reduce(gain, aim * estimates.Tolerances[k], Finest), _plan.Padding);
             Tree tree = _session.Trees.Build(requests, Finest);
             if (Fits(tree))

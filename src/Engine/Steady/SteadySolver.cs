@@ -80,7 +80,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
     /// <summary>The branch that wins at each node, if the equation has several.</summary>
     public double[]? Winners(Stages stages)
     {
-        if (stages.AreCoupled || !Choices.IsChoice(Session.Model.Equation) || stages[0].Scheme.Traits.IsLinear || Session.IsExplicit)
+        if (stages.AreCoupled || !Choices.IsChoice(Session.Model.Equation) || stages[0].Scheme.Traits.IsLinear
+            || Session.IsExplicit)
             return null;
         double[] winners = Session.Work.Pool.Rent<double>(stages.Mesh.Size);
         stages[0].Sweep(stages[0].Scheme.Winners, winners, new Uniforms(Time));
@@ -95,7 +96,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Plan.Budget.Require(whole.Leaves, userToo: Session.Model.Shape.Curves.Length == 0);
         int last = followSolution ? finest : whole.Finest,
             first = Math.Min(last, Plan.Lattice.LevelFor(FirstCellsAcross));
-        if (Session.Schemes.All(scheme => scheme.Traits.IsLinear) && !followSolution && Session.Options.Thresholds.Count == 0)
+        if (Session.Schemes.All(scheme => scheme.Traits.IsLinear) && !followSolution
+            && Session.Options.Thresholds.Count == 0)
         {
             // A linear problem gains a few cycles from a coarser grid, which pays only if nearly all cells are the
             // finest.
@@ -241,7 +243,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
         var floating = new Floating(stages);
         Newton? last = null;
         Newton Make(int? patience) =>
-            last = new Newton(stages, uniforms, tolerance) { Winners = winners, Held = floating.Held, Patience = patience };
+            last = new Newton(
+                stages, uniforms, tolerance) { Winners = winners, Held = floating.Held, Patience = patience };
         if (winners is null)
             PseudoTime.Solve(stages, uniforms, Make);
         else
@@ -250,7 +253,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
     }
 
     private Requests HiddenContact() =>
-        Stages.Select(part => Constraints.HiddenContact(Session.Trees, part, Time)).Aggregate((all, more) => all.Add(more));
+        Stages.Select(part => Constraints.HiddenContact(Session.Trees, part, Time))
+            .Aggregate((all, more) => all.Add(more));
 
     private void Begin(double time)
     {

@@ -10,7 +10,9 @@ internal readonly record struct Outlet(Point Normal, Point Offset)
     {
         Point normal = Point.Origin(lattice.Dimension);
         if (node.Cut is null)
-            return node.HasFluxAlong(axis) ? new Outlet(normal.With(axis, node.HasFlux(2 * axis) ? 1 : -1), normal) : null;
+            return node.HasFluxAlong(axis)
+                ? new Outlet(normal.With(axis, node.HasFlux(2 * axis) ? 1 : -1), normal)
+                : null;
 
         Point at = lattice.PointAt(node.Level, node.Place);
         Point offset = normal;
@@ -19,7 +21,8 @@ internal readonly record struct Outlet(Point Normal, Point Offset)
         {
             double share = facet.Area * facet.Normal[axis] * facet.Normal[axis];
             normal += share * facet.Normal;
-            offset += share * Point.ByAxis(at.Dimension, b => Math.IEEERemainder(facet.Middle[b] - at[b], lattice.Box[b].Width));
+            offset += share
+                * Point.ByAxis(at.Dimension, b => Math.IEEERemainder(facet.Middle[b] - at[b], lattice.Box[b].Width));
             total += share;
         }
 

@@ -154,7 +154,8 @@ internal sealed partial class ExplicitIntegrator
         private bool CrossedPole(Stages start, Stages result, TimeScales scales)
         {
             bool crossed = start.Zip(result).Any(part =>
-                part.First.Setup.Poles?.LieBetween(part.First.Mesh, part.First.Values, part.Second.Values, _end, _work) == true);
+                part.First.Setup.Poles?.LieBetween(
+                    part.First.Mesh, part.First.Values, part.Second.Values, _end, _work) == true);
             _leastBounds = crossed ? Array.ConvertAll(scales.Bounds, bound => LargestRaise * bound) : _leastBounds;
             return crossed;
         }

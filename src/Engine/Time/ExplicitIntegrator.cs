@@ -83,9 +83,11 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
         if (!sameMesh || _boundFollowsSolution)
         {
             var scales = new TimeScales(
-                stage, time, bounds, _accuracy.Steps(stage.Map(part => part.Range)), Session.Options.Schedule == Schedule.Global);
+                stage, time, bounds, _accuracy.Steps(stage.Map(part => part.Range)),
+                Session.Options.Schedule == Schedule.Global);
             IStepper stepper = stage.AreCoupled ? new Lockstep(stage.Map(part => part.Operator))
-                : sameMesh && scales.Classes.AsSpan().SequenceEqual(_schedule!.Value.Scales.Classes) ? _schedule.Value.Stepper
+                : sameMesh && scales.Classes.AsSpan().SequenceEqual(_schedule!.Value.Scales.Classes)
+                    ? _schedule.Value.Stepper
                 : new Stepper(stage[0].Operator, scales.Classes);
             _schedule = (stage[0].Operator, scales, stepper);
         }

@@ -145,7 +145,9 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         {
             double[][] before = start.Values;
             double[][] history = start.Clone(before);
-            double[][]? earliest = run.Previous is null || start == run.Stages ? run.Previous : run.Stages.Carry(run.Previous, start);
+            double[][]? earliest = run.Previous is null || start == run.Stages
+                ? run.Previous
+                : run.Stages.Carry(run.Previous, start);
             Uniforms uniforms = run.FillHistory(start, history, earliest, end);
             start.Values = _result?.Carry(_result.Values, start) ?? start.Clone(before);
             try

@@ -73,7 +73,8 @@ internal abstract class Integrator(Session session) : IDisposable
     {
         Requests standing = session.Trees.Standing(Clock.Time);
         foreach (Model model in session.Models)
-            standing.Add(session.Trees.Features(new(model.Initial!, "The initial data", IsAveraged: true), Interval.At(Clock.Time)));
+            standing.Add(session.Trees.Features(
+                new(model.Initial!, "The initial data", IsAveraged: true), Interval.At(Clock.Time)));
         Requests requests = new Requests(Plan.Lattice).Add(standing);
 
         // Values at points serve to choose the grid, which sees the narrow features in any case.

@@ -63,7 +63,8 @@ internal sealed class TimeAccuracy
         }
 
         // The geometric mean of what two unknowns do to each other is free of their units.
-        double Mutual(int a, int b) => a == b ? Rate(a, a) : Rate(a, b) > 0 && Rate(b, a) > 0 ? Math.Sqrt(Rate(a, b) * Rate(b, a)) : 0;
+        double Mutual(int a, int b) =>
+            a == b ? Rate(a, a) : Rate(a, b) > 0 && Rate(b, a) > 0 ? Math.Sqrt(Rate(a, b) * Rate(b, a)) : 0;
         IEnumerable<int> all = Enumerable.Range(0, ranges.Length);
         double change = all.Max(a => all.Sum(b => Mutual(a, b))) * time.Width;
 
@@ -87,7 +88,8 @@ internal sealed class TimeAccuracy
             double total = 0, before = double.NaN;
             for (int n = 0; n <= Times; n++)
             {
-                double value = data.At(at, double.Lerp(_models[0].TimeRange.Low, _models[0].TimeRange.High, (double)n / Times));
+                double value =
+                    data.At(at, double.Lerp(_models[0].TimeRange.Low, _models[0].TimeRange.High, (double)n / Times));
                 if (double.IsFinite(value - before))
                 {
                     total = total + Math.Abs(value - before);

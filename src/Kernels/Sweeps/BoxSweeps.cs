@@ -25,7 +25,9 @@ internal readonly record struct Lumping(int Fine, int Coarse, float Share);
 /// <param name="Across">Where the parts of links that lie across the axis go, in the order of the fine slots.</param>
 internal sealed record BoxCoarsening(float[] Moments, Lumping[] Across);
 
-/// <summary>The sweeps of multigrid on boxes. A mapped run is a coarse line, and where its first node lies in the fine box.</summary>
+/// <summary>
+/// The sweeps of multigrid on boxes. A mapped run is a coarse line, and where its first node lies in the fine box.
+/// </summary>
 internal interface IBoxSweeps
 {
     /// <summary><c>result = keep·e + step·(b − A e)</c>.</summary>
@@ -43,7 +45,8 @@ internal interface IBoxSweeps
     void Restrict(ReadOnlySpan<MappedRun> lines, BoxTransfer transfer, float[] residual, float[] right);
 
     /// <summary><c>result = keep·e + P·coarse</c>.</summary>
-    void Prolong(ReadOnlySpan<MappedRun> lines, BoxTransfer transfer, float[] coarse, float[] e, float keep, float[] result);
+    void Prolong(
+        ReadOnlySpan<MappedRun> lines, BoxTransfer transfer, float[] coarse, float[] e, float keep, float[] result);
 }
 
 /// <inheritdoc/>
@@ -63,13 +66,16 @@ internal sealed class BoxSweeps<V> : IBoxSweeps
         V alpha = V.Splat(keep), beta = V.Splat(step);
         float[][] weights = rows.Weights;
         int[] shifts = rows.Shifts;
-        ref float w0 = ref First(weights[0]), w1 = ref First(weights[1]), w2 = ref First(weights[2]), w3 = ref First(weights[3]);
+        ref float w0 = ref First(weights[0]), w1 = ref First(weights[1]), w2 = ref First(weights[2]), w3 =
+            ref First(weights[3]);
         nint s0 = shifts[0], s1 = shifts[1], s2 = shifts[2], s3 = shifts[3];
         for (nint i = range.Start, end = range.End; i < end; i += V.Count)
         {
             V c = V.Load(ref values, i);
-            V sum = (V.Load(ref w0, i) * (V.Load(ref values, i + s0) - c)) + (V.Load(ref w1, i) * (V.Load(ref values, i + s1) - c))
-                + ((V.Load(ref w2, i) * (V.Load(ref values, i + s2) - c)) + (V.Load(ref w3, i) * (V.Load(ref values, i + s3) - c)));
+            V sum = (V.Load(ref w0, i) * (V.Load(ref values, i + s0) - c))
+                + (V.Load(ref w1, i) * (V.Load(ref values, i + s1) - c))
+                + ((V.Load(ref w2, i) * (V.Load(ref values, i + s2) - c))
+                    + (V.Load(ref w3, i) * (V.Load(ref values, i + s3) - c)));
             for (int slot = 4; slot < shifts.Length; slot++)
                 sum += V.Load(ref First(weights[slot]), i) * (V.Load(ref values, i + shifts[slot]) - c);
             ((alpha * c) + (beta * (V.Load(ref b, i) - (V.Load(ref s, i) * c) + sum))).Store(ref target, i, V.Count);
@@ -105,7 +111,8 @@ internal sealed class BoxSweeps<V> : IBoxSweeps
         }
     }
 
-    public void Coarsen(ReadOnlySpan<MappedRun> lines, BoxRows fine, BoxCoarsening plan, BoxTransfer transfer, BoxRows coarse)
+    public void Coarsen(
+        ReadOnlySpan<MappedRun> lines, BoxRows fine, BoxCoarsening plan, BoxTransfer transfer, BoxRows coarse)
     {
         Span<V> weights = new V[coarse.Shifts.Length];
         foreach (MappedRun line in lines)
@@ -127,7 +134,8 @@ internal sealed class BoxSweeps<V> : IBoxSweeps
         nint stride = transfer.Stride;
         foreach (MappedRun line in lines)
         {
-            for (nint k = line.Run.Start, end = line.Run.End, i = line.Target; k < end; k += V.Count, i += stride == 1 ? 2 * V.Count : V.Count)
+            for (nint k = line.Run.Start, end = line.Run.End, i = line.Target; k < end;
+                k += V.Count, i += stride == 1 ? 2 * V.Count : V.Count)
             {
                 ((V.Load(ref own, k) * At(ref r, i, stride)) + (V.Load(ref before, k) * At(ref r, i - stride, stride))
                     + (V.Load(ref after, k) * At(ref r, i + stride, stride))).Store(ref target, k, V.Count);
@@ -136,7 +144,8 @@ internal sealed class BoxSweeps<V> : IBoxSweeps
     }
 
     [MethodImpl(AggressiveOptimization)]
-    public void Prolong(ReadOnlySpan<MappedRun> lines, BoxTransfer transfer, float[] coarse, float[] e, float keep, float[] result)
+    public void Prolong(
+        ReadOnlySpan<MappedRun> lines, BoxTransfer transfer, float[] coarse, float[] e, float keep, float[] result)
     {
         ref float source = ref First(coarse), values = ref First(e), target = ref First(result);
         ref float near = ref First(transfer.Interpolation[0]), far = ref First(transfer.Interpolation[1]);
@@ -145,7 +154,8 @@ internal sealed class BoxSweeps<V> : IBoxSweeps
         V kept = V.Splat(keep);
         foreach (MappedRun line in lines)
         {
-            for (nint k = line.Run.Start, end = line.Run.End, i = line.Target; k < end; k += V.Count, i += alongLines ? 2 * V.Count : V.Count)
+            for (nint k = line.Run.Start, end = line.Run.End, i = line.Target; k < end;
+                k += V.Count, i += alongLines ? 2 * V.Count : V.Count)
             {
                 V even = V.Load(ref source, k);
                 V odd = (V.Load(ref near, k) * even) + (V.Load(ref far, k) * V.Load(ref source, k + next));
@@ -158,7 +168,8 @@ internal sealed class BoxSweeps<V> : IBoxSweeps
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private static void Coarsen(nint i, Run at, BoxRows fine, BoxCoarsening plan, BoxTransfer transfer, BoxRows coarse, Span<V> weights)
+    private static void Coarsen(
+        nint i, Run at, BoxRows fine, BoxCoarsening plan, BoxTransfer transfer, BoxRows coarse, Span<V> weights)
     {
         nint stride = transfer.Stride;
         (V backOfBefore, V onOfBefore) = Collapsed(fine, plan, i - stride, stride);
@@ -179,7 +190,8 @@ internal sealed class BoxSweeps<V> : IBoxSweeps
             (int slot, int target, float share) = plan.Across[k];
             ref float w = ref First(fine.Weights[slot]);
             if (k == 0 || slot != plan.Across[k - 1].Fine)
-                across = At(ref w, i, stride) + (before * At(ref w, i - stride, stride)) + (after * At(ref w, i + stride, stride));
+                across = At(ref w, i, stride) + (before * At(ref w, i - stride, stride))
+                    + (after * At(ref w, i + stride, stride));
             weights[target] += V.Splat(share) * across;
         }
 
@@ -215,7 +227,8 @@ internal sealed class BoxSweeps<V> : IBoxSweeps
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static V Diagonal(V links, V rowSum) => V.Max(links + rowSum, V.Splat(LeastDiagonal) * links) + V.Splat(Tiny);
+    private static V Diagonal(V links, V rowSum) =>
+        V.Max(links + rowSum, V.Splat(LeastDiagonal) * links) + V.Splat(Tiny);
 
     // Along the lines, every other entry. Across them, consecutive ones.
     [MethodImpl(AggressiveInlining)]

@@ -93,7 +93,8 @@ public class IdentityTests
             "e07c0efc724bd76efc14c614b6a47a58", "a3eb7ba9ab990dea893f46b8020f6996",
             "32ba95e393079227749ce781ebefb8b5", "40ac2d0cdec226241eeeafeceb78af03",
         ],
-        Format1Identity.Of(OfEverything(), OfEverything().Options.TimeMethod).Select(part => $"{part.Id.High:x16}{part.Id.Low:x16}"));
+        Format1Identity.Of(OfEverything(), OfEverything().Options.TimeMethod)
+            .Select(part => $"{part.Id.High:x16}{part.Id.Low:x16}"));
 
     // Format 2 stores the names of kinds, operations and choices. One that is renamed must keep its word there.
     [Fact]

@@ -139,7 +139,8 @@ public class SteppingTests
     {
         ProblemFile file = Load("examples/heat", $"time.method={method}");
         using Solution solution = Solve(file);
-        AtMost(3 * ErrorOf("examples/heat", Uniform(8, $"time.method={method}")), solution.ErrorFrom(file.Exact[0]).Max);
+        AtMost(
+            3 * ErrorOf("examples/heat", Uniform(8, $"time.method={method}")), solution.ErrorFrom(file.Exact[0]).Max);
         AtMost(257 * 257 / 2, solution.Statistics.Nodes);
     }
 

@@ -30,7 +30,8 @@ internal sealed class Antiderivative
     public Expr Between(Expr from, Expr to) =>
         _table?.Of(from, to) ?? (_closed!.Replace(U, to) - _closed!.Replace(U, from));
 
-    // Null if the rules here do not find it. A power that is the whole integrand counts as 0 where it would be negative.
+    // Null if the rules here do not find it. A power that is the whole integrand counts as 0 where it would be
+    // negative.
     private static Expr? Closed(Expr f, bool isWhole)
     {
         var form = new LinearForm(f, Uses.U);

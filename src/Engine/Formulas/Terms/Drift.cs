@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>The term <c>div(f·grad(P))</c>. With a coordinate for P, it is the derivative of f along that axis.</summary>
+/// <summary>
+/// The term <c>div(f·grad(P))</c>. With a coordinate for P, it is the derivative of f along that axis.
+/// </summary>
 /// <param name="Carried">f, a formula of the unknowns, position and time.</param>
 /// <param name="Potential">P, a formula without the equation's own unknown.</param>
 /// <param name="IsCartesian">Whether the divergence leaves out what a symmetry adds to it.</param>

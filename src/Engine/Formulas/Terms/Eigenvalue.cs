@@ -22,7 +22,9 @@ internal sealed class Eigenvalue(string name, int side, bool isClosed) : Hessian
     public Expr Closed(Expr laplacians) =>
         new(Kind.Term, default, [U, laplacians], tag: new Eigenvalue(Name, side, isClosed: true));
 
-    /// <summary>The diffusion that the closed form needs, relative to its own factor, on cells of some aspect.</summary>
+    /// <summary>
+    /// The diffusion that the closed form needs, relative to its own factor, on cells of some aspect.
+    /// </summary>
     public static double Needs(double aspect) => (double.Hypot(1, Math.Max(aspect, 1 / aspect)) - 1) / 2;
 
     public override Expr Smooth(Expr f, Coordinates coordinates) => ((Dxx(f) + Dyy(f)) / 2) + (side * Spread(f));

@@ -2,13 +2,17 @@ using static AdaptiveFd.Formula;
 
 namespace AdaptiveFd;
 
-/// <summary>A function of the Hessian in the plane. Its scheme reads second differences along many directions.</summary>
+/// <summary>
+/// A function of the Hessian in the plane. Its scheme reads second differences along many directions.
+/// </summary>
 internal abstract class HessianTerm(string name) : Term(name, Uses.Curvature)
 {
     public static bool IsIn(Expr formula) =>
         formula.Nodes(node => !node.Has(Uses.Curvature)).Exists(node => node.Tag is HessianTerm);
 
-    /// <summary>One of each opposite pair of the shortest vectors of the lattice, up to some steps along an axis.</summary>
+    /// <summary>
+    /// One of each opposite pair of the shortest vectors of the lattice, up to some steps along an axis.
+    /// </summary>
     public static MultiIndex[] Directions(int radius) =>
     [
         .. MultiIndex.Within(radius, 2)

@@ -33,7 +33,8 @@ internal sealed class BlockMultigrid : IFactors, IDisposable
             using SparseMatrix finer = links;
             links = Galerkin(transposed, finer, nodal);
             SparseMatrix p = ForEachUnknown(nodal, a);
-            _levels.Add(new Level(a, Inverses(a), p, p.Transposed(), new double[a.Rows], new double[p.Columns], new double[p.Columns]));
+            _levels.Add(new Level(
+                a, Inverses(a), p, p.Transposed(), new double[a.Rows], new double[p.Columns], new double[p.Columns]));
             a = Galerkin(_levels[^1].Restriction, a, p);
         }
 
@@ -54,7 +55,8 @@ internal sealed class BlockMultigrid : IFactors, IDisposable
 
     public void Dispose()
     {
-        foreach (SparseMatrix matrix in _levels.SelectMany(level => new[] { level.Matrix, level.Interpolation, level.Restriction }))
+        foreach (SparseMatrix matrix
+            in _levels.SelectMany(level => new[] { level.Matrix, level.Interpolation, level.Restriction }))
             matrix.Dispose();
         _levels.Clear();
     }
@@ -66,7 +68,8 @@ internal sealed class BlockMultigrid : IFactors, IDisposable
         double[] scales = new double[parts.Length * nodes];
         foreach ((int own, Jacobian part) in parts.Index())
         {
-            double[] raw = [.. part.Mesh.Volumes.Take(nodes).Select((volume, node) => volume / (part.Scale?[node] ?? 1))];
+            double[] raw =
+                [.. part.Mesh.Volumes.Take(nodes).Select((volume, node) => volume / (part.Scale?[node] ?? 1))];
             double mean = raw.Average();
             for (int node = 0; node < nodes; node++)
                 scales[(node * parts.Length) + own] = raw[node] > 0 ? raw[node] / mean : 1;
@@ -114,7 +117,8 @@ internal sealed class BlockMultigrid : IFactors, IDisposable
         var p = new SparseMatrix(_n * nodal.Rows, _n * nodal.Columns, _n * nodal.Count, _work.Pool);
         for (int row = 0; row < p.Rows; p.EndRow(row++))
         {
-            for (int k = nodal.Start[row / _n]; k < nodal.Start[(row / _n) + 1] && a.Start[row + 1] > a.Start[row] + 1; k++)
+            for (int k = nodal.Start[row / _n];
+                k < nodal.Start[(row / _n) + 1] && a.Start[row + 1] > a.Start[row] + 1; k++)
                 p.Append((_n * nodal.Column[k]) + (row % _n), nodal.Value[k]);
         }
 
@@ -126,7 +130,8 @@ internal sealed class BlockMultigrid : IFactors, IDisposable
         using SparseMatrix half = a.Times(p, _work);
         SparseMatrix coarse = r.Times(half, _work);
         for (int row = 0; row < coarse.Rows; row++)
-            coarse.Value[coarse.Start[row]] += coarse.Start[row + 1] == coarse.Start[row] + 1 && coarse.Value[coarse.Start[row]] == 0 ? 1 : 0;
+            coarse.Value[coarse.Start[row]] +=
+                coarse.Start[row + 1] == coarse.Start[row] + 1 && coarse.Value[coarse.Start[row]] == 0 ? 1 : 0;
         return coarse;
     }
 
@@ -164,7 +169,8 @@ internal sealed class BlockMultigrid : IFactors, IDisposable
             return;
         }
 
-        (SparseMatrix a, double[] inverses, SparseMatrix p, SparseMatrix r, double[] spare, double[] coarseB, double[] coarseX) =
+        (SparseMatrix a, double[] inverses, SparseMatrix p, SparseMatrix r, double[] spare, double[] coarseB,
+            double[] coarseX) =
             _levels[depth];
         Array.Clear(x, 0, a.Rows);
         Smooth(a, inverses, b, x, forward: true);

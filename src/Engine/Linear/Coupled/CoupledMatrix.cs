@@ -11,7 +11,8 @@ internal static class CoupledMatrix
         int nodes = parts[0].Jacobian.Mesh.Grid.Count;
         (int Unknown, SparseMatrix Block)[][] blocks = [.. parts.Select((part, own) => BlocksOf(part, own).ToArray())];
         var whole = new SparseMatrix(
-            n * nodes, n * nodes, blocks.Sum(row => row.Sum(entry => entry.Block.Count)), parts[0].Jacobian.Operator.Work.Pool);
+            n * nodes, n * nodes, blocks.Sum(row => row.Sum(entry => entry.Block.Count)),
+            parts[0].Jacobian.Operator.Work.Pool);
         for (int row = 0; row < whole.Rows; whole.EndRow(row++))
         {
             (int node, int own) = Math.DivRem(row, n);
@@ -38,7 +39,8 @@ internal static class CoupledMatrix
         Jacobian jacobian = part.Jacobian;
         Workspace work = jacobian.Operator.Work;
         yield return (own, jacobian.ToMatrix());
-        foreach (IGrouping<Coupling, CouplingWeights> weights in jacobian.Couplings.GroupBy(weights => weights.Coupling))
+        foreach (IGrouping<Coupling, CouplingWeights> weights
+            in jacobian.Couplings.GroupBy(weights => weights.Coupling))
         {
             SparseMatrix block = CouplingWeights.ToMatrix([.. weights], jacobian.Mesh, part.Lookup, work.Pool);
             foreach (SparseMatrix map in jacobian.Operator.Couplings.MapsOf(weights.Key))

@@ -22,7 +22,9 @@ internal sealed class CoupledSolver(LinearSolver[] parts, LinearMethod method, F
     /// <summary>Whether the direct solver had to take over from multigrid.</summary>
     public bool FellBack { get; private set; }
 
-    /// <summary>As <see cref="LinearSolver.Solve"/>. Sizes and errors are in the units that are given by unknown.</summary>
+    /// <summary>
+    /// As <see cref="LinearSolver.Solve"/>. Sizes and errors are in the units that are given by unknown.
+    /// </summary>
     public double Solve(double[][] x, double[] units, double size, double floor, double? reduction, Uniforms uniforms)
     {
         _kind ??= method == LinearMethod.Direct || LinearSolver.IsBestDirect(_meshes[0], method)
@@ -40,7 +42,8 @@ internal sealed class CoupledSolver(LinearSolver[] parts, LinearMethod method, F
                     ? Sweep(x, scales, uniforms)
                     : Together(x, units, scales);
                 (int iterations, double error) = krylov.Solve(
-                    new Correction(correct, _kind == PreconditionerKind.Direct ? 1e-6 : 0.5, scales), x, 1 / size, floor,
+                    new Correction(correct, _kind == PreconditionerKind.Direct ? 1e-6 : 0.5, scales), x,
+                    1 / size, floor,
                     reduction ?? Forcing, _kind == PreconditionerKind.Geometric ? SweepPatience : Patience);
                 Iterations += iterations;
                 if (double.IsFinite(error))
@@ -83,7 +86,8 @@ internal sealed class CoupledSolver(LinearSolver[] parts, LinearMethod method, F
     {
         Jacobian jacobian = parts[own].Jacobian;
         Dictionary<Coupling, double[]> changes = jacobian.Couplings.Select(weights => weights.Coupling).Distinct()
-            .ToDictionary(coupling => coupling, coupling => jacobian.Operator.Couplings.ChangeOf(coupling, steps[coupling.Unknown]));
+            .ToDictionary(coupling => coupling, coupling =>
+                jacobian.Operator.Couplings.ChangeOf(coupling, steps[coupling.Unknown]));
         double[] load = jacobian.Load = _work.Clone(jacobian.Right, jacobian.Mesh.Size);
         jacobian.Mesh.Blocks.ForEach(_work.Team, block =>
         {

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace AdaptiveFd;
 
-/// <summary>The derivative of the Newton rows of a class of nodes in a coupling, at one slot of their stencil.</summary>
+/// <summary>
+/// The derivative of the Newton rows of a class of nodes in a coupling, at one slot of their stencil.
+/// </summary>
 /// <param name="Coupling">The coupling.</param>
 /// <param name="Slot">The slot.</param>
 /// <param name="IsIrregular">Whether the nodes are the irregular ones, by whose numbers the weights then go.</param>
@@ -38,7 +40,8 @@ internal readonly record struct CouplingWeights(Coupling Coupling, int Slot, boo
                     break;
                 }
 
-                Vector<double> product = new Vector<double>(Weights, run.Start + k) * new Vector<double>(change, end + k);
+                Vector<double> product =
+                    new Vector<double>(Weights, run.Start + k) * new Vector<double>(change, end + k);
                 (new Vector<double>(right, run.Start + k) - product).CopyTo(right, run.Start + k);
             }
         }

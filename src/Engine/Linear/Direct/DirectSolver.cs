@@ -24,7 +24,8 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
     {
         int n = matrix.Rows / grid.Count;
         return grid.Lattice.Dimension == 1
-            ? new BandedFactors(matrix, n == 1 ? AlongLine(grid) : [.. AlongLine(grid).SelectMany(node => Enumerable.Range(n * node, n))])
+            ? new BandedFactors(matrix,
+                n == 1 ? AlongLine(grid) : [.. AlongLine(grid).SelectMany(node => Enumerable.Range(n * node, n))])
             : new SparseFactors(matrix, Order(matrix, grid), cancellation);
     }
 

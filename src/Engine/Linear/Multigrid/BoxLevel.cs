@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>A level of <see cref="BoxMultigrid"/>: a box of nodes in padded arrays, with its rows and its vectors.</summary>
+/// <summary>
+/// A level of <see cref="BoxMultigrid"/>: a box of nodes in padded arrays, with its rows and its vectors.
+/// </summary>
 internal sealed class BoxLevel : IDisposable
 {
     // Lines are padded to whole pairs of the widest vectors, so that no sweep has a tail.
@@ -87,7 +89,9 @@ internal sealed class BoxLevel : IDisposable
     public void Prolong(float[] from, float keep, float[] to) =>
         ForLines(lines => _work.Boxes.Prolong(Lines.AsSpan(lines), Transfer!, Coarser!.Values, from, keep, to));
 
-    /// <summary>Over a sample of the nodes: by axis the second moment of the links, and the size of their first.</summary>
+    /// <summary>
+    /// Over a sample of the nodes: by axis the second moment of the links, and the size of their first.
+    /// </summary>
     public (double[] Strengths, double Drift) Moments()
     {
         const int Samples = 200;
@@ -97,7 +101,8 @@ internal sealed class BoxLevel : IDisposable
         for (long k = 0; k < Math.Min(count, Samples); k++)
         {
             long n = count <= Samples ? k : (long)(Fingerprint.Mix((ulong)k + 1) % (ulong)count);
-            int node = IndexOf(new MultiIndex((int)(n % Nodes.I), (int)(n / Nodes.I % Nodes.J), (int)(n / Nodes.I / Nodes.J)));
+            int node =
+                IndexOf(new MultiIndex((int)(n % Nodes.I), (int)(n / Nodes.I % Nodes.J), (int)(n / Nodes.I / Nodes.J)));
             for (int axis = 0; axis < _dimension; axis++)
             {
                 double first = 0;
@@ -164,10 +169,12 @@ internal sealed class BoxLevel : IDisposable
         Coarser?.Dispose();
         BoxLevel next = Coarser = new(Nodes.With(axis, (Nodes[axis] + 1) / 2), [.. offsets], _dimension, _work);
         Axis = axis;
-        Plan = new BoxCoarsening(Array.ConvertAll(Offsets, offset => (float)offset[axis] * Math.Abs(offset[axis])), [.. across]);
+        Plan = new BoxCoarsening(
+            Array.ConvertAll(Offsets, offset => (float)offset[axis] * Math.Abs(offset[axis])), [.. across]);
         Transfer = new BoxTransfer(
             _strides[axis], next._strides[axis], [next.Rent(), next.Rent(), next.Rent()], [next.Rent(), next.Rent()]);
         Lines = [.. MultiIndex.Below(next.Nodes with { I = 1 }, _dimension)
-            .Select(at => new MappedRun(new Run(next.IndexOf(at), next.Nodes.I), IndexOf(at.With(axis, 2 * at[axis]))))];
+            .Select(
+                at => new MappedRun(new Run(next.IndexOf(at), next.Nodes.I), IndexOf(at.With(axis, 2 * at[axis]))))];
     }
 }

@@ -41,9 +41,11 @@ internal sealed class BoxMultigrid : IPreconditioner
         _mesh = jacobian.Mesh;
         Stencil stencil = _mesh.Regular.Stencil;
         (MultiIndex low, MultiIndex nodes) = BoxOf(_mesh);
-        _finest = new BoxLevel(nodes, [.. Enumerable.Range(0, stencil.Slots).Select(slot => stencil[slot])], _mesh.Dimension, _work);
+        _finest = new BoxLevel(
+            nodes, [.. Enumerable.Range(0, stencil.Slots).Select(slot => stencil[slot])], _mesh.Dimension, _work);
         _places = new Placement(
-            Array.ConvertAll(_mesh.Regular.Runs, run => new MappedRun(run, _finest.IndexOf(_mesh.Grid.Place(run.Start).At - low))),
+            Array.ConvertAll(
+                _mesh.Regular.Runs, run => new MappedRun(run, _finest.IndexOf(_mesh.Grid.Place(run.Start).At - low))),
             Array.ConvertAll(_mesh.Irregular.All, node => _finest.IndexOf(node.Place - low)));
         _slots = [.. _mesh.Irregular.Tables.Skip(1).Select(_ => new int[_mesh.Irregular.Count])];
         _work.ForRanges(_mesh.Irregular.Count, FindSlots, Workspace.ChunkSize / 8);
@@ -57,8 +59,10 @@ internal sealed class BoxMultigrid : IPreconditioner
     {
         Mesh mesh = jacobian.Mesh;
         int finest = mesh.Grid.Finest;
-        if (jacobian.Operator.Scheme is { PotentialSlope: not null, Traits.HasFreeBoundary: true } || mesh.Lattice.Periodic != 0
-            || mesh.Regular.Stencil.Radius > LongestLink || mesh.Regular.ByLevel[finest].Length < mesh.Regular.Runs.Length
+        if (jacobian.Operator.Scheme is { PotentialSlope: not null, Traits.HasFreeBoundary: true }
+            || mesh.Lattice.Periodic != 0
+            || mesh.Regular.Stencil.Radius > LongestLink
+            || mesh.Regular.ByLevel[finest].Length < mesh.Regular.Runs.Length
             || Array.Exists(mesh.Irregular.All, node => node.Level < finest))
         {
             return false;
@@ -108,12 +112,14 @@ internal sealed class BoxMultigrid : IPreconditioner
     {
         Strip[] strips = mesh.Grid.Nodes(mesh.Grid.Finest).Region.Map(strip => strip);
         var low = MultiIndex.ByAxis(mesh.Dimension, axis => strips.Min(strip => strip.First[axis]));
-        return (low, MultiIndex.ByAxis(mesh.Dimension, axis => strips.Max(strip => strip[strip.Length - 1][axis]) + 1) - low);
+        return (low,
+            MultiIndex.ByAxis(mesh.Dimension, axis => strips.Max(strip => strip[strip.Length - 1][axis]) + 1) - low);
     }
 
     // One over the roots of the polynomial that is least from some eigenvalue up to 2.
     private static float[] ChebyshevSteps(double low) => Array.ConvertAll(
-        low < Easy ? [1, 5, 7, 3] : (int[])[2, 6], k => (float)(2 / (2 + low + ((2 - low) * Math.Cos(k * Math.PI / 8)))));
+        low < Easy ? [1, 5, 7, 3] : (int[])[2, 6], k =>
+            (float)(2 / (2 + low + ((2 - low) * Math.Cos(k * Math.PI / 8)))));
 
     private static void Cycle(BoxLevel level)
     {
@@ -154,10 +160,12 @@ internal sealed class BoxMultigrid : IPreconditioner
     {
         (double[] strengths, double drift) = level.Moments();
         int[] open = [.. Enumerable.Range(0, _mesh.Dimension).Where(axis => level.Nodes[axis] > 1)];
-        int[] axes = [.. open.Where(axis => !(strengths[axis] < Comparable * open.Max(other => strengths[other]))).Reverse()];
+        int[] axes =
+            [.. open.Where(axis => !(strengths[axis] < Comparable * open.Max(other => strengths[other]))).Reverse()];
         double total = strengths.Sum();
         double low = axes is [] || !(total > 0) ? 0 : axes.Min(axis => strengths[axis]) / total;
-        return (axes, drift > Lopsided * total ? [Damped, Damped, Damped, Damped] : ChebyshevSteps(Math.Max(Lowest, low)));
+        return (axes,
+            drift > Lopsided * total ? [Damped, Damped, Damped, Damped] : ChebyshevSteps(Math.Max(Lowest, low)));
     }
 
     // A link that the box lacks is −1, and one to a given value is −2.
@@ -188,7 +196,8 @@ internal sealed class BoxMultigrid : IPreconditioner
             TensorPrimitives.Abs(rows.RowSums.AsSpan(map.Target, links.Length), links);
             TensorPrimitives.Subtract(1, links, links);
             foreach ((int slot, float[] weights) in rows.Weights.Index())
-                TensorPrimitives.Multiply(links, (float)_jacobian.AxisWeights[Axes.Of(slot)], weights.AsSpan(map.Target));
+                TensorPrimitives.Multiply(
+                    links, (float)_jacobian.AxisWeights[Axes.Of(slot)], weights.AsSpan(map.Target));
         }
 
         for (int r = block.Irregular.Start; r < block.Irregular.End; r++)
@@ -214,7 +223,8 @@ internal sealed class BoxMultigrid : IPreconditioner
 
             MultiIndex step = _mesh.Grid.Place(_mesh.Irregular.Tables[slot + 1][r]).At - node.Place;
             for (int axis = 0; axis < _mesh.Dimension; axis++)
-                rows.Weights[Axes.Direction(axis, up: step[axis] > 0)][index] += weight * Math.Abs(step[axis]) / (Math.Abs(step.I) + Math.Abs(step.J) + Math.Abs(step.K));
+                rows.Weights[Axes.Direction(axis, up: step[axis] > 0)][index] +=
+                    weight * Math.Abs(step[axis]) / (Math.Abs(step.I) + Math.Abs(step.J) + Math.Abs(step.K));
         }
     }
 }

@@ -1,6 +1,8 @@
 namespace AdaptiveFd;
 
-/// <summary>Gives irregular nodes their links beyond the axes. One that crosses a Dirichlet boundary ends on it.</summary>
+/// <summary>
+/// Gives irregular nodes their links beyond the axes. One that crosses a Dirichlet boundary ends on it.
+/// </summary>
 /// <param name="model">The problem.</param>
 /// <param name="grid">Its grid.</param>
 /// <param name="roles">The roles of the nodes.</param>
@@ -66,7 +68,8 @@ internal sealed class WideFitter(Model model, Grid grid, Role[] roles, SlotLayou
         return
         [
             .. _wide.Tensors.SelectMany(tensor => Padded(
-                tensor.Times.SelectMany(time => OfTensor(new(tensor, _lattice, node, time), Follow, tensor.Slots)).Distinct(),
+                tensor.Times.SelectMany(time => OfTensor(new(tensor, _lattice, node, time), Follow, tensor.Slots))
+                    .Distinct(),
                 tensor.Slots)),
             .. _wide.OfHessian.SelectMany(step => new[] { step, -step })
                 .SelectMany(step => Padded(Arm(node, step, Follow), _wide.SlotsPerArm)),
@@ -85,11 +88,13 @@ internal sealed class WideFitter(Model model, Grid grid, Role[] roles, SlotLayou
 
         int n = _lattice.Dimension;
         MultiIndex Combined(MultiIndex times) =>
-            Enumerable.Range(0, n).Aggregate(default(MultiIndex), (sum, k) => sum + (times[k] * weights.Spokes[k].Step));
+            Enumerable.Range(0, n)
+                .Aggregate(default(MultiIndex), (sum, k) => sum + (times[k] * weights.Spokes[k].Step));
         Dictionary<MultiIndex, End?> tried = [];
         for (int radius = 1; ; radius *= 2)
         {
-            foreach (MultiIndex step in MultiIndex.Within(radius, n).Select(Combined).Concat(MultiIndex.Within(Math.Min(radius, 2), n)))
+            foreach (MultiIndex step
+                in MultiIndex.Within(radius, n).Select(Combined).Concat(MultiIndex.Within(Math.Min(radius, 2), n)))
             {
                 if (step != default && !tried.ContainsKey(step))
                     tried[step] = follow(step);
@@ -137,7 +142,9 @@ internal sealed class WideFitter(Model model, Grid grid, Role[] roles, SlotLayou
         if (model.Shape.Curves.Length > 0 && !joined)
         {
             if (roles[node.Node] == Role.Beyond)
-                return step.Reach <= 2 || end < 0 || !model.Shape.Contains(Point.Along(from, to, 0.5)) ? null : Whole(end, step);
+                return step.Reach <= 2 || end < 0 || !model.Shape.Contains(Point.Along(from, to, 0.5))
+                    ? null
+                    : Whole(end, step);
             if (crossing.FirstExit(from, last, !model.Shape.Contains(last)) is double exit)
             {
                 share *= exit;

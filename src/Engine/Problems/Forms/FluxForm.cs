@@ -38,7 +38,9 @@ internal sealed class FluxForm(Unknowns unknowns, Coordinates coordinates, SignA
             .Aggregate(sum, (total, alike) => total + Gathered([.. alike]));
     }
 
-    /// <summary>The derivative along an axis of a formula without terms, by the slopes of the unknowns at the nodes.</summary>
+    /// <summary>
+    /// The derivative along an axis of a formula without terms, by the slopes of the unknowns at the nodes.
+    /// </summary>
     public Expr SlopeOf(Expr f, int axis) => Coupling.In(f).Append(U).Aggregate(
         Calculus.Derivative(f, Coordinates.Symbol(axis)),
         (sum, leaf) => sum + (Calculus.Derivative(f, leaf)
@@ -101,7 +103,9 @@ internal sealed class FluxForm(Unknowns unknowns, Coordinates coordinates, SignA
             throw Refuse(p, "is differentiated twice more. A flux may hold only first derivatives");
 
         // Data has no rise of its own across a periodic side, nor toward a node beyond a curve.
-        bool isWhole = p.Has(Uses.U) ? !p.Has(Uses.Coupling) || p.Kind == Kind.Coupling : isPlainBox || p.Kind.IsCoordinate();
+        bool isWhole = p.Has(Uses.U)
+            ? !p.Has(Uses.Coupling) || p.Kind == Kind.Coupling
+            : isPlainBox || p.Kind.IsCoordinate();
         IEnumerable<Expr> variables = Coupling.In(p).Append(U).Concat(
             Enumerable.Range(0, coordinates.Dimension).Where(axis => flux.Inner == Flux.All || axis == flux.Inner)
                 .Select(Coordinates.Symbol));
@@ -115,7 +119,8 @@ internal sealed class FluxForm(Unknowns unknowns, Coordinates coordinates, SignA
     private Expr Gathered(List<Flux> alike)
     {
         Flux first = alike[0];
-        bool isGradient = alike.Count == coordinates.Dimension && alike.DistinctBy(flux => flux.Outer).Count() == alike.Count
+        bool isGradient =
+            alike.Count == coordinates.Dimension && alike.DistinctBy(flux => flux.Outer).Count() == alike.Count
             && alike.TrueForAll(flux => flux.Outer == flux.Inner && flux.Outer != Flux.All);
         if (isGradient && !first.Potential.HasOwn())
             return first.Factor * DriftOf(first.K, first.Potential, isCartesian: true);

@@ -27,7 +27,8 @@ internal sealed class HessianForm(SignAnalysis signs, double aspect)
         return others + Pucci(least, largest, Factor(IsLaplacian));
     }
 
-    // The two eigenvalues sum to the Laplacian. The less weighted one goes into that, and lends the other its diffusion.
+    // The two eigenvalues sum to the Laplacian. The less weighted one goes into that, and lends the other its
+    // diffusion.
     private Expr Pucci(Expr least, Expr largest, Expr laplacian)
     {
         int sign = signs.Sign(least + largest + laplacian);
@@ -51,7 +52,8 @@ internal sealed class HessianForm(SignAnalysis signs, double aspect)
         Expr f = -form.Rest / factor;
         return !f.Has(Uses.U) && signs.FindPositive(-f) is { } at
             ? throw new ProblemException(
-                $"det(hessian(u)) = {f.Describe()} has no convex solution: the right side is negative at {at}.", "equation")
+                $"det(hessian(u)) = {f.Describe()} has no convex solution: the right side is negative at {at}.",
+                "equation")
             : signs.Sign(factor) * Determinant.Instance.Less(f);
     }
 }

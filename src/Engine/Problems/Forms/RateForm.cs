@@ -12,7 +12,8 @@ internal sealed class RateForm
         node => node.Kind == Kind.Dt, term =>
         {
             Expr content = term.Args[0];
-            if (content.Nodes().Find(node => node.Has(Uses.U) && (Choices.IsJump(node) || DataField.Jumps(node))) is { } jump)
+            if (content.Nodes()
+                .Find(node => node.Has(Uses.U) && (Choices.IsJump(node) || DataField.Jumps(node))) is { } jump)
             {
                 throw new ProblemException(
                     $"In {term.Describe()}, {jump.Describe()} jumps. Take the enthalpy as the unknown, as in "

@@ -12,7 +12,8 @@ internal static class TensorForm
     {
         // What all the terms have in common stays outside: a formula of the unknowns, or one before fluxes.
         Expr Shared(Func<Expr, bool> isOwn) =>
-            fluxes.Select(flux => Factors.Of(flux.Factor, isOwn).State).DistinctBy(part => part.Id).ToArray() is [var one]
+            fluxes.Select(flux => Factors.Of(flux.Factor, isOwn).State).DistinctBy(part => part.Id)
+                .ToArray() is [var one]
                 ? one
                 : Expr.Zero;
         bool isFlux = fluxes.Exists(flux => flux.K.Has(Uses.Position)) && !Shared(part => part.IsConstant).IsNumber(0);

@@ -67,7 +67,9 @@ internal abstract class Differences(Inputs inputs, Lattice lattice, Model model)
     /// <summary>The value of u at an outlet.</summary>
     public virtual Expr AtOutlet(int axis) => U;
 
-    /// <summary>A tensor term. It adds the weights of the links along the axes to those that there are to spare.</summary>
+    /// <summary>
+    /// A tensor term. It adds the weights of the links along the axes to those that there are to spare.
+    /// </summary>
     public abstract Expr Tensor(Expr term, Expr factor, Expr[] spare);
 
     public abstract Expr Second(MultiIndex step);

@@ -59,7 +59,8 @@ internal static class Diffusion
 
     /// <summary>The factor k(u) that the conductivities of some terms of u share, or else 1.</summary>
     public static Expr MaterialOf(IEnumerable<Expr> terms) => terms
-        .Select(term => term.Args[0].Kind == Kind.U && Factors.Of(term.Conductivity()) is { IsSeparable: true } k ? k.State : 1)
+        .Select(term => term.Args[0].Kind == Kind.U
+            && Factors.Of(term.Conductivity()) is { IsSeparable: true } k ? k.State : 1)
         .DistinctBy(state => state.Id).ToArray() is [Expr only] ? only : 1;
 
     // The common factor joins weights that are numbers, at no cost. It multiplies the sum of those that are arrays.

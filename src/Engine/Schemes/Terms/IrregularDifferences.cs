@@ -70,7 +70,8 @@ internal sealed class IrregularDifferences(Inputs inputs, Lattice lattice, Model
 
     public override Expr AtMiddle(Expr data, int slot) => Load(Quantity.Middles, slot, data);
 
-    public override Expr Displacement(int axis, int slot) => Load(Quantity.Displacements, slot, Coordinates.Symbol(axis));
+    public override Expr Displacement(int axis, int slot) =>
+        Load(Quantity.Displacements, slot, Coordinates.Symbol(axis));
 
     public override Expr AtOutlet(int axis) =>
         Model.FluxCurves.Length == 0 ? U : U + (Load(Quantity.Distances, axis) * Slope(axis));

@@ -47,7 +47,8 @@ internal sealed class RegularDifferences(Inputs inputs, Lattice lattice, Model m
         Spoke[] spokes = tensor.SpokesAt(Lattice.Box.Middle, 0, 0);
         Expr Own(int direction, int slot) => Arrays.AtNode(Inputs.Of(Quantity.Spokes, term) + direction, slot);
         Expr Weight(int direction, int slot) => tensor.IsConstant
-            ? Array.Find(spokes, spoke => spoke.Step == wide.Directions[direction]).Weight * Pow(Lattice.Spacing(0, 0) / Step(0), 2)
+            ? Array.Find(spokes, spoke => spoke.Step == wide.Directions[direction])
+                .Weight * Pow(Lattice.Spacing(0, 0) / Step(0), 2)
             : tensor.IsFlux ? 0.5 * (Own(direction, Tape.Centre) + Own(direction, slot))
             : Own(direction, Tape.Centre);
 

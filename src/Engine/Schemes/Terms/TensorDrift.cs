@@ -25,8 +25,10 @@ internal static class TensorDrift
             : (tensor[(a + 1) % 3, (b + 1) % 3] * tensor[(a + 2) % 3, (b + 2) % 3])
                 - (tensor[(a + 1) % 3, (b + 2) % 3] * tensor[(a + 2) % 3, (b + 1) % 3]);
         Expr determinant = axes.Sum(b => tensor[0, b] * Cofactor(0, b));
-        Expr regular = Enumerable.Range(0, axes.Dimension).Aggregate((Expr)Singular, (all, a) => all * tensor[a, a]) < determinant;
-        Expr[] v = [.. drift.Select((_, a) => lowering.Inputs.At(If(regular, axes.Sum(b => Cofactor(a, b) * drift[b]) / determinant, 0)))];
+        Expr regular =
+            Enumerable.Range(0, axes.Dimension).Aggregate((Expr)Singular, (all, a) => all * tensor[a, a]) < determinant;
+        Expr[] v = [.. drift.Select(
+            (_, a) => lowering.Inputs.At(If(regular, axes.Sum(b => Cofactor(a, b) * drift[b]) / determinant, 0)))];
 
         MultiIndex[] directions = lowering.Inputs.Layout.Wide!.Directions;
         Expr[] tilts = Array.ConvertAll(directions, step =>

@@ -18,7 +18,9 @@ internal static class Transport
 
     /// <param name="lowering">The class of nodes.</param>
     /// <param name="terms">The drifts, with their coefficients in the equation.</param>
-    /// <param name="spare">By slot, the weight of diffusion. It is left with what first derivatives may draw on.</param>
+    /// <param name="spare">
+    /// By slot, the weight of diffusion. It is left with what first derivatives may draw on.
+    /// </param>
     public static Expr Lower(Lowering lowering, List<(Expr Coefficient, Expr Atom)> terms, Expr[] spare)
     {
         Differences differences = lowering.Differences;
@@ -32,8 +34,11 @@ internal static class Transport
         for (int slot = 0; slot < differences.Slots + differences.Outlets; slot++)
         {
             var link = new Link(lowering, slot);
-            Expr[] weights = [.. drifts.Select((drift, k) => differences.DivergenceWeight(slot, drift.IsCartesian) is var weight
-                && weight.IsNumber(0) ? 0 : lowering.Inputs.At(terms[k].Coefficient) * weight * link.Rise(drift.Potential))];
+            Expr[] weights =
+                [.. drifts.Select((drift, k) => differences.DivergenceWeight(slot, drift.IsCartesian) is var weight
+                && weight.IsNumber(0)
+                    ? 0
+                    : lowering.Inputs.At(terms[k].Coefficient) * weight * link.Rise(drift.Potential))];
             Expr Total(Func<int, Expr> formula, Expr u) => weights.Index().Where(weight => !weight.Item.IsNumber(0))
                 .Aggregate(Expr.Zero, (total, weight) => total + (weight.Item * link.At(formula(weight.Index), u)));
             Expr Flux(Expr u) => Total(k => drifts[k].Carried, u);

@@ -11,7 +11,9 @@ internal static class Selling
 {
     public const int MostSpokes = 6;
 
-    /// <summary>The most steps of a vector along an axis. A matrix that needs more gets a little more diffusion.</summary>
+    /// <summary>
+    /// The most steps of a vector along an axis. A matrix that needs more gets a little more diffusion.
+    /// </summary>
     public const int Reach = 32;
 
     // A product below this share of the trace is rounding.

@@ -8,7 +8,8 @@ internal sealed class TensorField(Expr term, Lattice lattice, Interval span)
 
     public Expr Term => term;
 
-    public PointFormula[] Entries { get; } = Array.ConvertAll(Tensor.Of(term).Entries, entry => new PointFormula(entry));
+    public PointFormula[] Entries { get; } =
+        Array.ConvertAll(Tensor.Of(term).Entries, entry => new PointFormula(entry));
 
     public bool IsFlux { get; } = Tensor.Of(term).IsFlux;
 

@@ -48,7 +48,8 @@ internal sealed class TensorWeights
     /// <summary>The weights of some links, and then those of the outward slopes by axis.</summary>
     public (double[] Weights, bool AreExact) Fit(IEnumerable<Point> links)
     {
-        List<(double[], double)> columns = [.. links.Select(link => (PositiveWeights.Moments(link), Math.Pow(link.Length, 3)))];
+        List<(double[], double)> columns =
+            [.. links.Select(link => (PositiveWeights.Moments(link), Math.Pow(link.Length, 3)))];
         Point spacings = _lattice.Spacings(_node.Level);
         Point InSteps(Point vector) => Point.ByAxis(Dimension, axis => vector[axis] / spacings[axis]);
 
@@ -57,7 +58,8 @@ internal sealed class TensorWeights
         foreach (int axis in outlets)
         {
             Outlet outlet = Outlet.Of(_node, _lattice, axis)!.Value;
-            columns.Add((PositiveWeights.Moments(InSteps(spacings[axis] * outlet.Normal), InSteps(outlet.Offset)), SlopeCost));
+            columns.Add(
+                (PositiveWeights.Moments(InSteps(spacings[axis] * outlet.Normal), InSteps(outlet.Offset)), SlopeCost));
         }
 
         double[] target = PositiveWeights.Moments(Divergence(spacings), (a, b) => 2 * _matrix[(a * Dimension) + b]);
@@ -77,11 +79,13 @@ internal sealed class TensorWeights
         Point sum = Point.Origin(Dimension);
         for (int axis = 0; axis < Dimension && _tensor.IsFlux; axis++)
         {
-            Interval span = Interval.At(_at[axis]).Widened(spacings[axis] / 2).Clip(_lattice.Box[axis].Low, _lattice.Box[axis].High);
+            Interval span = Interval.At(_at[axis]).Widened(spacings[axis] / 2)
+                .Clip(_lattice.Box[axis].Low, _lattice.Box[axis].High);
             double[] low = _tensor.At(_at.With(axis, span.Low), _time, _node.Level);
             double[] high = _tensor.At(_at.With(axis, span.High), _time, _node.Level);
             int row = axis * Dimension;
-            sum += spacings[axis] / span.Width * Point.ByAxis(Dimension, b => IsFree(b) ? 0 : high[row + b] - low[row + b]);
+            sum += spacings[axis] / span.Width
+                * Point.ByAxis(Dimension, b => IsFree(b) ? 0 : high[row + b] - low[row + b]);
         }
 
         return sum;

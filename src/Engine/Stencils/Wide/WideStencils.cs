@@ -19,7 +19,8 @@ internal sealed class WideStencils
     public WideStencils(Model model, Lattice lattice, int? uniformLevel)
     {
         List<Expr> terms = model.Equation.Nodes(node => !node.Has(Uses.Curvature));
-        Tensors = [.. terms.Where(term => term.Kind == Kind.Tensor).Select(term => new TensorField(term, lattice, model.TimeRange))];
+        Tensors = [.. terms.Where(term => term.Kind == Kind.Tensor)
+            .Select(term => new TensorField(term, lattice, model.TimeRange))];
         double across = uniformLevel is int level ? lattice.CellsAcross(level) : ThirdRing;
         Radius = terms.Select(term => term.Tag switch
         {

@@ -17,13 +17,16 @@ internal sealed class Lockstep(Operator[] system) : IStepper
             double[][] before = k % 2 == 0 ? u : spare;
             double[][] after = k % 2 == 0 ? spare : u;
             double start = time + (k * step);
-            var now = new Uniforms(start, step) { Window = new TimeWindow(new Interval(start, start + step)), Stretch = stretch };
+            var now = new Uniforms(
+                start, step) { Window = new TimeWindow(new Interval(start, start + step)), Stretch = stretch };
             foreach (Operator op in driven)
                 op.Boundary.SetValues(before[op.Scheme.Model.Unknowns.Own], now);
             foreach (Operator op in system)
                 op.Couplings.Follow(before, start);
             Blocks.ForEach(
-                work.Team, [.. system.Select((op, own) => (op.Mesh.Blocks, op.Ready(op.Scheme.Update, before[own], after[own], now)))]);
+                work.Team,
+                [.. system.Select(
+                    (op, own) => (op.Mesh.Blocks, op.Ready(op.Scheme.Update, before[own], after[own], now)))]);
         }
 
         for (int own = 0; own < system.Length && steps % 2 == 1; own++)

@@ -51,7 +51,8 @@ internal sealed class Tiles
     /// <summary>Null unless the grid is uniform and large, and joins no sides across its lines.</summary>
     public static Tiles? Of(Mesh mesh, Team team)
     {
-        if (mesh.Dimension == 1 || mesh.Lattice.Periodic > 1 || !mesh.Grid.Tree.IsUniform || mesh.Irregular.Layout.Wide is not null
+        if (mesh.Dimension == 1 || mesh.Lattice.Periodic > 1 || !mesh.Grid.Tree.IsUniform
+            || mesh.Irregular.Layout.Wide is not null
             || (long)BytesPerNode * mesh.Nodes < LeastBytes)
             return null;
         var tiles = new Tiles(mesh, Partition.ChunksFor(mesh.Nodes, team.Threads, BytesPerNode) > 1 ? team.Threads : 1);
