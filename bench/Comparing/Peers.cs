@@ -7,10 +7,12 @@ internal static class Peers
 {
     public const string Tool = "artifacts/tool/afd";
 
-    private const string Packages = "gcc libpetsc-real-dev libhypre-dev python3-scikit-fmm pkg-config time";
+    private const string Packages =
+        "gcc libpetsc-real-dev libhypre-dev python3-scikit-fmm quantlib-python pkg-config time";
 
     public static string Versions => Shell.Run(
-        "dpkg-query -W -f '${Package} ${Version}, ' gcc libpetsc-real-dev libhypre-dev python3-scikit-fmm")
+        "dpkg-query -W -f '${Package} ${Version}, ' gcc libpetsc-real-dev libhypre-dev python3-scikit-fmm "
+        + "quantlib-python")
             .TrimEnd(',');
 
     // The loops are compiled for the vectors that the engine uses.
@@ -49,6 +51,9 @@ internal static class Peers
 
     public static Func<int, string> FastMarching(int dimension, int level, int order = 1) =>
         _ => $"/usr/bin/python3 bench/peers/travel_time.py {dimension} {1 << level} {order}";
+
+    public static Func<int, string> QuantLib(string model, string steps) =>
+        _ => $"/usr/bin/python3 bench/peers/options.py {model} {steps}";
 
     /// <summary>The peak memory of the installed tool, in bytes.</summary>
     public static double ToolBytes(string arguments) =>

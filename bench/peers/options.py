@@ -32,7 +32,7 @@ def heston(steps: list[int]) -> list[float]:
 
 
 def black_scholes(steps: list[int]) -> list[float]:
-    volatility = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), 0.2, DAYS))
+    volatility = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), 0.3, DAYS))
     process = ql.BlackScholesProcess(ql.QuoteHandle(ql.SimpleQuote(100)), curve(0.05), volatility)
     return [price(ql.FdBlackScholesVanillaEngine(process, *steps), 100, 360)]
 

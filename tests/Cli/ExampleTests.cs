@@ -3,12 +3,14 @@ using System.Text.Json.Nodes;
 namespace AdaptiveFd.Tests;
 
 /// <summary>
-/// Every example runs as the tool prints it, without a warning, and gives what is known of its answer.
+/// Every example runs as the tool prints it, with no warning but of what is not monotone, and gives what is known of
+/// its answer.
 /// </summary>
 public class ExampleTests : InFolder
 {
-    // Each is a value of the summary, and how near it must come. Those of three-peaks, terrain and stefan-two-phase are
-    // from separate five-point codes in SciPy, on uniform grids of 512, 256 and 128 cells. The others are exact.
+    // Each is a value of the summary, and how near it must come. Those of three-peaks, terrain, stefan-two-phase and
+    // gray-scott are from separate five-point codes in SciPy, on uniform grids of 512, 256, 128 and 256 cells. That of
+    // heston is published, and the others are exact.
     private static readonly Dictionary<string, (string Path, double Value, double Within)> Known = new()
     {
         ["american-put"] = ("probes/0/u", 7.199137, 0.002),
@@ -17,6 +19,11 @@ public class ExampleTests : InFolder
         ["exit-time"] = ("probes/0/u", 0.7120195085, 7e-5),
         ["far-field"] = ("probes/2/u", 3.892102043e-4, 9.6e-7),
         ["frozen-wall"] = ("integrals/depth", 0.62006, 1e-3),
+        ["gray-scott"] = ("integrals/b", 0.026750, 3e-5),
+        ["heston"] = ("probes/2/u", 0.520030, 3e-4),
+        ["infiltration"] = ("integrals/gained", 0.02, 1e-9),
+        ["monge-ampere"] = ("error/max", 0, 3e-5),
+        ["soap-film"] = ("error/max", 0, 2e-4),
         ["heat-sink"] = ("integrals/to_the_air", 5, 5e-3),
         ["heat"] = ("integrals/heat", 0.004 * Math.PI, 3e-5),
         ["hele-shaw"] = ("integrals/area", (3 * Math.PI * 0.15 * 0.15) + 1, 0.01),
@@ -49,8 +56,11 @@ public class ExampleTests : InFolder
         Save(Afd("example", "terrain.csv").Out, "terrain.csv");
         string problem = Afd("example", name).Succeeds().Out;
         ToolRun run = Run(problem).Succeeds();
-        Assert.Equal("", run.Error);
-        Assert.True((bool)run.Json["monotone"]);
+        bool monotone = name is not ("gray-scott" or "infiltration" or "soap-film");
+        Assert.Equal(monotone, (bool)run.Json["monotone"]);
+        Assert.All(
+            run.Error.Split('\n', StringSplitOptions.RemoveEmptyEntries),
+            line => Assert.True(!monotone && line.Contains("not proved monotone"), line));
         (string path, double expected, double within) = Known[name];
         JsonNode value =
             path.Split('/').Aggregate(run.Json, (node, key) => node is JsonArray ? node[key[0] - '0'] : node[key]);

@@ -92,6 +92,18 @@ internal sealed class MeanMarker(SiteBox whole)
 
     private static Expr Add(Expr a, Expr b) => a + b;
 
+    // A formula with data, times one of the unknowns alone, as in (rain − K(u))/K(u).
+    private static (Expr Sum, Expr Scale)? ScaledSum(Expr atom)
+    {
+        static bool HasData(Expr part) => part.Has(Uses.Position | Uses.Time);
+        if (atom.Has(Uses.Terms) || atom.Args is not [Expr a, Expr b] || HasData(a) == HasData(b))
+            return null;
+
+        return atom.Is(Op.Multiply) ? HasData(a) ? (a, b) : (b, a)
+            : atom.Is(Op.Divide) && HasData(a) ? (a, 1 / b)
+            : null;
+    }
+
     // As a linear form in u, in which a condition on position or time belongs to the coefficients.
     private static (List<(Expr, Expr)> Terms, Expr Data) Expand(Expr sum, int depth = 0)
     {
@@ -100,6 +112,14 @@ internal sealed class MeanMarker(SiteBox whole)
         Expr rest = form.Rest;
         foreach ((Expr coefficient, Expr atom) in form.Terms)
         {
+            if (depth < DeepestProduct && ScaledSum(atom) is var (sumWithData, scale))
+            {
+                (List<(Expr Coefficient, Expr Atom)> parts, Expr data) = Expand(sumWithData, depth + 1);
+                terms.AddRange(parts.Select(part => (coefficient * part.Coefficient, part.Atom * scale)));
+                terms.Add((coefficient * data, scale));
+                continue;
+            }
+
             if (!atom.Is(Op.If) || atom.Args[0].Has(Uses.U) || atom.Has(Uses.Terms) || depth == DeepestProduct)
             {
                 terms.Add((coefficient, atom));

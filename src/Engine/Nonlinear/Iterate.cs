@@ -3,6 +3,9 @@ namespace AdaptiveFd;
 /// <summary>What Newton's method knows of one unknown: its rows, its step and its test.</summary>
 internal sealed class Iterate(Stage stage, double tolerance) : IDisposable
 {
+    // The share of a value within which a step cannot tell on which side of 0 it ends.
+    private const double Cancelled = 1e-5;
+
     private StoppingTest? _test;
 
     public Stage Stage => stage;
@@ -46,6 +49,17 @@ internal sealed class Iterate(Stage stage, double tolerance) : IDisposable
 
         Residual = stage.Work.Range(jacobian.Right, stage.Mesh.Size).Magnitude;
         Defect = jacobian.Defect is null ? 0 : stage.Work.Range(jacobian.Defect, stage.Mesh.Size).Magnitude;
+    }
+
+    /// <summary>Keeps rounding from taking a node across 0. Under a root, no step would lead back from there.</summary>
+    public void KeepSigns()
+    {
+        double[] u = stage.Values;
+        for (int node = 0; node < stage.Mesh.Size && stage.Scheme.Traits.HasRoot; node++)
+        {
+            if (Math.Abs(u[node] + Step[node]) < Cancelled * u[node] && u[node] + Step[node] <= 0)
+                Step[node] = (Cancelled - 1) * u[node];
+        }
     }
 
     /// <summary>The sum of the squares of the right sides, in some unit, if the rows had some other scales.</summary>

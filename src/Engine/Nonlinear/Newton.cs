@@ -161,6 +161,7 @@ internal sealed class Newton(Stages stages, Uniforms uniforms, double tolerance)
     // Tells whether no pole has held the step back. One that has is no longer Newton's, and need not lower the defect.
     private bool Advance(double[] targets, bool last)
     {
+        Array.ForEach(_parts, part => part.KeepSigns());
         bool limited = _parts.Count(part =>
             part.Stage.Setup.Poles?.Limit(part.Stage.Mesh, part.Stage.Values, part.Step, uniforms.Time, _work) == true)
                 > 0;

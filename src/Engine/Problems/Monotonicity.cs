@@ -85,7 +85,8 @@ internal static class Monotonicity
             nodes.Where(node => node.Tag is Determinant && Calculus.Derivative(node.Args[1], U) is var slope
             && (signs.Range(slope).Low < 0 || node.Args[1].Has(Uses.Terms)))
             .Select(node => $"the right side of det(hessian(u)), {node.Args[1].Describe()}, may not grow with u"));
-        foreach (Expr node in nodes.Where(node => node.Has(Uses.U) && (IsJump(node) || DataField.Jumps(node))))
+        foreach (Expr node in resting.Nodes(node => !node.Has(Uses.U))
+            .Where(node => node.Has(Uses.U) && (IsJump(node) || DataField.Jumps(node))))
             unproved.Add($"the term {node.Describe()} jumps as u changes");
         return unproved;
     }

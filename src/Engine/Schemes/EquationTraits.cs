@@ -42,6 +42,7 @@ internal sealed class EquationTraits
             || (nodes.Exists(node => node.Kind.IsSecond()) && model.FluxCurves.Length > 0);
         MayHaveLayers = !model.IsFirstOrder && (_slopes || Choices.Branches(equation)
             .Any(branch => branch.Has(Uses.Curvature) && !Calculus.Derivative(branch, Formula.U).IsNumber(0)));
+        HasRoot = nodes.Exists(node => Calculus.RootOrder(node) is not null && !node.Has(Uses.Terms));
         HasFreeBoundary = ActiveSet.Exists(equation);
         IsPointwiseFront = HasFreeBoundary && ActiveSet.IsPointwise(equation);
     }
@@ -56,6 +57,9 @@ internal sealed class EquationTraits
 
     /// <summary>Whether the scale of a row varies so with the solution that its size alone tells nothing.</summary>
     public bool KeepsScale { get; }
+
+    /// <summary>Whether some term is infinitely steep where its argument is 0.</summary>
+    public bool HasRoot { get; }
 
     public bool HasFreeBoundary { get; }
 

@@ -131,7 +131,7 @@ internal sealed class Session
     {
         BoundaryRule?[] rules = scheme.Model.Rules;
         string whose = Schemes.Length > 1 ? $" of '{scheme.Model.Unknowns.Name}'" : "";
-        foreach (string reason in scheme.Unproved)
+        foreach (string reason in scheme.Unproved.Take(Schemes.Length > 1 ? 1 : int.MaxValue))
             Journal.Warn($"The equation{whose} is not proved monotone: {reason}.");
         if (scheme.IgnoresConstants && Array.Exists(rules, rule => rule is not null)
             && Array.TrueForAll(rules, rule => rule?.IsFree != false))

@@ -27,6 +27,9 @@ internal sealed partial class ExplicitIntegrator
         // The nodes that change their phase as a front moves by a cell, for each of its leaves.
         private const double NodesPerLeaf = 1.3, FewLeaves = 8;
 
+        // The changes of the bound in a stretch, as shares of what is allowed, at which the next is longer or as long.
+        private const double SteadyBound = 0.06, DriftingBound = 0.25;
+
         // A run that has taken this many times max_steps is blowing up.
         private const double Overrun = 10;
 
@@ -142,9 +145,9 @@ internal sealed partial class ExplicitIntegrator
             double[] reached = TimeScales.Measure(result, _end);
             double used = reached.Zip(scales.Bounds, (bound, allowed) => bound / allowed).Max();
 
-            // A steady bound uses 0.87 of what is allowed. The further it is from that, the sooner it is measured
-            // again.
-            _growth = used is > 0.8 and < 0.93 ? 1.5 : used is > 0.6 and < 1 ? 1 : 0.7;
+            // The more the bound has changed beside what is allowed, the sooner it is measured again.
+            double change = reached.Select((bound, k) => Math.Abs(bound - scales.Measured[k]) / scales.Bounds[k]).Max();
+            _growth = change < SteadyBound ? 1.5 : used < 1 && change < DriftingBound ? 1 : 0.7;
             if (!(used > 1) || _steps == 1 || isLast)
                 return true;
             _leastBounds = [.. reached.Zip(scales.Bounds, (bound, allowed) => Math.Min(bound, LargestRaise * allowed))];

@@ -60,13 +60,13 @@ public sealed class BranchTests
     [Theory]
     [InlineData("(1 + u)^2", "(1 + 7*x)^(1/3) - 1")]
     [InlineData("exp(2*u)", "log(1 + (exp(2) - 1)*x)/2")]
-    public void AConductivityMayDependOnU(string k, string exact) => AtLeast(1.8, Order(3, 6, level => ErrorOf(
+    public void AConductivityMayDependOnU(string k, string exact) => AtMost(1e-9, ErrorOf(
         UnitSquare + $$"""
             equation = "div(({{k}})*grad(u)) = 0"
             exact = "{{exact}}"
             boundary.all = "u = {{exact}}"
             """.Replace("*x", "*(x + y)/2"),
-        Uniform(level))));
+        Uniform(4)));
 
     [Theory]
     [InlineData("if(x < 0.4123, u, dn(u)) = 0", "", "sqrt(hypot(x - 0.4123, y))*cos(atan2(y, x - 0.4123)/2)")]

@@ -46,7 +46,7 @@ internal sealed class FluxForm(Unknowns unknowns, Coordinates coordinates, SignA
         (sum, leaf) => sum + (Calculus.Derivative(f, leaf)
             * unknowns.Leaf(new Coupling(leaf.Kind == Kind.U ? unknowns.Own : Coupling.Of(leaf).Unknown, axis))));
 
-    /// <summary>A formula on a boundary, with the derivatives of other unknowns as their slopes at the nodes.</summary>
+    /// <summary>A formula on a boundary, with the derivatives of data and of other unknowns worked out.</summary>
     public Expr WithNormalsOfOthers(Expr formula, Shape shape, int boundary)
     {
         Expr Outward(int axis)
@@ -59,7 +59,7 @@ internal sealed class FluxForm(Unknowns unknowns, Coordinates coordinates, SignA
         }
 
         static bool IsForeign(Expr node) =>
-            (node.Kind.IsFirst() || node.Kind == Kind.Dn) && node.Has(Uses.U) && !node.HasOwn()
+            (node.Kind == Kind.Dn || (node.Kind.IsFirst() && node.Has(Uses.U))) && !node.HasOwn()
             && !node.Args[0].Has(Uses.Terms);
         return formula.Replace(IsForeign, term => term.Kind == Kind.Dn
             ? coordinates.Sum(axis => Outward(axis) * SlopeOf(term.Args[0], axis))

@@ -26,7 +26,8 @@ internal sealed class TimeScales
         Stage stage = stages[0];
         Mesh mesh = stage.Mesh;
         double[] bounds = NodeBounds(stage, time);
-        Bounds = stages.Count == 1 ? LevelBounds(stage, bounds) : Measure(stages, time);
+        Measured = stages.Count == 1 ? LevelBounds(stage, bounds) : Measure(stages, time);
+        Bounds = [.. Measured];
         bool follows = stages.Any(part => part.Scheme.BoundFollowsSolution);
 
         double duration = stage.Model.TimeRange.High - stage.Model.TimeRange.Low;
@@ -61,6 +62,9 @@ internal sealed class TimeScales
 
     /// <summary>By level: the largest bound that the steps allow for.</summary>
     public double[] Bounds { get; }
+
+    /// <summary>By level: the largest bound that there is.</summary>
+    public double[] Measured { get; }
 
     /// <summary>By level, the largest bound at a time.</summary>
     public static double[] Measure(Stages stages, double time) =>
