@@ -9,6 +9,12 @@ switch (args)
         Peers.Build();
         Console.WriteLine(Row.Table(names.SelectMany(name => Comparisons.All[name]())));
         return 0;
+    case ["accuracy"]:
+        Accuracy.WriteReport();
+        return 0;
+    case ["accuracy", .. string[] words]:
+        Console.WriteLine(Accuracy.Describe(words));
+        return 0;
     case ["growth"]:
         Growth.WriteReport();
         return 0;
@@ -30,6 +36,7 @@ switch (args)
     default:
         Console.Error.WriteLine($"""
             compare [NAMES]  the engine beside its peers: {string.Join(", ", Comparisons.All.Keys)}
+            accuracy [WORDS] the true error beside the tolerance, for the problems whose names hold a word
             growth           time and memory from 10^5 to 10^7 nodes
             profile [NAME]   where the time goes: {string.Join(", ", Scenarios.All.Keys)}
             hashes [FILES]   a hash of each solution, for a change that must change no result

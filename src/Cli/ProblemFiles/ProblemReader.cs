@@ -120,7 +120,7 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
         Setting grid = root.Section("grid")
             .Only("min_level", "max_level", "tolerance", "refine", "padding", "max_nodes", "from_data");
         Setting solver = root.Section("solver")
-            .Only("linear", "method", "tolerance", "thresholds", "max_iterations", "vector_bits");
+            .Only("linear", "method", "tolerance", "thresholds", "max_iterations", "order", "vector_bits");
         var defaults = new SolverOptions();
         bool perUnknown = grid["tolerance"]?.Value is List<Setting>;
         return new SolverOptions
@@ -141,6 +141,7 @@ internal sealed class ProblemReader(Setting root, ProblemSource source, int leve
             IterationTolerance = _formulas.OptionalNumber(solver["tolerance"]),
             Thresholds = _formulas.Numbers(solver["thresholds"]),
             MaxIterations = _formulas.Integer(solver["max_iterations"]),
+            Order = _formulas.Integer(solver["order"]) ?? defaults.Order,
             VectorBits = _formulas.Integer(solver["vector_bits"]),
             TimeMethod = time?["method"]?.Choice<TimeMethod>() ?? defaults.TimeMethod,
             Schedule = time?["schedule"]?.Choice<Schedule>() ?? default,

@@ -10,17 +10,17 @@ namespace AdaptiveFd;
 /// Where the scheme has its second order, the difference d of the two solutions is three times the finer one's error.
 /// At a singularity it is about equal to it. There d is rough, and not small beside the second difference of u. So the
 /// estimate is the largest of <c>α|d|</c>, plus <c>β|second difference of d|</c> where u is not resolved, and α is
-/// about twice what the order alone would give. The source of the error is the coarse grid's scaled residual for the
+/// a little more than the order gives. A third grid then tells whether that order holds. The source of the error is the coarse grid's scaled residual for the
 /// fine solution. A source shrinks to a sixteenth when its cell is split, and it acts from afar in proportion to h^(d −
 /// 2). So the cheapest grid gives all cells sources of the same size, once they are weighed by that.
 /// </remarks>
 internal sealed class ErrorEstimate : IDisposable
 {
     // α where the error is smooth, beside a Dirichlet curve (third order) and in a first-order scheme.
-    private const double Smooth = 0.6, AtCurve = 0.35, FirstOrder = 1.5;
+    private const double Smooth = 0.4, AtCurve = 0.3, FirstOrder = 1.25;
 
-    // α where the order may be one or two, which overstates the error 1.2 to 3.6 times.
-    private const double EitherOrder = 1.2;
+    // α where a part of the error may be of first order, behind a larger one of the second.
+    private const double EitherOrder = 0.5;
 
     // β. Cells along a line are cheap, so the free boundary is left a small share of the error.
     private const double Rough = 0.8, FrontShare = 0.7, SmoothShare = 0.75;
@@ -29,9 +29,6 @@ internal sealed class ErrorEstimate : IDisposable
     private const double Unresolved = 0.05;
     // A second difference that keeps this share on the finer grid is a jump. Beside one, the error is up to e⁻² of it.
     private const double Unshrunk = 0.65, InLayer = 0.15;
-
-    // An unresolved node whose d is this share of the largest may be at a singularity that slows the whole solution.
-    private const double Suspect = 0.2;
 
     // The margin on the error that an observed order gives, and the least factor by which d is taken to fall per level.
     private const double OrderMargin = 1.15, SlowestFall = 1.08;
@@ -47,6 +44,7 @@ internal sealed class ErrorEstimate : IDisposable
     private readonly double[] _local, _source;
     private readonly SourceKind[] _kinds;
     private readonly bool _firstOrder;
+    private readonly int _order;
     private readonly double _alpha, _difference, _assumed, _size;
     private double? _smooth;
 
@@ -60,7 +58,8 @@ internal sealed class ErrorEstimate : IDisposable
         Mesh coarse = op.Mesh;
         Workspace work = op.Work;
         bool firstOrder = op.Scheme.Model.IsFirstOrder;
-        _alpha = firstOrder ? FirstOrder : op.Scheme.Traits.MayLoseOrder ? EitherOrder : Smooth;
+        _order = firstOrder && !op.Scheme.IsCorrected ? 1 : 2;
+        _alpha = _order == 1 ? FirstOrder : op.Scheme.Traits.MayLoseOrder ? EitherOrder : Smooth;
         _mesh = coarse;
         _work = work;
         _local = fineValues;
@@ -76,12 +75,11 @@ internal sealed class ErrorEstimate : IDisposable
             : FrontError.Bounds(coarse, front, fineValues);
         work.AddScaled(coarseValues, -1, _local, coarse.Size);
         using var rough = new Curvature(coarse, _local, work);
-        var parts = new (double Difference, double Unresolved)[Workspace.ChunksOf(coarse.Grid.Count)];
+        double[] parts = new double[Workspace.ChunksOf(coarse.Grid.Count)];
         work.ForRanges(coarse.Grid.Count, (first, count) =>
             parts[first / Workspace.ChunkSize] = Weigh(rough, first, first + count));
-        _difference = parts.Max(part => part.Difference);
+        _difference = parts.Max();
         _assumed = Largest(coarse.Grid.Finest);
-        MayBeSlow = _alpha != Smooth || parts.Max(part => part.Unresolved) > Suspect * _difference;
         foreach ((int node, double error) in offsets)
             Raise(node, error);
         Error = Largest(coarse.Grid.Finest);
@@ -100,7 +98,7 @@ internal sealed class ErrorEstimate : IDisposable
         Error = Largest(_mesh.Grid.Finest);
     }
 
-    /// <summary>Counts errors that are made at some points of the free boundary.</summary>
+    /// <summary>Counts errors that are made at some points, and stay there.</summary>
     public void Count(IEnumerable<(Point At, double Error)> errors)
     {
         foreach ((Point at, double error) in errors)
@@ -150,10 +148,7 @@ internal sealed class ErrorEstimate : IDisposable
     public double Error { get; private set; }
 
     // By how many factors of two a weighed source shrinks when its cell is split.
-    private int OctavesPerLeap => _mesh.Dimension + (_firstOrder ? 0 : 2);
-
-    /// <summary>Whether the solution may converge more slowly than the estimate assumes.</summary>
-    public bool MayBeSlow { get; }
+    private int OctavesPerLeap => _mesh.Dimension + _order - (_firstOrder ? 1 : 0);
 
     /// <summary>
     /// The factor by which the error exceeds the estimate, if that is above 1. Differences that fall by ρ per level
@@ -197,7 +192,7 @@ internal sealed class ErrorEstimate : IDisposable
     {
         Grid grid = _mesh.Grid;
         byte[] wanted = _work.Pool.Rent<byte>(_mesh.Size);
-        double aim = Math.Max(tolerance, Error / factor), gain = _firstOrder ? 4 : 16;
+        double aim = Math.Max(tolerance, Error / factor), gain = 1 << (_order + (_firstOrder ? 1 : 2));
 
         double smooth = _smooth is double part ? Math.Min(factor, part * factor / (SmoothShare * Error)) : factor;
         double threshold = Math.Min(aim, Threshold(smooth, aim, maxLevel));
@@ -221,12 +216,6 @@ internal sealed class ErrorEstimate : IDisposable
         _work.Pool.Return(wanted);
         return requests;
     }
-
-    /// <summary>
-    /// Requests on the coarse tree that keep the error of interpolating between the fine nodes near the tolerance too.
-    /// </summary>
-    public Requests Smoothness(double tolerance, int maxLevel) =>
-        _curvature.Below(Math.Max(tolerance, Error / 2) * 160, 0, maxLevel);
 
     public void Dispose()
     {
@@ -278,11 +267,11 @@ internal sealed class ErrorEstimate : IDisposable
         }
     }
 
-    // Returns the largest d, and the largest at an unresolved node.
+    // Returns the largest d.
     [MethodImpl(AggressiveOptimization)]
-    private (double, double) Weigh(Curvature rough, int first, int end)
+    private double Weigh(Curvature rough, int first, int end)
     {
-        double largest = 0, unresolved = 0;
+        double largest = 0;
         for (int node = first; node < end; node++)
         {
             double d = _mesh.Roles[node] == Role.Unknown ? Math.Abs(_local[node]) : 0;
@@ -291,12 +280,11 @@ internal sealed class ErrorEstimate : IDisposable
                 : rough[node] / ((Unresolved * _curvature[node]) + double.Epsilon);
             double share = double.MinNative(1, ratio * ratio);
             double alpha = _kinds[node] == SourceKind.Curve ? double.Lerp(AtCurve, _alpha, share) : _alpha;
-            _local[node] = _firstOrder ? alpha * d : (alpha * d) + (Rough * share * double.MinNative(rough[node], d));
+            _local[node] = _order == 1 ? alpha * d : (alpha * d) + (Rough * share * double.MinNative(rough[node], d));
             largest = double.MaxNative(largest, d);
-            unresolved = share == 1 && rough[node] > Suspect * d ? double.MaxNative(unresolved, d) : unresolved;
         }
 
-        return (largest, unresolved);
+        return largest;
     }
 
     // The largest size of source to allow, for the sum of the sources that can still be refined to fall by the factor.
@@ -321,7 +309,7 @@ internal sealed class ErrorEstimate : IDisposable
             double sum = 0;
             for (int bin = 0; bin < sums.Length; bin++)
                 sum += bin >= cut ? sums[bin] : Math.ScaleB(
-                    sums[bin], (_firstOrder ? -1 : -2) * Math.Min(LongestLeap, 1 + ((cut - 1 - bin) / binsPerLeap)));
+                    sums[bin], -_order * Math.Min(LongestLeap, 1 + ((cut - 1 - bin) / binsPerLeap)));
             return sum;
         }
 

@@ -30,6 +30,11 @@ internal static class InputArrays
                 or Quantity.Wide:
                 LinkArrays.FillIrregular(input, mesh, time, arrays, work);
                 break;
+            case Quantity.SlopeFactors or Quantity.InterfaceDefects:
+                foreach (double[] array in arrays)
+                    Array.Fill(array, input.Quantity == Quantity.SlopeFactors ? 1 : 0);
+
+                break;
             case Quantity.InverseMass:
                 AddedMass.Fill(mesh, arrays[0]);
                 break;

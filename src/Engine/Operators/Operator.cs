@@ -8,7 +8,8 @@ internal sealed class Operator : IDisposable
     private readonly Dictionary<Input, (double, TimeWindow)> _filledAt = [];
     private readonly List<Array> _rented = [];
     private double[][] _arrays = new double[Arrays.FirstInput][];
-    private bool _slopesSet;
+    private bool _slopesSet, _isCorrected;
+    private InterfaceDefects? _defects;
 
     /// <param name="scheme">The kernels.</param>
     /// <param name="mesh">The mesh.</param>
@@ -47,6 +48,9 @@ internal sealed class Operator : IDisposable
 
     public CouplingArrays Couplings { get; }
 
+    private Input Corrections =>
+        Scheme.Inputs.Owner(Scheme.Inputs.Of(Scheme.Inputs.CorrectsSlopes ? Quantity.SlopeFactors : Quantity.InterfaceDefects))!;
+
     public double[] this[int array] => _arrays[array];
 
     /// <summary>Sets one of the arrays that kernels know by number.</summary>
@@ -63,19 +67,35 @@ internal sealed class Operator : IDisposable
         {
             if (input.Quantity == Quantity.Coupling)
                 _arrays[input.First] = Couplings[Coupling.Of(input.Formula)];
-            if (input.Quantity is Quantity.Coupling or Quantity.Gain)
-                continue;
-            if (_filledAt.TryGetValue(input, out (double, TimeWindow) filled)
-                && (filled == now.OfArrays || !input.Formula.Has(Uses.Time)))
-                continue;
-            for (int n = input.First; n < input.First + input.Count; n++)
-                _arrays[n] ??= Own(Work.Pool.Rent<double>(input.IsByNode ? Mesh.Size : Mesh.Irregular.Count));
-            InputArrays.Fill(
-                input, Scheme.Model, Mesh, now.OfArrays, _arrays[input.First..(input.First + input.Count)], Work);
-            _filledAt[input] = now.OfArrays;
+            else if (input.Quantity != Quantity.Gain)
+                Fill(input, now);
         }
 
         return _arrays;
+    }
+
+    /// <summary>Takes the corrections to second order from some values.</summary>
+    public void Correct(double[] u)
+    {
+        if (!Scheme.IsCorrected)
+            return;
+
+        _isCorrected = true;
+        Array.Resize(ref _arrays, Math.Max(Corrections.First + Corrections.Count, _arrays.Length));
+        Fill(Corrections, default);
+        if (Scheme.Inputs.Interfaces is { } interfaces)
+            (_defects ??= new InterfaceDefects(interfaces, Scheme.Model, Mesh, Work)).Fill(u, _arrays[Corrections.First]);
+        else
+            SlopeFactors.Fill(Mesh, u, ArraysOf(Corrections), Work);
+    }
+
+    /// <summary>Returns to the plain scheme.</summary>
+    public void DropCorrections()
+    {
+        if (_isCorrected)
+            _filledAt.Remove(Corrections);
+
+        _isCorrected = false;
     }
 
     /// <summary>Brings the slopes of the flux conditions up to date.</summary>
@@ -158,5 +178,22 @@ internal sealed class Operator : IDisposable
     {
         _rented.Add(buffer);
         return buffer;
+    }
+
+    private double[][] ArraysOf(Input input) => _arrays[input.First..(input.First + input.Count)];
+
+    private void Fill(Input input, in Uniforms now)
+    {
+        if (_filledAt.TryGetValue(input, out (double, TimeWindow) filled)
+            && (filled == now.OfArrays || !input.Formula.Has(Uses.Time)))
+        {
+            return;
+        }
+
+        for (int n = input.First; n < input.First + input.Count; n++)
+            _arrays[n] ??= Own(Work.Pool.Rent<double>(input.IsByNode ? Mesh.Size : Mesh.Irregular.Count));
+
+        InputArrays.Fill(input, Scheme.Model, Mesh, now.OfArrays, ArraysOf(input), Work);
+        _filledAt[input] = now.OfArrays;
     }
 }

@@ -17,6 +17,7 @@ public sealed class Solution : IDisposable
     private readonly AveragedModel _data;
     private readonly Uniforms _now;
     private readonly Lazy<LinkMean?> _conductivity;
+    private readonly Interfaces? _interfaces;
     private readonly Mesh _mesh;
     private readonly BufferPool _pool;
     private readonly Lazy<double[]> _x, _y, _z, _inside, _continued;
@@ -42,6 +43,7 @@ public sealed class Solution : IDisposable
         _continued = new(Continue);
         _data = stage.Scheme.Data;
         _now = uniforms;
+        _interfaces = stage.Scheme.Inputs.Interfaces;
         _conductivity = new(() => _data.Conductivity is { } k ? new LinkMean(k, _model, Time, isSpeed: false) : null);
         _activeSets = stage.Scheme.Traits.HasFreeBoundary ? stage.ActiveSets(uniforms) : null;
         _curves = new(() => _activeSets is null ? [] : new FreeBoundaryTracer(_mesh.Grid, _activeSets).Pieces());
@@ -155,7 +157,7 @@ public sealed class Solution : IDisposable
             : null;
         snapshot.Work.ForRanges(values.Length, (first, count) =>
         {
-            var interpolant = new Interpolant(_mesh, Continued, _conductivity.Value?.Copy()) { Seconds = seconds };
+            Interpolant interpolant = NewInterpolant(seconds);
             for (int k = first; k < first + count; k++)
             {
                 Point at = box.Low;
@@ -280,7 +282,10 @@ public sealed class Solution : IDisposable
         new(_model, _data, _mesh, Array.ConvertAll(_system, part => part.Continued), _rate, _now,
             new Workspace(Statistics.Threads, Statistics.VectorBits, _mesh.Dimension));
 
-    private Interpolant NewInterpolant() => new(_mesh, Continued, _conductivity.Value?.Copy());
+    private Interpolant NewInterpolant() => NewInterpolant(null);
+
+    private Interpolant NewInterpolant(double[][]? seconds) =>
+        new(_mesh, Continued, _conductivity.Value?.Copy()) { Seconds = seconds, Interfaces = _interfaces };
 
     private Interpolant InterpolantFor(Point point) => Contains(point)
         ? NewInterpolant()

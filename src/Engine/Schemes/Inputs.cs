@@ -90,6 +90,12 @@ internal enum Quantity
     /// <summary>By irregular node and axis: the derivative of the outward slope in a coupling.</summary>
     Gain,
 
+    /// <summary>By direction and node: the <see cref="AdaptiveFd.SlopeFactors"/>.</summary>
+    SlopeFactors,
+
+    /// <summary>By node: the <see cref="AdaptiveFd.InterfaceDefects"/>.</summary>
+    InterfaceDefects,
+
     /// <summary>Written by Newton's rows: their derivative in the formula, which loads a coupling.</summary>
     CouplingWeight,
 }
@@ -98,7 +104,8 @@ internal enum Quantity
 internal sealed record Input(Quantity Quantity, Expr Formula, Kind Term, int First, int Count)
 {
     public bool IsByNode => Quantity is Quantity.Data or Quantity.Mean or Quantity.Links or Quantity.LinkMiddles
-        or Quantity.Spokes or Quantity.Coupling || (Quantity == Quantity.CouplingWeight && Term != Kind.Irregular);
+        or Quantity.Spokes or Quantity.Coupling or Quantity.SlopeFactors or Quantity.InterfaceDefects
+        || (Quantity == Quantity.CouplingWeight && Term != Kind.Irregular);
 }
 
 /// <summary>Numbers the inputs of a scheme, as its kernels ask for them.</summary>
@@ -116,6 +123,12 @@ internal sealed class Inputs(SlotLayout layout, bool timeInKernel)
 
     /// <summary>The space and time in which the data is used.</summary>
     public SiteBox Extent { get; init; }
+
+    /// <summary>Whether one-sided slopes have factors that raise their order.</summary>
+    public bool CorrectsSlopes { get; init; }
+
+    /// <summary>The jumps of the conductivity that are corrected for, or null.</summary>
+    public Interfaces? Interfaces { get; init; }
 
     public SlotLayout Layout => layout;
 
@@ -172,6 +185,7 @@ internal sealed class Inputs(SlotLayout layout, bool timeInKernel)
         Quantity.Central => layout.Dimension * (layout.Paired + 1),
         Quantity.OneSided => layout.OneSided + (2 * layout.Directions),
         Quantity.Speeds => layout.OneSided,
+        Quantity.SlopeFactors => layout.Directions,
         _ => 1,
     };
 }

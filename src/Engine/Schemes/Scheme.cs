@@ -14,7 +14,8 @@ internal sealed class Scheme
     /// <param name="uniformLevel">The level of every grid, if they are uniform.</param>
     /// <param name="isExplicit">Whether the equation is stepped, not solved by Newton's method.</param>
     /// <param name="bits">The vector width.</param>
-    public Scheme(Model model, Lattice lattice, int? uniformLevel, bool isExplicit, int bits)
+    /// <param name="order">1 for the plain monotone scheme.</param>
+    public Scheme(Model model, Lattice lattice, int? uniformLevel, bool isExplicit, int bits, int order)
     {
         Model = model;
         _bits = bits;
@@ -28,8 +29,15 @@ internal sealed class Scheme
             terms.Exists(term => term.Kind == Kind.Tensor || term.Tag is HessianTerm)
                 ? new(model, lattice, uniformLevel)
                 : null);
-        Inputs =
-            new Inputs(Layout, isExplicit && model.Evolves) { Extent = model.Extent, OpenSpeed = Data.Speed?.Open };
+        bool corrects = order > 1 && !isExplicit;
+        Inputs = new Inputs(Layout, isExplicit && model.Evolves)
+        {
+            Extent = model.Extent,
+            OpenSpeed = Data.Speed?.Open,
+            CorrectsSlopes = corrects && model.IsFirstOrder && Layout.OneSided > 0 && Data.Speed is null,
+            Interfaces = corrects && terms.FindAll(term => term.Kind.IsDiffusion()) is [{ Args: [{ Kind: Kind.U }, var k] }]
+                && !k.Has(Uses.U) ? Interfaces.Of(Data.Conductivity) : null,
+        };
         _lowerings =
         [
             new(new RegularDifferences(Inputs, lattice, model), Inputs, model, isExplicit && model.Evolves),
@@ -83,6 +91,9 @@ internal sealed class Scheme
     public Inputs Inputs { get; }
 
     public EquationTraits Traits { get; }
+
+    /// <summary>Whether it reaches second order by corrections that a solution determines.</summary>
+    public bool IsCorrected => Inputs.CorrectsSlopes || Inputs.Interfaces is not null;
 
     /// <summary>Why the scheme is not proved monotone. Empty if it is.</summary>
     public List<string> Unproved { get; }

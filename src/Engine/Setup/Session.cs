@@ -25,7 +25,7 @@ internal sealed class Session
             || (options.RootCells is null && new EquationTraits(one, one.Unproved.Count == 0).IsIsotropic);
         Plan = new GridPlan(models, options, models.Sum(one => IsLean(one) ? LeanBytes : MatrixBytes));
         int? uniform = Plan.MinLevel == Plan.MaxLevel ? Plan.MaxLevel : null;
-        Schemes = Array.ConvertAll(models, one => new Scheme(one, Plan.Lattice, uniform, IsExplicit, Work.Bits));
+        Schemes = Array.ConvertAll(models, one => new Scheme(one, Plan.Lattice, uniform, IsExplicit, Work.Bits, options.Order));
         Journal = new Journal(options.Progress, model.TimeRange.Low);
         Trees = new TreeBuilder(Plan, Array.ConvertAll(Schemes, scheme => scheme.Data), Work, Journal.Warn);
         Setups = Array.ConvertAll(Schemes, scheme =>

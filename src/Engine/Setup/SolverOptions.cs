@@ -64,6 +64,12 @@ public sealed record SolverOptions : GridOptions
     /// <summary>The most iterations on one grid. By default 200 of Newton's, or 10⁸ explicit ones.</summary>
     public int? MaxIterations { get; init; }
 
+    /// <summary>
+    /// 1 keeps the plain monotone scheme for first-order equations and for oblique jumps in a conductivity. The default,
+    /// 2, corrects those to second order wherever Newton's method solves them.
+    /// </summary>
+    public int Order { get; init; } = 2;
+
     /// <summary>The method for equations with <c>dt(u)</c>.</summary>
     public TimeMethod TimeMethod { get; init; } = TimeMethod.Auto;
 
@@ -108,6 +114,7 @@ public sealed record SolverOptions : GridOptions
                 ("solver.tolerance", "The solver's tolerance is relative, and must lie between 0 and 1."),
             _ when !Thresholds.All(IsShare) =>
                 ("solver.thresholds", "The solver's thresholds are relative, and must lie between 0 and 1."),
+            { Order: not (1 or 2) } => ("solver.order", "The order must be 1 or 2."),
             { MaxIterations: < 1 } => ("solver.max_iterations", "At least one iteration must be allowed."),
             { Steps: < 1 } => ("time.steps", "There must be at least one step."),
             { MaxSteps: < 1 } => ("time.max_steps", "At least one step must be allowed."),

@@ -130,7 +130,9 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             + Invariant($"{next.Obstacle}. The estimated error{whose} is {estimates.Parts[worst].Error:G3}."));
     }
 
-    private void Note(double error) => Session.Journal.Note(
+    private void Note(double error) => Trace(error);
+    private void Trace(double error) { if (Environment.GetEnvironmentVariable("TRACE") != null) Console.Error.WriteLine($"TRACE {Pair.Fine.Mesh.Nodes} L{Pair.Fine.Tree.Finest} est {error:G3}"); Note2(error); }
+    private void Note2(double error) => Session.Journal.Note(
         tally =>
             tally with { EstimatedError = error, Nodes = Pair.Fine.Mesh.Nodes, FinestLevel = Pair.Fine.Tree.Finest });
 }

@@ -13,6 +13,9 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
     // The iteration need only be far more accurate than the grid: by this share, within these bounds.
     private const double IterationShare = 1e-3, TightestIteration = 1e-13, LoosestIteration = 1e-9;
 
+    // The share of the tolerance from which an error of interpolation counts.
+    private const double Noticeable = 0.3;
+
     // How far the error is solved for, when only its size is wanted.
     private const double Roughly = 0.1;
 
@@ -65,14 +68,16 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
     /// </summary>
     public ErrorEstimates Estimate(bool isFinal = false)
     {
-        var estimates = new ErrorEstimates(Compare(), Tolerances);
+        var between = new (Point, double)[Fine.Count][];
+        var estimates = new ErrorEstimates(Compare(between), Tolerances);
         bool mayEnd = isFinal || estimates.Share <= 1;
-        double[]? earlier = mayEnd && estimates.Parts.Any(part => part.MayBeSlow) ? CoarserDifferences() : null;
+        double[]? earlier = mayEnd ? CoarserDifferences() : null;
         foreach ((int k, ErrorEstimate estimate) in estimates.Parts.Index())
         {
             if (mayEnd)
-                _slowness[k] = estimate.MayBeSlow ? Math.Max(1, estimate.Slowness(earlier![k])) : 1;
+                _slowness[k] = Math.Max(1, estimate.Slowness(earlier![k]));
             estimate.Scale(_slowness[k]);
+            estimate.Count(between[k]);
         }
 
         return estimates;
@@ -119,7 +124,8 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
         return largest;
     }
 
-    private ErrorEstimate[] Compare()
+    // Also finds the errors between the nodes, by unknown.
+    private ErrorEstimate[] Compare((Point, double)[][] between)
     {
         using Journal.Timing timing = Session.Journal.Time(Phase.Adapt);
         var now = new Uniforms(solver.Time, Shift: Coarse[0].Shift);
@@ -127,9 +133,12 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
         fine.SetGiven(now);
         foreach ((Stage own, Stage carried) in Coarse.Zip(fine))
         {
-            carried.Coupled(now.Time);
+            carried.Coupled(now.Time).Correct(carried.Values);
             own.Jacobian.Assemble(own.Scheme.Linearise, carried.Values, now);
         }
+
+        for (int k = 0; k < between.Length; k++)
+            between[k] = solver.Walls is null ? [.. InterpolationError.Of(fine[k], Fine[k], solver.Time, Noticeable * ToleranceFor(Fine[k]))] : [];
 
         return [.. Coarse.Select((own, k) => Compare(own, fine[k].Values, Fine[k]))];
     }

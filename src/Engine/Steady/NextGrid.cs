@@ -97,14 +97,10 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
     private Tree? Reducing(ErrorEstimates estimates, double error, double aim)
     {
         Requests kept = Kept();
-        foreach ((int k, ErrorEstimate estimate)
-            in estimates.Parts.Index().Where(part => !_plan.Models[part.Index].IsFirstOrder))
+        if (!pair.Coarse.AreCoupled && !_session.Model.IsFirstOrder
+            && _session is { IsExplicit: false, Journal.Tally.MeanZero: false, Schemes: [{ Traits.HasFreeBoundary: true }] })
         {
-            kept.Add(estimate.Smoothness(aim * estimates.Tolerances[k], Finest));
-            if (!pair.Coarse.AreCoupled
-                && _session is { IsExplicit: false, Journal.Tally.MeanZero: false,
-                    Schemes: [{ Traits.HasFreeBoundary: true }] })
-                estimate.SeparateFront(pair.Coarse[k].Jacobian.Right, pair.SolveRoughly);
+            estimates.Parts[0].SeparateFront(pair.Coarse[0].Jacobian.Right, pair.SolveRoughly);
         }
 
         // The error of one unknown may be made in another, so all that have any are refined for.

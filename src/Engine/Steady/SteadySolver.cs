@@ -218,7 +218,14 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Discard();
     }
 
-    private void Iterate(Stages stages, double tolerance, double[]? winners)
+    private void Iterate(Stages stages, double tolerance, double[]? winners) =>
+        DeferredCorrection.Solve(stages, tolerance, within =>
+        {
+            IteratePlainly(stages, within, winners);
+            winners = null;
+        });
+
+    private void IteratePlainly(Stages stages, double tolerance, double[]? winners)
     {
         var uniforms = new Uniforms(Time);
         bool pureNeumann = PureNeumann.Applies(stages[0], Time);

@@ -51,7 +51,8 @@ internal abstract class Differences(Inputs inputs, Lattice lattice, Model model)
     /// </summary>
     /// <param name="direction">The direction.</param>
     /// <param name="speed">A speed, by whose mean along the link the slope is multiplied, or null.</param>
-    public abstract Expr Rise(int direction, Expr? speed);
+    public Expr Rise(int direction, Expr? speed) => PlainRise(direction, speed)
+        * (inputs.CorrectsSlopes ? Arrays.AtNode(inputs.Of(Quantity.SlopeFactors) + direction) : 1);
 
     public Expr Rise(int direction) => Rise(direction, null);
 
@@ -78,6 +79,8 @@ internal abstract class Differences(Inputs inputs, Lattice lattice, Model model)
 
     /// <summary>1 on a free side in this direction.</summary>
     public virtual Expr Free(int direction) => 0;
+
+    protected abstract Expr PlainRise(int direction, Expr? speed);
 
     /// <summary>
     /// The speed along a link, as the node at its start takes it. A front never reaches a node whose own speed is 0.

@@ -35,6 +35,9 @@ internal static class Diffusion
                 byAxis[atom.Kind.Axis()] += factor * inputs.At(k * state);
             bool stored = inputs.IsData(k) || !k.Has(Uses.Position);
             flux += factor * differences.Flux(atom.Kind, stored ? k : 1, slope) * inputs.At((stored ? 1 : k) * state);
+            if (inputs.Interfaces is not null)
+                flux += factor * Arrays.AtNode(inputs.Of(Quantity.InterfaceDefects));
+
             for (int slot = 0; slot < weights.Length; slot++)
             {
                 Expr weight = factor * differences.Weight(atom.Kind, stored ? k : 1, slot);

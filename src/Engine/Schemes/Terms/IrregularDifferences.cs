@@ -44,7 +44,7 @@ internal sealed class IrregularDifferences(Inputs inputs, Lattice lattice, Model
 
     public override Expr Central(int axis) => base.Central(axis) + (CentralWeight(axis, Slots) * Slope(axis));
 
-    public override Expr Rise(int direction, Expr? speed)
+    protected override Expr PlainRise(int direction, Expr? speed)
     {
         Expr rise = 0;
         for (int number = 0; number < _layout.PerDirection; number++)

@@ -24,7 +24,7 @@ internal sealed class RegularDifferences(Inputs inputs, Lattice lattice, Model m
 
     public override Expr Central(int axis) => CentralWeight(axis, 2 * axis) * (Gap(2 * axis) - Gap((2 * axis) + 1));
 
-    public override Expr Rise(int direction, Expr? speed)
+    protected override Expr PlainRise(int direction, Expr? speed)
     {
         Expr rise = 1 / Step(Axes.Of(direction)) * Gap(direction);
         return speed is null

@@ -1,0 +1,94 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// The error of the <see cref="Interpolant"/> between the nodes of a fine grid. It is measured one level above: the
+/// interpolant of every other node is compared with the nodes in between.
+/// </summary>
+/// <remarks>
+/// That miss falls sixteenfold per level where the solution is smooth, and hardly at all at a kink. Its size beside the
+/// second difference tells which. Fourth differences first rule out most leaves.
+/// </remarks>
+internal static class InterpolationError
+{
+    // The share of the miss that the fine grid keeps: where smooth, per unit of miss over second difference, and at most.
+    private const double Smooth = 0.1, PerRoughness = 6, Most = 1;
+
+    // The same for a bound from the fourth difference.
+    private const double SmoothBound = 0.003, MostBound = 0.3;
+
+    private const int LeavesPerChunk = 128;
+
+    /// <summary>The error in each coarse leaf where it may exceed a size.</summary>
+    /// <param name="coarse">The fine solution on the coarse mesh.</param>
+    /// <param name="fine">The fine solution.</param>
+    /// <param name="time">Its time.</param>
+    /// <param name="least">The size.</param>
+    public static IEnumerable<(Point At, double Error)> Of(Stage coarse, Stage fine, double time, double least)
+    {
+        Mesh mesh = coarse.Mesh;
+        using var curvature = new Curvature(mesh, coarse.Values, coarse.Work);
+        List<(int Level, MultiIndex Cell)> leaves = Suspects(mesh, curvature, least, coarse.Work);
+        LinkMean? k = leaves.Count > 0 && coarse.Scheme.Data.Conductivity is { } formula
+            ? new LinkMean(formula, coarse.Model, time, isSpeed: false)
+            : null;
+        var errors = new (Point At, double Error)[leaves.Count];
+        MultiIndex[] between = [.. MultiIndex.Below(MultiIndex.All(3, mesh.Dimension), mesh.Dimension).Where(step => step.OddAxes != 0)];
+        coarse.Work.ForRanges(leaves.Count, (first, count) =>
+        {
+            var interpolant = new Interpolant(mesh, coarse.Values, k?.Copy()) { Interfaces = coarse.Scheme.Inputs.Interfaces };
+            for (int n = first; n < first + count; n++)
+            {
+                LeafRun leaf = mesh.Grid.Leaf(leaves[n].Level, leaves[n].Cell);
+                double miss = between.Max(step => Miss(interpolant, fine, leaf, step));
+                double second = Enumerable.Range(0, mesh.Lattice.Corners).Max(corner => curvature[leaf.Corners[corner]]);
+                double kept = Math.Min(Most, Smooth + (PerRoughness * miss / (second + double.Epsilon)));
+                errors[n] = (mesh.Lattice.Cell(leaf.Level, leaf.Place).Middle, kept * miss);
+            }
+        }, LeavesPerChunk);
+        return errors.Where(error => error.Error > least);
+    }
+
+    // A point on a high face would belong to the next leaf, so it is taken just within this one.
+    private static double Miss(Interpolant interpolant, Stage fine, LeafRun leaf, MultiIndex step)
+    {
+        const double Within = 1e-9;
+        Lattice lattice = fine.Mesh.Lattice;
+        MultiIndex at = (2 * leaf.Place) + step;
+        int node = fine.Mesh.Grid.IndexOf(leaf.Level + 1, at);
+        Point point = Point.Along(lattice.PointAt(leaf.Level + 1, at), lattice.Cell(leaf.Level, leaf.Place).Middle, Within);
+        return node < 0 || !fine.Mesh.InDomain(node) ? 0 : Math.Abs(interpolant.ValueAt(point) - fine.Values[node]);
+    }
+
+    // Beside a curve the interpolant needs values from outside, and the nodes' own error is as large.
+    private static List<(int, MultiIndex)> Suspects(Mesh mesh, Curvature curvature, double least, Workspace work)
+    {
+        Grid grid = mesh.Grid;
+        double[] divided = work.Filled(mesh.Size, 0.0);
+        for (int level = 0; level <= grid.Finest; level++)
+        {
+            for (int node = grid.Nodes(level).First, end = grid.Nodes(level).End; node < end; node++)
+                divided[node] = Math.ScaleB(curvature[node], 2 * level);
+        }
+
+        using var fourth = new Curvature(mesh, divided, work);
+        work.Pool.Return(divided);
+        byte[] wanted = work.Pool.Rent<byte>(mesh.Size);
+        for (int level = 0; level <= grid.Finest; level++)
+        {
+            double scale = Math.ScaleB(1, -2 * level);
+            for (int node = grid.Nodes(level).First, end = grid.Nodes(level).End; node < end; node++)
+            {
+                double size = scale * fourth[node];
+                bool suspect = MostBound * size > least && size * (SmoothBound + (MostBound * size / curvature[node])) > least;
+                wanted[node] = (byte)(suspect ? level + 1 : 0);
+            }
+        }
+
+        Requests cells = new Requests(grid.Lattice).Cover(grid, wanted);
+        work.Pool.Return(wanted);
+        Region Suspected(int level) => cells[level] | cells[level + 1].Parents();
+        return [.. Enumerable.Range(0, grid.Finest + 1).SelectMany(level =>
+            ((Suspected(level) & grid.Tree.LeavesOf(level)) - mesh.CurveCells.Outside(level) - mesh.CurveCells.Cut(level).Widen(1, 1))
+                .Points().Select(cell => (level, cell)))];
+    }
+}

@@ -1,0 +1,174 @@
+namespace AdaptiveFd;
+
+/// <summary>
+/// Values between the nodes: multilinear within a leaf, less the cubic terms of its second differences along each edge.
+/// That is fourth order where the solution is smooth. Beside a kink the edge keeps only the smaller second difference of
+/// its ends, if they agree in sign (Min and Gibou), so it gets no new extremum. One thread at a time may use it.
+/// </summary>
+/// <remarks>
+/// Where the conductivity jumps it is the flux that is smooth. There u is linear in the resistance along each line
+/// through the leaf, and its slope is the flux over the conductivity at the point. Across an oblique
+/// interface it follows the <see cref="InterfaceFit"/>.
+/// </remarks>
+/// <param name="mesh">The mesh.</param>
+/// <param name="values">The solution, continued to the nodes outside.</param>
+/// <param name="conductivity">The conductivity, if it is rough.</param>
+internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conductivity)
+{
+    /// <summary>The differences at a leaf's corners go this many of its widths beyond it.</summary>
+    public const int StencilRadius = 2;
+
+    private LeafRun _leaf;
+    private Box _cell;
+    private double[]? _seconds;
+    private Func<Point, int, double>? _fitted;
+    private int _curve;
+    private bool _layered, _besideLayers;
+
+    /// <summary>By axis, the second derivatives at all nodes, if so many points are asked for that they pay.</summary>
+    public double[][]? Seconds { get; init; }
+
+    public Interfaces? Interfaces { get; init; }
+
+    public double ValueAt(Point at)
+    {
+        Point shares = Locate(at);
+        if (_layered)
+            return _fitted is null ? Blend(values, Resistances(at, shares)) : Fitted(at, Interfaces!.SideOf(_curve, at));
+
+        int corners = mesh.Lattice.Corners;
+        _seconds ??= LimitedSeconds();
+        double value = Blend(values, shares);
+        Span<double> own = stackalloc double[corners];
+        for (int axis = 0; axis < mesh.Dimension; axis++)
+        {
+            double h = _cell[axis].Width;
+            double s = shares[axis];
+            _seconds.AsSpan(axis * corners, corners).CopyTo(own);
+            value -= Multilinear.Blend(own, shares.With(axis, (1 + s) / 3)) * h * h * s * (1 - s) / 2;
+        }
+
+        return value;
+    }
+
+    /// <summary>The multilinear interpolant of any nodal values.</summary>
+    public double BlendAt(Point at, double[] nodal) => Blend(nodal, Locate(at));
+
+    /// <param name="at">The point.</param>
+    /// <param name="axis">The axis.</param>
+    /// <param name="known">That derivative at all nodes, or null.</param>
+    public double SlopeAt(Point at, int axis, double[]? known = null)
+    {
+        Point shares = Locate(at);
+        if (_besideLayers)
+            return SlopeWithinLeaf(at, axis, shares);
+        Span<double> corners = stackalloc double[mesh.Lattice.Corners];
+        for (int k = 0; k < corners.Length; k++)
+            corners[k] = known?[_leaf.Corners[k]]
+                ?? Derivatives.At(mesh, values, _leaf.Corners[k], Derivative.First(axis));
+        return Multilinear.Blend(corners, shares);
+    }
+
+    public Point GradientAt(Point at) => Point.ByAxis(mesh.Dimension, axis => SlopeAt(at, axis));
+
+    // Moves to the leaf of a point, and returns the shares of its sides at which the point lies.
+    private Point Locate(Point at)
+    {
+        MultiIndex finest = mesh.Lattice.CellAt(mesh.Grid.Finest, at);
+        if (_leaf.Cells.Length == 0 || finest >> (mesh.Grid.Finest - _leaf.Level) != _leaf.Place)
+        {
+            _leaf = mesh.Grid.LeafAt(mesh.Grid.Finest, finest);
+            _cell = mesh.Lattice.Cell(_leaf.Level, _leaf.Place);
+            _besideLayers = conductivity?.IsRough(_cell, StencilRadius) == true;
+            _layered = _besideLayers && conductivity!.IsRough(_cell, 0);
+            _seconds = null;
+            InterfaceFit? fit = _layered && Interfaces is not null ? InterfaceFit.At(Interfaces, mesh, _leaf.Level, _leaf.Place) : null;
+            _fitted = fit?.To(values);
+            _curve = fit?.Curve ?? 0;
+        }
+
+        Point shares = _cell.SharesOf(at);
+        return new Point(
+            mesh.Dimension, Math.Clamp(shares.X, 0, 1), Math.Clamp(shares.Y, 0, 1), Math.Clamp(shares.Z, 0, 1));
+    }
+
+    private double Blend(double[] nodal, Point shares)
+    {
+        Span<double> corners = stackalloc double[mesh.Lattice.Corners];
+        for (int k = 0; k < corners.Length; k++)
+            corners[k] = nodal[_leaf.Corners[k]];
+        return Multilinear.Blend(corners, shares);
+    }
+
+    // The fit, and a blend of what it misses at the corners.
+    private double Fitted(Point at, int side)
+    {
+        Span<double> misses = stackalloc double[mesh.Lattice.Corners];
+        for (int k = 0; k < misses.Length; k++)
+            misses[k] = values[_leaf.Corners[k]] - _fitted!(_cell.Corner(k), Interfaces!.SideOf(_curve, _cell.Corner(k)));
+
+        return _fitted!(at, side) + Multilinear.Blend(misses, _cell.SharesOf(at));
+    }
+
+    private double SlopeWithinLeaf(Point at, int axis, Point shares)
+    {
+        double h = _cell[axis].Width;
+        if (_fitted is not null && Interfaces!.SideOf(_curve, at) is var side)
+            return (Fitted(at.Moved(axis, h / 2), side) - Fitted(at.Moved(axis, -h / 2), side)) / h;
+        double slope = (Blend(values, shares.With(axis, 1)) - Blend(values, shares.With(axis, 0))) / h;
+        double factor = _layered ? MeanUpTo(at, axis, 1) / conductivity!.At(at) : 1;
+        return double.IsFinite(factor) ? factor * slope : slope;
+    }
+
+    // By axis, the share of the resistance of the line through the leaf that lies before the point.
+    private Point Resistances(Point at, Point shares) => Point.ByAxis(mesh.Dimension, axis =>
+        shares[axis] * MeanUpTo(at, axis, 1) / MeanUpTo(at, axis, shares[axis]) is >= 0 and <= 1 and double part
+            ? part
+            : shares[axis]);
+
+    private double MeanUpTo(Point at, int axis, double share) => conductivity!.Line(
+        at.With(axis, _cell[axis].Low), Point.Origin(mesh.Dimension).With(axis, share * _cell[axis].Width));
+
+    // By axis and then by corner. The ends of an edge differ as far as the second differences beyond them bear that out.
+    private double[] LimitedSeconds()
+    {
+        int corners = mesh.Lattice.Corners;
+        double[] seconds = new double[mesh.Dimension * corners];
+        for (int axis = 0; axis < mesh.Dimension; axis++)
+        {
+            foreach (int corner in Enumerable.Range(0, corners).Where(corner => !corner.Has(axis)))
+                (seconds[(axis * corners) + corner], seconds[(axis * corners) + corner + (1 << axis)]) = OfEdge(corner, axis);
+        }
+
+        return seconds;
+    }
+
+    private (double Low, double High) OfEdge(int corner, int axis)
+    {
+        double At(int steps) => mesh.Grid.IndexOf(_leaf.Level, _leaf.Place + MultiIndex.Corner(corner) + MultiIndex.Along(axis, steps))
+            is >= 0 and int node && mesh.Roles[node] != Role.Outside
+            ? Seconds?[axis][node] ?? Derivatives.At(mesh, values, node, Derivative.Second(axis))
+            : double.NaN;
+        double low = At(0);
+        double high = At(1);
+        if (double.IsNaN(low + high))
+            return double.IsNaN(low) && double.IsNaN(high) ? (0, 0) : (double.MaxNumber(low, high), double.MaxNumber(low, high));
+
+        // A node on a side has the second difference of the next one.
+        int last = mesh.Lattice.Cells(_leaf.Level)[axis] - 1;
+        if (_leaf.Place[axis] == 0)
+            return (high - Minmod(At(2) - high, At(3) - At(2)), high);
+
+        if (_leaf.Place[axis] == last)
+            return (low, low - Minmod(At(-1) - low, At(-2) - At(-1)));
+
+        double before = At(-1) is var near && double.IsNaN(near) ? (low - At(-2)) / 2 : low - near;
+        double after = At(2) is var far && double.IsNaN(far) ? (At(3) - high) / 2 : far - high;
+        double share = high == low ? 0 : Minmod(high - low, 2 * Minmod(before, after)) / (high - low);
+        double least = Minmod(low, high);
+        return (double.Lerp(least, low, share), double.Lerp(least, high, share));
+    }
+
+    // 0 if either is NaN.
+    private static double Minmod(double a, double b) => a > 0 && b > 0 ? Math.Min(a, b) : a < 0 && b < 0 ? Math.Max(a, b) : 0;
+}
