@@ -143,9 +143,10 @@ internal sealed class Cubature
             foreach ((SiteBox box, double share) in boxes)
             {
                 Verdict verdict = Judge(box, free, faces);
-                if ((verdict.Axes & allowed) == 0)
+                bool isForJumps = rule == _rule && _jumps is not null;
+                if (((isForJumps && _open.Count == 0 && !Roughness.HasSteps ? 0 : verdict.Axes) & allowed) == 0)
                 {
-                    if (allowed == free)
+                    if (!isForJumps)
                         AddGauss(box.Low, box, free, share, rule);
                 }
                 else if (verdict.Steep == 0 && Transversal(box, free, faces, allowed) is int axis)
@@ -257,7 +258,7 @@ internal sealed class Cubature
             foreach (Site face in faces)
             {
                 Site through = On(new SiteBox(foot, foot), free, face).Low;
-                _finder.AddCuts(through.With(axis, extent.Low), through.With(axis, extent.High), _cuts);
+                _finder.AddCuts(through.With(axis, extent.Low), through.With(axis, extent.High), _cuts, rule != _rule || _jumps is not null);
             }
 
             if (rule == _rule && _jumps is { } jumps)

@@ -30,7 +30,8 @@ internal readonly record struct Verdict(int Steep, int Broken)
 /// </summary>
 /// <param name="Function">That part, such as a − b for a &lt; b.</param>
 /// <param name="Level">Its value there.</param>
-internal readonly record struct Seam(Expr Function, double Level);
+/// <param name="IsSingular">Whether the formula has a fractional power of the distance from it.</param>
+internal readonly record struct Seam(Expr Function, double Level, bool IsSingular = false);
 
 /// <summary>
 /// Tells from interval bounds whether a formula is smooth over a box. One thread at a time may use it.
@@ -88,6 +89,9 @@ internal sealed class Roughness
 
     /// <summary>Whether the formula has any operation that can make a peak, a layer or a wave.</summary>
     public bool MayBeSteep { get; }
+
+    /// <summary>Whether the formula may jump in the last box, at seams too many to be listed.</summary>
+    public bool HasSteps => _jumps[^1] || Array.Exists(_bounds.Nodes, node => node.Kind == Kind.Field);
 
     /// <summary>Whether, in the last box, each rough part depended on one axis of space alone.</summary>
     public bool IsLayered { get; private set; }
@@ -153,10 +157,14 @@ internal sealed class Roughness
     // An equality holds on no area, so it is no seam.
     private static Expr? SeamOf(Expr node) => node.Kind != Kind.Apply ? null : node.Op switch
     {
-        Op.Less or Op.LessOrEqual or Op.Min or Op.Max or Op.FastMin or Op.FastMax => node.Args[0] - node.Args[1],
+        Op.Less or Op.LessOrEqual or Op.Min or Op.Max or Op.FastMin or Op.FastMax =>
+            IsNought(node.Args[0]) ? node.Args[1] : IsNought(node.Args[1]) ? node.Args[0] : node.Args[0] - node.Args[1],
         Op.Abs or Op.Sign or Op.Floor or Op.Ceil or Op.Atan2 => node.Args[0],
         _ => null,
     };
+
+    // The derivative of a power keeps its base this far from 0. That is the same seam as one at 0.
+    private static bool IsNought(Expr part) => part is { IsConstant: true, Value: >= 0 and < 1e-200 };
 
     private static bool IsStep(Op op) => op is Op.Less or Op.LessOrEqual or Op.Sign or Op.Floor or Op.Ceil;
 
@@ -211,6 +219,11 @@ internal sealed class Roughness
         (int a, int b, _) = _bounds.Operands[i];
         if (node.Tag is TableField table && JudgeTable(i, table.Knots, scrutiny, seams) is { } ofTable)
             return ofTable;
+        if (scrutiny == Scrutiny.Gauss && SingularSeam(i) is { } singular)
+        {
+            Note(seams, new Seam(singular, 0, IsSingular: true));
+            return new Verdict(0, _axes[i]);
+        }
         if (_seams[i] is null)
         {
             bool steep = CanBeSteep(node) && !_jumps[b] && (node.Is(Op.Divide) || !_jumps[a])
@@ -231,12 +244,27 @@ internal sealed class Roughness
         return new Verdict(0, _axes[node.Op == Op.Atan2 ? a : i]);
     }
 
+    // The part whose change of sign within the box makes a fractional power singular, or null.
+    private Expr? SingularSeam(int i)
+    {
+        if (_bounds.Nodes[i] is not { Kind: Kind.Apply, Op: Op.Power, Args: [var of, { IsConstant: true } exponent] }
+            || double.IsInteger(exponent.Value))
+            return null;
+        int a = _bounds.Operands[i].A;
+        Interval range = _bounds.Parts[a];
+        return range.Low < 0 && range.High > 0 && !_jumps[a] ? of
+            : range.Low <= NegligibleShare * range.High && (of.Is(Op.Abs) || of.Is(Op.Max)) && IsOpen(a) ? _seams[a]
+            : null;
+    }
+
     private static void Note(List<Seam>? seams, Seam seam)
     {
-        foreach (Seam known in CollectionsMarshal.AsSpan(seams))
+        foreach (ref Seam known in CollectionsMarshal.AsSpan(seams))
         {
-            if (known.Function.Id == seam.Function.Id && known.Level == seam.Level)
-                return;
+            if (known.Function.Id != seam.Function.Id || known.Level != seam.Level)
+                continue;
+            known = seam.IsSingular ? seam : known;
+            return;
         }
 
         seams?.Add(seam);

@@ -11,14 +11,19 @@ internal sealed class SeamFinder(Roughness roughness)
     private const int Deepest = 50, Budget = 4000;
     private const double RootTolerance = 1e-11;
 
+    // Toward a singular seam the pieces shrink by this factor, so many times. Its integral along lines needs fewer.
+    private const double Grading = 4;
+    private const int GradedPieces = 16, GradedFeet = 1;
+
     private readonly Dictionary<Fingerprint, (PointFormula Value, IntervalFormula[]? Slopes)> _functions = [];
     private readonly List<Seam> _open = [];
-    private int _left;
+    private int _left, _graded;
 
     /// <summary>Adds the shares of the way from one point to another at which a piece ends, in any order.</summary>
-    public void AddCuts(in Site from, in Site to, List<double> cuts)
+    public void AddCuts(in Site from, in Site to, List<double> cuts, bool isForFeet = false)
     {
         _left = Budget;
+        _graded = isForFeet ? GradedFeet : GradedPieces;
         Cut(from, to, new Interval(0, 1), 0, cuts);
     }
 
@@ -53,7 +58,7 @@ internal sealed class SeamFinder(Roughness roughness)
             foreach (Seam seam in _open)
             {
                 if (Root(seam, a, b) is double share)
-                    cuts.Add(part.Low + (share * part.Width));
+                    AddCut(part.Low + (share * part.Width), part, seam.IsSingular ? _graded : 0, cuts);
             }
 
             return;
@@ -63,6 +68,16 @@ internal sealed class SeamFinder(Roughness roughness)
             cuts.Add(part.Middle);
         Cut(from, to, part with { High = part.Middle }, depth + 1, cuts);
         Cut(from, to, part with { Low = part.Middle }, depth + 1, cuts);
+    }
+
+    private static void AddCut(double at, Interval part, int graded, List<double> cuts)
+    {
+        cuts.Add(at);
+        for (double share = 1 / Grading; graded-- > 0; share /= Grading)
+        {
+            cuts.Add(double.Lerp(at, part.Low, share));
+            cuts.Add(double.Lerp(at, part.High, share));
+        }
     }
 
     private bool AreMonotone(in Site a, in Site b, in SiteBox box)

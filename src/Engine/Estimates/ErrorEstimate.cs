@@ -33,8 +33,16 @@ internal sealed class ErrorEstimate : IDisposable
     // The margin on the error that an observed order gives, and the least factor by which d is taken to fall per level.
     private const double OrderMargin = 1.15, SlowestFall = 1.08;
 
+    // Where the largest second difference of d is this share of the largest d, a singularity leads.
+    private const double Singular = 0.4;
+
     // A difference below this share of u is rounding, and shows no order.
     private const double Noise = 1e-8;
+
+    // The fall of a source at a change of level over one cell: per unit of its ratio to the second difference, and at
+    // most. Then the cells by which such a change is moved, and the least gain of interpolation per level.
+    private const double FallPerRatio = 4, SteepestFall = 0.5;
+    private const int StepMove = 3, BetweenGain = 8;
 
     private const int LongestLeap = 3, BinsPerOctave = 4, Octaves = 200;
 
@@ -45,8 +53,9 @@ internal sealed class ErrorEstimate : IDisposable
     private readonly SourceKind[] _kinds;
     private readonly bool _firstOrder;
     private readonly int _order;
-    private readonly double _alpha, _difference, _assumed, _size;
+    private readonly double _alpha, _difference, _roughest, _assumed, _size;
     private double? _smooth;
+    private double _atNodes = double.PositiveInfinity;
 
     /// <param name="op">The operator on the coarse mesh.</param>
     /// <param name="coarseValues">Its solution.</param>
@@ -75,10 +84,11 @@ internal sealed class ErrorEstimate : IDisposable
             : FrontError.Bounds(coarse, front, fineValues);
         work.AddScaled(coarseValues, -1, _local, coarse.Size);
         using var rough = new Curvature(coarse, _local, work);
-        double[] parts = new double[Workspace.ChunksOf(coarse.Grid.Count)];
+        var parts = new (double Plain, double Rough)[Workspace.ChunksOf(coarse.Grid.Count)];
         work.ForRanges(coarse.Grid.Count, (first, count) =>
             parts[first / Workspace.ChunkSize] = Weigh(rough, first, first + count));
-        _difference = parts.Max();
+        _difference = parts.Max(part => part.Plain);
+        _roughest = parts.Max(part => part.Rough);
         _assumed = Largest(coarse.Grid.Finest);
         foreach ((int node, double error) in offsets)
             Raise(node, error);
@@ -99,16 +109,13 @@ internal sealed class ErrorEstimate : IDisposable
     }
 
     /// <summary>Counts errors that are made at some points, and stay there.</summary>
-    public void Count(IEnumerable<(Point At, double Error)> errors)
-    {
-        foreach ((Point at, double error) in errors)
-        {
-            int node = _mesh.Grid.LeafAt(at).Corners[0];
-            _kinds[node] = error > _local[node] ? SourceKind.Front : _kinds[node];
-            Raise(node, error);
-        }
+    public void Count(IEnumerable<(Point At, double Error)> errors) => Count(errors, SourceKind.Front);
 
-        Error = Largest(_mesh.Grid.Finest);
+    /// <summary>Counts errors of interpolation. They come last, and ask nothing of the rest of the grid.</summary>
+    public void CountBetween(IEnumerable<(Point At, double Error)> errors)
+    {
+        _atNodes = Error;
+        Count(errors, SourceKind.Between);
     }
 
     /// <summary>
@@ -128,8 +135,14 @@ internal sealed class ErrorEstimate : IDisposable
         /// <summary>Throughout the domain, so it is summed with the others.</summary>
         Far,
 
-        /// <summary>It lies at a change of level, which refining would only move.</summary>
+        /// <summary>It lies at a change of level, which is moved away by refining its coarser side.</summary>
         Step,
+
+        /// <summary>It lies next to such a node.</summary>
+        BesideStep,
+
+        /// <summary>Nowhere: it is an error of interpolation.</summary>
+        Between,
 
         /// <summary>Within a few cells, since it lies beside a Dirichlet curve.</summary>
         Curve,
@@ -155,8 +168,14 @@ internal sealed class ErrorEstimate : IDisposable
     /// leave an error of <c>d/(ρ − 1)</c>.
     /// </summary>
     /// <param name="earlier">The largest d of the pair of grids that is one level coarser.</param>
-    public double Slowness(double earlier) => _difference <= Noise * _size ? 1
-        : OrderMargin * _difference / (Math.Max(SlowestFall, earlier / _difference) - 1) / _assumed;
+    /// <param name="earlierRough">Its largest second difference, which shows the order at a singularity.</param>
+    public double Slowness(double earlier, double earlierRough)
+    {
+        if (_difference <= Noise * _size)
+            return 1;
+        double fall = Math.Min(earlier / _difference, _roughest > Singular * _difference ? earlierRough / _roughest : 4);
+        return OrderMargin * _difference / (Math.Max(SlowestFall, fall) - 1) / _assumed;
+    }
 
     /// <summary>Multiplies the estimate, and its sources, by a factor.</summary>
     public void Scale(double factor)
@@ -192,28 +211,38 @@ internal sealed class ErrorEstimate : IDisposable
     {
         Grid grid = _mesh.Grid;
         byte[] wanted = _work.Pool.Rent<byte>(_mesh.Size);
+        byte[] widened = _work.Pool.Rent<byte>(_mesh.Size);
         double aim = Math.Max(tolerance, Error / factor), gain = 1 << (_order + (_firstOrder ? 1 : 2));
 
-        double smooth = _smooth is double part ? Math.Min(factor, part * factor / (SmoothShare * Error)) : factor;
+        double smooth = Math.Min(factor, (_smooth / SmoothShare ?? _atNodes) * factor / Error);
         double threshold = Math.Min(aim, Threshold(smooth, aim, maxLevel));
+
+        // The largest error lies near the largest sources, so those gain no more than is asked.
+        int longest = (int)Math.Max(1, Math.Ceiling(Math.Log2(smooth) / _order));
         for (int level = 0; level <= grid.Finest; level++)
         {
             double weight = WeightAt(level);
             for (int node = grid.Nodes(level).First, end = grid.Nodes(level).End; node < end; node++)
             {
                 double size = Math.Abs(_source[node]);
-                int leap = _kinds[node] == SourceKind.Far
-                    ? Math.Max(
-                        Leap(size, aim, gain, maxLevel - level),
-                        Leap(size * weight, threshold, Math.Pow(2, OctavesPerLeap), maxLevel - level))
-                    : Leap(size, _kinds[node] == SourceKind.Front ? aim * FrontShare : aim, 4, maxLevel - level);
+                int room = maxLevel - level;
+                int afar = Leap(Acting(node) * weight, threshold, Math.Pow(2, OctavesPerLeap), Math.Min(room, longest));
+                int leap = _kinds[node] switch
+                {
+                    SourceKind.Far => Math.Max(afar, Leap(size, aim, gain, room)),
+                    SourceKind.Between => Math.Max(afar, Leap(size, aim, BetweenGain, room)),
+                    SourceKind.Step or SourceKind.BesideStep => 0,
+                    _ => Leap(size, _kinds[node] == SourceKind.Front ? aim * FrontShare : aim, 4, room),
+                };
                 wanted[node] = (byte)(leap > 0 ? level + leap : 0);
+                bool moves = _kinds[node] == SourceKind.Step && (size > aim || Acting(node) * weight > threshold);
+                widened[node] = (byte)(moves ? level : 0);
             }
         }
 
         // The margin closes the gaps at the changes of level, and keeps a singular line clear of them.
-        Requests requests = new Requests(grid.Lattice).Cover(grid, wanted, margin: 2);
-        _work.Pool.Return(wanted);
+        Requests requests = new Requests(grid.Lattice).Cover(grid, wanted, margin: 2).Cover(grid, widened, StepMove);
+        _work.Pool.Return(wanted, widened);
         return requests;
     }
 
@@ -231,10 +260,39 @@ internal sealed class ErrorEstimate : IDisposable
         return leap;
     }
 
+    // The part of a source that acts from afar and that refining removes. At a change of level that is its fall over a
+    // cell, which its size beside the second difference tells.
+    private double Acting(int node)
+    {
+        double size = Math.Abs(_source[node]);
+        return _kinds[node] switch
+        {
+            SourceKind.Far => size,
+            SourceKind.Step => size * Math.Min(SteepestFall, FallPerRatio * size / (_curvature[node] + double.Epsilon)),
+            _ => 0,
+        };
+    }
+
     private double WeightAt(int level) => Math.Pow(_mesh.Lattice.CellsAcross(level), 2 - _mesh.Dimension);
+
+    private void Count(IEnumerable<(Point At, double Error)> errors, SourceKind kind)
+    {
+        foreach ((Point at, double error) in errors)
+        {
+            int node = _mesh.Grid.LeafAt(at).Corners[0];
+            if (error <= _local[node] && kind == SourceKind.Between)
+                continue;
+            _kinds[node] = error > _local[node] ? kind : _kinds[node];
+            Raise(node, error);
+        }
+
+        Error = Largest(_mesh.Grid.Finest);
+    }
 
     private void Raise(int node, double error)
     {
+        if (error > _local[node] && _kinds[node] is SourceKind.Step or SourceKind.BesideStep)
+            _kinds[node] = SourceKind.Cut;
         _local[node] = Math.Max(_local[node], error);
         _source[node] = Math.Max(Math.Abs(_source[node]), error);
     }
@@ -249,11 +307,18 @@ internal sealed class ErrorEstimate : IDisposable
             {
                 int end = _mesh.Irregular[r, slot].Index;
                 if (!node.Stencil.IsSurrounded)
-                    _kinds[node.Node] = _kinds[end] = SourceKind.Step;
+                {
+                    _kinds[end] = _kinds[end] == SourceKind.Step ? SourceKind.Step : SourceKind.BesideStep;
+                    _kinds[node.Node] = SourceKind.Step;
+                }
                 else if (end >= grid.Count)
+                {
                     _kinds[node.Node] = SourceKind.Curve;
+                }
                 else if (node.Cut is not null)
+                {
                     _kinds[node.Node] = _kinds[end] = SourceKind.Cut;
+                }
             }
         }
 
@@ -267,11 +332,12 @@ internal sealed class ErrorEstimate : IDisposable
         }
     }
 
-    // Returns the largest d.
+    // Returns the largest d, and its largest second difference where u is not resolved.
     [MethodImpl(AggressiveOptimization)]
-    private double Weigh(Curvature rough, int first, int end)
+    private (double Plain, double Rough) Weigh(Curvature rough, int first, int end)
     {
         double largest = 0;
+        double roughest = 0;
         for (int node = first; node < end; node++)
         {
             double d = _mesh.Roles[node] == Role.Unknown ? Math.Abs(_local[node]) : 0;
@@ -282,9 +348,10 @@ internal sealed class ErrorEstimate : IDisposable
             double alpha = _kinds[node] == SourceKind.Curve ? double.Lerp(AtCurve, _alpha, share) : _alpha;
             _local[node] = _order == 1 ? alpha * d : (alpha * d) + (Rough * share * double.MinNative(rough[node], d));
             largest = double.MaxNative(largest, d);
+            roughest = share == 1 && _kinds[node] == SourceKind.Far ? double.MaxNative(roughest, rough[node]) : roughest;
         }
 
-        return largest;
+        return (largest, roughest);
     }
 
     // The largest size of source to allow, for the sum of the sources that can still be refined to fall by the factor.
@@ -297,8 +364,8 @@ internal sealed class ErrorEstimate : IDisposable
             double weight = WeightAt(level);
             for (int node = _mesh.Grid.Nodes(level).First, end = _mesh.Grid.Nodes(level).End; node < end; node++)
             {
-                double size = Math.Min(Math.Abs(_source[node]) * weight / aim, 1);
-                if (size > 0 && _kinds[node] == SourceKind.Far)
+                double size = Math.Min(Acting(node) * weight / aim, 1);
+                if (size > 0)
                     sums[Math.Min(sums.Length - 1, (int)(-BinsPerOctave * Math.Log2(size)))] += size;
             }
         }

@@ -16,6 +16,9 @@ internal static class InterpolationError
     // The same for a bound from the fourth difference.
     private const double SmoothBound = 0.003, MostBound = 0.3;
 
+    // The share that it keeps of a miss on a curve, which is of third order.
+    private const double AtCurve = 0.2;
+
     private const int LeavesPerChunk = 128;
 
     /// <summary>The error in each coarse leaf where it may exceed a size.</summary>
@@ -41,11 +44,33 @@ internal static class InterpolationError
                 LeafRun leaf = mesh.Grid.Leaf(leaves[n].Level, leaves[n].Cell);
                 double miss = between.Max(step => Miss(interpolant, fine, leaf, step));
                 double second = Enumerable.Range(0, mesh.Lattice.Corners).Max(corner => curvature[leaf.Corners[corner]]);
-                double kept = Math.Min(Most, Smooth + (PerRoughness * miss / (second + double.Epsilon)));
+                double kept = Math.Min(Most, Smooth + Math.Pow(PerRoughness * miss / (second + double.Epsilon), 2));
                 errors[n] = (mesh.Lattice.Cell(leaf.Level, leaf.Place).Middle, kept * miss);
             }
         }, LeavesPerChunk);
-        return errors.Where(error => error.Error > least);
+        return errors.Concat(AtCurves(coarse)).Where(error => error.Error > least);
+    }
+
+    // Beside a curve the interpolant rests on values that are continued to the nodes outside. It misses most on the
+    // curve itself, where a Dirichlet condition tells by how much.
+    private static (Point At, double Error)[] AtCurves(Stage coarse)
+    {
+        Mesh mesh = coarse.Mesh;
+        var errors = new (Point At, double Error)[mesh.BoundaryPoints.Count];
+        coarse.Work.ForRanges(errors.Length, (first, count) =>
+        {
+            for (int n = first; n < first + count; n++)
+            {
+                Point at = mesh.BoundaryPoints[n];
+                LeafRun leaf = mesh.Grid.LeafAt(at);
+                Box cell = mesh.Lattice.Cell(leaf.Level, leaf.Place);
+                int corner = Enumerable.Range(0, mesh.Lattice.Corners).MinBy(k => (mesh.InDomain(leaf.Corners[k]), (cell.Corner(k) - at).Length));
+                double fitted = new LocalFit(mesh, leaf.Level, leaf.Place + MultiIndex.Corner(corner))
+                    .ValueAt(at - cell.Corner(corner), coarse.Values);
+                errors[n] = (at, AtCurve * Math.Abs(fitted - coarse.Values[mesh.Grid.Count + n]));
+            }
+        }, LeavesPerChunk);
+        return errors;
     }
 
     // A point on a high face would belong to the next leaf, so it is taken just within this one.
@@ -59,7 +84,7 @@ internal static class InterpolationError
         return node < 0 || !fine.Mesh.InDomain(node) ? 0 : Math.Abs(interpolant.ValueAt(point) - fine.Values[node]);
     }
 
-    // Beside a curve the interpolant needs values from outside, and the nodes' own error is as large.
+    // Leaves beside a curve are left out.
     private static List<(int, MultiIndex)> Suspects(Mesh mesh, Curvature curvature, double least, Workspace work)
     {
         Grid grid = mesh.Grid;

@@ -162,9 +162,10 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
         if (_leaf.Place[axis] == last)
             return (low, low - Minmod(At(-1) - low, At(-2) - At(-1)));
 
-        double before = At(-1) is var near && double.IsNaN(near) ? (low - At(-2)) / 2 : low - near;
-        double after = At(2) is var far && double.IsNaN(far) ? (At(3) - high) / 2 : far - high;
-        double share = high == low ? 0 : Minmod(high - low, 2 * Minmod(before, after)) / (high - low);
+        double before = _leaf.Place[axis] == 1 ? double.NaN : double.IsNaN(At(-1)) ? (low - At(-2)) / 2 : low - At(-1);
+        double after = _leaf.Place[axis] == last - 1 ? double.NaN : double.IsNaN(At(2)) ? (At(3) - high) / 2 : At(2) - high;
+        double trend = double.IsNaN(before) ? after : double.IsNaN(after) ? before : Minmod(before, after);
+        double share = high == low ? 0 : Minmod(high - low, 2 * trend) / (high - low);
         double least = Minmod(low, high);
         return (double.Lerp(least, low, share), double.Lerp(least, high, share));
     }

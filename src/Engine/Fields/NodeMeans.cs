@@ -62,7 +62,7 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
         {
             Samples rule = Within(cubature, leaf);
             AddMoments(rule, rule.Evaluate(formula), leaf, moments, volumes);
-        }, result);
+        }, result, hasFlanks: time.IsPoint && !rough.Steep.IsEmpty);
     }
 
     private void Sample(PointFormula formula, Interval time, double[] result)
@@ -85,7 +85,7 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
     }
 
     // Gives each corner of the rough leaves its mean over all the leaves around it.
-    private void Average(Expr data, LeafSet rough, Interval time, LeafIntegral integrate, double[] result)
+    private void Average(Expr data, LeafSet rough, Interval time, LeafIntegral integrate, double[] result, bool hasFlanks = false)
     {
         if (rough.IsEmpty)
             return;
@@ -103,16 +103,16 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
             }
         }, LeavesPerChunk);
 
+        HashSet<int> averaged = [.. rough.ToList()
+            .SelectMany(leaf => Enumerable.Range(0, Corners).Select(corner => NodeAt(leaf, corner, joined: true)))];
         var sums = new Dictionary<int, (double Moment, double Volume)>();
         for (int k = 0; k < moments.Length; k++)
         {
             int node = NodeAt(leaves[k / Corners], k % Corners, joined: true);
+            double excess = hasFlanks ? RimExcess(leaves[k / Corners], k % Corners, averaged, result) : 0;
             (double moment, double volume) = sums.GetValueOrDefault(node);
-            sums[node] = (moment + moments[k], volume + volumes[k]);
+            sums[node] = (moment + moments[k] - (excess * volumes[k]), volume + volumes[k]);
         }
-
-        HashSet<int> averaged = [.. rough.ToList()
-            .SelectMany(leaf => Enumerable.Range(0, Corners).Select(corner => NodeAt(leaf, corner, joined: true)))];
         for (int k = 0; k < moments.Length; k++)
         {
             int joined = NodeAt(leaves[k / Corners], k % Corners, joined: true);
@@ -123,6 +123,23 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
             if (averaged.Contains(joined) && double.IsFinite(result[node] + mean))
                 result[node] = mean;
         }
+    }
+
+    // A mean exceeds the value at its point by h²Δf/12. Summed over the nodes that are averaged, that leaves the flux
+    // h²∇f/12 through their rim: a false source, whose error would act throughout the domain. So it is taken back along
+    // the edges that lead out, as far as that keeps the sign of the data.
+    private double RimExcess((int Level, MultiIndex Cell) leaf, int corner, HashSet<int> averaged, double[] samples)
+    {
+        double own = samples[NodeAt(leaf, corner, joined: false)];
+        double excess = 0;
+        for (int axis = 0; axis < mesh.Dimension; axis++)
+        {
+            int other = NodeAt(leaf, corner ^ (1 << axis), joined: true);
+            if (!averaged.Contains(other) && mesh.InDomain(other) && double.IsFinite(samples[other]))
+                excess += (samples[other] - own) / 6;
+        }
+
+        return excess * own < 0 ? excess : Math.CopySign(Math.Min(Math.Abs(excess), Math.Abs(own)), excess);
     }
 
     // Joined, the two nodes on either side of a periodic seam have the number of the first.

@@ -6,7 +6,8 @@ namespace AdaptiveFd;
 /// </summary>
 /// <param name="All">Those that hold a jump or a steep part.</param>
 /// <param name="Steep">Those that hold a steep part.</param>
-internal sealed record RoughLeaves(LeafSet All, LeafSet Steep)
+/// <param name="StandsFor">That of the mesh.</param>
+internal sealed record RoughLeaves(LeafSet All, LeafSet Steep, int StandsFor)
 {
     private const int CellsPerChunk = 256;
 
@@ -15,7 +16,7 @@ internal sealed record RoughLeaves(LeafSet All, LeafSet Steep)
     private const int PeakMargin = 4;
 
     /// <summary>The leaves in which the formula is to be averaged.</summary>
-    public LeafSet WithFlanks => All | Steep.Widened(PeakMargin);
+    public LeafSet WithFlanks => All | Steep.Widened(PeakMargin >> StandsFor);
 
     public static RoughLeaves Of(Roughness roughness, Mesh mesh, Interval time, Scrutiny scrutiny, Workspace work)
     {
@@ -28,11 +29,21 @@ internal sealed record RoughLeaves(LeafSet All, LeafSet Steep)
             open -= mesh.CurveCells.Outside(level);
             Region split = tree.Split(level);
             (all[level], steep[level]) = Judge(open - split, level, scrutiny);
+            if (mesh.StandsFor > 0 && scrutiny == Scrutiny.Corners && !steep[level].IsEmpty)
+                (all[level], steep[level]) = ByParts(all[level], level, mesh.StandsFor);
             open = Judge(open & split, level, scrutiny == Scrutiny.Corners ? Scrutiny.Parts : scrutiny)
                 .Rough.Children();
         }
 
-        return new RoughLeaves(new LeafSet(tree, all), new LeafSet(tree, steep));
+        return new RoughLeaves(new LeafSet(tree, all), new LeafSet(tree, steep), mesh.StandsFor);
+
+        (Region Rough, Region Steep) ByParts(Region cells, int level, int halvings)
+        {
+            if (halvings == 0)
+                return Judge(cells, level, scrutiny);
+            (Region rough, Region steep) = ByParts(cells.Children(), level + 1, halvings - 1);
+            return (rough.Parents(), steep.Parents());
+        }
 
         (Region Rough, Region Steep) Judge(Region cells, int level, Scrutiny question)
         {

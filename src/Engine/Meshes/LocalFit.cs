@@ -37,7 +37,7 @@ internal sealed class LocalFit
             int node = _dimension > 2 && squared > 11 ? -1 : mesh.Grid.IndexOf(level, at + step);
             if (node < 0 || mesh.Roles[node] == Role.Outside)
                 continue;
-            FillBasis(step, basis);
+            FillBasis(new Point(_dimension, step.I, step.J, step.K), basis);
             double distance = 0.5 + squared, weight = 1 / (distance * distance * distance);
             _nodes.Add(node);
             Span<double> normal = MemoryMarshal.CreateSpan(ref _normal[0, 0], _normal.Length);
@@ -60,6 +60,18 @@ internal sealed class LocalFit
     public IEnumerable<(int Node, double Weight)> SlopeRule(int axis) =>
         _nodes.Zip(WeightsOf(1 + axis), (node, weight) => (node, weight / _spacings[axis]));
 
+    /// <summary>The value of the fit at a displacement from its point.</summary>
+    public double ValueAt(Point displacement, ReadOnlySpan<double> values)
+    {
+        double[] basis = new double[_terms];
+        FillBasis(Point.ByAxis(_dimension, axis => displacement[axis] / _spacings[axis]), basis);
+        double[] weights = WeightsOf(basis);
+        double sum = 0;
+        for (int k = 0; k < weights.Length; k++)
+            sum += weights[k] * values[_nodes[k]];
+        return sum;
+    }
+
     /// <summary>A derivative of the fit, at its point.</summary>
     public double Apply(Derivative derivative, ReadOnlySpan<double> values)
     {
@@ -70,11 +82,16 @@ internal sealed class LocalFit
         return sum / Math.Pow(_spacings[derivative.Axis], derivative.Order);
     }
 
-    // The normal equations are symmetric, so one solve gives a row of their inverse.
     private double[] WeightsOf(int term)
     {
         double[] row = new double[_terms];
         row[term] = 1;
+        return WeightsOf(row);
+    }
+
+    // The normal equations are symmetric, so one solve gives the weights of any combination of the terms.
+    private double[] WeightsOf(double[] row)
+    {
         DenseSystem.Solve((double[,])_normal.Clone(), row);
         double[] weights = new double[_nodes.Count];
         for (int k = 0; k < weights.Length; k++)
@@ -82,7 +99,7 @@ internal sealed class LocalFit
         return weights;
     }
 
-    private void FillBasis(MultiIndex step, Span<double> basis)
+    private void FillBasis(Point step, Span<double> basis)
     {
         basis[0] = 1;
         for (int axis = 0, mixed = 1 + (2 * _dimension); axis < _dimension; axis++)

@@ -36,6 +36,12 @@ internal sealed class Mesh
 
     public required Blocks Blocks { get; init; }
 
+    /// <summary>
+    /// If the mesh serves to estimate the error of a finer one, by how many levels. It then averages steep data where
+    /// that one does, so that both have the same scheme.
+    /// </summary>
+    public int StandsFor { get; set; }
+
     public int Dimension => Lattice.Dimension;
 
     /// <summary>The length of a vector of values.</summary>

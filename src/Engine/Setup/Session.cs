@@ -83,7 +83,15 @@ internal sealed class Session
     }
 
     /// <summary>Stages on a tree, which start from the solution of others, or else from 0.</summary>
-    public Stages StagesOn(Tree tree, Stages? from = null) => new(Setups, BuildMeshes(tree), from);
+    /// <param name="tree">The tree.</param>
+    /// <param name="from">The others.</param>
+    /// <param name="standsFor">The <see cref="Mesh.StandsFor"/> of its meshes.</param>
+    public Stages StagesOn(Tree tree, Stages? from = null, int standsFor = 0)
+    {
+        Mesh[] meshes = BuildMeshes(tree);
+        Array.ForEach(meshes, mesh => mesh.StandsFor = standsFor);
+        return new Stages(Setups, meshes, from);
+    }
 
     /// <summary>Runs a part of a solve under a token, and gives its failure the statistics so far.</summary>
     public void Run(Action part, CancellationToken cancellation)

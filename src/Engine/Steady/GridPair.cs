@@ -26,6 +26,7 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
 
     public Stages Coarse { get; private set; } = coarse;
 
+    public string Debug = "";
     public Stages Fine => solver.Stages;
 
     /// <summary>By unknown, the error that the fine solution may have.</summary>
@@ -50,7 +51,7 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
     {
         Coarse.ReleaseSolver();
         Fine.ReleaseSolver();
-        Stages next = Session.StagesOn(tree, Fine);
+        Stages next = Session.StagesOn(tree, Fine, standsFor: 1);
         Coarse.Dispose();
         Coarse = next;
     }
@@ -71,13 +72,14 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
         var between = new (Point, double)[Fine.Count][];
         var estimates = new ErrorEstimates(Compare(between), Tolerances);
         bool mayEnd = isFinal || estimates.Share <= 1;
-        double[]? earlier = mayEnd ? CoarserDifferences() : null;
+        (double Plain, double Rough)[]? earlier = mayEnd ? CoarserDifferences() : null;
         foreach ((int k, ErrorEstimate estimate) in estimates.Parts.Index())
         {
             if (mayEnd)
-                _slowness[k] = Math.Max(1, estimate.Slowness(earlier![k]));
+                _slowness[k] = Math.Max(1, estimate.Slowness(earlier![k].Plain, earlier[k].Rough));
+            Debug = $"raw {estimate.Error:G3} slow {_slowness[k]:G3} betw {between[k].Select(b => b.Item2).Append(0).Max():G3}";
             estimate.Scale(_slowness[k]);
-            estimate.Count(between[k]);
+            estimate.CountBetween(between[k]);
         }
 
         return estimates;
@@ -98,20 +100,20 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
     public void Dispose() => Coarse.Dispose();
 
     // By unknown, the largest difference between the coarse solution and that on the grid before it.
-    private double[] CoarserDifferences()
+    private (double Plain, double Rough)[] CoarserDifferences()
     {
-        double[] unknown = Coarse.Map(_ => double.PositiveInfinity);
+        (double, double)[] unknown = Coarse.Map(_ => (double.PositiveInfinity, double.PositiveInfinity));
         if (Coarse.Tree.Finest < 2)
             return unknown;
         Tree tree = Session.Trees.Build(
             new Requests(Coarse.Tree.Lattice).Include(Coarse.Tree.Coarsened()), Coarse.Tree.Finest - 1);
-        using Stages coarser = Session.StagesOn(tree, Coarse);
+        using Stages coarser = Session.StagesOn(tree, Coarse, standsFor: 2);
         return coarser.Mesh.Unknowns == 0 || !solver.TrySolveAside(coarser, IterationTolerance(Coarse))
             ? unknown
             : [.. Coarse.Zip(coarser, Distance)];
     }
 
-    private double Distance(Stage finer, Stage coarser)
+    private (double Plain, double Rough) Distance(Stage finer, Stage coarser)
     {
         Mesh mesh = coarser.Mesh;
         double[] difference = finer.Carry(finer.Values, mesh);
@@ -120,8 +122,9 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
             difference[node] = 0;
         double largest = Enumerable.Range(0, mesh.Grid.Count)
             .Max(node => mesh.Roles[node] == Role.Unknown ? Math.Abs(difference[node]) : 0);
+        using var rough = new Curvature(mesh, difference, Work);
         Work.Pool.Return(difference);
-        return largest;
+        return (largest, rough.Largest);
     }
 
     // Also finds the errors between the nodes, by unknown.
