@@ -13,7 +13,7 @@ public sealed class Simulation : IDisposable
     private readonly (Shocks? Shocks, Expr[] Coefficients)[] _watched;
     private readonly bool _ownsMemory;
     private Session _session;
-    private Integrator? _run;
+    private Course? _course;
     private bool _started;
 
     /// <summary>Checks and analyses a problem. Nothing is computed yet.</summary>
@@ -26,7 +26,7 @@ public sealed class Simulation : IDisposable
         if (session.Model.Time is null)
             throw new ProblemException("A simulation needs a problem with a span of time.", "time");
         _session = session;
-        _run = Integrator.For(session);
+        _course = Course.For(session);
         _watched = Array.ConvertAll(session.Models, model => (Shocks.Of(model), Materials.InDoubt(model)));
     }
 
@@ -36,7 +36,9 @@ public sealed class Simulation : IDisposable
     /// <summary>The text that the host saved with the checkpoint that this run was resumed from.</summary>
     public string Note { get; private set; } = "";
 
-    private Integrator Run => _run ?? throw new ObjectDisposedException(nameof(Simulation));
+    private Course Course => _course ?? throw new ObjectDisposedException(nameof(Simulation));
+
+    private Integrator Run => Course.Trajectory.Run;
 
     /// <summary>
     /// Takes up a run from what <see cref="Save"/> wrote. The problem and the options must be the same, but for the
@@ -49,16 +51,9 @@ public sealed class Simulation : IDisposable
     {
         ArgumentNullException.ThrowIfNull(checkpoint);
         var simulation = new Simulation(problem, options);
-        Integrator ByMethod(TimeMethod method)
-        {
-            Session open = simulation._session;
-            simulation._session = new Session(open.Models, open.Options with { TimeMethod = method }, open.Work);
-            return simulation._run = Integrator.For(simulation._session);
-        }
-
-        bool isOpen = options is null or { TimeMethod: TimeMethod.Auto };
         simulation._session.Run(
-            () => simulation.Note = Checkpoint.Read(simulation.Run, checkpoint, isOpen ? ByMethod : null), default);
+            () => (simulation._course, simulation.Note) = Checkpoint.Read(simulation._session, checkpoint), default);
+        simulation._session = simulation.Course.Session;
         simulation._started = true;
         return simulation;
     }
@@ -89,19 +84,22 @@ public sealed class Simulation : IDisposable
                 nameof(time), time,
                 Invariant($"The time must lie between {Time} and {_session.Model.TimeRange.High}."));
         if (time == Time)
+        {
+            Guarded(Course.Settle, cancellation);
             return;
+        }
 
         // A steady sequence does not need its solution at the start.
         if (_session.Model.Evolves)
             Start(cancellation);
-        _session.Run(
+        Guarded(
             () =>
             {
-                Run.Advance(_session.Model.Evolves ? Run.Timeline.Next(Time, time) : time);
+                Course.StepToward(time);
                 foreach ((Stage part, (Shocks? shocks, Expr[] coefficients)) in Run.Stages.Zip(_watched))
                 {
-                    _session.Journal.Warn(shocks?.Warning(part, Time));
-                    _session.Journal.Warn(Materials.Warning(coefficients, part, Time));
+                    Run.Session.Journal.Warn(shocks?.Warning(part, Time));
+                    Run.Session.Journal.Warn(Materials.Warning(coefficients, part, Time));
                 }
             },
             cancellation);
@@ -114,8 +112,9 @@ public sealed class Simulation : IDisposable
     {
         Start(cancellation);
         Solution? solution = null;
-        _session.Run(() => solution = Solution.Of(Run.Stages, Run.Present(), Run.Rate), cancellation);
-        solution!.Statistics = _session.Report();
+        Guarded(Course.Settle, cancellation);
+        Guarded(() => solution = Solution.Of(Run.Stages, Run.Present(), Run.Rate), cancellation);
+        solution!.Statistics = Run.Session.Report();
         return solution;
     }
 
@@ -125,14 +124,14 @@ public sealed class Simulation : IDisposable
         ArgumentNullException.ThrowIfNull(checkpoint);
         ArgumentNullException.ThrowIfNull(note);
         Start(default);
-        Checkpoint.Write(Run, checkpoint, note);
+        Checkpoint.Write(Course, checkpoint, note);
     }
 
     /// <summary>Frees the memory of the run. Its solutions stay valid.</summary>
     public void Dispose()
     {
-        _run?.Dispose();
-        _run = null;
+        _course?.Dispose();
+        _course = null;
         if (_ownsMemory)
             _session.Work.Pool.Close();
     }
@@ -144,10 +143,13 @@ public sealed class Simulation : IDisposable
         return time > span.High && time - span.High <= 1e-12 * span.Magnitude ? span.High : time;
     }
 
+    private void Guarded(Action part, CancellationToken cancellation) =>
+        _session.Run(part, cancellation, () => Run.Session);
+
     private void Start(CancellationToken cancellation)
     {
         if (!_started)
-            _session.Run(Run.Start, cancellation);
+            Guarded(Run.Start, cancellation);
         _started = true;
     }
 }

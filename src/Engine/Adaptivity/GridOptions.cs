@@ -2,7 +2,7 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// How the grid is chosen. With neither rules nor a tolerance, a steady grid adapts to an error of about 1e-4 of the
-/// solution's range, and an evolving one follows the free boundary and the curvature of the solution.
+/// solution's range, and an evolving one to 1e-3 of it.
 /// </summary>
 public abstract record GridOptions
 {
@@ -26,7 +26,10 @@ public abstract record GridOptions
     /// <summary>The finest level. If it equals <see cref="MinLevel"/>, the grid is uniform.</summary>
     public int? MaxLevel { get; init; }
 
-    /// <summary>For a steady problem: refine until the estimated largest error in <c>u</c> is below this.</summary>
+    /// <summary>
+    /// The largest error that <c>u</c> may have, at the nodes and between them. With <c>dt(u)</c> it holds at each time
+    /// that is advanced to, for space and time together.
+    /// </summary>
     public double? Tolerance { get; init; }
 
     /// <summary>In its place, one tolerance for each unknown.</summary>
@@ -47,4 +50,6 @@ public abstract record GridOptions
     /// Points that every grid has as nodes, or else in a cell of the finest level: the paper's fixed initial quadtree.
     /// </summary>
     public IReadOnlyList<Point> FixedPoints { get; init; } = [];
+
+    internal bool HasTolerance => Tolerance is not null || Tolerances.Count > 0;
 }

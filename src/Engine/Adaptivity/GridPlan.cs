@@ -5,6 +5,12 @@ internal sealed class GridPlan
 {
     private const int DeepestByDefault = 24, CoarsestCellsAcross = 16;
 
+    // Under a tolerance in time, a steep place may get this many levels more than a smooth bump.
+    private const int SpareLevels = 3;
+
+    private readonly int? _maxLevel;
+    private readonly Refinement[] _given;
+
     public GridPlan(Model[] models, GridOptions options, double bytesPerNode)
     {
         Models = models;
@@ -20,12 +26,14 @@ internal sealed class GridPlan
         Lattice = new Lattice(model.Shape.Box, rootCells, model.Shape.Periodic, Anisotropy.Of(models));
         Budget = new NodeBudget(options.MaxNodes, bytesPerNode);
         List<Refinement> rules = [.. options.Refine.Select(Bind)];
+        _given = [.. rules];
+        _maxLevel = options.MaxLevel;
         bool uniform = options.MinLevel is not null && options.MinLevel == options.MaxLevel;
         Tolerances = options.Tolerances is [_, ..] each ? [.. each]
             : options.Tolerance is double all ? [.. models.Select(_ => all)]
             : null;
         IsAutomatic = rules.Count == 0 && Tolerances is null && !uniform;
-        ControlsError = Tolerances is not null || (IsAutomatic && !model.Evolves);
+        ControlsError = !model.Evolves && (Tolerances is not null || IsAutomatic);
 
         int usual = Math.Max(
             Lattice.LevelFor(UsualCellsAcross(model)), Math.Min(Lattice.DeepestLevel, (options.MinLevel ?? 0) + 1));
@@ -61,16 +69,16 @@ internal sealed class GridPlan
 
     public NodeBudget Budget { get; }
 
-    public int MinLevel { get; }
+    public int MinLevel { get; private set; }
 
-    public int MaxLevel { get; }
+    public int MaxLevel { get; private set; }
 
     /// <summary>The level of a rule that names none.</summary>
-    public int RuleLevel { get; }
+    public int RuleLevel { get; private set; }
 
     public int Padding { get; }
 
-    public Refinement[] Rules { get; }
+    public Refinement[] Rules { get; private set; }
 
     public IReadOnlyList<Point> FixedPoints { get; }
 
@@ -80,8 +88,20 @@ internal sealed class GridPlan
     /// <summary>Whether the user left the grid to the engine.</summary>
     public bool IsAutomatic { get; }
 
-    /// <summary>Whether the grid is refined by an estimate of the error.</summary>
+    /// <summary>Whether a steady grid is refined by an estimate of the error.</summary>
     public bool ControlsError { get; }
+
+    /// <summary>That of an evolution under error control, or null.</summary>
+    public Resolution? Resolution { get; private set; }
+
+    /// <summary>Whether an evolving grid is refined where the solution bends.</summary>
+    public bool FollowsCurvature => IsAutomatic || Resolution is not null;
+
+    /// <summary>The cells across that the accuracy in time should match.</summary>
+    public double Across => Resolution?.Across ?? Lattice.CellsAcross(MaxLevel);
+
+    /// <summary>The level of the finest cells, where nothing says otherwise.</summary>
+    public int UsualLevel => Lattice.LevelFor(UsualCellsAcross(Model));
 
     /// <summary>Equal for problems whose data differ, but for which the same mesh serves.</summary>
     public Fingerprint GridId
@@ -110,6 +130,29 @@ internal sealed class GridPlan
     public bool FollowsTime =>
         Array.Exists(Rules, rule => rule.Formula.Has(Uses.Time) || rule.Level?.Has(Uses.Time) == true);
 
+    /// <summary>The plan of an evolution at a resolution. A companion has every level so much lower.</summary>
+    /// <param name="resolution">The resolution.</param>
+    /// <param name="isRough">Whether the error is made at a front, which then has the finest cells.</param>
+    public GridPlan At(Resolution resolution, bool isRough)
+    {
+        int shift = resolution.Halvings;
+        int level = Lattice.LevelFor(Math.ScaleB(resolution.Across, shift));
+        int spare = isRough || (Tolerances is null && Model.Dimension > 1) ? 0 : SpareLevels;
+        int finest = Math.Min(
+            _maxLevel ?? Lattice.DeepestLevel,
+            Math.Max(Math.Max(level + spare, MinLevel + 1), _given.Length > 0 ? RuleLevel : 0));
+        IEnumerable<Refinement> rules = _given.Select(rule => rule with { Level = (rule.Level ?? RuleLevel) - shift });
+        if (isRough && Models.Any(one => ActiveSet.Exists(one.Equation)))
+            rules = rules.Append(Refinement.NearFreeBoundary());
+
+        var plan = (GridPlan)MemberwiseClone();
+        plan.Resolution = resolution;
+        plan.RuleLevel = plan.MaxLevel = Math.Max(0, finest - shift);
+        plan.MinLevel = Math.Max(0, MinLevel - shift);
+        plan.Rules = plan.MinLevel == plan.MaxLevel ? [] : [.. rules];
+        return plan;
+    }
+
     // The finest cells by default. Each grid then has some hundred thousand nodes at most, or takes as many steps.
     private static int UsualCellsAcross(Model model) => model.Dimension switch
     {
@@ -137,9 +180,9 @@ internal sealed class GridPlan
                 ("grid.tolerance", "Each tolerance must be a positive number."),
             { Tolerances.Count: > 0 } when options.Tolerances.Count != Models.Length || options.Tolerance is not null =>
                 ("grid.tolerance", "Give one tolerance for all unknowns, or else one for each."),
-            { Tolerance: not null } or { Tolerances.Count: > 0 } when Model.Evolves =>
-                ("grid.tolerance",
-                    "A tolerance applies to steady problems. For an equation with dt(u), give max_level or rules."),
+            { MaxLevel: < Resolution.Companions } and ({ Tolerance: not null } or { Tolerances.Count: > 0 })
+                when Model.Evolves =>
+                ("grid.max_level", "An error in time can be estimated only with a max_level of 2 or more."),
             { Padding: < 0 or > 10_000 } => ("grid.padding", "The padding must be from 0 to 10000 cells."),
             { MaxNodes: < 4 } => ("grid.max_nodes", "A grid has at least 4 nodes."),
             _ => null,

@@ -31,16 +31,18 @@ internal sealed class GridTracker : IDisposable
         }
 
         _rules = new SolutionRules(plan, stage, uniforms.Time) { Front = Front, Rate = rate };
-        if (!_plan.IsAutomatic)
+        if (!_plan.FollowsCurvature)
             return;
-
-        // Coarser cells may make the error that the finest ones make at their worst: of order h², or h at a jump or a
-        // kink.
-        _curvature = new Curvature(stage.Mesh, stage.Values, stage.Work);
-        Extent range = stage.Range;
-        double h = 1 / _plan.Lattice.CellsAcross(_plan.MaxLevel);
-        double smooth = Math.Max(SmoothCurvature * h * h * range.Width, _curvature.LargestAt(_plan.MaxLevel) / 2);
-        _threshold = Math.Min(Math.Clamp(BesideKink, h / 4, h) * range.Width, smooth) + (Rounding * range.Magnitude);
+        bool isControlled = plan.Resolution is not null;
+        double[] judged = isControlled && stage.Scheme.Potential is not null
+            ? stage.Judged(stage.Values, uniforms.Time)
+            : stage.Values;
+        _curvature = new Curvature(stage.Mesh, judged, stage.Work);
+        Extent range = stage.Work.Range(judged, stage.Mesh.Size);
+        _threshold = (isControlled ? Allowance.InSpace(plan, stage, range) : AsOnFinestCells(_curvature, range))
+            + (Rounding * range.Magnitude);
+        if (judged != stage.Values)
+            stage.Work.Pool.Return(judged);
     }
 
     public Front? Front { get; }
@@ -82,6 +84,14 @@ internal sealed class GridTracker : IDisposable
         _curvature?.Dispose();
         if (ActiveSets is not null)
             _stage.Work.Pool.Return(ActiveSets);
+    }
+
+    // Coarser cells may make the error that the finest ones make at their worst: of order h², or h at a jump or a kink.
+    private double AsOnFinestCells(Curvature curvature, Extent range)
+    {
+        double h = 1 / _plan.Across;
+        double smooth = Math.Max(SmoothCurvature * h * h * range.Width, curvature.LargestAt(_plan.MaxLevel) / 2);
+        return Math.Min(Math.Clamp(BesideKink, h / 4, h) * range.Width, smooth);
     }
 
     [MethodImpl(AggressiveOptimization)]

@@ -78,6 +78,7 @@ internal static class RunIdentity
         Outline.Exactly(options.Schedule),
         Outline.Exactly(options.Seed),
         Outline.Exactly(options.Steps),
+        Outline.Exactly(options.Order),
         Outline.Of(options.IterationTolerance),
         OfNumbers("thresholds", options.Thresholds));
 }

@@ -63,6 +63,13 @@ internal sealed class SealedReader : IDisposable
 
     public double ReadDouble() => Read<double>();
 
+    public double ReadFinite()
+    {
+        double value = ReadDouble();
+        Require(double.IsFinite(value));
+        return value;
+    }
+
     public string ReadText()
     {
         long length = 0;

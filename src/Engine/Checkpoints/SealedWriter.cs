@@ -13,9 +13,8 @@ internal static class SealedWriter
 
     /// <param name="stream">Takes the checkpoint.</param>
     /// <param name="format">The format of the body.</param>
-    /// <param name="fields">The body up to its vectors.</param>
-    /// <param name="vectors">The rest, which goes straight to the stream.</param>
-    public static void Write(Stream stream, int format, ReadOnlySpan<byte> fields, ReadOnlyMemory<double>[] vectors)
+    /// <param name="parts">The body: by turns some fields, and vectors that go straight to the stream.</param>
+    public static void Write(Stream stream, int format, List<(byte[] Fields, ReadOnlyMemory<double>[] Vectors)> parts)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         void Put(ReadOnlySpan<byte> bytes)
@@ -24,13 +23,16 @@ internal static class SealedWriter
             stream.Write(bytes);
         }
 
-        long length = fields.Length + vectors.Sum(vector => (long)vector.Length * sizeof(double));
+        long length = parts.Sum(part => part.Fields.Length + part.Vectors.Sum(vector => (long)vector.Length * sizeof(double)));
         Put([.. Magic, .. BitConverter.GetBytes(format), .. BitConverter.GetBytes(length)]);
-        Put(fields);
-        foreach (ReadOnlyMemory<double> vector in vectors)
+        foreach ((byte[] fields, ReadOnlyMemory<double>[] vectors) in parts)
         {
-            for (int first = 0; first < vector.Length; first += ValuesAtOnce)
-                Put(MemoryMarshal.AsBytes(vector.Span.Slice(first, Math.Min(ValuesAtOnce, vector.Length - first))));
+            Put(fields);
+            foreach (ReadOnlyMemory<double> vector in vectors)
+            {
+                for (int first = 0; first < vector.Length; first += ValuesAtOnce)
+                    Put(MemoryMarshal.AsBytes(vector.Span.Slice(first, Math.Min(ValuesAtOnce, vector.Length - first))));
+            }
         }
 
         stream.Write(hash.GetHashAndReset());

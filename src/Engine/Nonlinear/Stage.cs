@@ -136,6 +136,16 @@ internal sealed class Stage : IDisposable
         return nodal.Values();
     }
 
+    /// <summary>What errors are measured in, in a rented buffer: some values of u, or else their potential.</summary>
+    public double[] Judged(double[] values, double time)
+    {
+        if (Scheme.Potential is null)
+            return Work.Clone(values, Mesh.Size);
+        double[] result = Work.Pool.Rent<double>(Mesh.Size);
+        Mesh.Evaluate(Scheme.Potential, time, result, Work, values);
+        return result;
+    }
+
     /// <summary>The free boundary of the present values, or null if the equation has none.</summary>
     public Front? FindFront(Uniforms uniforms)
     {

@@ -30,6 +30,7 @@ internal sealed class Journal(Action<Progress>? progress, double start)
 
     private readonly long[] _ticks = new long[Enum.GetValues<Phase>().Length];
     private readonly List<string> _warnings = [];
+    private readonly HashSet<string> _told = [];
     private Phase? _phase;
     private long _since;
 
@@ -38,8 +39,14 @@ internal sealed class Journal(Action<Progress>? progress, double start)
 
     public IReadOnlyList<string> Warnings => _warnings;
 
+    /// <summary>The time before which the host is not told of progress, since it has heard of that.</summary>
+    public double QuietUntil { get; init; } = double.NegativeInfinity;
+
+    /// <summary>Whose clock the phases are counted on, if this run is part of a larger one.</summary>
+    public Journal? Timekeeper { get; init; }
+
     /// <summary>Counts time toward a phase until the result is disposed. Phases may nest.</summary>
-    public Timing Time(Phase phase) => new(this, Switch(phase));
+    public Timing Time(Phase phase) => Timekeeper?.Time(phase) ?? new Timing(this, Switch(phase));
 
     public void Note(Func<Statistics, Statistics> change) => Tally = change(Tally);
 
@@ -50,7 +57,6 @@ internal sealed class Journal(Action<Progress>? progress, double start)
     {
         if (warning is null)
             return;
-        static string Stem(string text) => text.Split([" near (", "tolerance of "], 2, StringSplitOptions.None)[0];
         int known = _warnings.FindIndex(earlier => Stem(earlier) == Stem(warning));
         if (known >= 0)
         {
@@ -59,23 +65,32 @@ internal sealed class Journal(Action<Progress>? progress, double start)
         else if (_warnings.Count < MostWarnings)
         {
             _warnings.Add(warning);
-            progress?.Invoke(new Progress(start, Tally.FinestLevel, Tally.Nodes, warning));
+            if (progress is not null && Timekeeper?.IsNews(warning) != false)
+                progress(new Progress(start, Tally.FinestLevel, Tally.Nodes, warning));
         }
     }
 
     public void Reached(Mesh mesh, double time)
     {
         Tally = Tally with { Nodes = mesh.Nodes, FinestLevel = mesh.Grid.Finest };
-        progress?.Invoke(new Progress(time, mesh.Grid.Finest, mesh.Nodes, null));
+        if (time >= QuietUntil)
+            progress?.Invoke(new Progress(time, mesh.Grid.Finest, mesh.Nodes, null));
     }
 
     public Statistics Report()
     {
-        var seconds = new Dictionary<string, double> { ["solve"] = (double)_ticks.Sum() / Stopwatch.Frequency };
-        foreach (Phase phase in Enum.GetValues<Phase>().Where(phase => _ticks[(int)phase] > 0))
-            seconds[phase.ToString().ToLowerInvariant()] = (double)_ticks[(int)phase] / Stopwatch.Frequency;
+        long[] ticks = (Timekeeper ?? this)._ticks;
+        var seconds = new Dictionary<string, double> { ["solve"] = (double)ticks.Sum() / Stopwatch.Frequency };
+        foreach (Phase phase in Enum.GetValues<Phase>().Where(phase => ticks[(int)phase] > 0))
+            seconds[phase.ToString().ToLowerInvariant()] = (double)ticks[(int)phase] / Stopwatch.Frequency;
         return Tally with { Warnings = [.. _warnings], Seconds = seconds };
     }
+
+    private static string Stem(string text) => text.Split([" near (", "tolerance of "], 2, StringSplitOptions.None)[0];
+
+    // The host hears of a warning once, however often the run starts over.
+    private bool IsNews(string warning) =>
+        !_warnings.Exists(earlier => Stem(earlier) == Stem(warning)) && _told.Add(Stem(warning));
 
     private Phase? Switch(Phase? next)
     {

@@ -58,6 +58,11 @@ internal sealed class Scheme
             : Calculus.Derivative(diffusions[0].Args[0], U) * Diffusion.MaterialOf(diffusions);
         PotentialSlope = slope.IsNumber(1) ? null : new PointFormula(Abs(slope));
 
+        Potential = diffusions.Select(term => term.Args[0])
+            .Where(of => !of.Has(Uses.Coupling | Uses.Terms) && of.Nodes().Exists(node => Choices.IsChoice(node) && node.Has(Uses.U)))
+            .Select(of => new PointFormula(of)).FirstOrDefault();
+        InitialSize = model.Evolves && model.Signs.Size(model.Initial!) is < double.MaxValue and double size ? size : 0;
+
         Lowering regular = _lowerings[0];
         Expr sample = isExplicit ? ExplicitUpdate.Of(_equation, regular, model.Evolves).Bound : regular.Lower(newton);
         BoundFollowsSolution = isExplicit && (sample.Has(Uses.U | Uses.Time) || Inputs.CouplingsIn(sample).Any()
@@ -109,6 +114,15 @@ internal sealed class Scheme
 
     /// <summary>φ′(u), if it is a potential φ(u) that diffuses, such as the integral of a conductivity.</summary>
     public PointFormula? PotentialSlope { get; }
+
+    /// <summary>φ, if a φ(u) with a kink diffuses. It is continuous at a front where u jumps.</summary>
+    public PointFormula? Potential { get; }
+
+    /// <summary>Whether the largest error of an evolution is of first order.</summary>
+    public bool IsRough => Potential is not null || (Model.IsFirstOrder && Layout.OneSided > 0 && !IsCorrected);
+
+    /// <summary>A bound on the initial data, or 0 if none is known.</summary>
+    public double InitialSize { get; }
 
     /// <summary>The slots that the kernels read.</summary>
     public SlotLayout Layout { get; }

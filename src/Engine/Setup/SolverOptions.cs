@@ -24,7 +24,7 @@ public enum TimeMethod
     /// <summary>The second-order backward difference formula.</summary>
     Bdf2,
 
-    /// <summary>Explicit steps where they can solve the problem and conserve what it does, and else BDF2.</summary>
+    /// <summary>Explicit steps or BDF2, whichever costs less for the error. It may change in the course of a run.</summary>
     Auto,
 }
 
@@ -66,7 +66,7 @@ public sealed record SolverOptions : GridOptions
 
     /// <summary>
     /// 1 keeps the plain monotone scheme for first-order equations and for oblique jumps in a conductivity. The default,
-    /// 2, corrects those to second order wherever Newton's method solves them.
+    /// 2, corrects those to second order in a steady problem, and in implicit steps under a tolerance.
     /// </summary>
     public int Order { get; init; } = 2;
 

@@ -30,6 +30,10 @@ internal sealed partial class ExplicitIntegrator
         // The changes of the bound in a stretch, as shares of what is allowed, at which the next is longer or as long.
         private const double SteadyBound = 0.06, DriftingBound = 0.25;
 
+        // Where the method may change, a stretch covers at most so many implicit steps that would break even. From this
+        // share of one, it is asked whether such a step would be accurate.
+        private const double MostBreakEvens = 4, NearBreakEven = 0.3;
+
         // A run that has taken this many times max_steps is blowing up.
         private const double Overrun = 10;
 
@@ -40,7 +44,7 @@ internal sealed partial class ExplicitIntegrator
         private double[]? _leastBounds;
 
         // Of the last attempt.
-        private double _step, _end, _growth;
+        private double _step, _end, _growth, _breakEven, _accurate;
         private long _steps, _updates;
         private double[][] _values = [];
         private GridTrackers? _tracker;
@@ -49,9 +53,12 @@ internal sealed partial class ExplicitIntegrator
 
         public bool WidensItsStart => true;
 
+        private bool IsNearBreakEven => _end - _clock.Time > NearBreakEven * _breakEven;
+
         public Attempt Try(Stages start, bool isLast)
         {
             (TimeScales scales, IStepper stepper) = run.ScheduleOf(start, _clock.Time, _leastBounds);
+            _breakEven = _session.MaySwitch ? Costs.BreakEven(start, scales, stepper) : double.PositiveInfinity;
             Divide(scales, stepper);
             Stages result = Step(start, stepper);
             _growth = FastestGrowth;
@@ -59,7 +66,10 @@ internal sealed partial class ExplicitIntegrator
                 && (isLast || !CrossedPole(start, result, scales));
             Tree? wider = sound && _session.Trees.Moves ? Wider(start, result, isLast) : null;
             if (sound && wider is null)
+            {
+                _accurate = AccurateStep(start, result);
                 return new Attempt(IsAccepted: true);
+            }
             Dispose();
             start.Return(_values);
             _length = _steps * _step / 2;
@@ -68,13 +78,14 @@ internal sealed partial class ExplicitIntegrator
 
         public void Commit(Stages start)
         {
-            start.Return(start.Values);
-            start.Values = _values;
+            run.Succeed(start, _values, keepsPrevious: IsNearBreakEven);
             run.Tracker = _tracker;
             _tracker = null;
             double next = _end == limit && _growth >= 1 ? Math.Max(_length, _steps * _step) : _steps * _step * _growth;
-            run.Clock = new Clock(_end, _clock.Count + 1)
+            run.Clock = _clock.After(_end, limit) with
             {
+                AccurateStep = _accurate,
+                BreakEven = _session.MaySwitch ? _breakEven : 0,
                 NextStretch = Math.Max(next, _step),
                 FrontTravel = Math.Min(1, TravelRecovery * _travel),
             };
@@ -96,7 +107,10 @@ internal sealed partial class ExplicitIntegrator
         private void Divide(TimeScales scales, IStepper stepper)
         {
             double length = _session.Trees.Moves || run._boundFollowsSolution ? _length : run.Duration;
-            double remaining = Math.Max(1, Math.Ceiling(((limit - _clock.Time) / scales.BaseStep) - 1e-9));
+            length = Math.Min(length, MostBreakEvens * _breakEven);
+            double substeps = Math.Pow(_session.Plan.Resolution?.Substeps ?? 1, 2);
+            double longest = Math.Min(scales.BaseStep, (limit - _clock.Landed) / substeps);
+            double remaining = Math.Max(1, Math.Ceiling(((limit - _clock.Time) / longest) - 1e-9));
             _step = (limit - _clock.Time) / remaining;
             double most = Math.Max(1, MostUpdates / (stepper.UpdatesPerStep + StepOverhead));
             _steps = (long)Math.Clamp(length == 0 ? FirstSteps : Math.Round(length / _step), 1, most);
@@ -112,6 +126,15 @@ internal sealed partial class ExplicitIntegrator
 
             _end = _steps >= remaining ? limit : _clock.Time + (_steps * _step);
             _steps = (long)Math.Min(_steps, remaining);
+        }
+
+        private double AccurateStep(Stages start, Stages result)
+        {
+            if (!IsNearBreakEven || run.Timeline.IsSwitch(_clock.Time) || run.PreviousOn(start) is not { } earliest)
+                return 0;
+            double accurate = run.Control.Accurate(result, start.Values, earliest, _clock, _end);
+            start.Return(earliest == run.Previous ? null : earliest);
+            return accurate;
         }
 
         // The result is a view of the same mesh with other values.

@@ -14,13 +14,16 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
     // A bound that follows the solution may fall by this factor as the solution spreads.
     private const double PossibleRelief = 1e3;
 
-    private readonly TimeAccuracy _accuracy = new(session.Plan, session.Options.Steps);
+    private readonly TimeAccuracy _accuracy = new(session.Plan, session.Options.Steps, session.Schemes.Any(scheme => scheme.IsRough));
     private readonly bool _boundFollowsSolution = session.Schemes.Any(scheme => scheme.BoundFollowsSolution);
     private (Operator Operator, TimeScales Scales, IStepper Stepper)? _schedule;
 
     public override void Start()
     {
         base.Start();
+        Journal.Tally = Journal.Tally with { NodeUpdates = 0 };
+        if (Session.MaySwitch)
+            return;
         (TimeScales scales, IStepper stepper) = ScheduleOf(Stages, Clock.Time, null);
         double steps = Duration / scales.BaseStep, updates = steps * stepper.UpdatesPerStep;
         string message = Invariant($"Explicit stepping would take about {steps:G2} steps and {updates:G2} updates, ")
@@ -32,7 +35,6 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
                 $"{message} That exceeds the limit max_steps = {Session.Options.MaxSteps}. {Advice}", "time");
         if (updates > NoticeableUpdates || steps > NoticeableSteps)
             Journal.Warn($"{message} {Advice}");
-        Journal.Tally = Journal.Tally with { NodeUpdates = 0 };
     }
 
     public override void Advance(double limit)
@@ -40,12 +42,19 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
         double until = Math.Min(limit, Clock.Time + Clock.NextStretch);
         if (Moving is not null)
         {
-            double steps = Math.Max(Session.Options.Steps ?? 0, Plan.Lattice.CellsAcross(Plan.MaxLevel));
+            double steps = Math.Max(Session.Options.Steps ?? 0, Plan.Across);
             until = limit = NextTime(limit, WithinMotion(limit, Duration / steps));
         }
 
         using var stretch = new Stretch(this, limit);
         Take(stretch, until);
+    }
+
+    /// <summary>The length of implicit step that would cost as much as explicit steps over it, on some stages.</summary>
+    public double BreakEven(Stages stages, double time)
+    {
+        (TimeScales scales, IStepper stepper) = ScheduleOf(stages, time, null);
+        return Costs.BreakEven(stages, scales, stepper);
     }
 
     public override Uniforms Present() => UniformsOf(Stages, Clock.Time);

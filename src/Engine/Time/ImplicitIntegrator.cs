@@ -35,23 +35,25 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 
     public override void Advance(double limit)
     {
-        double longest =
-            Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.Lattice.CellsAcross(Plan.MaxLevel)));
-        longest = Session.Options.Steps is null ? WithinMotion(limit, longest) : longest;
+        double longest = Session.ControlsSteps
+            ? Control.Next(Clock, limit, Timeline)
+            : Duration / (Session.Options.Steps ?? Math.Max(FewestSteps, Plan.Across));
+        longest = Session.ControlsSteps || Session.Options.Steps is null ? WithinMotion(limit, longest) : longest;
         for (double share = Clock.StepShare; ; share /= 2)
         {
             try
             {
                 double end = NextTime(limit, share * longest);
-                Take(new Step(this, end, Math.Min(1, 2 * share)), end);
+                Take(new Step(this, end, limit, Math.Min(1, 2 * share)), end);
                 return;
             }
             catch (NumericalFailure fault) when (
                 fault.Failure == Failure.NoConvergence && share > ShortestShare
-                    && Session.Options.MaxIterations is null)
+                && Session.Options.MaxIterations is null)
             {
                 Stages.Forget();
-                Journal.Warn("Newton's method needed shorter steps than those asked for, so there are more of them.");
+                if (!Session.ControlsSteps)
+                    Journal.Warn("Newton's method needed shorter steps than those asked for, so there are more of them.");
             }
         }
     }
@@ -85,7 +87,7 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
     {
         double step = Rounded(end - Clock.Time), ratio = step / Rounded(Clock.LastStep);
         var window = new TimeWindow(new Interval(Clock.Time, end));
-        if (Session.Options.TimeMethod != TimeMethod.Bdf2 || earliest is null || ratio > LargestGrowth
+        if (Session.Method != TimeMethod.Bdf2 || earliest is null || ratio > LargestGrowth
             || Timeline.IsSwitch(Clock.Time))
             return new Uniforms(end, step) { Window = window };
         double carry = ratio * ratio / (1 + (2 * ratio));
@@ -100,12 +102,37 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         };
     }
 
+    // Corrections are taken from the first guess, and once more from the solution for those.
     private void Solve(Stages stages, Uniforms uniforms)
     {
-        var floating = new Floating(stages);
-        var newton = new Newton(stages, uniforms, SteadySolver.ToleranceOf(Session.Options)) { Held = floating.Held };
-        newton.Solve();
-        floating.Finish(newton);
+        double tolerance = Session.ControlsSteps ? Control.IterationTolerance : SteadySolver.ToleranceOf(Session.Options);
+        bool isCorrected = stages.Any(part => part.Scheme.IsCorrected);
+        for (int round = 0; round < (isCorrected ? 2 : 1); round++)
+        {
+            if (isCorrected)
+                stages.ForEach(part => part.Coupled(uniforms.Time).Correct(part.Values));
+            var floating = new Floating(stages);
+            var newton = new Newton(stages, uniforms, tolerance) { Held = floating.Held };
+            newton.Solve();
+            floating.Finish(newton);
+        }
+
+        stages.ForEach(part => part.Operator.DropCorrections());
+    }
+
+    // The last solution, continued in a straight line where no value is out of bounds for the equation.
+    private double[][] FirstGuess(Stages start, double[][]? earliest, double end)
+    {
+        double[][] guess = start.Clone(start.Values);
+        if (!Session.ControlsSteps || earliest is null || Timeline.IsSwitch(Clock.Time)
+            || start.Any(part => part.Scheme.Traits is { NeedsLineSearch: true } or { HasRoot: true }))
+            return guess;
+        double ratio = Math.Min(LargestGrowth, (end - Clock.Time) / Clock.LastStep);
+        start.AddScaled(start.Values, ratio, guess);
+        start.AddScaled(earliest, -ratio, guess);
+        foreach ((Stage part, double[] values) in start.Zip(guess))
+            part.Mesh.ParkOutsiders(values);
+        return guess;
     }
 
     // The tree that the step should have been taken on, or null if its own served.
@@ -130,12 +157,13 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         return tree.SameAs(stage.Tree) ? null : tree;
     }
 
-    private sealed class Step(ImplicitIntegrator run, double end, double nextShare) : IStretch
+    private sealed class Step(ImplicitIntegrator run, double end, double limit, double nextShare) : IStretch
     {
         private readonly Statistics _tally = run.Journal.Tally;
 
         // The solution of the last attempt, which is the first guess on a wider grid.
         private Stages? _result;
+        private double _end = end, _accurate;
 
         public int MostAttempts => 12;
 
@@ -145,17 +173,24 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         {
             double[][] before = start.Values;
             double[][] history = start.Clone(before);
-            double[][]? earliest = run.Previous is null || start == run.Stages
-                ? run.Previous
-                : run.Stages.Carry(run.Previous, start);
-            Uniforms uniforms = run.FillHistory(start, history, earliest, end);
-            start.Values = _result?.Carry(_result.Values, start) ?? start.Clone(before);
+            double[][]? earliest = run.PreviousOn(start);
+            Uniforms uniforms = run.FillHistory(start, history, earliest, _end);
+            start.Values = _result?.Carry(_result.Values, start) ?? run.FirstGuess(start, earliest, _end);
             try
             {
                 start.BindPast(history, before, earliest);
                 start.SetGiven(uniforms);
                 run.Solve(start, uniforms);
-                start.SetGiven(new Uniforms(end));
+                start.SetGiven(new Uniforms(_end));
+                if (!IsAccurate(start, before, earliest) && !isLast)
+                {
+                    _end = run.NextTime(limit, _accurate);
+                    _result = null;
+                    start.Return(start.Values);
+                    start.Forget();
+                    return new Attempt(IsAccepted: false);
+                }
+
                 _result = start.With(start.Values);
                 Tree? wider = run.Session.Trees.Moves && !isLast ? run.Wider(start, before, uniforms) : null;
                 if (wider is not null)
@@ -177,15 +212,25 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 
         public void Commit(Stages start)
         {
-            start.Return(run.Previous);
-            run.Previous = start.Values;
-            start.Values = _result!.Values;
-            start.ForEach(part => part.ShareBoundaryPoints(run.Previous[part.Model.Unknowns.Own]));
-            run.Clock = new Clock(end, run.Clock.Count + 1) { LastStep = end - run.Clock.Time, StepShare = nextShare };
-            run.Journal.Note(tally => tally with { Steps = run.Clock.Count });
+            run.Succeed(start, _result!.Values, keepsPrevious: true);
+            run.Clock = run.Clock.After(_end, limit) with { StepShare = nextShare, AccurateStep = _accurate };
+            run.Journal.Note(tally => tally with { Steps = tally.Steps + 1 });
 
             // A preconditioner that outlived a step would be state that no checkpoint holds.
             start.Forget();
+        }
+
+        // Without a step before it, a step is as short as any, and sets the length of the next.
+        private bool IsAccurate(Stages now, double[][] before, double[][]? earliest)
+        {
+            Clock clock = run.Clock;
+            double step = _end - clock.Time;
+            _accurate = !run.Session.ControlsSteps || earliest is null || run.Timeline.IsSwitch(clock.Time)
+                ? step
+                : Math.Max(
+                    run.Control.Accurate(now, before, earliest, clock, _end),
+                    run.Control.Shortest(clock.Time, limit, run.Timeline));
+            return !StepControl.IsTooLong(step, _accurate);
         }
     }
 }

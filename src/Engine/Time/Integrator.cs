@@ -39,7 +39,7 @@ internal abstract class Integrator(Session session) : IDisposable
 
     public Session Session => session;
 
-    public Clock Clock { get; protected set; } = new(session.Model.TimeRange.Low);
+    public Clock Clock { get; set; } = new(session.Model.TimeRange.Low);
 
     public virtual Stages Stages => _stages!;
 
@@ -48,7 +48,9 @@ internal abstract class Integrator(Session session) : IDisposable
 
     public Timeline Timeline => _timeline ??= new Timeline(
         session.Schemes, atStart: session.IsExplicit,
-        session.IsExplicit ? null : session.Options.Steps);
+        session.IsExplicit || session.ControlsSteps ? null : session.Options.Steps);
+
+    public StepControl Control { get; } = new(session);
 
     /// <summary>A view of the present state. It follows from that state, and is kept only to save time.</summary>
     protected GridTrackers? Tracker { get; set; }
@@ -118,6 +120,18 @@ internal abstract class Integrator(Session session) : IDisposable
         Previous = previous;
     }
 
+    /// <summary>Hands its state to another method, and keeps none of it.</summary>
+    public void PassTo(Integrator next)
+    {
+        Tracker?.Dispose();
+        Tracker = null;
+        Stages.ReleaseSolver();
+        Stages.Rebind(next.Session.Setups);
+        next.Restore(Clock, Stages, Previous);
+        _stages = null;
+        Previous = null;
+    }
+
     /// <summary>
     /// Advances by one stretch, but not beyond a time. If it throws, the state is as it was, or as after a regrid.
     /// </summary>
@@ -132,6 +146,7 @@ internal abstract class Integrator(Session session) : IDisposable
     public virtual void Dispose()
     {
         Tracker?.Dispose();
+        _stages?.Return(Previous);
         _stages?.Dispose();
     }
 
@@ -193,6 +208,21 @@ internal abstract class Integrator(Session session) : IDisposable
         _stages?.Dispose();
         _stages = stage;
         Journal.Tally = Journal.Tally with { Regrids = Journal.Tally.Regrids + 1 };
+    }
+
+    /// <summary>The values one step earlier on the meshes of some stages. A copy is to be given back.</summary>
+    protected double[][]? PreviousOn(Stages stages) =>
+        Previous is null || stages == Stages ? Previous : Stages.Carry(Previous, stages);
+
+    /// <summary>Makes some values the present ones, and those that they replace the previous ones or nothing.</summary>
+    protected void Succeed(Stages stages, double[][] values, bool keepsPrevious)
+    {
+        stages.Return(Previous);
+        Previous = keepsPrevious ? stages.Values : null;
+        stages.Return(keepsPrevious ? null : stages.Values);
+        stages.Values = values;
+        foreach ((Stage part, double[] previous) in stages.Zip(Previous ?? []))
+            part.ShareBoundaryPoints(previous);
     }
 
     /// <summary>A length of step, shortened so that data that moves does not outrun it.</summary>

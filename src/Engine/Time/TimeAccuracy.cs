@@ -14,17 +14,18 @@ internal sealed class TimeAccuracy
     private const int Times = 512, Places = 9;
 
     private readonly Model[] _models;
-    private readonly double _across, _forData;
+    private readonly double _across, _perChange, _forData;
 
     // By equation and by unknown, how fast the one changes with the other.
     private readonly IntervalFormula[][] _reactions;
 
-    public TimeAccuracy(GridPlan plan, int? steps)
+    public TimeAccuracy(GridPlan plan, int? steps, bool isRough)
     {
         _models = plan.Models;
-        _across = Math.Max(16, plan.Lattice.CellsAcross(plan.MaxLevel));
+        _across = Math.Max(16, plan.Across);
+        _perChange = StepsPerCell * _across * (isRough ? 1 : StepControl.EulerFactor(plan));
         _reactions = Array.ConvertAll(_models, model => _models.Select((_, k) => Reaction(model, k)).ToArray());
-        _forData = Math.Max(steps ?? 1, StepsPerCell * _across * _models.Max(ChangeOfData));
+        _forData = Math.Max(steps ?? 1, _perChange * _models.Max(ChangeOfData));
     }
 
     private static IntervalFormula Reaction(Model model, int unknown)
@@ -69,7 +70,7 @@ internal sealed class TimeAccuracy
         double change = all.Max(a => all.Sum(b => Mutual(a, b))) * time.Width;
 
         // A stiff reaction is soon spent, so the steps for it stop at what diffusion across the box would take.
-        return Math.Max(_forData, Math.Min(StepsPerCell * _across * change, _across * _across / 4));
+        return Math.Max(_forData, Math.Min(_perChange * change, _across * _across / 4));
     }
 
     // The largest total variation in time, over the size of the data. Data that the samples miss counts as changing

@@ -44,6 +44,14 @@ internal sealed class Timeline
 
     public bool IsSwitch(double time) => _switches.BinarySearch(time) >= 0;
 
+    /// <summary>The last switch up to a time, or else −∞.</summary>
+    public double LastSwitch(double time)
+    {
+        int found = _switches.BinarySearch(time);
+        int last = found < 0 ? ~found - 1 : found;
+        return last < 0 ? double.NegativeInfinity : _switches[last];
+    }
+
     /// <summary>The first stop after a time, or else a limit.</summary>
     public double Next(double time, double limit)
     {

@@ -1,0 +1,44 @@
+namespace AdaptiveFd;
+
+/// <summary>What two runs at different resolutions say of the finer one's error.</summary>
+internal static class RunDifference
+{
+    /// <summary>By unknown, the largest difference at the coarser run's nodes.</summary>
+    public static double[] AtNodes(Trajectory finer, Trajectory coarser) =>
+        [.. finer.Run.Stages.Zip(coarser.Run.Stages, (fine, coarse) => AtNodes(fine, coarse, finer.Time))];
+
+    /// <summary>The error of the finer run between its nodes, if that exceeds a size.</summary>
+    public static double Between(Stage fine, Stage coarse, double time, double least)
+    {
+        if (fine.Scheme.Potential is not null)
+            return 0;
+        Stage carried = coarse.With(fine.Carry(fine.Values, coarse.Mesh));
+        Array.Copy(coarse.Values, coarse.Mesh.Grid.Count, carried.Values, coarse.Mesh.Grid.Count, coarse.Mesh.BoundaryPoints.Count);
+        double error = InterpolationError.Of(carried, fine, time, least).Select(one => one.Error).Append(0).Max();
+        fine.Work.Pool.Return(carried.Values);
+        return error;
+    }
+
+    /// <summary>The range of what is judged of an unknown.</summary>
+    public static Extent Range(Stage stage, double time)
+    {
+        double[] judged = stage.Judged(stage.Values, time);
+        stage.Mesh.ParkOutsiders(judged);
+        Extent range = stage.Work.Range(judged, stage.Mesh.Size);
+        stage.Work.Pool.Return(judged);
+        return range;
+    }
+
+    private static double AtNodes(Stage fine, Stage coarse, double time)
+    {
+        Mesh mesh = coarse.Mesh;
+        double[] carried = fine.Carry(fine.Values, mesh);
+        double[] finer = coarse.Judged(carried, time);
+        double[] own = coarse.Judged(coarse.Values, time);
+        double largest = 0;
+        for (int node = 0; node < mesh.Grid.Count; node++)
+            largest = mesh.Roles[node] == Role.Unknown ? Math.Max(largest, Math.Abs(finer[node] - own[node])) : largest;
+        fine.Work.Pool.Return(carried, finer, own);
+        return largest;
+    }
+}
