@@ -41,11 +41,13 @@ internal sealed record KnownProblem(string Name, double Loosest, string Text)
         double between = 0;
         foreach ((int k, Solution part) in solution.Unknowns.Index())
         {
-            // At a melting front u jumps, and the tolerance is for the temperature.
-            double floor = Text.Contains("laplacian(max(u, 0))", StringComparison.Ordinal) ? 0 : double.MinValue;
+            // Where a potential diffuses, u may jump, and the tolerance is for the potential.
+            Func<double, double> judged = Text.Contains("laplacian(max(u, 0))", StringComparison.Ordinal) ? u => Math.Max(u, 0)
+                : Text.Contains("laplacian(max(u, 0)^2)", StringComparison.Ordinal) ? u => Math.Pow(Math.Max(u, 0), 2)
+                : u => u;
             PointFormula? exact = better is null ? new PointFormula(new Model(file.Problem).Bind(file.Exact[k]).Pointwise()) : null;
             double Error(Point at, double value) =>
-                Math.Abs(Math.Max(value, floor) - Math.Max(exact?.At(at, part.Time) ?? better!.ValueAt(at), floor));
+                Math.Abs(judged(value) - judged(exact?.At(at, part.Time) ?? better!.ValueAt(at)));
             for (int node = 0; node < part.Values.Length; node++)
             {
                 Point at = Point.ByAxis(part.Box.Dimension, axis => (axis == 0 ? part.X : axis == 1 ? part.Y : part.Z)[node]);

@@ -148,7 +148,9 @@ internal sealed class GridPlan
         var plan = (GridPlan)MemberwiseClone();
         plan.Resolution = resolution;
         plan.RuleLevel = plan.MaxLevel = Math.Max(0, finest - shift);
-        plan.MinLevel = Math.Max(0, MinLevel - shift);
+        // Errors that are small where they are made may grow, as ahead of a pulled front. So all cells shrink in the end.
+        int coarsest = Math.Min(level, finest) - (Model.Dimension == 1 ? 1 : SpareLevels);
+        plan.MinLevel = Math.Max(0, Math.Max(MinLevel, Tolerances is null || isRough ? 0 : coarsest) - shift);
         plan.Rules = plan.MinLevel == plan.MaxLevel ? [] : [.. rules];
         return plan;
     }

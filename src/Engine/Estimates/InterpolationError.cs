@@ -26,7 +26,12 @@ internal static class InterpolationError
     /// <param name="fine">The fine solution.</param>
     /// <param name="time">Its time.</param>
     /// <param name="least">The size.</param>
-    public static IEnumerable<(Point At, double Error)> Of(Stage coarse, Stage fine, double time, double least)
+    public static IEnumerable<(Point At, double Error)> Of(Stage coarse, Stage fine, double time, double least) =>
+        InLeaves(coarse, fine, time, least)
+            .Concat(OnCurves(coarse).Select(miss => (miss.At, Error: AtCurve * miss.Error)).Where(miss => miss.Error > least));
+
+    /// <summary>The same, but for the leaves beside a curve.</summary>
+    public static IEnumerable<(Point At, double Error)> InLeaves(Stage coarse, Stage fine, double time, double least)
     {
         Mesh mesh = coarse.Mesh;
         using var curvature = new Curvature(mesh, coarse.Values, coarse.Work);
@@ -48,16 +53,18 @@ internal static class InterpolationError
                 errors[n] = (mesh.Lattice.Cell(leaf.Level, leaf.Place).Middle, kept * miss);
             }
         }, LeavesPerChunk);
-        return errors.Concat(AtCurves(coarse)).Where(error => error.Error > least);
+        return errors.Where(error => error.Error > least);
     }
 
-    // Beside a curve the interpolant rests on values that are continued to the nodes outside. It misses most on the
-    // curve itself, where a Dirichlet condition tells by how much.
-    private static (Point At, double Error)[] AtCurves(Stage coarse)
+    /// <summary>
+    /// Beside a curve the interpolant rests on values that are continued to the nodes outside. It misses most on the
+    /// curve itself, where a Dirichlet condition tells by how much.
+    /// </summary>
+    public static (Point At, double Error)[] OnCurves(Stage stage)
     {
-        Mesh mesh = coarse.Mesh;
+        Mesh mesh = stage.Mesh;
         var errors = new (Point At, double Error)[mesh.BoundaryPoints.Count];
-        coarse.Work.ForRanges(errors.Length, (first, count) =>
+        stage.Work.ForRanges(errors.Length, (first, count) =>
         {
             for (int n = first; n < first + count; n++)
             {
@@ -66,8 +73,8 @@ internal static class InterpolationError
                 Box cell = mesh.Lattice.Cell(leaf.Level, leaf.Place);
                 int corner = Enumerable.Range(0, mesh.Lattice.Corners).MinBy(k => (mesh.InDomain(leaf.Corners[k]), (cell.Corner(k) - at).Length));
                 double fitted = new LocalFit(mesh, leaf.Level, leaf.Place + MultiIndex.Corner(corner))
-                    .ValueAt(at - cell.Corner(corner), coarse.Values);
-                errors[n] = (at, AtCurve * Math.Abs(fitted - coarse.Values[mesh.Grid.Count + n]));
+                    .ValueAt(at - cell.Corner(corner), stage.Values);
+                errors[n] = (at, Math.Abs(fitted - stage.Values[mesh.Grid.Count + n]));
             }
         }, LeavesPerChunk);
         return errors;

@@ -40,6 +40,21 @@ internal sealed class Grid
 
     public int Count { get; }
 
+    /// <summary>The nodes in the order of x.</summary>
+    public int[] FromLeftToRight
+    {
+        get
+        {
+            if (field is not null)
+                return field;
+            int[] order = [.. Enumerable.Range(0, Count)];
+            double[] x = new double[Count];
+            Coordinates(0, 0, x);
+            Array.Sort(x, order);
+            return field = order;
+        }
+    }
+
     /// <summary>All leaves, by level and by line.</summary>
     public IEnumerable<LeafRun> Leaves => Enumerable.Range(0, Finest + 1).SelectMany(LeavesOf);
 

@@ -61,6 +61,8 @@ internal sealed class Scheme
         Potential = diffusions.Select(term => term.Args[0])
             .Where(of => !of.Has(Uses.Coupling | Uses.Terms) && of.Nodes().Exists(node => Choices.IsChoice(node) && node.Has(Uses.U)))
             .Select(of => new PointFormula(of)).FirstOrDefault();
+        MayJump = Potential?.Formula.Nodes(node => node.Is(Op.Power) || (node.Is(Op.Multiply) && node.Args.All(arg => arg.Has(Uses.U))))
+            .Exists(node => Choices.IsChoice(node) && node.Has(Uses.U)) == true;
         InitialSize = model.Evolves && model.Signs.Size(model.Initial!) is < double.MaxValue and double size ? size : 0;
 
         Lowering regular = _lowerings[0];
@@ -118,8 +120,11 @@ internal sealed class Scheme
     /// <summary>φ, if a φ(u) with a kink diffuses. It is continuous at a front where u jumps.</summary>
     public PointFormula? Potential { get; }
 
+    /// <summary>Whether that kink is sharp, as at a melting point, so that u jumps at the front.</summary>
+    public bool MayJump { get; }
+
     /// <summary>Whether the largest error of an evolution is of first order.</summary>
-    public bool IsRough => Potential is not null || (Model.IsFirstOrder && Layout.OneSided > 0 && !IsCorrected);
+    public bool IsRough => MayJump || (Model.IsFirstOrder && Layout.OneSided > 0 && !IsCorrected);
 
     /// <summary>A bound on the initial data, or 0 if none is known.</summary>
     public double InitialSize { get; }

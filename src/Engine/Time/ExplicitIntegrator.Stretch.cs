@@ -132,7 +132,9 @@ internal sealed partial class ExplicitIntegrator
         {
             if (!IsNearBreakEven || run.Timeline.IsSwitch(_clock.Time) || run.PreviousOn(start) is not { } earliest)
                 return 0;
-            double accurate = run.Control.Accurate(result, start.Values, earliest, _clock, _end);
+            double accurate = Math.Max(
+                run.Control.Accurate(result, start.Values, earliest, _clock, _end),
+                run.Control.Shortest(_end, limit, run.Timeline));
             start.Return(earliest == run.Previous ? null : earliest);
             return accurate;
         }

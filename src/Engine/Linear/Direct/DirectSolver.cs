@@ -54,10 +54,7 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
     // A periodic line is folded in two, so that its ends lie together.
     private static int[] AlongLine(Grid grid)
     {
-        int[] order = [.. Enumerable.Range(0, grid.Count)];
-        double[] x = new double[grid.Count];
-        grid.Coordinates(0, 0, x);
-        Array.Sort(x, order);
+        int[] order = grid.FromLeftToRight;
         return grid.Lattice.Periodic == 0
             ? order
             : [.. order.Select((_, k) => order[k % 2 == 0 ? k / 2 : ^(1 + (k / 2))])];

@@ -11,12 +11,26 @@ internal static class RunDifference
     public static double Between(Stage fine, Stage coarse, double time, double least)
     {
         if (fine.Scheme.Potential is not null)
-            return 0;
+            return AtFront(fine, time);
         Stage carried = coarse.With(fine.Carry(fine.Values, coarse.Mesh));
-        Array.Copy(coarse.Values, coarse.Mesh.Grid.Count, carried.Values, coarse.Mesh.Grid.Count, coarse.Mesh.BoundaryPoints.Count);
-        double error = InterpolationError.Of(carried, fine, time, least).Select(one => one.Error).Append(0).Max();
+        double error = InterpolationError.InLeaves(carried, fine, time, least).Concat(InterpolationError.OnCurves(fine))
+            .Select(one => one.Error).Append(0).Max();
         fine.Work.Pool.Return(carried.Values);
         return error;
+    }
+
+    /// <summary>
+    /// Where u jumps, its interpolant may be in the wrong phase across a cell. The potential is then off by its rise over
+    /// that cell, which is its second difference at the kink. Without a jump it is off by an eighth of that.
+    /// </summary>
+    public static double AtFront(Stage stage, double time)
+    {
+        if (stage.Scheme.Potential is null)
+            return 0;
+        double[] potential = stage.Judged(stage.Values, time);
+        using var curvature = new Curvature(stage.Mesh, potential, stage.Work);
+        stage.Work.Pool.Return(potential);
+        return curvature.Largest / (stage.Scheme.MayJump ? 1 : 8);
     }
 
     /// <summary>The range of what is judged of an unknown.</summary>

@@ -17,8 +17,11 @@ internal sealed class TimeControl : IDisposable
     // The share of the tolerance that a new resolution aims at, and its least and largest step.
     private const double Aim = 0.8, LeastStep = 1.15, LargestStep = 4;
 
+    // Coarse runs overstate the error, and a forecast is cheap. So it gets only this power of the step that it asks.
+    private const double Caution = 0.75;
+
     // The margin on the error, and the least and the largest fall per halving that is believed in a smooth solution.
-    private const double Margin = 1.15, SlowestFall = 1.35, FastestFall = 3.7;
+    private const double Margin = 1.15, SlowestFall = 1.35, SlowestAtFront = 2, FastestFall = 3.1;
 
     // A difference counts as no less than this share of what the one before it forecasts.
     private const double Accidental = 0.6;
@@ -65,8 +68,8 @@ internal sealed class TimeControl : IDisposable
         if (!session.Model.Evolves || (plan.Tolerances is null && !byDefault))
             return null;
 
-        // Under a tolerance the first runs are only a trial, and so two levels coarser than is usual.
-        int level = Math.Max(plan.MinLevel, Math.Max(Resolution.Companions, plan.UsualLevel - (byDefault ? 0 : 2)));
+        // Under a tolerance the first runs are only a trial, and so coarser than is usual.
+        int level = Math.Max(plan.MinLevel, Math.Max(Resolution.Companions, plan.UsualLevel - (byDefault ? 0 : plan.Model.Dimension == 1 ? 3 : 2)));
         int unknowns = session.Models.Length;
         var resolution = new Resolution(plan.Lattice.CellsAcross(level), new double[unknowns]);
         var state = new ControlState(resolution, [.. Enumerable.Repeat(Extent.Empty, unknowns)]);
@@ -184,9 +187,9 @@ internal sealed class TimeControl : IDisposable
         return run;
     }
 
-    private double[] Forecast() => Array.ConvertAll(
-        RunDifference.AtNodes(Companions[0], Companions[1]),
-        earlier => Margin * earlier / (1 << Order) / (Math.Min(FastestFall, 1 << Order) - 1));
+    private double[] Forecast() => [.. RunDifference.AtNodes(Companions[0], Companions[1]).Select((earlier, k) => Math.Max(
+        Margin * earlier / (1 << Order) / (Math.Min(FastestFall, 1 << Order) - 1),
+        RunDifference.AtFront(Companions[0].Run.Stages[k], Companions[0].Time) / 2))];
 
     // Differences that fall by ρ per halving leave an error of d/(ρ − 1).
     private double[] Errors()
@@ -196,8 +199,12 @@ internal sealed class TimeControl : IDisposable
         double[] earlier = RunDifference.AtNodes(Companions[0], Companions[1]);
         return [.. RunDifference.AtNodes(Fine, Companions[0]).Select((last, k) =>
         {
-            double difference = Math.Max(last, Accidental * earlier[k] / (1 << Order));
-            double fall = Math.Clamp(earlier[k] / difference, SlowestFall, Math.Min(FastestFall, 1 << Order));
+            // The error at a front is erratic, so a slow fall there is more likely chance than a low order.
+            Scheme scheme = _session.Schemes[k];
+            double fastest = Math.Min(FastestFall, 1 << Order);
+            double slowest = scheme.MayJump || (scheme.Traits.HasFreeBoundary && !_isRough) ? SlowestAtFront : SlowestFall;
+            double difference = Math.Max(last, (scheme.MayJump ? 1 : Accidental) * earlier[k] / (1 << Order));
+            double fall = Math.Clamp(earlier[k] / difference, slowest, fastest);
             double between = RunDifference.Between(
                 Fine.Run.Stages[k], Companions[0].Run.Stages[k], Fine.Time, Noticeable * tolerances[k]);
             return Math.Max(between, difference == 0 ? 0 : Margin * difference / (fall - 1));
@@ -225,7 +232,7 @@ internal sealed class TimeControl : IDisposable
         bool grows = Fine.Session.Journal.Tally.EstimatedError is not null;
         double aim = Aim * (grows ? Math.Max(0.25, (time - span.Low) / span.Width) : 1);
         double across = State.Resolution.Across;
-        double needed = Math.Pow(share / aim, 1.0 / Order);
+        double needed = Math.Pow(share / aim, (run == Fine ? 1 : Caution) / Order);
         double step = Math.Max(LeastStep, Math.Pow(needed, 1 / Math.Ceiling(Math.Log(needed, LargestStep))));
         step = IsByLevels ? Math.Clamp(Math.ScaleB(1, (int)Math.Ceiling(Math.Log2(share) / Order)), 2, LargestStep) : step;
         bool hasGained = State.GainAcross == 0 || share < Stuck * State.GainShare;
