@@ -27,7 +27,7 @@ internal static class SteadyRaces
         yield return race.Row(
             0, "Hemisphere to 1.6e-6, grid by rules", "PETSc 2049²", 30, Errors(jobs[0], race, 1.6e-6));
         yield return race.Row(
-            1, "The same with `tolerance = 1.6e-6` and no rules", "PETSc 2049²", 10, Errors(jobs[1], race, 1.6e-6));
+            1, "The same with `tolerance = 1.6e-6` and no rules", "PETSc 2049²", 100, Errors(jobs[1], race, 1.6e-6));
 
         var cold = new Timings();
         for (int run = 0; run < 7; run++)

@@ -6,12 +6,12 @@ internal static class Allowance
     // Times h² and the range, this is the second difference of one smooth bump across the box.
     private const double Smooth = 16;
 
-    // Where the error is of first order in any case, a share of h does for that.
-    private const double Rough = 0.25;
+    // Where the error is of first order in any case, a share of h does for that: beside a front, and in transport.
+    private const double BesideFront = 1, Rough = 0.25;
 
     // In time, as a share of the same in space, which makes both errors of a decaying bump alike. A front that crosses
     // a node leaves a kink in time, which is allowed for.
-    private const double InTime = 0.25, RoughInTime = 2;
+    private const double InTime = 0.25, RoughInTime = 1;
 
     // A range counts as no less than this share of the size of u, now or at the start, and as none below the second.
     private const double LeastRange = 1e-4, NoRange = 1e-6;
@@ -30,7 +30,7 @@ internal static class Allowance
     public static bool IsLevel(Extent range) => range.Width <= NoRange * range.Magnitude;
 
     private static double Relative(double across, Scheme scheme) =>
-        scheme.IsRough ? Rough / across : Smooth / (across * across);
+        scheme.MayJump ? BesideFront / across : scheme.IsRough ? Rough / across : Smooth / (across * across);
 
     private static double Scale(GridPlan plan, Stage stage, Extent range)
     {

@@ -44,6 +44,10 @@ internal sealed class ErrorEstimate : IDisposable
     private const double FallPerRatio = 4, SteepestFall = 0.5;
     private const int StepMove = 3, BetweenGain = 8;
 
+    // The share of the tolerance that the kink at a point source may be, and the cells of each level around it.
+    private const double TipShare = 0.3;
+    private const int TipCells = 8;
+
     private const int LongestLeap = 3, BinsPerOctave = 4, Octaves = 200;
 
     private readonly Mesh _mesh;
@@ -52,6 +56,7 @@ internal sealed class ErrorEstimate : IDisposable
     private readonly double[] _local, _source;
     private readonly SourceKind[] _kinds;
     private readonly bool _firstOrder;
+    private readonly Point[] _pins;
     private readonly int _order;
     private readonly double _alpha, _difference, _roughest, _assumed, _size;
     private double? _smooth;
@@ -74,6 +79,7 @@ internal sealed class ErrorEstimate : IDisposable
         _local = fineValues;
         _source = residual;
         _firstOrder = firstOrder;
+        _pins = firstOrder && _order > 1 ? [.. op.Scheme.Model.Pins.Select(pin => pin.At)] : [];
         _curvature = new Curvature(coarse, fineValues, work);
         _kinds = work.Filled(coarse.Size, SourceKind.Far);
         _size = work.Range(fineValues, coarse.Size).Magnitude;
@@ -217,8 +223,10 @@ internal sealed class ErrorEstimate : IDisposable
         double smooth = Math.Min(factor, (_smooth / SmoothShare ?? _atNodes) * factor / Error);
         double threshold = Math.Min(aim, Threshold(smooth, aim, maxLevel));
 
-        // The largest error lies near the largest sources, so those gain no more than is asked.
-        int longest = (int)Math.Max(1, Math.Ceiling(Math.Log2(smooth) / _order));
+        // The largest error lies near the largest sources, so those gain no more than is asked, once u is resolved.
+        int longest = _firstOrder || Error > Unresolved * _size
+            ? LongestLeap
+            : (int)Math.Max(1, Math.Ceiling(Math.Log2(smooth) / _order));
         for (int level = 0; level <= grid.Finest; level++)
         {
             double weight = WeightAt(level);
@@ -243,6 +251,8 @@ internal sealed class ErrorEstimate : IDisposable
         // The margin closes the gaps at the changes of level, and keeps a singular line clear of them.
         Requests requests = new Requests(grid.Lattice).Cover(grid, wanted, margin: 2).Cover(grid, widened, StepMove);
         _work.Pool.Return(wanted, widened);
+        foreach (Point pin in _pins)
+            requests.Add(AroundSource(pin, tolerance, maxLevel));
         return requests;
     }
 
@@ -273,6 +283,19 @@ internal sealed class ErrorEstimate : IDisposable
         };
     }
 
+    // The tip of a cone is of first order in any scheme, and its error travels everywhere. Cells there are cheap, so it
+    // is refined away at once.
+    private Requests AroundSource(Point pin, double tolerance, int maxLevel)
+    {
+        LeafRun leaf = _mesh.Grid.LeafAt(pin);
+        double kink = Enumerable.Range(0, _mesh.Lattice.Corners).Max(corner => _curvature[leaf.Corners[corner]]);
+        int deepest = (int)Math.Clamp(leaf.Level + Math.Ceiling(Math.Log2(kink / (TipShare * tolerance))), 0, maxLevel);
+        var requests = new Requests(_mesh.Lattice);
+        for (int level = leaf.Level + 1; level <= deepest; level++)
+            requests.Add(new Requests(_mesh.Lattice).Cover([pin], level), _mesh.Dimension < 3 ? TipCells : TipCells / 3);
+        return requests;
+    }
+
     private double WeightAt(int level) => Math.Pow(_mesh.Lattice.CellsAcross(level), 2 - _mesh.Dimension);
 
     private void Count(IEnumerable<(Point At, double Error)> errors, SourceKind kind)
@@ -282,7 +305,7 @@ internal sealed class ErrorEstimate : IDisposable
             int node = _mesh.Grid.LeafAt(at).Corners[0];
             if (error <= _local[node] && kind == SourceKind.Between)
                 continue;
-            _kinds[node] = error > _local[node] ? kind : _kinds[node];
+            _kinds[node] = error > _local[node] && _kinds[node] != SourceKind.Front ? kind : _kinds[node];
             Raise(node, error);
         }
 

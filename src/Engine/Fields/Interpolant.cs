@@ -30,12 +30,17 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
 
     public Interfaces? Interfaces { get; init; }
 
+    /// <summary>φ and the time, if u jumps at a front. In a leaf of the front it is φ(u) that is interpolated.</summary>
+    public (PointFormula Formula, double Time)? Potential { get; init; }
+
     public double ValueAt(Point at)
     {
         Point shares = Locate(at);
         if (_layered)
             return _fitted is null ? Blend(values, Resistances(at, shares)) : Fitted(at, Interfaces!.SideOf(_curve, at));
 
+        if (Potential is var (potential, time) && AcrossFront(potential, time, at, shares) is double inPhase)
+            return inPhase;
         int corners = mesh.Lattice.Corners;
         _seconds ??= LimitedSeconds();
         double value = Blend(values, shares);
@@ -98,6 +103,37 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
         for (int k = 0; k < corners.Length; k++)
             corners[k] = nodal[_leaf.Corners[k]];
         return Multilinear.Blend(corners, shares);
+    }
+
+    // The value whose potential is the blend of those at the corners, or null if the blend of u itself has that.
+    private double? AcrossFront(PointFormula potential, double time, Point at, Point shares)
+    {
+        const int Halvings = 52;
+        Span<double> own = stackalloc double[mesh.Lattice.Corners];
+        Extent range = Extent.Empty;
+        for (int k = 0; k < own.Length; k++)
+        {
+            double u = values[_leaf.Corners[k]];
+            own[k] = potential.At(at, time, u);
+            range = range.Join(new Extent(u, u));
+        }
+
+        double wanted = Multilinear.Blend(own, shares);
+        double near = Blend(values, shares);
+        double miss = potential.At(at, time, near) - wanted;
+        if (!(Math.Abs(miss) > 1e-12 * Math.Abs(wanted)))
+            return null;
+        double far = miss < 0 ? range.High : range.Low;
+        for (int k = 0; k < Halvings; k++)
+        {
+            double middle = (near + far) / 2;
+            if ((potential.At(at, time, middle) - wanted) * miss > 0)
+                near = middle;
+            else
+                far = middle;
+        }
+
+        return far;
     }
 
     // The fit, and a blend of what it misses at the corners.

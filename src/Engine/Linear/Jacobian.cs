@@ -123,6 +123,7 @@ internal sealed class Jacobian : IDisposable
         var matrix = new SparseMatrix(count, count, entries, _work.Pool);
         Role[] roles = Mesh.Roles;
 
+        [MethodImpl(AggressiveInlining)]
         void Link(int to, double weight, bool repeats)
         {
             if (weight == 0 || to == node)

@@ -18,6 +18,7 @@ public sealed class Solution : IDisposable
     private readonly Uniforms _now;
     private readonly Lazy<LinkMean?> _conductivity;
     private readonly Interfaces? _interfaces;
+    private readonly PointFormula? _potential;
     private readonly Mesh _mesh;
     private readonly BufferPool _pool;
     private readonly Lazy<double[]> _x, _y, _z, _inside, _continued;
@@ -44,6 +45,7 @@ public sealed class Solution : IDisposable
         _data = stage.Scheme.Data;
         _now = uniforms;
         _interfaces = stage.Scheme.Inputs.Interfaces;
+        _potential = stage.Scheme.MayJump && _model.Evolves ? stage.Scheme.Potential : null;
         _conductivity = new(() => _data.Conductivity is { } k ? new LinkMean(k, _model, Time, isSpeed: false) : null);
         _activeSets = stage.Scheme.Traits.HasFreeBoundary ? stage.ActiveSets(uniforms) : null;
         _curves = new(() => _activeSets is null ? [] : new FreeBoundaryTracer(_mesh.Grid, _activeSets).Pieces());
@@ -285,7 +287,12 @@ public sealed class Solution : IDisposable
     private Interpolant NewInterpolant() => NewInterpolant(null);
 
     private Interpolant NewInterpolant(double[][]? seconds) =>
-        new(_mesh, Continued, _conductivity.Value?.Copy()) { Seconds = seconds, Interfaces = _interfaces };
+        new(_mesh, Continued, _conductivity.Value?.Copy())
+        {
+            Seconds = seconds,
+            Interfaces = _interfaces,
+            Potential = _potential is null ? null : (_potential, Time),
+        };
 
     private Interpolant InterpolantFor(Point point) => Contains(point)
         ? NewInterpolant()

@@ -81,8 +81,7 @@ public class FuzzTests
 
         void Read(byte[] bytes)
         {
-            using Integrator run = Integrator.For(session);
-            Checkpoint.Read(run, new MemoryStream(bytes));
+            using Course course = Checkpoint.Read(session, new MemoryStream(bytes)).Course;
         }
 
         Survives<ProblemException, byte[]>(Damage, Read, count: 15_000);

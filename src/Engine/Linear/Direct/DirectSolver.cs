@@ -23,6 +23,8 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
     public static IFactors Factor(SparseMatrix matrix, Grid grid, CancellationToken cancellation)
     {
         int n = matrix.Rows / grid.Count;
+        if (grid.Lattice.Dimension == 1 && n == 1 && LineFactors.Of(matrix, grid.FromLeftToRight) is { } plain)
+            return plain;
         return grid.Lattice.Dimension == 1
             ? new BandedFactors(matrix,
                 n == 1 ? AlongLine(grid) : [.. AlongLine(grid).SelectMany(node => Enumerable.Range(n * node, n))])

@@ -20,8 +20,8 @@ internal static class RunDifference
     }
 
     /// <summary>
-    /// Where u jumps, its interpolant may be in the wrong phase across a cell. The potential is then off by its rise over
-    /// that cell, which is its second difference at the kink. Without a jump it is off by an eighth of that.
+    /// The error of interpolating a potential in straight lines: up to a third of its second difference at a sharp kink,
+    /// and else an eighth.
     /// </summary>
     public static double AtFront(Stage stage, double time)
     {
@@ -30,7 +30,7 @@ internal static class RunDifference
         double[] potential = stage.Judged(stage.Values, time);
         using var curvature = new Curvature(stage.Mesh, potential, stage.Work);
         stage.Work.Pool.Return(potential);
-        return curvature.Largest / (stage.Scheme.MayJump ? 1 : 8);
+        return curvature.Largest / (stage.Scheme.MayJump ? 3 : 8);
     }
 
     /// <summary>The range of what is judged of an unknown.</summary>

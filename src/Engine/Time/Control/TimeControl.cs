@@ -23,6 +23,9 @@ internal sealed class TimeControl : IDisposable
     // The margin on the error, and the least and the largest fall per halving that is believed in a smooth solution.
     private const double Margin = 1.15, SlowestFall = 1.35, SlowestAtFront = 2, FastestFall = 3.1;
 
+    // Where u jumps, the errors of two runs are unrelated. Their difference is then that of the coarser, as by this fall.
+    private const double FallAtJump = 2.6;
+
     // A difference counts as no less than this share of what the one before it forecasts.
     private const double Accidental = 0.6;
 
@@ -188,7 +191,7 @@ internal sealed class TimeControl : IDisposable
     }
 
     private double[] Forecast() => [.. RunDifference.AtNodes(Companions[0], Companions[1]).Select((earlier, k) => Math.Max(
-        Margin * earlier / (1 << Order) / (Math.Min(FastestFall, 1 << Order) - 1),
+        Margin * earlier / (1 << Order) / (FastestFallOf(_session.Schemes[k]) - 1),
         RunDifference.AtFront(Companions[0].Run.Stages[k], Companions[0].Time) / 2))];
 
     // Differences that fall by ρ per halving leave an error of d/(ρ − 1).
@@ -201,8 +204,8 @@ internal sealed class TimeControl : IDisposable
         {
             // The error at a front is erratic, so a slow fall there is more likely chance than a low order.
             Scheme scheme = _session.Schemes[k];
-            double fastest = Math.Min(FastestFall, 1 << Order);
-            double slowest = scheme.MayJump || (scheme.Traits.HasFreeBoundary && !_isRough) ? SlowestAtFront : SlowestFall;
+            double fastest = FastestFallOf(scheme);
+            double slowest = scheme.MayJump ? fastest : scheme.Traits.HasFreeBoundary && !_isRough ? SlowestAtFront : SlowestFall;
             double difference = Math.Max(last, (scheme.MayJump ? 1 : Accidental) * earlier[k] / (1 << Order));
             double fall = Math.Clamp(earlier[k] / difference, slowest, fastest);
             double between = RunDifference.Between(
@@ -210,6 +213,8 @@ internal sealed class TimeControl : IDisposable
             return Math.Max(between, difference == 0 ? 0 : Margin * difference / (fall - 1));
         })];
     }
+
+    private double FastestFallOf(Scheme scheme) => scheme.MayJump ? FallAtJump : Math.Min(FastestFall, 1 << Order);
 
     private double[] Tolerances(Trajectory run) => Plan.Tolerances ?? run.Run.Stages.Map(part =>
     {
