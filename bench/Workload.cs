@@ -60,7 +60,8 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
             Uniform(level));
     }
 
-    public static Workload BandDecay(double end) => Decay(0, end) with { Options = Band(R - 0.5, 0.025, 11) with { TimeMethod = TimeMethod.Explicit } };
+    public static Workload BandDecay(double end) =>
+        Decay(0, end) with { Options = Band(R - 0.5, 0.025, 11) with { TimeMethod = TimeMethod.Explicit } };
 
     public static Workload Stefan(int level) => Of("stefan", $"grid.max_level={level}");
 
@@ -72,7 +73,9 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
         },
         Uniform(level));
 
-    /// <summary>The plain scheme on a uniform grid, by explicit steps if it evolves, which is what the peers compute.</summary>
+    /// <summary>
+    /// The plain scheme on a uniform grid, by explicit steps if it evolves, which is what the peers compute.
+    /// </summary>
     public static SolverOptions Uniform(int level) =>
         new() { MinLevel = level, MaxLevel = level, Order = 1, TimeMethod = TimeMethod.Explicit };
 

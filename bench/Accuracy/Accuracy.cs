@@ -5,7 +5,7 @@ namespace AdaptiveFd.Bench;
 /// <summary>Solves problems with known solutions to three tolerances each, and compares the true errors.</summary>
 internal static class Accuracy
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(double.Parse(Environment.GetEnvironmentVariable("PAT") ?? "120"));
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
 
     public static void WriteReport() => Report.Write(
         "accuracy.md",
@@ -22,21 +22,23 @@ internal static class Accuracy
     /// <summary>The table of the problems whose names hold one of some words, or of all.</summary>
     public static string Describe(string[] words)
     {
-        (KnownProblem Problem, Verdict?[] Verdicts)[] rows = [.. KnownProblem.All(Shell.InProject(""))
+        (KnownProblem Problem, Trial?[] Trials)[] rows = [.. KnownProblem.All(Shell.InProject(""))
             .Where(problem => words.Length == 0 || words.Any(problem.Name.Contains))
             .Select(problem => (problem, Array.ConvertAll(problem.Tolerances, tolerance => Try(problem, tolerance))))];
-        Verdict?[] all = [.. rows.SelectMany(row => row.Verdicts)];
-        double[] shares = [.. all.OfType<Verdict>().Where(one => !one.Warned).Select(one => one.Share).Order()];
+        Trial?[] all = [.. rows.SelectMany(row => row.Trials)];
+        double[] shares = [.. all.OfType<Trial>().Where(one => !one.Warned).Select(one => one.Share).Order()];
         return Report.Table(
                 ["Problem", "Tolerance", "At that", "At a third", "At a ninth"],
-                rows.Select(row => (string[])[row.Problem.Name, $"{row.Problem.Loosest:0e0}", .. row.Verdicts.Select(Cell)]))
+                rows.Select(
+                    row => (string[])[row.Problem.Name, $"{row.Problem.Loosest:0e0}", .. row.Trials.Select(Cell)]))
             + $"\n\nOf {all.Length} solves, {all.Count(one => one is null)} did not finish, and "
             + $"{all.Count(one => one?.Warned == true)} warned that the tolerance was not met. Of the others, "
-            + $"{shares.Count(share => share > 1)} exceed it. Their median share is {shares[shares.Length / 2]:F2}, and "
+            + $"{shares.Count(share => share > 1)} exceed it. Their median share is {shares[shares.Length / 2]:F2}, "
+            + "and "
             + $"the largest {shares[^1]:F2}.";
     }
 
-    private static Verdict? Try(KnownProblem problem, double tolerance)
+    private static Trial? Try(KnownProblem problem, double tolerance)
     {
         using var timeout = new CancellationTokenSource(Patience);
         try
@@ -50,8 +52,8 @@ internal static class Accuracy
         }
     }
 
-    private static string Cell(Verdict? verdict) => verdict is not { Statistics: var statistics }
+    private static string Cell(Trial? trial) => trial is not { Statistics: var statistics }
         ? "unfinished"
-        : $"{verdict.AtNodes:F2}, {verdict.Between:F2}{(verdict.Warned ? ", warned" : "")}; {statistics.Nodes:N0}; "
+        : $"{trial.AtNodes:F2}, {trial.Between:F2}{(trial.Warned ? ", warned" : "")}; {statistics.Nodes:N0}; "
             + $"{statistics.Seconds["solve"]:F2}";
 }

@@ -8,7 +8,7 @@ namespace AdaptiveFd.Bench;
 /// <param name="Statistics">What the engine says.</param>
 /// <param name="AtNodes">The true error at the nodes, as a share of the tolerance.</param>
 /// <param name="Between">The same at random points.</param>
-internal sealed record Verdict(Statistics Statistics, double AtNodes, double Between)
+internal sealed record Trial(Statistics Statistics, double AtNodes, double Between)
 {
     public double Share => Math.Max(AtNodes, Between);
 
@@ -31,7 +31,7 @@ internal sealed record KnownProblem(string Name, double Loosest, string Text)
         select new KnownProblem(parts[0], double.Parse(parts[1], CultureInfo.InvariantCulture), parts[2]);
 
     /// <summary>Without a known solution, the error is taken from a solve to an eighth of the tolerance.</summary>
-    public Verdict Solve(double tolerance, CancellationToken cancellation = default)
+    public Trial Solve(double tolerance, CancellationToken cancellation = default)
     {
         ProblemFile file = Load();
         using Solution solution = file.Solve(file.Options with { Tolerance = tolerance }, cancellation);
@@ -42,22 +42,26 @@ internal sealed record KnownProblem(string Name, double Loosest, string Text)
         foreach ((int k, Solution part) in solution.Unknowns.Index())
         {
             // Where a potential diffuses, u may jump, and the tolerance is for the potential.
-            Func<double, double> judged = Text.Contains("laplacian(max(u, 0))", StringComparison.Ordinal) ? u => Math.Max(u, 0)
+            Func<double, double> judged = Text.Contains("laplacian(max(u, 0))", StringComparison.Ordinal) ? u =>
+                Math.Max(u, 0)
                 : Text.Contains("laplacian(max(u, 0)^2)", StringComparison.Ordinal) ? u => Math.Pow(Math.Max(u, 0), 2)
                 : u => u;
-            PointFormula? exact = better is null ? new PointFormula(new Model(file.Problem).Bind(file.Exact[k]).Pointwise()) : null;
+            PointFormula? exact = better is null
+                ? new PointFormula(new Model(file.Problem).Bind(file.Exact[k]).Pointwise())
+                : null;
             double Error(Point at, double value) =>
                 Math.Abs(judged(value) - judged(exact?.At(at, part.Time) ?? better!.ValueAt(at)));
             for (int node = 0; node < part.Values.Length; node++)
             {
-                Point at = Point.ByAxis(part.Box.Dimension, axis => (axis == 0 ? part.X : axis == 1 ? part.Y : part.Z)[node]);
+                Point at =
+                    Point.ByAxis(part.Box.Dimension, axis => (axis == 0 ? part.X : axis == 1 ? part.Y : part.Z)[node]);
                 atNodes = Math.Max(atNodes, Error(at, part.Values[node]));
             }
 
             between = Math.Max(between, RandomPoints(part).Max(at => Error(at, part.ValueAt(at))));
         }
 
-        return new Verdict(solution.Statistics, atNodes / tolerance, between / tolerance);
+        return new Trial(solution.Statistics, atNodes / tolerance, between / tolerance);
     }
 
     private static IEnumerable<Point> RandomPoints(Solution solution)

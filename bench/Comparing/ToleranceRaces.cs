@@ -38,9 +38,11 @@ internal static class ToleranceRaces
         var race = new Race(Peers.FastMarching(2, 12, order: 2), job);
         using Solution solution = job.Solve();
         yield return race.Row(
-            0, "Travel time from a point to 1e-4 of its range, by tolerance", "scikit-fmm, second order, 4097 × 8193", 10,
+            0, "Travel time from a point to 1e-4 of its range, by tolerance",
+            "scikit-fmm, second order, 4097 × 8193", 10,
             $"{Row.Checked("error", solution.ErrorFrom(Workload.ArrivalTime).Max, allowed)} on "
-            + $"{solution.Statistics.Nodes:N0} nodes; {Row.Checked("peer, still short,", race.Output[1], 2 * allowed)}");
+            + $"{solution.Statistics.Nodes:N0} nodes; "
+            + $"{Row.Checked("peer, still short,", race.Output[1], 2 * allowed)}");
     }
 
     public static IEnumerable<Row> SteepWave()

@@ -97,6 +97,9 @@ internal sealed class GridPlan
     /// <summary>Whether an evolving grid is refined where the solution bends.</summary>
     public bool FollowsCurvature => IsAutomatic || Resolution is not null;
 
+    /// <summary>Whether an evolution gets no cells finer than its resolution, so that its cost stays bounded.</summary>
+    public bool IsBoundByLevels => Tolerances is null && Model.Dimension > 1;
+
     /// <summary>The cells across that the accuracy in time should match.</summary>
     public double Across => Resolution?.Across ?? Lattice.CellsAcross(MaxLevel);
 
@@ -137,7 +140,7 @@ internal sealed class GridPlan
     {
         int shift = resolution.Halvings;
         int level = Lattice.LevelFor(Math.ScaleB(resolution.Across, shift));
-        int spare = isRough || (Tolerances is null && Model.Dimension > 1) ? 0 : SpareLevels;
+        int spare = isRough || IsBoundByLevels ? 0 : SpareLevels;
         int finest = Math.Min(
             _maxLevel ?? Lattice.DeepestLevel,
             Math.Max(Math.Max(level + spare, MinLevel + 1), _given.Length > 0 ? RuleLevel : 0));
@@ -148,7 +151,8 @@ internal sealed class GridPlan
         var plan = (GridPlan)MemberwiseClone();
         plan.Resolution = resolution;
         plan.RuleLevel = plan.MaxLevel = Math.Max(0, finest - shift);
-        // Errors that are small where they are made may grow, as ahead of a pulled front. So all cells shrink in the end.
+        // Errors that are small where they are made may grow, as ahead of a pulled front. So all cells shrink in the
+        // end.
         int coarsest = Math.Min(level, finest) - (Model.Dimension == 1 ? 1 : SpareLevels);
         plan.MinLevel = Math.Max(0, Math.Max(MinLevel, Tolerances is null || isRough ? 0 : coarsest) - shift);
         plan.Rules = plan.MinLevel == plan.MaxLevel ? [] : [.. rules];

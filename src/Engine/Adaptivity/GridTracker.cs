@@ -33,7 +33,7 @@ internal sealed class GridTracker : IDisposable
         _rules = new SolutionRules(plan, stage, uniforms.Time) { Front = Front, Rate = rate };
         if (!_plan.FollowsCurvature)
             return;
-        bool isControlled = plan.Resolution is not null;
+        bool isControlled = plan.Resolution is not null && !plan.IsBoundByLevels;
         double[] judged = isControlled && stage.Scheme.Potential is not null
             ? stage.Judged(stage.Values, uniforms.Time)
             : stage.Values;

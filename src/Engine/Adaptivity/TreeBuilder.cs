@@ -11,7 +11,8 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel[] averaged, Works
     private Requests? _timeless;
 
     /// <summary>Whether the grid can change with time.</summary>
-    public bool Moves => plan.MinLevel < plan.MaxLevel && (plan.FollowsCurvature || plan.FollowsSolution || plan.FollowsTime
+    public bool Moves =>
+        plan.MinLevel < plan.MaxLevel && (plan.FollowsCurvature || plan.FollowsSolution || plan.FollowsTime
         || Array.Exists(_data, data => data.Formula.Has(Uses.Time)));
 
     /// <summary>

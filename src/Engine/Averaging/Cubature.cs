@@ -258,7 +258,8 @@ internal sealed class Cubature
             foreach (Site face in faces)
             {
                 Site through = On(new SiteBox(foot, foot), free, face).Low;
-                _finder.AddCuts(through.With(axis, extent.Low), through.With(axis, extent.High), _cuts, rule != _rule || _jumps is not null);
+                _finder.AddCuts(through.With(axis, extent.Low), through.With(axis, extent.High), _cuts, rule != _rule
+                    || _jumps is not null);
             }
 
             if (rule == _rule && _jumps is { } jumps)

@@ -73,7 +73,8 @@ internal static class Checkpoint
     {
         WriteResolution(state.Resolution, writer);
         double[] figures =
-            [.. state.Seen.SelectMany(seen => new[] { seen.Low, seen.High }), state.GainAcross, state.GainShare, state.Prepared];
+            [.. state.Seen.SelectMany(seen => new[] { seen.Low, seen.High }), state.GainAcross, state.GainShare,
+                state.Prepared];
         Array.ForEach(figures, writer.Write);
         writer.Write(state.IsUnchecked ? 1 : 0);
         writer.Write(state.IsBlind ? 1 : 0);

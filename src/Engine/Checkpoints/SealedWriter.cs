@@ -23,7 +23,8 @@ internal static class SealedWriter
             stream.Write(bytes);
         }
 
-        long length = parts.Sum(part => part.Fields.Length + part.Vectors.Sum(vector => (long)vector.Length * sizeof(double)));
+        long length =
+            parts.Sum(part => part.Fields.Length + part.Vectors.Sum(vector => (long)vector.Length * sizeof(double)));
         Put([.. Magic, .. BitConverter.GetBytes(format), .. BitConverter.GetBytes(length)]);
         foreach ((byte[] fields, ReadOnlyMemory<double>[] vectors) in parts)
         {

@@ -10,14 +10,15 @@ namespace AdaptiveFd;
 /// Where the scheme has its second order, the difference d of the two solutions is three times the finer one's error.
 /// At a singularity it is about equal to it. There d is rough, and not small beside the second difference of u. So the
 /// estimate is the largest of <c>α|d|</c>, plus <c>β|second difference of d|</c> where u is not resolved, and α is
-/// a little more than the order gives. A third grid then tells whether that order holds. The source of the error is the coarse grid's scaled residual for the
-/// fine solution. A source shrinks to a sixteenth when its cell is split, and it acts from afar in proportion to h^(d −
-/// 2). So the cheapest grid gives all cells sources of the same size, once they are weighed by that.
+/// a little more than the order gives. A third grid then tells whether that order holds. The source of the error is the
+/// coarse grid's scaled residual for the fine solution. A source shrinks to a sixteenth when its cell is split, and it
+/// acts from afar in proportion to h^(d − 2). So the cheapest grid gives all cells sources of the same size, once they
+/// are weighed by that.
 /// </remarks>
 internal sealed class ErrorEstimate : IDisposable
 {
     // α where the error is smooth, beside a Dirichlet curve (third order) and in a first-order scheme.
-    private const double Smooth = 0.4, AtCurve = 0.3, FirstOrder = 1.25;
+    private const double Smooth = 0.4, AtCurve = 0.3, FirstOrder = 1.35;
 
     // α where a part of the error may be of first order, behind a larger one of the second.
     private const double EitherOrder = 0.5;
@@ -31,7 +32,10 @@ internal sealed class ErrorEstimate : IDisposable
     private const double Unshrunk = 0.65, InLayer = 0.15;
 
     // The margin on the error that an observed order gives, and the least factor by which d is taken to fall per level.
-    private const double OrderMargin = 1.15, SlowestFall = 1.08;
+    private const double OrderMargin = 1.3, SlowestFall = 1.08;
+
+    // The fall that is taken where a free boundary hides it.
+    private const double FallAtFront = 3.6;
 
     // Where the largest second difference of d is this share of the largest d, a singularity leads.
     private const double Singular = 0.4;
@@ -55,7 +59,7 @@ internal sealed class ErrorEstimate : IDisposable
     private readonly Curvature _curvature;
     private readonly double[] _local, _source;
     private readonly SourceKind[] _kinds;
-    private readonly bool _firstOrder;
+    private readonly bool _firstOrder, _hasFront;
     private readonly Point[] _pins;
     private readonly int _order;
     private readonly double _alpha, _difference, _roughest, _assumed, _size;
@@ -79,6 +83,7 @@ internal sealed class ErrorEstimate : IDisposable
         _local = fineValues;
         _source = residual;
         _firstOrder = firstOrder;
+        _hasFront = !firstOrder && front is { Count: > 0 } && !op.Scheme.Traits.MayLoseOrder;
         _pins = firstOrder && _order > 1 ? [.. op.Scheme.Model.Pins.Select(pin => pin.At)] : [];
         _curvature = new Curvature(coarse, fineValues, work);
         _kinds = work.Filled(coarse.Size, SourceKind.Far);
@@ -179,7 +184,9 @@ internal sealed class ErrorEstimate : IDisposable
     {
         if (_difference <= Noise * _size)
             return 1;
-        double fall = Math.Min(earlier / _difference, _roughest > Singular * _difference ? earlierRough / _roughest : 4);
+        // The error at a free boundary is erratic, so with one it is only a singularity that shows an order.
+        double fall = Math.Min(_hasFront ? FallAtFront : earlier / _difference,
+            _roughest > Singular * _difference ? earlierRough / _roughest : 4);
         return OrderMargin * _difference / (Math.Max(SlowestFall, fall) - 1) / _assumed;
     }
 
@@ -292,7 +299,8 @@ internal sealed class ErrorEstimate : IDisposable
         int deepest = (int)Math.Clamp(leaf.Level + Math.Ceiling(Math.Log2(kink / (TipShare * tolerance))), 0, maxLevel);
         var requests = new Requests(_mesh.Lattice);
         for (int level = leaf.Level + 1; level <= deepest; level++)
-            requests.Add(new Requests(_mesh.Lattice).Cover([pin], level), _mesh.Dimension < 3 ? TipCells : TipCells / 3);
+            requests.Add(
+                new Requests(_mesh.Lattice).Cover([pin], level), _mesh.Dimension < 3 ? TipCells : TipCells / 3);
         return requests;
     }
 
@@ -371,7 +379,9 @@ internal sealed class ErrorEstimate : IDisposable
             double alpha = _kinds[node] == SourceKind.Curve ? double.Lerp(AtCurve, _alpha, share) : _alpha;
             _local[node] = _order == 1 ? alpha * d : (alpha * d) + (Rough * share * double.MinNative(rough[node], d));
             largest = double.MaxNative(largest, d);
-            roughest = share == 1 && _kinds[node] == SourceKind.Far ? double.MaxNative(roughest, rough[node]) : roughest;
+            roughest = share == 1 && _kinds[node] == SourceKind.Far
+                ? double.MaxNative(roughest, rough[node])
+                : roughest;
         }
 
         return (largest, roughest);

@@ -10,11 +10,12 @@ namespace AdaptiveFd;
 /// </remarks>
 internal static class InterpolationError
 {
-    // The share of the miss that the fine grid keeps: where smooth, per unit of miss over second difference, and at most.
+    // The share of the miss that the fine grid keeps: where smooth, per unit of miss over second difference, and at
+    // most.
     private const double Smooth = 0.1, PerRoughness = 6, Most = 1;
 
     // The same for a bound from the fourth difference.
-    private const double SmoothBound = 0.003, MostBound = 0.3;
+    private const double SmoothBound = 0.003, MostBound = 0.08;
 
     // The share that it keeps of a miss on a curve, which is of third order.
     private const double AtCurve = 0.2;
@@ -26,29 +27,39 @@ internal static class InterpolationError
     /// <param name="fine">The fine solution.</param>
     /// <param name="time">Its time.</param>
     /// <param name="least">The size.</param>
-    public static IEnumerable<(Point At, double Error)> Of(Stage coarse, Stage fine, double time, double least) =>
-        InLeaves(coarse, fine, time, least)
-            .Concat(OnCurves(coarse).Select(miss => (miss.At, Error: AtCurve * miss.Error)).Where(miss => miss.Error > least));
+    /// <param name="front">The free boundary on the coarse mesh, if there is one.</param>
+    public static IEnumerable<(Point At, double Error)> Of(
+        Stage coarse, Stage fine, double time, double least, Front? front) =>
+        InLeaves(coarse, fine, time, least, front)
+            .Concat(OnCurves(coarse).Select(miss => (miss.At, Error: AtCurve * miss.Error))
+                .Where(miss => miss.Error > least));
 
     /// <summary>The same, but for the leaves beside a curve.</summary>
-    public static IEnumerable<(Point At, double Error)> InLeaves(Stage coarse, Stage fine, double time, double least)
+    public static IEnumerable<(Point At, double Error)> InLeaves(
+        Stage coarse, Stage fine, double time, double least, Front? front = null)
     {
         Mesh mesh = coarse.Mesh;
         using var curvature = new Curvature(mesh, coarse.Values, coarse.Work);
-        List<(int Level, MultiIndex Cell)> leaves = Suspects(mesh, curvature, least, coarse.Work);
+        List<(int Level, MultiIndex Cell)> leaves = Suspects(
+            mesh, curvature, least, coarse.Model.IsFirstOrder || coarse.Scheme.Traits.IsPointwiseFront
+                ? null
+                : front, coarse.Work);
         LinkMean? k = leaves.Count > 0 && coarse.Scheme.Data.Conductivity is { } formula
             ? new LinkMean(formula, coarse.Model, time, isSpeed: false)
             : null;
         var errors = new (Point At, double Error)[leaves.Count];
-        MultiIndex[] between = [.. MultiIndex.Below(MultiIndex.All(3, mesh.Dimension), mesh.Dimension).Where(step => step.OddAxes != 0)];
+        MultiIndex[] between =
+            [.. MultiIndex.Below(MultiIndex.All(3, mesh.Dimension), mesh.Dimension).Where(step => step.OddAxes != 0)];
         coarse.Work.ForRanges(leaves.Count, (first, count) =>
         {
-            var interpolant = new Interpolant(mesh, coarse.Values, k?.Copy()) { Interfaces = coarse.Scheme.Inputs.Interfaces };
+            var interpolant =
+                new Interpolant(mesh, coarse.Values, k?.Copy()) { Interfaces = coarse.Scheme.Inputs.Interfaces };
             for (int n = first; n < first + count; n++)
             {
                 LeafRun leaf = mesh.Grid.Leaf(leaves[n].Level, leaves[n].Cell);
                 double miss = between.Max(step => Miss(interpolant, fine, leaf, step));
-                double second = Enumerable.Range(0, mesh.Lattice.Corners).Max(corner => curvature[leaf.Corners[corner]]);
+                double second =
+                    Enumerable.Range(0, mesh.Lattice.Corners).Max(corner => curvature[leaf.Corners[corner]]);
                 double kept = Math.Min(Most, Smooth + Math.Pow(PerRoughness * miss / (second + double.Epsilon), 2));
                 errors[n] = (mesh.Lattice.Cell(leaf.Level, leaf.Place).Middle, kept * miss);
             }
@@ -71,7 +82,8 @@ internal static class InterpolationError
                 Point at = mesh.BoundaryPoints[n];
                 LeafRun leaf = mesh.Grid.LeafAt(at);
                 Box cell = mesh.Lattice.Cell(leaf.Level, leaf.Place);
-                int corner = Enumerable.Range(0, mesh.Lattice.Corners).MinBy(k => (mesh.InDomain(leaf.Corners[k]), (cell.Corner(k) - at).Length));
+                int corner = Enumerable.Range(0, mesh.Lattice.Corners)
+                    .MinBy(k => (mesh.InDomain(leaf.Corners[k]), (cell.Corner(k) - at).Length));
                 double fitted = new LocalFit(mesh, leaf.Level, leaf.Place + MultiIndex.Corner(corner))
                     .ValueAt(at - cell.Corner(corner), stage.Values);
                 errors[n] = (at, Math.Abs(fitted - stage.Values[mesh.Grid.Count + n]));
@@ -87,12 +99,14 @@ internal static class InterpolationError
         Lattice lattice = fine.Mesh.Lattice;
         MultiIndex at = (2 * leaf.Place) + step;
         int node = fine.Mesh.Grid.IndexOf(leaf.Level + 1, at);
-        Point point = Point.Along(lattice.PointAt(leaf.Level + 1, at), lattice.Cell(leaf.Level, leaf.Place).Middle, Within);
+        Point point =
+            Point.Along(lattice.PointAt(leaf.Level + 1, at), lattice.Cell(leaf.Level, leaf.Place).Middle, Within);
         return node < 0 || !fine.Mesh.InDomain(node) ? 0 : Math.Abs(interpolant.ValueAt(point) - fine.Values[node]);
     }
 
-    // Leaves beside a curve are left out.
-    private static List<(int, MultiIndex)> Suspects(Mesh mesh, Curvature curvature, double least, Workspace work)
+    // Leaves beside a curve are left out, and those at a front where u is smooth, which its own bound covers.
+    private static List<(int, MultiIndex)> Suspects(
+        Mesh mesh, Curvature curvature, double least, Front? smoothFront, Workspace work)
     {
         Grid grid = mesh.Grid;
         double[] divided = work.Filled(mesh.Size, 0.0);
@@ -111,16 +125,19 @@ internal static class InterpolationError
             for (int node = grid.Nodes(level).First, end = grid.Nodes(level).End; node < end; node++)
             {
                 double size = scale * fourth[node];
-                bool suspect = MostBound * size > least && size * (SmoothBound + (MostBound * size / curvature[node])) > least;
+                bool suspect =
+                    MostBound * size > least && size * (SmoothBound + (MostBound * size / curvature[node])) > least;
                 wanted[node] = (byte)(suspect ? level + 1 : 0);
             }
         }
 
         Requests cells = new Requests(grid.Lattice).Cover(grid, wanted);
         work.Pool.Return(wanted);
-        Region Suspected(int level) => cells[level] | cells[level + 1].Parents();
+        Region Suspected(int level) =>
+            (cells[level] | cells[level + 1].Parents()) - (smoothFront?.Cells(level).Widen(3, 3) ?? Region.Empty);
         return [.. Enumerable.Range(0, grid.Finest + 1).SelectMany(level =>
-            ((Suspected(level) & grid.Tree.LeavesOf(level)) - mesh.CurveCells.Outside(level) - mesh.CurveCells.Cut(level).Widen(1, 1))
+            ((Suspected(level) & grid.Tree.LeavesOf(level)) - mesh.CurveCells.Outside(level)
+                - mesh.CurveCells.Cut(level).Widen(1, 1))
                 .Points().Select(cell => (level, cell)))];
     }
 }

@@ -130,7 +130,8 @@ internal sealed class InterfaceFit
             {
                 Point to = from.Moved(axis, _spacings[axis]);
                 int side = _interfaces.SideOf(Curve, from);
-                if (to[axis] - _centre[axis] < (CrossingRadius + 0.5) * _spacings[axis] && side != _interfaces.SideOf(Curve, to))
+                if (to[axis] - _centre[axis] < (CrossingRadius + 0.5) * _spacings[axis]
+                    && side != _interfaces.SideOf(Curve, to))
                 {
                     (Point inside, Point outside) = side == 0 ? (from, to) : (to, from);
                     yield return Point.Along(inside, outside, Crossing.Root(levelSet, inside, outside));

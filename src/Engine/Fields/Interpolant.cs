@@ -2,8 +2,8 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// Values between the nodes: multilinear within a leaf, less the cubic terms of its second differences along each edge.
-/// That is fourth order where the solution is smooth. Beside a kink the edge keeps only the smaller second difference of
-/// its ends, if they agree in sign (Min and Gibou), so it gets no new extremum. One thread at a time may use it.
+/// That is fourth order where the solution is smooth. Beside a kink the edge keeps only the smaller second difference
+/// of its ends, if they agree in sign (Min and Gibou), so it gets no new extremum. One thread at a time may use it.
 /// </summary>
 /// <remarks>
 /// Where the conductivity jumps it is the flux that is smooth. There u is linear in the resistance along each line
@@ -30,14 +30,18 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
 
     public Interfaces? Interfaces { get; init; }
 
-    /// <summary>φ and the time, if u jumps at a front. In a leaf of the front it is φ(u) that is interpolated.</summary>
+    /// <summary>
+    /// φ and the time, if u jumps at a front. In a leaf of the front it is φ(u) that is interpolated.
+    /// </summary>
     public (PointFormula Formula, double Time)? Potential { get; init; }
 
     public double ValueAt(Point at)
     {
         Point shares = Locate(at);
         if (_layered)
-            return _fitted is null ? Blend(values, Resistances(at, shares)) : Fitted(at, Interfaces!.SideOf(_curve, at));
+            return _fitted is null
+                ? Blend(values, Resistances(at, shares))
+                : Fitted(at, Interfaces!.SideOf(_curve, at));
 
         if (Potential is var (potential, time) && AcrossFront(potential, time, at, shares) is double inPhase)
             return inPhase;
@@ -87,7 +91,9 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
             _besideLayers = conductivity?.IsRough(_cell, StencilRadius) == true;
             _layered = _besideLayers && conductivity!.IsRough(_cell, 0);
             _seconds = null;
-            InterfaceFit? fit = _layered && Interfaces is not null ? InterfaceFit.At(Interfaces, mesh, _leaf.Level, _leaf.Place) : null;
+            InterfaceFit? fit = _layered && Interfaces is not null
+                ? InterfaceFit.At(Interfaces, mesh, _leaf.Level, _leaf.Place)
+                : null;
             _fitted = fit?.To(values);
             _curve = fit?.Curve ?? 0;
         }
@@ -141,7 +147,8 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
     {
         Span<double> misses = stackalloc double[mesh.Lattice.Corners];
         for (int k = 0; k < misses.Length; k++)
-            misses[k] = values[_leaf.Corners[k]] - _fitted!(_cell.Corner(k), Interfaces!.SideOf(_curve, _cell.Corner(k)));
+            misses[k] =
+                values[_leaf.Corners[k]] - _fitted!(_cell.Corner(k), Interfaces!.SideOf(_curve, _cell.Corner(k)));
 
         return _fitted!(at, side) + Multilinear.Blend(misses, _cell.SharesOf(at));
     }
@@ -165,7 +172,8 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
     private double MeanUpTo(Point at, int axis, double share) => conductivity!.Line(
         at.With(axis, _cell[axis].Low), Point.Origin(mesh.Dimension).With(axis, share * _cell[axis].Width));
 
-    // By axis and then by corner. The ends of an edge differ as far as the second differences beyond them bear that out.
+    // By axis and then by corner. The ends of an edge differ as far as the second differences beyond them bear that
+    // out.
     private double[] LimitedSeconds()
     {
         int corners = mesh.Lattice.Corners;
@@ -173,7 +181,8 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
         for (int axis = 0; axis < mesh.Dimension; axis++)
         {
             foreach (int corner in Enumerable.Range(0, corners).Where(corner => !corner.Has(axis)))
-                (seconds[(axis * corners) + corner], seconds[(axis * corners) + corner + (1 << axis)]) = OfEdge(corner, axis);
+                (seconds[(axis * corners) + corner], seconds[(axis * corners) + corner + (1 << axis)]) =
+                    OfEdge(corner, axis);
         }
 
         return seconds;
@@ -181,14 +190,16 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
 
     private (double Low, double High) OfEdge(int corner, int axis)
     {
-        double At(int steps) => mesh.Grid.IndexOf(_leaf.Level, _leaf.Place + MultiIndex.Corner(corner) + MultiIndex.Along(axis, steps))
+        double At(int steps) =>
+            mesh.Grid.IndexOf(_leaf.Level, _leaf.Place + MultiIndex.Corner(corner) + MultiIndex.Along(axis, steps))
             is >= 0 and int node && mesh.Roles[node] != Role.Outside
             ? Seconds?[axis][node] ?? Derivatives.At(mesh, values, node, Derivative.Second(axis))
             : double.NaN;
-        double low = At(0);
-        double high = At(1);
-        if (double.IsNaN(low + high))
-            return double.IsNaN(low) && double.IsNaN(high) ? (0, 0) : (double.MaxNumber(low, high), double.MaxNumber(low, high));
+        double AtCorner(int steps) => At(steps) is var second && double.IsNaN(second)
+            ? Derivatives.At(mesh, values, _leaf.Corners[corner + (steps << axis)], Derivative.Second(axis))
+            : second;
+        double low = AtCorner(0);
+        double high = AtCorner(1);
 
         // A node on a side has the second difference of the next one.
         int last = mesh.Lattice.Cells(_leaf.Level)[axis] - 1;
@@ -199,7 +210,9 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
             return (low, low - Minmod(At(-1) - low, At(-2) - At(-1)));
 
         double before = _leaf.Place[axis] == 1 ? double.NaN : double.IsNaN(At(-1)) ? (low - At(-2)) / 2 : low - At(-1);
-        double after = _leaf.Place[axis] == last - 1 ? double.NaN : double.IsNaN(At(2)) ? (At(3) - high) / 2 : At(2) - high;
+        double after = _leaf.Place[axis] == last - 1 ? double.NaN : double.IsNaN(At(2))
+            ? (At(3) - high) / 2
+            : At(2) - high;
         double trend = double.IsNaN(before) ? after : double.IsNaN(after) ? before : Minmod(before, after);
         double share = high == low ? 0 : Minmod(high - low, 2 * trend) / (high - low);
         double least = Minmod(low, high);
@@ -207,5 +220,6 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
     }
 
     // 0 if either is NaN.
-    private static double Minmod(double a, double b) => a > 0 && b > 0 ? Math.Min(a, b) : a < 0 && b < 0 ? Math.Max(a, b) : 0;
+    private static double Minmod(double a, double b) =>
+        a > 0 && b > 0 ? Math.Min(a, b) : a < 0 && b < 0 ? Math.Max(a, b) : 0;
 }

@@ -85,7 +85,8 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
     }
 
     // Gives each corner of the rough leaves its mean over all the leaves around it.
-    private void Average(Expr data, LeafSet rough, Interval time, LeafIntegral integrate, double[] result, bool hasFlanks = false)
+    private void Average(
+        Expr data, LeafSet rough, Interval time, LeafIntegral integrate, double[] result, bool hasFlanks = false)
     {
         if (rough.IsEmpty)
             return;

@@ -15,6 +15,7 @@ internal sealed class InterfaceDefects
     private readonly Model _model;
     private readonly Mesh _mesh;
     private readonly int[] _nodes;
+    private readonly bool _conserves;
     private readonly (int Node, double Weight)[]?[] _rules;
 
     public InterfaceDefects(Interfaces interfaces, Model model, Mesh mesh, Workspace work)
@@ -28,6 +29,7 @@ internal sealed class InterfaceDefects
             .SelectMany(leaf => Enumerable.Range(0, mesh.Lattice.Corners)
                 .Select(corner => mesh.Grid.IndexOf(leaf.Level, leaf.Cell + MultiIndex.Corner(corner))))
             .Distinct().Where(node => node >= 0 && mesh.Roles[node] == Role.Unknown)];
+        _conserves = _nodes.DistinctBy(mesh.Grid.LevelOf).Count() == 1;
         _rules = new (int, double)[]?[_nodes.Length];
         var whole = new LinkMean(interfaces.Conductivity, model, 0, isSpeed: false);
         work.ForRanges(_nodes.Length, (first, count) =>
@@ -50,6 +52,20 @@ internal sealed class InterfaceDefects
 
             defects[_nodes[k]] = sum;
         }
+
+        if (_conserves)
+            Balance(defects);
+    }
+
+    // Within one level the plain scheme is conservative, so the defects add up to no more than an error of second
+    // order. That is shared out among them, and the fluxes still balance the sources.
+    private void Balance(double[] defects)
+    {
+        double Volume(int node) => _mesh.Shape.Symmetry.Area(_mesh.Grid.PointOf(node).X);
+        double excess = _nodes.Sum(node => Volume(node) * defects[node]);
+        double whole = _nodes.Sum(node => Volume(node) * Math.Abs(defects[node]));
+        foreach (int node in whole > 0 ? _nodes : [])
+            defects[node] -= excess / whole * Math.Abs(defects[node]);
     }
 
     // Null unless the node's stencil is whole, and crosses an interface that can be fitted.
@@ -58,9 +74,12 @@ internal sealed class InterfaceDefects
         (int level, MultiIndex at) = _mesh.Grid.Place(node);
         var stencil = new NodeStencil(_mesh.Grid, level, at);
         Point centre = _mesh.Lattice.PointAt(level, at);
-        Point[] ends = [.. Enumerable.Range(0, stencil.Slots).Select(slot => _mesh.Lattice.PointAt(level, at + stencil.Offset(slot)))];
-        bool Crosses(int curve) => Array.Exists(ends, end => _interfaces.SideOf(curve, end) != _interfaces.SideOf(curve, centre));
-        if (stencil.OnSide || !Enumerable.Range(0, _interfaces.Curves.Length).Any(Crosses) || !Array.TrueForAll(ends, _mesh.Shape.Contains)
+        Point[] ends = [.. Enumerable.Range(0, stencil.Slots)
+            .Select(slot => _mesh.Lattice.PointAt(level, at + stencil.Offset(slot)))];
+        bool Crosses(int curve) =>
+            Array.Exists(ends, end => _interfaces.SideOf(curve, end) != _interfaces.SideOf(curve, centre));
+        if (stencil.OnSide || !Enumerable.Range(0, _interfaces.Curves.Length).Any(Crosses)
+            || !Array.TrueForAll(ends, _mesh.Shape.Contains)
             || InterfaceFit.At(_interfaces, _mesh, level, at) is not { } fit)
         {
             return null;

@@ -49,7 +49,8 @@ internal sealed class Operator : IDisposable
     public CouplingArrays Couplings { get; }
 
     private Input Corrections =>
-        Scheme.Inputs.Owner(Scheme.Inputs.Of(Scheme.Inputs.CorrectsSlopes ? Quantity.SlopeFactors : Quantity.InterfaceDefects))!;
+        Scheme.Inputs.Owner(
+            Scheme.Inputs.Of(Scheme.Inputs.CorrectsSlopes ? Quantity.SlopeFactors : Quantity.InterfaceDefects))!;
 
     public double[] this[int array] => _arrays[array];
 
@@ -84,7 +85,8 @@ internal sealed class Operator : IDisposable
         Array.Resize(ref _arrays, Math.Max(Corrections.First + Corrections.Count, _arrays.Length));
         Fill(Corrections, default);
         if (Scheme.Inputs.Interfaces is { } interfaces)
-            (_defects ??= new InterfaceDefects(interfaces, Scheme.Model, Mesh, Work)).Fill(u, _arrays[Corrections.First]);
+            (_defects ??= new InterfaceDefects(interfaces, Scheme.Model, Mesh, Work))
+                .Fill(u, _arrays[Corrections.First]);
         else
             SlopeFactors.Fill(Mesh, u, ArraysOf(Corrections), Work);
     }

@@ -6,8 +6,8 @@ namespace AdaptiveFd;
 /// </summary>
 /// <remarks>
 /// The factors are positive, so for fixed ones the scheme is still monotone. They also pass a filter (Froese and
-/// Oberman): one may change a slope by no more than √h of the largest. So the scheme stays within o(1) of the plain one,
-/// and converges to the same viscosity solution.
+/// Oberman): one may change a slope by no more than √h of the largest. So the scheme stays within o(1) of the plain
+/// one, and converges to the same viscosity solution.
 /// </remarks>
 internal sealed class SlopeFactors
 {
@@ -25,7 +25,8 @@ internal sealed class SlopeFactors
         _u = u;
         _factors = factors;
         _range = work.Range(u, mesh.Size).Width;
-        _seconds = [.. Enumerable.Range(0, mesh.Dimension).Select(axis => Derivatives.Field(mesh, u, Derivative.Second(axis), work))];
+        _seconds = [.. Enumerable.Range(0, mesh.Dimension)
+            .Select(axis => Derivatives.Field(mesh, u, Derivative.Second(axis), work))];
     }
 
     /// <summary>Writes the factors of some values, by direction and then by node.</summary>
@@ -81,14 +82,15 @@ internal sealed class SlopeFactors
                 for (int k = 0; k < node.Stencil.NearestCount(direction); k++)
                 {
                     (int end, double fraction) = nodes[r, nodes.Layout.NearestSlot(direction, k)];
-                    Point link = (fraction <= 1 ? fraction : 0) * node.Stencil.NearestOffset(direction, k).Times(spacings);
+                    Point link =
+                        (fraction <= 1 ? fraction : 0) * node.Stencil.NearestOffset(direction, k).Times(spacings);
                     int other = end < _mesh.Grid.Count && _mesh.InDomain(end) ? end : node.Node;
                     rise += _u[end] - _u[node.Node];
                     for (int axis = 0; axis < _seconds.Length; axis++)
                         bend += link[axis] * link[axis] / 2 * Mean(_seconds[axis][node.Node], _seconds[axis][other]);
                 }
 
-                _factors[direction][node.Node] = Factor(rise, bend, MostBend(node.Level));
+                _factors[direction][node.Node] = node.Cut is null ? Factor(rise, bend, MostBend(node.Level)) : 1;
             }
         }
     }

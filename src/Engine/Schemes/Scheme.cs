@@ -35,7 +35,8 @@ internal sealed class Scheme
             Extent = model.Extent,
             OpenSpeed = Data.Speed?.Open,
             CorrectsSlopes = corrects && model.IsFirstOrder && Layout.OneSided > 0 && Data.Speed is null,
-            Interfaces = corrects && terms.FindAll(term => term.Kind.IsDiffusion()) is [{ Args: [{ Kind: Kind.U }, var k] }]
+            Interfaces =
+                corrects && terms.FindAll(term => term.Kind.IsDiffusion()) is [{ Args: [{ Kind: Kind.U }, var k] }]
                 && !k.Has(Uses.U) ? Interfaces.Of(Data.Conductivity) : null,
         };
         _lowerings =
@@ -59,9 +60,11 @@ internal sealed class Scheme
         PotentialSlope = slope.IsNumber(1) ? null : new PointFormula(Abs(slope));
 
         Potential = diffusions.Select(term => term.Args[0])
-            .Where(of => !of.Has(Uses.Coupling | Uses.Terms) && of.Nodes().Exists(node => Choices.IsChoice(node) && node.Has(Uses.U)))
+            .Where(of => !of.Has(Uses.Coupling | Uses.Terms)
+                && of.Nodes().Exists(node => Choices.IsChoice(node) && node.Has(Uses.U)))
             .Select(of => new PointFormula(of)).FirstOrDefault();
-        MayJump = Potential?.Formula.Nodes(node => node.Is(Op.Power) || (node.Is(Op.Multiply) && node.Args.All(arg => arg.Has(Uses.U))))
+        MayJump = Potential?.Formula.Nodes(node => node.Is(Op.Power)
+            || (node.Is(Op.Multiply) && node.Args.All(arg => arg.Has(Uses.U))))
             .Exists(node => Choices.IsChoice(node) && node.Has(Uses.U)) == true;
         InitialSize = model.Evolves && model.Signs.Size(model.Initial!) is < double.MaxValue and double size ? size : 0;
 

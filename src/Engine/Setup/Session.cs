@@ -146,7 +146,8 @@ internal sealed class Session
         {
             Work.Pool.Clear();
             throw new ProblemException(
-                $"The memory ran out, at a grid of over {Present().Journal.Tally.Nodes} nodes. Ask for fewer levels, or set "
+                $"The memory ran out, at a grid of over {Present().Journal.Tally.Nodes} nodes. Ask for fewer levels, "
+                + "or set "
                     + $"max_nodes.",
                 "grid");
         }
@@ -178,7 +179,8 @@ internal sealed class Session
         int order = Model.Evolves && !Options.HasTolerance ? 1 : Options.Order;
         if (!_schemes.TryGetValue((IsExplicit, uniform), out Scheme[]? schemes))
         {
-            schemes = Array.ConvertAll(Models, one => new Scheme(one, Plan.Lattice, uniform, IsExplicit, Work.Bits, order));
+            schemes =
+                Array.ConvertAll(Models, one => new Scheme(one, Plan.Lattice, uniform, IsExplicit, Work.Bits, order));
             _schemes[(IsExplicit, uniform)] = schemes;
         }
 

@@ -24,7 +24,9 @@ public enum TimeMethod
     /// <summary>The second-order backward difference formula.</summary>
     Bdf2,
 
-    /// <summary>Explicit steps or BDF2, whichever costs less for the error. It may change in the course of a run.</summary>
+    /// <summary>
+    /// Explicit steps or BDF2, whichever costs less for the error. It may change in the course of a run.
+    /// </summary>
     Auto,
 }
 
@@ -65,8 +67,8 @@ public sealed record SolverOptions : GridOptions
     public int? MaxIterations { get; init; }
 
     /// <summary>
-    /// 1 keeps the plain monotone scheme for first-order equations and for oblique jumps in a conductivity. The default,
-    /// 2, corrects those to second order in a steady problem, and in implicit steps under a tolerance.
+    /// 1 keeps the plain monotone scheme for first-order equations and for oblique jumps in a conductivity. The
+    /// default, 2, corrects those to second order in a steady problem, and in implicit steps under a tolerance.
     /// </summary>
     public int Order { get; init; } = 2;
 

@@ -130,9 +130,7 @@ internal sealed class ErrorControl(SteadySolver solver) : IDisposable
             + Invariant($"{next.Obstacle}. The estimated error{whose} is {estimates.Parts[worst].Error:G3}."));
     }
 
-    private void Note(double error) => Trace(error);
-    private void Trace(double error) { if (Environment.GetEnvironmentVariable("TRACE") != null) { var f = new PointFormula(Session.Model.Bind(Expr.Parse(Environment.GetEnvironmentVariable("TRACE")!))); var m = Pair.Fine.Mesh; double E(Stages s, int n) => s.Mesh.InDomain(n) ? Math.Abs(f.At(s.Mesh.PointOf(n)) - s[0].Values[n]) : 0; int w = Enumerable.Range(0, m.Grid.Count).MaxBy(n => E(Pair.Fine, n)); Console.Error.WriteLine($"TRACE {m.Nodes} L{Pair.Fine.Tree.Finest} est {error:G3} true {E(Pair.Fine, w):G3} at {m.PointOf(w)} l{m.Grid.Place(w).Item1} coarse {Enumerable.Range(0, Pair.Coarse.Mesh.Grid.Count).Max(n => E(Pair.Coarse, n)):G3} {Pair.Debug}"); } Note2(error); }
-    private void Note2(double error) => Session.Journal.Note(
+    private void Note(double error) => Session.Journal.Note(
         tally =>
             tally with { EstimatedError = error, Nodes = Pair.Fine.Mesh.Nodes, FinestLevel = Pair.Fine.Tree.Finest });
 }

@@ -13,8 +13,8 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
     // The iteration need only be far more accurate than the grid: by this share, within these bounds.
     private const double IterationShare = 1e-3, TightestIteration = 1e-13, LoosestIteration = 1e-9;
 
-    // The share of the tolerance from which an error of interpolation counts.
-    private const double Noticeable = 0.3;
+    // An error of interpolation counts from this share of the tolerance, once that at the nodes is within this factor.
+    private const double Noticeable = 0.7, Near = 16;
 
     // How far the error is solved for, when only its size is wanted.
     private const double Roughly = 0.1;
@@ -26,7 +26,6 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
 
     public Stages Coarse { get; private set; } = coarse;
 
-    public string Debug = "";
     public Stages Fine => solver.Stages;
 
     /// <summary>By unknown, the error that the fine solution may have.</summary>
@@ -69,19 +68,27 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
     /// </summary>
     public ErrorEstimates Estimate(bool isFinal = false)
     {
-        var between = new (Point, double)[Fine.Count][];
-        var estimates = new ErrorEstimates(Compare(between), Tolerances);
+        using Journal.Timing timing = Session.Journal.Time(Phase.Adapt);
+        Stages carried = Carried();
+        Front?[] fronts = Coarse.Map(part => part.FindFront(new Uniforms(solver.Time)));
+        var estimates = new ErrorEstimates(
+            [.. Coarse.Select((own, k) => Compare(own, carried[k].Values, Fine[k], fronts[k]))], Tolerances);
         bool mayEnd = isFinal || estimates.Share <= 1;
+        bool isNear = isFinal || estimates.Share <= Near;
         (double Plain, double Rough)[]? earlier = mayEnd ? CoarserDifferences() : null;
         foreach ((int k, ErrorEstimate estimate) in estimates.Parts.Index())
         {
-            if (mayEnd)
-                _slowness[k] = Math.Max(1, estimate.Slowness(earlier![k].Plain, earlier[k].Rough));
-            Debug = $"raw {estimate.Error:G3} slow {_slowness[k]:G3} betw {between[k].Select(b => b.Item2).Append(0).Max():G3}";
+            if (earlier is not null)
+                _slowness[k] = Math.Max(1, estimate.Slowness(earlier[k].Plain, earlier[k].Rough));
             estimate.Scale(_slowness[k]);
-            estimate.CountBetween(between[k]);
+            if (isNear && solver.Walls is null)
+            {
+                double least = Noticeable * estimates.Tolerances[k];
+                estimate.CountBetween(InterpolationError.Of(carried[k], Fine[k], solver.Time, least, fronts[k]));
+            }
         }
 
+        carried.Return(carried.Values);
         return estimates;
     }
 
@@ -127,10 +134,9 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
         return (largest, rough.Largest);
     }
 
-    // Also finds the errors between the nodes, by unknown.
-    private ErrorEstimate[] Compare((Point, double)[][] between)
+    // The fine solution on the coarse meshes. Its residual is left in their Jacobians.
+    private Stages Carried()
     {
-        using Journal.Timing timing = Session.Journal.Time(Phase.Adapt);
         var now = new Uniforms(solver.Time, Shift: Coarse[0].Shift);
         Stages fine = Coarse.With(Fine.Carry(Fine.Values, Coarse));
         fine.SetGiven(now);
@@ -140,14 +146,12 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
             own.Jacobian.Assemble(own.Scheme.Linearise, carried.Values, now);
         }
 
-        for (int k = 0; k < between.Length; k++)
-            between[k] = solver.Walls is null ? [.. InterpolationError.Of(fine[k], Fine[k], solver.Time, Noticeable * ToleranceFor(Fine[k]))] : [];
-
-        return [.. Coarse.Select((own, k) => Compare(own, fine[k].Values, Fine[k]))];
+        return fine;
     }
 
-    private ErrorEstimate Compare(Stage coarse, double[] carried, Stage fine)
+    private ErrorEstimate Compare(Stage coarse, double[] fineValues, Stage fine, Front? front)
     {
+        double[] carried = Work.Clone(fineValues, coarse.Mesh.Size);
         double[] residual = Work.Clone(coarse.Jacobian.Right, coarse.Mesh.Size);
         foreach (int node in solver.Walls?.NodesWithin(coarse.Mesh, Work) ?? [])
         {
@@ -155,7 +159,6 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
             residual[node] = 0;
         }
 
-        Front? front = coarse.FindFront(new Uniforms(solver.Time));
         var estimate = new ErrorEstimate(coarse.Operator, coarse.Values, carried, residual, front);
         CountWhatBothMiss(estimate, fine);
         return estimate;

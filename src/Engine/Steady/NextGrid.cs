@@ -10,7 +10,7 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
     private const int MostRounds = 60, MostNodesByDefault = 2_000_000;
 
     // A round aims this far below the tolerance, so that it is likely to be the last. Its gain stays within these.
-    private const double Aim = 0.85, LeastGain = 1.3, LargestGain = 8;
+    private const double Aim = 0.88, LeastGain = 1.3, LargestGain = 8;
 
     // At the finest level, an error that keeps this share over two rounds is stuck. What counts then is the error this
     // many levels above, for as long as that falls.
@@ -98,7 +98,8 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
     {
         Requests kept = Kept();
         if (!pair.Coarse.AreCoupled && !_session.Model.IsFirstOrder
-            && _session is { IsExplicit: false, Journal.Tally.MeanZero: false, Schemes: [{ Traits.HasFreeBoundary: true }] })
+            && _session
+                is { IsExplicit: false, Journal.Tally.MeanZero: false, Schemes: [{ Traits.HasFreeBoundary: true }] })
         {
             estimates.Parts[0].SeparateFront(pair.Coarse[0].Jacobian.Right, pair.SolveRoughly);
         }

@@ -23,7 +23,9 @@ internal static class Costs
     {
         Mesh mesh = stages.Mesh;
         double irregularShare = (double)mesh.Irregular.Count / mesh.Grid.Count;
-        double perUpdate = 1 + (PerIrregular * irregularShare) + stages.Average(part => PerFunction * Functions(part.Model));
+        double width = Math.Max(1, mesh.Regular.Stencil.Slots / (2.0 * mesh.Dimension));
+        double perUpdate = (width * width * (1 + (PerIrregular * irregularShare)))
+            + stages.Average(part => PerFunction * Functions(part.Model));
         double perBaseStep = (stepper.UpdatesPerStep * perUpdate)
             + stages.Sum(part => PerBoundaryOperation * part.Mesh.Given.Count * MovingOperations(part.Model))
             + (PerGroup * stages.Count * stepper.Ratios.Sum(ratio => 1.0 / ratio));
@@ -37,8 +39,11 @@ internal static class Costs
         (node.Has(Uses.U) || (node.Has(Uses.Time) && node.Has(Uses.Position))) && IsCostly(node));
 
     private static int MovingOperations(Model model) => model.Rules.Max(rule =>
-        rule?.Value?.Formula is { } value && value.Has(Uses.Time) && value.Has(Uses.Position) ? value.Nodes().Count(IsCostly) : 0);
+        rule?.Value?.Formula is { } value && value.Has(Uses.Time) && value.Has(Uses.Position)
+            ? value.Nodes().Count(IsCostly)
+            : 0);
 
     private static bool IsCostly(Expr node) => node.Kind == Kind.Field || (node.Kind == Kind.Apply
-        && node.Op is Op.Exp or Op.Log or Op.Sin or Op.Cos or Op.Tan or Op.Tanh or Op.Erf or Op.Erfc or Op.Atan or Op.Expint);
+        && node.Op is Op.Exp or Op.Log or Op.Sin or Op.Cos or Op.Tan or Op.Tanh or Op.Erf or Op.Erfc or Op.Atan
+            or Op.Expint);
 }

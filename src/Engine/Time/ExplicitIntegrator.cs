@@ -14,7 +14,8 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
     // A bound that follows the solution may fall by this factor as the solution spreads.
     private const double PossibleRelief = 1e3;
 
-    private readonly TimeAccuracy _accuracy = new(session.Plan, session.Options.Steps, session.Schemes.Any(scheme => scheme.IsRough));
+    private readonly TimeAccuracy _accuracy =
+        new(session.Plan, session.Options.Steps, session.Schemes.Any(scheme => scheme.IsRough));
     private readonly bool _boundFollowsSolution = session.Schemes.Any(scheme => scheme.BoundFollowsSolution);
     private (Operator Operator, TimeScales Scales, IStepper Stepper)? _schedule;
 
@@ -50,7 +51,9 @@ internal sealed partial class ExplicitIntegrator(Session session) : Integrator(s
         Take(stretch, until);
     }
 
-    /// <summary>The length of implicit step that would cost as much as explicit steps over it, on some stages.</summary>
+    /// <summary>
+    /// The length of implicit step that would cost as much as explicit steps over it, on some stages.
+    /// </summary>
     public double BreakEven(Stages stages, double time)
     {
         (TimeScales scales, IStepper stepper) = ScheduleOf(stages, time, null);

@@ -9,6 +9,9 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
 {
     private const int FewestSteps = 100;
 
+    // A step with a front gets this many iterations before it is started from a grid of this many cells across.
+    private const int IterationsBeforeCascade = 10, CoarsestCellsAcross = 16;
+
     // A step that fails is halved, down to this share of its length.
     private const double ShortestShare = 1e-4;
 
@@ -53,7 +56,8 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
             {
                 Stages.Forget();
                 if (!Session.ControlsSteps)
-                    Journal.Warn("Newton's method needed shorter steps than those asked for, so there are more of them.");
+                    Journal.Warn(
+                        "Newton's method needed shorter steps than those asked for, so there are more of them.");
             }
         }
     }
@@ -102,17 +106,61 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
         };
     }
 
-    // Corrections are taken from the first guess, and once more from the solution for those.
-    private void Solve(Stages stages, Uniforms uniforms)
+    // Newton's method moves a front by about a cell at a time. If it is not soon done, the step is solved on ever finer
+    // truncations of the tree, each of which leaves the front within a cell or two of its place on the next.
+    private void SolveStep(Stages stages, double[][][] past, Uniforms uniforms)
     {
-        double tolerance = Session.ControlsSteps ? Control.IterationTolerance : SteadySolver.ToleranceOf(Session.Options);
+        void SolveOn(Stages on, double[][][] own, int? patience = null)
+        {
+            on.BindPast(own[0], own[1], own[2]);
+            on.SetGiven(uniforms);
+            Solve(on, uniforms, patience);
+        }
+
+        int first = Plan.Lattice.LevelFor(CoarsestCellsAcross);
+        bool mayCascade = first < stages.Tree.Finest && Session.Options.MaxIterations is null
+            && stages.All(part => part.Scheme.Traits is { HasFreeBoundary: true, NeedsLineSearch: false });
+        try
+        {
+            SolveOn(stages, past, mayCascade ? IterationsBeforeCascade : null);
+            return;
+        }
+        catch (NumericalFailure fault) when (mayCascade && fault.Failure == Failure.NoConvergence)
+        {
+            stages.Forget();
+        }
+
+        Stages last = stages;
+        for (int level = first; level < stages.Tree.Finest; level++)
+        {
+            Stages coarse = Session.StagesOn(stages.Tree.Truncated(level), last);
+            double[][][] carried = Array.ConvertAll(past, values => stages.Carry(values, coarse));
+            SolveOn(coarse, carried);
+            Array.ForEach(carried, coarse.Return);
+            if (last != stages)
+                last.Dispose();
+            last = coarse;
+        }
+
+        stages.Return(stages.Values);
+        stages.Values = last.Carry(last.Values, stages);
+        last.Dispose();
+        SolveOn(stages, past);
+    }
+
+    // Corrections are taken from the first guess, and once more from the solution for those.
+    private void Solve(Stages stages, Uniforms uniforms, int? patience = null)
+    {
+        double tolerance = Session.ControlsSteps
+            ? Control.IterationTolerance
+            : SteadySolver.ToleranceOf(Session.Options);
         bool isCorrected = stages.Any(part => part.Scheme.IsCorrected);
         for (int round = 0; round < (isCorrected ? 2 : 1); round++)
         {
             if (isCorrected)
                 stages.ForEach(part => part.Coupled(uniforms.Time).Correct(part.Values));
             var floating = new Floating(stages);
-            var newton = new Newton(stages, uniforms, tolerance) { Held = floating.Held };
+            var newton = new Newton(stages, uniforms, tolerance) { Held = floating.Held, Patience = patience };
             newton.Solve();
             floating.Finish(newton);
         }
@@ -178,9 +226,7 @@ internal sealed class ImplicitIntegrator(Session session) : Integrator(session)
             start.Values = _result?.Carry(_result.Values, start) ?? run.FirstGuess(start, earliest, _end);
             try
             {
-                start.BindPast(history, before, earliest);
-                start.SetGiven(uniforms);
-                run.Solve(start, uniforms);
+                run.SolveStep(start, [history, before, earliest ?? before], uniforms);
                 start.SetGiven(new Uniforms(_end));
                 if (!IsAccurate(start, before, earliest) && !isLast)
                 {

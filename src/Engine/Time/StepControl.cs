@@ -2,7 +2,8 @@ namespace AdaptiveFd;
 
 /// <summary>
 /// The length of implicit steps. The second difference of the solution over a step is held to its
-/// <see cref="Allowance"/>, as that over a cell is. So the error in time falls with the resolution as that in space does.
+/// <see cref="Allowance"/>, as that over a cell is. So the error in time falls with the resolution as that in space
+/// does.
 /// </summary>
 internal sealed class StepControl(Session session)
 {
@@ -12,6 +13,9 @@ internal sealed class StepControl(Session session)
     // After a jump the second difference is large however short the step. So steps may always be as long as if this
     // many for each cell across were spaced evenly in the root of the time since.
     private const double MostStepsPerCell = 16;
+
+    // The same where the user has chosen the grid and only implicit steps will do: about twice the usual equal steps.
+    private const double MostOnGivenGrid = 2;
 
     // The fewest steps over the span of time, for each cell across.
     private const double FewestStepsPerCell = 0.125;
@@ -28,7 +32,8 @@ internal sealed class StepControl(Session session)
         session.Options.IterationTolerance ?? Math.Clamp(IterationShare / Math.Pow(_across, 3), Tightest, Loosest);
 
     /// <summary>By how many times a method of first order needs more steps than one of the second.</summary>
-    public static double EulerFactor(GridPlan plan) => plan.Resolution is null ? 1 : Math.Max(1, plan.Across / EulerLevel);
+    public static double EulerFactor(GridPlan plan) =>
+        plan.Resolution is null ? 1 : Math.Max(1, plan.Across / EulerLevel);
 
     public static bool IsTooLong(double step, double accurate) => step > TooLong * accurate;
 
@@ -37,15 +42,19 @@ internal sealed class StepControl(Session session)
     {
         Interval span = session.Model.TimeRange;
         double steps = Math.Max(FewestStepsPerCell * _across, (session.Options.Steps ?? 1) >> Halvings);
-        double longest = Math.Min(span.Width / steps, (limit - clock.Landed) / (session.Plan.Resolution?.Substeps ?? 1));
-        double accurate = timeline.IsSwitch(clock.Time) ? 0 : Math.Min(clock.AccurateStep, FastestGrowth * clock.LastStep);
+        double longest =
+            Math.Min(span.Width / steps, (limit - clock.Landed) / (session.Plan.Resolution?.Substeps ?? 1));
+        double accurate = timeline.IsSwitch(clock.Time)
+            ? 0
+            : Math.Min(clock.AccurateStep, FastestGrowth * clock.LastStep);
         return Math.Min(longest, Math.Max(accurate, Shortest(clock.Time, limit, timeline)));
     }
 
     public double Shortest(double time, double limit, Timeline timeline)
     {
         double start = Math.Max(session.Model.TimeRange.Low, timeline.LastSwitch(time));
-        double share = 1 / (MostStepsPerCell * _across);
+        double share = 1
+            / ((session is { MaySwitch: false, Plan.Resolution: null } ? MostOnGivenGrid : MostStepsPerCell) * _across);
         double shortest = share * Math.Max(share * (limit - start), 2 * Math.Sqrt((limit - start) * (time - start)));
         return Math.Max(shortest, 16 * (Math.BitIncrement(Math.Abs(time)) - Math.Abs(time)));
     }

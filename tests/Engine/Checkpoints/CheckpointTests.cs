@@ -16,6 +16,9 @@ public class CheckpointTests
     [InlineData("examples/stefan", Curved, Fed, "time.method=bdf2", "time.steps=12")]
     [InlineData("examples/stefan", Curved, "equation=dt(u) = laplacian(u)", "time.method=bdf2", "time.steps=12")]
     [InlineData("examples/porous-medium")]
+    [InlineData("examples/heat", "grid.tolerance=3e-3")]
+    [InlineData("examples/heat", "grid.tolerance=1e-2", "time.method=bdf2")]
+    [InlineData("examples/heat", "time.end=40")]
     [InlineData("examples/hele-shaw", "time.steps=6")]
     [InlineData("examples/hele-shaw", "time.steps=4", "grid={tolerance=1e-3}")]
     public void ARunThatIsResumedAfterEveryStepEndsAsAnUnbrokenOne(string name, params string[] settings)
@@ -66,17 +69,17 @@ public class CheckpointTests
     }
 
     [Theory]
-    [InlineData(1, 1.0945275, 0.6581198)]
-    [InlineData(2, 1.0963751, 0.6612126)]
+    [InlineData(1, 0.7981098, 0.5214637)]
+    [InlineData(2, 0.8414537, 0.5517144)]
     public void EachFormatStillOpens(int format, double saved, double end)
     {
-        // The values are those of the build that wrote the sample.
+        // The values at a node are those of the build that wrote the sample.
         ProblemFile file = Load($"format-{format}");
         using var simulation = Simulation.Resume(new MemoryStream(Sample(format)), file.Problem, file.Options);
         Assert.Equal(0.02, simulation.Time);
-        Assert.Equal(saved, simulation.GetSolution().ValueAt(0.1, 0.2), 1e-3);
+        Assert.Equal(saved, simulation.GetSolution().ValueAt(0.125, 0.25), 1e-6);
         simulation.AdvanceTo(0.04);
-        Assert.Equal(end, simulation.GetSolution().ValueAt(0.1, 0.2), 1e-3);
+        Assert.Equal(end, simulation.GetSolution().ValueAt(0.125, 0.25), 1e-6);
     }
 
     [Fact]

@@ -104,7 +104,7 @@ public class IdentityTests
         using var writer = new BinaryWriter(bytes);
         foreach ((_, Outline outline) in RunIdentity.Of(OfEverything(), OfEverything().Options.TimeMethod))
             outline.Write(writer);
-        Assert.StartsWith("afec2cdb670161c4", Convert.ToHexStringLower(SHA256.HashData(bytes.ToArray())));
+        Assert.StartsWith("7ccd6e4d1b19c5d9", Convert.ToHexStringLower(SHA256.HashData(bytes.ToArray())));
     }
 
     private static Session OfEverything()

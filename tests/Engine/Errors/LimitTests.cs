@@ -15,7 +15,7 @@ public class LimitTests : InFolder
     [InlineData("nodes", "grid.max_level=24", "grid.refine=[{where='x < 0.5'}]")]
     [InlineData("max_nodes = 1000", "grid.max_level=9", "grid.max_nodes=1000", "grid.refine=[{where='x < 0.5'}]")]
     [InlineData("root cells", "domain.cells=[100000, 100000]")]
-    [InlineData("implicit", "equation=dt(u) = laplacian(u)", "time={end=1e9, initial='x'}")]
+    [InlineData("implicit", "equation=dt(u) = laplacian(u)", "time={end=1e9, initial='x', method='explicit'}")]
     [InlineData("limit of 100000", "equation=dt(u) = laplacian(u)", "time={end=1, initial='x', frames=1000000}")]
     public void TooMuchIsRefused(string phrase, params string[] settings) => Run(Poisson, settings).Fails(2, phrase);
 

@@ -28,7 +28,8 @@ public class PreconditionerTests
         foreach (int level in new[] { 6, 8 })
         {
             ProblemFile file =
-                Load($"{UnitSquare}equation = '{equation}'\nboundary.all = 'u = 0'", Uniform(level, settings));
+                Load($"{UnitSquare}equation = '{equation}'\nboundary.all = 'u = 0'",
+                    Uniform(level, ["solver.order=1", .. settings]));
             var session = new Session(Model.AllOf(file.Problem), file.Options);
             using var solver = new SteadySolver(session);
             solver.Solve(0);

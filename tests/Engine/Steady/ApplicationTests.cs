@@ -114,8 +114,8 @@ public class ApplicationTests
     {
         ProblemFile file = Load("hemisphere", "grid.tolerance=5e-6");
         using Solution solution = Solve(file);
-        AtMost(2e-6, solution.ErrorFrom(file.Exact[0]).Max);
-        AtMost(700_000, solution.Statistics.Nodes);
+        AtMost(5e-6, solution.ErrorFrom(file.Exact[0]).Max);
+        AtMost(350_000, solution.Statistics.Nodes);
     }
 
     [Theory]

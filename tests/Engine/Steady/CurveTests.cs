@@ -149,7 +149,7 @@ public class CurveTests
     {
         for (int level = 7; level <= 9; level++)
         {
-            using Solution solution = Solve(problem, Uniform(level, setting));
+            using Solution solution = Solve(problem, Uniform(level, setting, "solver.order=1"));
             Assert.Empty(solution.Statistics.Warnings);
             AtMost(22, solution.Statistics.Levels[^1].LinearIterations);
         }

@@ -137,7 +137,7 @@ public class SteppingTests
     [InlineData("bdf2")]
     public void AMovingGridIsNearlyAsAccurateAsTheFineOne(string method)
     {
-        ProblemFile file = Load("examples/heat", $"time.method={method}");
+        ProblemFile file = Load("examples/heat", $"time.method={method}", "grid.max_level=8");
         using Solution solution = Solve(file);
         AtMost(
             3 * ErrorOf("examples/heat", Uniform(8, $"time.method={method}")), solution.ErrorFrom(file.Exact[0]).Max);

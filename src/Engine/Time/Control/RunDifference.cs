@@ -20,8 +20,8 @@ internal static class RunDifference
     }
 
     /// <summary>
-    /// The error of interpolating a potential in straight lines: up to a third of its second difference at a sharp kink,
-    /// and else an eighth.
+    /// The error of interpolating a potential in straight lines: up to a third of its second difference at a sharp
+    /// kink, and else an eighth.
     /// </summary>
     public static double AtFront(Stage stage, double time)
     {

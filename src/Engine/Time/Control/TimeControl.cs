@@ -23,7 +23,8 @@ internal sealed class TimeControl : IDisposable
     // The margin on the error, and the least and the largest fall per halving that is believed in a smooth solution.
     private const double Margin = 1.15, SlowestFall = 1.35, SlowestAtFront = 2, FastestFall = 3.1;
 
-    // Where u jumps, the errors of two runs are unrelated. Their difference is then that of the coarser, as by this fall.
+    // Where u jumps, the errors of two runs are unrelated. Their difference is then that of the coarser, as by this
+    // fall.
     private const double FallAtJump = 2.6;
 
     // A difference counts as no less than this share of what the one before it forecasts.
@@ -33,7 +34,7 @@ internal sealed class TimeControl : IDisposable
     private const double Stuck = 0.8, Patience = 3.9;
 
     // The share of the tolerance from which an error of interpolation counts, and of the range that sets the scale.
-    private const double Noticeable = 0.3, ScaleShare = 0.25;
+    private const double Noticeable = 0.5, ScaleShare = 0.25;
 
     private readonly Session _session;
     private readonly bool _isRough;
@@ -60,19 +61,21 @@ internal sealed class TimeControl : IDisposable
     private int Order => _isRough ? 1 : 2;
 
     // Where the finest level binds, only whole levels gain anything.
-    private bool IsByLevels => _isRough || (Plan.Tolerances is null && Plan.Model.Dimension > 1);
+    private bool IsByLevels => _isRough || Plan.IsBoundByLevels;
 
     /// <summary>The control of a problem, or null if the user has taken over its grid or its steps.</summary>
     public static TimeControl? For(Session session)
     {
         GridPlan plan = session.Plan;
-        bool byDefault = plan.IsAutomatic && session.Options is { MaxLevel: null, Steps: null, Schedule: Schedule.Nested }
+        bool byDefault =
+            plan.IsAutomatic && session.Options is { MaxLevel: null, Steps: null, Schedule: Schedule.Nested }
             && plan.UsualLevel >= Resolution.Companions;
         if (!session.Model.Evolves || (plan.Tolerances is null && !byDefault))
             return null;
 
         // Under a tolerance the first runs are only a trial, and so coarser than is usual.
-        int level = Math.Max(plan.MinLevel, Math.Max(Resolution.Companions, plan.UsualLevel - (byDefault ? 0 : plan.Model.Dimension == 1 ? 3 : 2)));
+        int level = Math.Max(plan.MinLevel,
+            Math.Max(Resolution.Companions, plan.UsualLevel - (byDefault ? 0 : plan.Model.Dimension == 1 ? 3 : 2)));
         int unknowns = session.Models.Length;
         var resolution = new Resolution(plan.Lattice.CellsAcross(level), new double[unknowns]);
         var state = new ControlState(resolution, [.. Enumerable.Repeat(Extent.Empty, unknowns)]);
@@ -165,7 +168,8 @@ internal sealed class TimeControl : IDisposable
         {
             next = Started(State.Resolution, Fine.Time);
             next.AdvanceTo(Fine.Time);
-            next.Session.Journal.Note(tally => tally with { EstimatedError = Fine.Session.Journal.Tally.EstimatedError });
+            next.Session.Journal.Note(
+                tally => tally with { EstimatedError = Fine.Session.Journal.Tally.EstimatedError });
             (Fine, next) = (next, Fine);
         }
         catch (ProblemException fault) when (fault.Part is "grid" or "grid.max_nodes" or "time")
@@ -174,7 +178,9 @@ internal sealed class TimeControl : IDisposable
             State = State with
             {
                 Resolution = present,
-                Obstacle = fault.Part == "time" ? "the limit max_steps" : "the limit on the nodes",
+                Obstacle = fault.Part == "time" ? "the limit max_steps"
+                    : fault.Part == "grid" ? "the memory available"
+                    : $"the limit max_nodes = {Plan.Budget.UserLimit}",
             };
         }
         finally
@@ -190,7 +196,8 @@ internal sealed class TimeControl : IDisposable
         return run;
     }
 
-    private double[] Forecast() => [.. RunDifference.AtNodes(Companions[0], Companions[1]).Select((earlier, k) => Math.Max(
+    private double[] Forecast() =>
+        [.. RunDifference.AtNodes(Companions[0], Companions[1]).Select((earlier, k) => Math.Max(
         Margin * earlier / (1 << Order) / (FastestFallOf(_session.Schemes[k]) - 1),
         RunDifference.AtFront(Companions[0].Run.Stages[k], Companions[0].Time) / 2))];
 
@@ -205,7 +212,9 @@ internal sealed class TimeControl : IDisposable
             // The error at a front is erratic, so a slow fall there is more likely chance than a low order.
             Scheme scheme = _session.Schemes[k];
             double fastest = FastestFallOf(scheme);
-            double slowest = scheme.MayJump ? fastest : scheme.Traits.HasFreeBoundary && !_isRough ? SlowestAtFront : SlowestFall;
+            double slowest = scheme.MayJump ? fastest : scheme.Traits.HasFreeBoundary && !_isRough
+                ? SlowestAtFront
+                : SlowestFall;
             double difference = Math.Max(last, (scheme.MayJump ? 1 : Accidental) * earlier[k] / (1 << Order));
             double fall = Math.Clamp(earlier[k] / difference, slowest, fastest);
             double between = RunDifference.Between(
@@ -224,11 +233,11 @@ internal sealed class TimeControl : IDisposable
         return Math.Max(DefaultShare * range, Rounding * now.Magnitude);
     });
 
-    // Raises the resolution if some errors of a run call for it and nothing stands in the way, and tells whether it did.
+    // Raises the resolution if some errors of a run call for it and nothing stands in the way, and tells whether it
+    // did.
     private bool Raise(double[] errors, Trajectory run, double time)
     {
         double share = errors.Zip(Tolerances(run), (error, tolerance) => error == 0 ? 0 : error / tolerance).Max();
-        if (Environment.GetEnvironmentVariable("TRACE") != null) Console.Error.WriteLine($"TRACE t={time} N={State.Resolution.Across:F0} h{run.Session.Plan.Resolution!.Halvings} share {share:G3} nodes {run.Run.Stages.Mesh.Nodes} L{run.Run.Stages.Tree.Finest} {run.Session.Method} count {run.Run.Clock.Count} steps {run.Session.Journal.Tally.Steps} newton {run.Session.Journal.Tally.NewtonIterations} lin {run.Session.Journal.Tally.LinearIterations} upd {run.Session.Journal.Tally.NodeUpdates:G2} regrids {run.Session.Journal.Tally.Regrids} {_session.Report().Seconds["solve"]:F2}s");
         if (share <= 1 || State.Obstacle != "")
             return false;
 
@@ -239,10 +248,13 @@ internal sealed class TimeControl : IDisposable
         double across = State.Resolution.Across;
         double needed = Math.Pow(share / aim, (run == Fine ? 1 : Caution) / Order);
         double step = Math.Max(LeastStep, Math.Pow(needed, 1 / Math.Ceiling(Math.Log(needed, LargestStep))));
-        step = IsByLevels ? Math.Clamp(Math.ScaleB(1, (int)Math.Ceiling(Math.Log2(share) / Order)), 2, LargestStep) : step;
+        step = IsByLevels
+            ? Math.Clamp(Math.ScaleB(1, (int)Math.Ceiling(Math.Log2(share) / Order)), 2, LargestStep)
+            : step;
         bool hasGained = State.GainAcross == 0 || share < Stuck * State.GainShare;
         string obstacle = !hasGained && across > Patience * State.GainAcross
-            ? $"{(_session.Options.MaxLevel is int level ? $"max_level = {level}" : "rounding")}, or a jump in the solution"
+            ? $"{(_session.Options.MaxLevel is int level ? $"max_level = {level}" : "rounding")}, or a jump in the "
+                + "solution"
             : Objection(run, Math.Pow(share, 1.0 / Order), step);
         if (obstacle != "")
         {
@@ -271,7 +283,8 @@ internal sealed class TimeControl : IDisposable
             return "the default limit on the work. Set grid.tolerance to go further";
         if (step * across > Math.Min(int.MaxValue / 2, Plan.Lattice.CellsAcross(Plan.Lattice.DeepestLevel)))
             return "the deepest level";
-        double growth = Math.Pow(Math.ScaleB(step, run.Session.Plan.Resolution!.Halvings), _isRough ? dimension - 0.5 : dimension);
+        double growth =
+            Math.Pow(Math.ScaleB(step, run.Session.Plan.Resolution!.Halvings), _isRough ? dimension - 0.5 : dimension);
         bool isCapped = _session.Options.MaxLevel is not null;
         return isCapped ? "" : Plan.Budget.Objection(growth * run.Run.Stages.Mesh.Nodes) ?? "";
     }
@@ -283,7 +296,8 @@ internal sealed class TimeControl : IDisposable
         string which = Plan.Tolerances is null ? "default tolerance" : "tolerance";
         if (errors is [])
         {
-            journal.Warn(Invariant($"The {which} of {tolerances[0]:G3} could not be checked from t = {Fine.Time:G6} on, ")
+            journal.Warn(
+                Invariant($"The {which} of {tolerances[0]:G3} could not be checked from t = {Fine.Time:G6} on, ")
                 + "since a coarser run failed.");
         }
 
@@ -291,7 +305,8 @@ internal sealed class TimeControl : IDisposable
         {
             string whose = errors.Length > 1 ? $" of '{Plan.Models[k].Unknowns.Name}'" : "";
             journal.Warn(
-                Invariant($"The {which} of {tolerances[k]:G3} was not met: refinement was stopped by {State.Obstacle}. ")
+                Invariant(
+                    $"The {which} of {tolerances[k]:G3} was not met: refinement was stopped by {State.Obstacle}. ")
                 + Invariant($"The estimated error{whose} is {error:G3} at t = {Fine.Time:G6}."));
         }
 
