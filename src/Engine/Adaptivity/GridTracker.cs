@@ -34,7 +34,7 @@ internal sealed class GridTracker : IDisposable
         if (!_plan.FollowsCurvature)
             return;
         bool isControlled = plan.Resolution is not null && !plan.IsBoundByLevels;
-        double[] judged = isControlled && stage.Scheme.Potential is not null
+        double[] judged = isControlled && stage.Scheme.MayJump
             ? stage.Judged(stage.Values, uniforms.Time)
             : stage.Values;
         _curvature = new Curvature(stage.Mesh, judged, stage.Work);

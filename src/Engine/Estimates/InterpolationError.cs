@@ -17,6 +17,9 @@ internal static class InterpolationError
     // The same for a bound from the fourth difference.
     private const double SmoothBound = 0.003, MostBound = 0.08;
 
+    // A kink may lie where no miss is measured. It leaves up to this share of the second difference.
+    private const double AtKink = 0.2;
+
     // The share that it keeps of a miss on a curve, which is of third order.
     private const double AtCurve = 0.2;
 
@@ -61,7 +64,8 @@ internal static class InterpolationError
                 double second =
                     Enumerable.Range(0, mesh.Lattice.Corners).Max(corner => curvature[leaf.Corners[corner]]);
                 double kept = Math.Min(Most, Smooth + Math.Pow(PerRoughness * miss / (second + double.Epsilon), 2));
-                errors[n] = (mesh.Lattice.Cell(leaf.Level, leaf.Place).Middle, kept * miss);
+                errors[n] = (mesh.Lattice.Cell(leaf.Level, leaf.Place).Middle,
+                    Math.Max(kept * miss, kept == Most ? AtKink * second : 0));
             }
         }, LeavesPerChunk);
         return errors.Where(error => error.Error > least);

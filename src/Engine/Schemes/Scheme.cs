@@ -34,7 +34,8 @@ internal sealed class Scheme
         {
             Extent = model.Extent,
             OpenSpeed = Data.Speed?.Open,
-            CorrectsSlopes = corrects && model.IsFirstOrder && Layout.OneSided > 0 && Data.Speed is null,
+            CorrectsSlopes = corrects && model.IsFirstOrder && Layout.OneSided > 0 && Data.Speed is null
+                && Array.TrueForAll(model.FluxCurves, curve => model.Rules[curve.Boundary]!.IsFree),
             Interfaces =
                 corrects && terms.FindAll(term => term.Kind.IsDiffusion()) is [{ Args: [{ Kind: Kind.U }, var k] }]
                 && !k.Has(Uses.U) ? Interfaces.Of(Data.Conductivity) : null,

@@ -212,8 +212,9 @@ internal sealed class TimeControl : IDisposable
             // The error at a front is erratic, so a slow fall there is more likely chance than a low order.
             Scheme scheme = _session.Schemes[k];
             double fastest = FastestFallOf(scheme);
-            double slowest = scheme.MayJump ? fastest : scheme.Traits.HasFreeBoundary && !_isRough
-                ? SlowestAtFront
+            double slowest = scheme.MayJump
+                ? fastest
+                : scheme is { Traits.HasFreeBoundary: true, Potential: null } && !_isRough ? SlowestAtFront
                 : SlowestFall;
             double difference = Math.Max(last, (scheme.MayJump ? 1 : Accidental) * earlier[k] / (1 << Order));
             double fall = Math.Clamp(earlier[k] / difference, slowest, fastest);
