@@ -8,6 +8,8 @@ internal static class Comparisons
         ["obstacle"] = SteadyRaces.Obstacle,
         ["large-obstacle"] = SteadyRaces.LargeObstacle,
         ["poisson"] = SteadyRaces.Poisson,
+        ["materials"] = MaterialRaces.Plane,
+        ["materials-3d"] = MaterialRaces.Space,
         ["travel-time"] = SteadyRaces.TravelTime,
         ["explicit"] = ExplicitRaces.Updates,
         ["stefan"] = ExplicitRaces.Stefan,

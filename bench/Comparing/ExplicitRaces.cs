@@ -17,7 +17,8 @@ internal static class ExplicitRaces
                 1 << level, end, 1.2);
         }
 
-        yield return Rate("heat on a band of 192,000 nodes", Workload.BandDecay(0.002), "heat", 438, 0.05, 0.6);
+        yield return Rate("heat on a band of 192,000 nodes", Workload.BandDecay(0.002), "heat", 438, 0.05, 0.7);
+        yield return Rate("heat on 4096²", Workload.Decay(12, 3e-5), "heat", 4096, 3e-5, 2.5);
     }
 
     public static IEnumerable<Row> Stefan()

@@ -55,7 +55,7 @@ internal static class SteadyRaces
         Row.Checked("error at the centre",
             Math.Max(Math.Abs(uniform.ValueAt(0.5, 0.5) - Centre), Math.Abs(race.Output[2] - Centre)), 2e-8);
         yield return race.Row(
-            0, "Poisson on 2049², residual cut by 1e-8", "hypre PFMG", 4,
+            0, "Poisson on 2049², residual cut by 1e-8", "hypre PFMG", 10,
             $"{Row.Checked("residual", Residual(uniform.Values, 2, 2048), 1e-8)}; "
                 + $"{Row.Checked("peer", race.Output[1], 1e-8)}");
         foreach ((int k, string band) in new[] { (1, "200 cells"), (2, "80 cells") })

@@ -10,6 +10,9 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel[] averaged, Works
         .DistinctBy(data => (data.Formula.Id, data.Boundary))];
     private Requests? _timeless;
 
+    /// <summary>Whether some feature has been smaller than the finest cells.</summary>
+    public bool HasMissedFeature { get; private set; }
+
     /// <summary>Whether the grid can change with time.</summary>
     public bool Moves =>
         plan.MinLevel < plan.MaxLevel && (plan.FollowsCurvature || plan.FollowsSolution || plan.FollowsTime
@@ -54,6 +57,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel[] averaged, Works
         (Requests requests, Point? hidden) = FeatureSearch.Run(data, plan, time, Within, work.Team.Cancellation);
         if (hidden is { } at)
         {
+            HasMissedFeature = true;
             string effect = data.IsAveraged
                 ? "It enters as its mean over them, so u is not resolved there."
                 : "It may be lost.";

@@ -14,8 +14,8 @@ internal static class InterpolationError
     // most.
     private const double Smooth = 0.1, PerRoughness = 6, Most = 1;
 
-    // The same for a bound from the fourth difference.
-    private const double SmoothBound = 0.003, MostBound = 0.08;
+    // The same for a bound from the fourth difference. The last is for an equation that may make kinks.
+    private const double SmoothBound = 0.003, MostBound = 0.08, RoughBound = 0.3;
 
     // A kink may lie where no miss is measured. It leaves up to this share of the second difference.
     private const double AtKink = 0.2;
@@ -45,8 +45,8 @@ internal static class InterpolationError
         using var curvature = new Curvature(mesh, coarse.Values, coarse.Work);
         List<(int Level, MultiIndex Cell)> leaves = Suspects(
             mesh, curvature, least, coarse.Model.IsFirstOrder || coarse.Scheme.Traits.IsPointwiseFront
-                ? null
-                : front, coarse.Work);
+                ? null : front,
+            coarse.Scheme.Traits.MayLoseOrder ? RoughBound : MostBound, coarse.Work);
         LinkMean? k = leaves.Count > 0 && coarse.Scheme.Data.Conductivity is { } formula
             ? new LinkMean(formula, coarse.Model, time, isSpeed: false)
             : null;
@@ -110,7 +110,7 @@ internal static class InterpolationError
 
     // Leaves beside a curve are left out, and those at a front where u is smooth, which its own bound covers.
     private static List<(int, MultiIndex)> Suspects(
-        Mesh mesh, Curvature curvature, double least, Front? smoothFront, Workspace work)
+        Mesh mesh, Curvature curvature, double least, Front? smoothFront, double mostBound, Workspace work)
     {
         Grid grid = mesh.Grid;
         double[] divided = work.Filled(mesh.Size, 0.0);
@@ -130,7 +130,7 @@ internal static class InterpolationError
             {
                 double size = scale * fourth[node];
                 bool suspect =
-                    MostBound * size > least && size * (SmoothBound + (MostBound * size / curvature[node])) > least;
+                    mostBound * size > least && size * (SmoothBound + (mostBound * size / curvature[node])) > least;
                 wanted[node] = (byte)(suspect ? level + 1 : 0);
             }
         }

@@ -158,26 +158,37 @@ internal sealed class NodeMeans(Model model, Mesh mesh, Workspace work)
     }
 
     // Adds the integrals under the hats of the values, or else of 1, and if they are asked for those of 1 too.
+    [MethodImpl(AggressiveOptimization)]
     private void AddMoments(
         Samples rule, ReadOnlySpan<double> values, in SiteBox leaf, Span<double> moments, Span<double> volumes)
     {
         Symmetry symmetry = mesh.Shape.Symmetry;
-        Box box = leaf.BoxIn(mesh.Dimension);
+        int dimension = mesh.Dimension;
+        Box box = leaf.BoxIn(dimension);
+        double volume = box.Volume;
+        Point low = box.Low;
+        var inverse = Point.ByAxis(dimension, axis => 1 / box[axis].Width);
+        Span<double> hats = stackalloc double[Corners];
         for (int k = 0; k < rule.Count; k++)
         {
-            Point at = rule.Sites[k].PointIn(mesh.Dimension);
-            Point hats = box.SharesOf(at);
-            hats = hats.With(0, symmetry.Hat(hats.X, leaf[0]));
-            double weight = rule.Weights[k] * box.Volume * symmetry.Area(at.X);
-            for (int corner = 0; corner < Corners; corner++)
+            Site at = rule.Sites[k];
+            hats[0] = rule.Weights[k] * volume * symmetry.Area(at[0]);
+            for (int axis = 0; axis < dimension; axis++)
             {
-                double share = weight;
-                for (int axis = 0; axis < hats.Dimension; axis++)
-                    share *= corner.Has(axis) ? hats[axis] : 1 - hats[axis];
-                moments[corner] += values.IsEmpty ? share : share * values[k];
-                if (!volumes.IsEmpty)
-                    volumes[corner] += share;
+                double share = (at[axis] - low[axis]) * inverse[axis];
+                share = axis == 0 && symmetry.IsRadial ? symmetry.Hat(share, leaf[0]) : share;
+                for (int corner = 0; corner < 1 << axis; corner++)
+                {
+                    hats[corner + (1 << axis)] = share * hats[corner];
+                    hats[corner] *= 1 - share;
+                }
             }
+
+            double value = values.IsEmpty ? 1 : values[k];
+            for (int corner = 0; corner < hats.Length; corner++)
+                moments[corner] += hats[corner] * value;
+            for (int corner = 0; corner < volumes.Length; corner++)
+                volumes[corner] += hats[corner];
         }
     }
 

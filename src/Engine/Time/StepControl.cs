@@ -33,7 +33,7 @@ internal sealed class StepControl(Session session)
 
     /// <summary>By how many times a method of first order needs more steps than one of the second.</summary>
     public static double EulerFactor(GridPlan plan) =>
-        plan.Resolution is null ? 1 : Math.Max(1, plan.Across / EulerLevel);
+        plan.Resolution is null || plan.IsBoundByLevels ? 1 : Math.Max(1, plan.Across / EulerLevel);
 
     public static bool IsTooLong(double step, double accurate) => step > TooLong * accurate;
 

@@ -20,6 +20,6 @@ internal sealed record ControlState(Resolution Resolution, Extent[] Seen)
     /// <summary>What keeps the resolution from being raised, or else empty.</summary>
     public string Obstacle { get; init; } = "";
 
-    /// <summary>Whether a companion has failed, so that the error is not known.</summary>
+    /// <summary>Whether the companions cannot tell the error.</summary>
     public bool IsBlind { get; init; }
 }

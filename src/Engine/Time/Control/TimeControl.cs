@@ -125,6 +125,9 @@ internal sealed class TimeControl : IDisposable
     private void Prepare(double target)
     {
         See(Fine);
+        if (Plan.IsBoundByLevels && Fine.Run.Clock.Count == 0 && Fine.Session.Trees.HasMissedFeature)
+            State = State with { IsBlind = true,
+                Obstacle = "the cells do not resolve the data. Set grid.tolerance for finer ones" };
         while (State.Obstacle == "" && Accompany(target) && Raise(Forecast(), Companions[0], target))
             continue;
         State = State with { Prepared = target, GainAcross = 0 };
@@ -150,7 +153,7 @@ internal sealed class TimeControl : IDisposable
                 Resolution finer = State.Resolution with { Across = 2 * State.Resolution.Across };
                 State = finer.Across <= Plan.Lattice.CellsAcross(Plan.UsualLevel) && !State.IsUnchecked
                     ? State with { Resolution = finer }
-                    : State with { IsBlind = true };
+                    : State with { IsBlind = true, Obstacle = "a coarser run failed" };
             }
         }
 
@@ -299,7 +302,7 @@ internal sealed class TimeControl : IDisposable
         {
             journal.Warn(
                 Invariant($"The {which} of {tolerances[0]:G3} could not be checked from t = {Fine.Time:G6} on, ")
-                + "since a coarser run failed.");
+                + $"since {State.Obstacle}.");
         }
 
         foreach ((int k, double error) in errors.Index().Where(part => part.Item > tolerances[part.Index]))
