@@ -24,6 +24,9 @@ switch (args)
     case ["profile", string name] when Scenarios.All.ContainsKey(name):
         Console.WriteLine(Profiles.Breakdown([name]));
         return 0;
+    case ["profile", "gallery"]:
+        Console.WriteLine(Profiles.Gallery());
+        return 0;
     case ["hashes", .. string[] paths]:
         Hashes.Print(paths);
         return 0;
@@ -38,7 +41,7 @@ switch (args)
             compare [NAMES]  the engine beside its peers: {string.Join(", ", Comparisons.All.Keys)}
             accuracy [WORDS] the true error beside the tolerance, for the problems whose names hold a word
             growth           time and memory from 10^5 to 10^7 nodes
-            profile [NAME]   where the time goes: {string.Join(", ", Scenarios.All.Keys)}
+            profile [NAME]   where the time goes: gallery, {string.Join(", ", Scenarios.All.Keys)}
             hashes [FILES]   a hash of each solution, for a change that must change no result
             paper            section 5 of the paper
             micro            the BenchmarkDotNet suites

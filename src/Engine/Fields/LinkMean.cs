@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using CommunityToolkit.HighPerformance.Buffers;
 
 namespace AdaptiveFd;
@@ -83,10 +85,16 @@ internal sealed class LinkMean
             return Smooth(from, to);
         var link = Box.Between(from, to);
         Box around = face is { } size ? link.Widened(size / 2) : link;
-        if (_roughness.Judge(new SiteBox(around, Interval.At(_time)), Scrutiny.Corners).Axes == 0)
+        int rough = _roughness.Judge(new SiteBox(around, Interval.At(_time)), Scrutiny.Corners).Axes;
+        if (rough == 0)
             return Smooth(from, to);
-        if (face is not null && _roughness.IsLayered && !_isSpeed)
-            return Layered(link.Low, link.High, face.Value, 0);
+        if (face is { } whole && _roughness.IsLayered && !_isSpeed)
+        {
+            // Along an axis on which the coefficient is smooth, one line stands for all.
+            var layered = Point.ByAxis(whole.Dimension, axis => rough.Has(axis) || IsAtSeam(around, axis) ? whole[axis] : 0);
+            bool isCut = Enumerable.Range(0, step.Dimension).Any(axis => step[axis] != 0 && rough.Has(axis));
+            return Layered(link.Low, link.High, layered, 0, isCut);
+        }
 
         Point aside = Aside * step.Dimension switch
         {
@@ -138,16 +146,21 @@ internal sealed class LinkMean
 
     private static double Harmonic(double a, double b) => a == b ? a : 2 * a * b / (a + b);
 
+    private bool IsAtSeam(Box around, int axis) => _model.Shape.Periodic.Has(axis)
+        && (around[axis].Low < _model.Extent[axis].Low || around[axis].High > _model.Extent[axis].High);
+
     private double Smooth(Point from, Point to) =>
         Harmonic(At(Point.Along(from, to, Gauss.FirstOfTwo)), At(Point.Along(from, to, 1 - Gauss.FirstOfTwo)));
 
     // Axis by axis, each side of the link is cut where a layer ends, and each piece conducts along its own two lines.
-    private double Layered(Point from, Point to, Point face, int across)
+    private double Layered(Point from, Point to, Point face, int across, bool isCut)
     {
+        if (across == face.Dimension && !isCut)
+            return Smooth(from, to);
         if (across == face.Dimension)
             return 1 / _lines!.Along(new Site(from, _time), new Site(to, _time)).Sum(_resistance);
         if (face[across] == 0)
-            return Layered(from, to, face, across + 1);
+            return Layered(from, to, face, across + 1, isCut);
         Interval whole = _model.Extent[across];
         double sum = 0, total = 0;
         foreach (double offset in (ReadOnlySpan<double>)[-face[across] / 2, face[across] / 2])
@@ -170,7 +183,7 @@ internal sealed class LinkMean
                 var piece = new Interval(cuts[(k / 2) - 1], cuts[k / 2]);
                 double share = piece.Low + (piece.Width * (k % 2 == 0 ? Gauss.FirstOfTwo : 1 - Gauss.FirstOfTwo));
                 double at = start + (share * offset);
-                double mean = piece.IsPoint ? 0 : Layered(from.With(across, at), to.With(across, at), face, across + 1);
+                double mean = piece.IsPoint ? 0 : Layered(from.With(across, at), to.With(across, at), face, across + 1, isCut);
                 sum += double.IsFinite(mean) ? piece.Width * mean : 0;
                 total += double.IsFinite(mean) ? piece.Width : 0;
             }
@@ -179,6 +192,7 @@ internal sealed class LinkMean
         return sum / total;
     }
 
+    [MethodImpl(AggressiveOptimization)]
     private void FillSmooth(Grid grid, int first, Point step, Span<double> means)
     {
         void Sample(double along, Span<double> values) => _k.Evaluate(
@@ -199,7 +213,16 @@ internal sealed class LinkMean
         using var end = SpanOwner<double>.Allocate(means.Length);
         Sample(Gauss.FirstOfTwo, means);
         Sample(1 - Gauss.FirstOfTwo, end.Span);
-        for (int n = 0; n < means.Length; n++)
+        Span<Vector<double>> firsts = MemoryMarshal.Cast<double, Vector<double>>(means);
+        Span<Vector<double>> seconds = MemoryMarshal.Cast<double, Vector<double>>(end.Span);
+        for (int n = 0; n < firsts.Length; n++)
+        {
+            Vector<double> a = firsts[n];
+            Vector<double> b = seconds[n];
+            firsts[n] = Vector.ConditionalSelect(Vector.Equals<double>(a, b), a, 2 * a * b / (a + b));
+        }
+
+        for (int n = firsts.Length * Vector<double>.Count; n < means.Length; n++)
             means[n] = Harmonic(means[n], end.Span[n]);
     }
 }

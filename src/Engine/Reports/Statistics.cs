@@ -56,6 +56,9 @@ public sealed record Statistics
 
     /// <summary>Seconds: <c>solve</c> for all from the first grid on, and one entry per phase.</summary>
     public IReadOnlyDictionary<string, double> Seconds { get; internal init; } = new Dictionary<string, double>();
+
+    /// <summary>The part of the solve that ran on several threads.</summary>
+    internal double SharedSeconds { get; init; }
 }
 
 /// <summary>The work on one grid.</summary>

@@ -19,6 +19,7 @@ internal sealed class Session
         Method = FirstMethod(models, options);
         Work = work ?? new Workspace(
             options.Threads ?? Environment.ProcessorCount, options.VectorBits ?? VectorWidth.Widest, model.Dimension);
+        Work.Team.SharedTicks = 0;
         IsExplicit = model.Evolves ? Method == TimeMethod.Explicit : options.Method == SteadyMethod.Explicit;
         if (IsExplicit && !model.Evolves && models.Length > 1)
             throw new ProblemException("A steady system needs Newton's method.", "solver.method");
@@ -91,6 +92,7 @@ internal sealed class Session
     {
         Monotone = Array.TrueForAll(Schemes, scheme => scheme.Unproved.Count == 0),
         Threads = Work.Team.Threads,
+        SharedSeconds = (double)Work.Team.SharedTicks / System.Diagnostics.Stopwatch.Frequency,
         VectorBits = Work.Bits,
     };
 

@@ -30,7 +30,18 @@ internal static class KernelSupport
     public static void Scatter<TVector>(TVector value, ref double target, ref int index, nint remaining)
         where TVector : struct
     {
-        ref double lanes = ref Unsafe.As<TVector, double>(ref value);
+        if (typeof(TVector) == typeof(Vector256<double>) && remaining >= Vector256<double>.Count)
+        {
+            Vector256<double> whole = Unsafe.BitCast<TVector, Vector256<double>>(value);
+            Unsafe.Add(ref target, (uint)index) = whole[0];
+            Unsafe.Add(ref target, (uint)Unsafe.Add(ref index, 1)) = whole[1];
+            Unsafe.Add(ref target, (uint)Unsafe.Add(ref index, 2)) = whole[2];
+            Unsafe.Add(ref target, (uint)Unsafe.Add(ref index, 3)) = whole[3];
+            return;
+        }
+
+        TVector copy = value;
+        ref double lanes = ref Unsafe.As<TVector, double>(ref copy);
         nint count = Math.Min(remaining, Unsafe.SizeOf<TVector>() / sizeof(double));
         for (nint lane = 0; lane < count; lane++)
             Unsafe.Add(ref target, (uint)Unsafe.Add(ref index, lane)) = Unsafe.Add(ref lanes, lane);

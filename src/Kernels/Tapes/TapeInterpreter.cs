@@ -59,6 +59,9 @@ internal sealed class TapeInterpreter
         using var scratch = SpanOwner<double>.Allocate(_registers * Block);
         Span<double> r = scratch.Span;
         int points = values.Length / _results.Length;
+
+        // Along a line, all that depends on the other coordinates alone has one value, which is computed once.
+        Span<bool> isLevel = _code.Length <= Block ? stackalloc bool[_code.Length] : new bool[_code.Length];
         for (int done = 0; done < points; done += Block)
         {
             int count = Math.Min(Block, points - done);
@@ -71,10 +74,14 @@ internal sealed class TapeInterpreter
                 {
                     case Source.Scalar:
                         target.Fill(_scalars[step.A]);
+                        isLevel[i] = true;
                         break;
                     case Source.Apply:
+                        isLevel[i] = isLevel[step.A] && isLevel[step.B] && isLevel[step.C];
                         Apply(step.Op, r[(_register[step.A] * Block)..], r[(_register[step.B] * Block)..],
-                            r[(_register[step.C] * Block)..], target);
+                            r[(_register[step.C] * Block)..], isLevel[i] ? target[..Vector<double>.Count] : target);
+                        if (isLevel[i])
+                            target.Fill(target[0]);
                         break;
                     case Source.Call:
                         _functions[step.Function].Evaluate(r[(_register[step.A] * Block)..],
@@ -83,6 +90,8 @@ internal sealed class TapeInterpreter
                     default:
                         read(step.A, first + done, target[..count]);
                         target[count..].Fill(target[0]);
+                        Span<long> bits = MemoryMarshal.Cast<double, long>(target);
+                        isLevel[i] = !bits.ContainsAnyExcept(bits[0]);
                         break;
                 }
             }
@@ -101,13 +110,15 @@ internal sealed class TapeInterpreter
     {
         Span<Vector<double>> a = Vectors(first), b = Vectors(second), c = Vectors(third), y = Vectors(target);
         Vector<double> one = Vector<double>.One, zero = Vector<double>.Zero;
+        if (op is Op.Add or Op.Subtract or Op.Multiply)
+        {
+            Arithmetic(op, a[..y.Length], b[..y.Length], y);
+            return;
+        }
         for (int k = 0; k < y.Length; k++)
         {
             switch (op)
             {
-                case Op.Add: y[k] = a[k] + b[k]; break;
-                case Op.Subtract: y[k] = a[k] - b[k]; break;
-                case Op.Multiply: y[k] = a[k] * b[k]; break;
                 case Op.Divide: y[k] = a[k] / b[k]; break;
                 case Op.Negate: y[k] = -a[k]; break;
                 case Op.Min or Op.FastMin: y[k] = Vector.Min(a[k], b[k]); break;
@@ -126,6 +137,18 @@ internal sealed class TapeInterpreter
                     return;
             }
         }
+    }
+
+    // The commonest operations each have a loop of their own.
+    [MethodImpl(AggressiveOptimization)]
+    private static void Arithmetic(Op op, Span<Vector<double>> a, Span<Vector<double>> b, Span<Vector<double>> y)
+    {
+        for (int k = 0; k < y.Length && op == Op.Add; k++)
+            y[k] = a[k] + b[k];
+        for (int k = 0; k < y.Length && op == Op.Subtract; k++)
+            y[k] = a[k] - b[k];
+        for (int k = 0; k < y.Length && op == Op.Multiply; k++)
+            y[k] = a[k] * b[k];
     }
 
     [MethodImpl(NoInlining | AggressiveOptimization)]

@@ -60,7 +60,7 @@ internal sealed partial class BufferPool
 
             // A buffer that is only a little too small has been outgrown. Much smaller ones serve the coarser grids.
             int outgrown = _free.FindIndex(
-                array => array.GetType() == typeof(T[]) && array.Length > needed / 3 && array.Length < needed);
+                array => array.GetType() == typeof(T[]) && array.Length > needed / 3 * 2 && array.Length < needed);
             if (outgrown >= 0)
                 _free.RemoveAt(outgrown);
         }

@@ -36,6 +36,9 @@ internal sealed class Team
 
     public int Threads { get; }
 
+    /// <summary>The time that loops on several threads have taken.</summary>
+    public long SharedTicks { get; set; }
+
     /// <summary>Checked before every chunk.</summary>
     public CancellationToken Cancellation { get; set; }
 
@@ -54,6 +57,7 @@ internal sealed class Team
             return;
         }
 
+        long start = Stopwatch.GetTimestamp();
         _job = job;
         _counters[_left] = chunks;
         for (int worker = Threads - 1; worker >= 0; worker--)
@@ -68,6 +72,7 @@ internal sealed class Team
         for (int spins = 0; Volatile.Read(ref _counters[_left]) != 0; spins++)
             Pause(spins);
         _job = null;
+        SharedTicks += Stopwatch.GetTimestamp() - start;
         if (_failure is { } failure)
         {
             _failure = null;

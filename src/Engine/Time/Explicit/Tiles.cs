@@ -16,6 +16,9 @@ internal sealed class Tiles
     // The most steps of a tile, the fewest nodes worth a call of a kernel, and the bytes of a node in both buffers.
     private const int MostSteps = 8, FewestNodes = 8000, BytesPerNode = 2 * sizeof(double);
 
+    // In the plane a tile has few lines, so that more steps on it still fit the cache.
+    private const int MostStepsInPlane = 24;
+
     // A smaller grid stays in the cache that the cores share.
     private const long LeastBytes = 24 << 20;
 
@@ -36,7 +39,7 @@ internal sealed class Tiles
         _slabs = threads;
         _takeSlab = Take;
         _takeWedge = wedge => Take(threads + wedge);
-        Steps = 2 * Math.Min(MostSteps / 2, _height / (4 * _radius * threads));
+        Steps = 2 * Math.Min((mesh.Dimension == 2 ? MostStepsInPlane : MostSteps) / 2, _height / (4 * _radius * threads));
 
         // A tile of a plane is some whole lines, and one of space is some lines of one plane.
         int lines = Processor.CacheBytes / (BytesPerNode * (cells.I + 1) * (Steps + 2));
