@@ -19,13 +19,15 @@ internal static class Profiles
         """,
         Breakdown(Scenarios.All.Keys),
         "## The gallery",
-        "Each example as it stands, in a warm process. A step is one of the finest nodes, and the nodes are the last grid's.",
+        "Each example as it stands, in a warm process. A step is one of the finest nodes, and the nodes are the last "
+        + "grid's.",
         Gallery(),
         "## Kernels and memory bandwidth",
         Bandwidth.Describe());
 
     public static string Breakdown(IEnumerable<string> names) => Report.Table(
-        ["Scenario", "What", "Nodes", "Newton / linear", "ms", .. Phases, "other", "MB allocated", "Serial", "On 8, 32 cores"],
+        ["Scenario", "What", "Nodes", "Newton / linear", "ms", .. Phases, "other", "MB allocated", "Serial",
+            "On 8, 32 cores"],
         names.Select(Row));
 
     public static string Gallery() => Report.Table(

@@ -19,6 +19,11 @@ internal sealed class Cubature
     // The boxes of one size that count as many in two dimensions, and the factor for each further one.
     private const int ManyBoxes = 32, MorePerAxis = 8;
 
+    // From this depth, a box is not looked into if it can change the mean by only this share of the value in the
+    // middle.
+    private const int FirstNegligible = 2;
+    private const double Negligible = 1e-7;
+
     // Lines cross a seam if its function's slope along them varies by less than this factor.
     private const double SteadySlope = 1.3;
 
@@ -136,13 +141,23 @@ internal sealed class Cubature
 
         int allowed = rule == _rule && _jumps is { } jumps ? 1 << jumps.Axis : free;
         List<(SiteBox Box, double Share)> boxes = [(whole, 1)];
+        double negligible = 0;
         for (int depth = 0; boxes.Count > 0; depth++)
         {
+            if (depth == FirstNegligible && rule == _rule && _jumps is null)
+            {
+                Roughness.Judge(new SiteBox(whole.Middle, whole.Middle), Scrutiny.Gauss);
+                negligible = Negligible * Roughness.Bounds.LeastMagnitude;
+            }
+
             List<(SiteBox Box, double Share)> rough = [];
             List<int> roughAxes = [];
             foreach ((SiteBox box, double share) in boxes)
             {
                 Verdict verdict = Judge(box, free, faces);
+                verdict = share * Roughness.Bounds.Width < negligible && double.IsFinite(negligible)
+                    ? default
+                    : verdict;
                 bool isForJumps = rule == _rule && _jumps is not null;
                 if (((isForJumps && _open.Count == 0 && !Roughness.HasSteps ? 0 : verdict.Axes) & allowed) == 0)
                 {

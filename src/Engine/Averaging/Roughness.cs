@@ -90,6 +90,9 @@ internal sealed class Roughness
     /// <summary>Whether the formula has any operation that can make a peak, a layer or a wave.</summary>
     public bool MayBeSteep { get; }
 
+    /// <summary>Bounds on the formula over the last box.</summary>
+    public Interval Bounds => _bounds.Parts[^1];
+
     /// <summary>Whether the formula may jump in the last box, at seams too many to be listed.</summary>
     public bool HasSteps => _jumps[^1] || Array.Exists(_bounds.Nodes, node => node.Kind == Kind.Field);
 
@@ -198,12 +201,25 @@ internal sealed class Roughness
         }
     }
 
+    // A whole multiple of an angle jumps by whole turns at its branch cut, which a sine or a cosine does not see.
+    private bool IsWholeTurns(int i)
+    {
+        (int a, int b, _) = _bounds.Operands[i];
+        Expr node = _bounds.Nodes[i];
+        if (node.Is(Op.Atan2))
+            return IsOpen(i) && _bounds.Parts[b].High < 0 && !_jumps[a] && !_jumps[b];
+        return node.Is(Op.Multiply) && node.Args.Count(arg => arg.IsConstant && double.IsInteger(arg.Value)) == 1
+            && IsWholeTurns(node.Args[0].IsConstant ? b : a);
+    }
+
     // Marks the operands that the value of a part may depend on.
     private void PassOn(int i)
     {
         ReadOnlySpan<Interval> parts = _bounds.Parts;
         (int a, int b, int c) = _bounds.Operands[i];
         Expr node = _bounds.Nodes[i];
+        if (node.Op is Op.Sin or Op.Cos && node.Kind == Kind.Apply && IsWholeTurns(a))
+            return;
         if (node.Is(Op.If) && parts[a].IsPoint)
             _counts[parts[a].Low != 0 ? b : c] = true;
         else if (_seams[i] is not null && node.Op is Op.Min or Op.Max or Op.FastMin or Op.FastMax && !IsOpen(i))

@@ -91,7 +91,8 @@ internal sealed class LinkMean
         if (face is { } whole && _roughness.IsLayered && !_isSpeed)
         {
             // Along an axis on which the coefficient is smooth, one line stands for all.
-            var layered = Point.ByAxis(whole.Dimension, axis => rough.Has(axis) || IsAtSeam(around, axis) ? whole[axis] : 0);
+            var layered =
+                Point.ByAxis(whole.Dimension, axis => rough.Has(axis) || IsAtSeam(around, axis) ? whole[axis] : 0);
             bool isCut = Enumerable.Range(0, step.Dimension).Any(axis => step[axis] != 0 && rough.Has(axis));
             return Layered(link.Low, link.High, layered, 0, isCut);
         }
@@ -183,7 +184,9 @@ internal sealed class LinkMean
                 var piece = new Interval(cuts[(k / 2) - 1], cuts[k / 2]);
                 double share = piece.Low + (piece.Width * (k % 2 == 0 ? Gauss.FirstOfTwo : 1 - Gauss.FirstOfTwo));
                 double at = start + (share * offset);
-                double mean = piece.IsPoint ? 0 : Layered(from.With(across, at), to.With(across, at), face, across + 1, isCut);
+                double mean = piece.IsPoint
+                    ? 0
+                    : Layered(from.With(across, at), to.With(across, at), face, across + 1, isCut);
                 sum += double.IsFinite(mean) ? piece.Width * mean : 0;
                 total += double.IsFinite(mean) ? piece.Width : 0;
             }

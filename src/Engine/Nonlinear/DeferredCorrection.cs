@@ -10,7 +10,7 @@ internal static class DeferredCorrection
     private const int SlopeRounds = 2, InterfaceRounds = 12;
 
     // The share of the first change at which the rounds end, and how far the plain solve and the early rounds go.
-    private const double Settled = 1e-2, Rough = 1e-6, Fine = 1e-8;
+    private const double Settled = 1e-2, Rough = 1e-6, Fine = 1e-7;
 
     /// <param name="stages">The first guess, which receives the solution.</param>
     /// <param name="tolerance">That of the iteration.</param>

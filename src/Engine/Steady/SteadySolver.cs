@@ -100,12 +100,13 @@ internal sealed class SteadySolver(Session session) : IDisposable
             && Session.Options.Thresholds.Count == 0)
         {
             // A linear problem gains a few cycles from a coarser grid, which pays only if nearly all cells are the
-            // finest.
+            // finest, and there are no weights to set up.
             bool IsNearlyUniform(int level) =>
                 whole.Truncated(level - 1)
                     .Leaves < NearlyUniform / Plan.Lattice.Corners * whole.Truncated(level).Leaves;
             first = last;
-            while (first > Plan.Lattice.LevelFor(FewestAcrossIfLinear) && IsNearlyUniform(first))
+            while (Session.Schemes[0].Traits.IsIsotropic && first > Plan.Lattice.LevelFor(FewestAcrossIfLinear)
+                && IsNearlyUniform(first))
                 first--;
         }
 

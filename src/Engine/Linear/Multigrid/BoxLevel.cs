@@ -8,6 +8,9 @@ internal sealed class BoxLevel : IDisposable
     // Lines are padded to whole pairs of the widest vectors, so that no sweep has a tail.
     private const int Alignment = 32, NodesPerChunk = 8192;
 
+    // Where two sweeps are fused: the least length of a chunk, in margins, and the nodes of one sweep at a time.
+    private const int ChunkInMargins = 8, NodesAtOnce = 1024;
+
     private readonly Workspace _work;
     private readonly List<float[]> _rented = [];
     private readonly MultiIndex _strides;
@@ -46,6 +49,9 @@ internal sealed class BoxLevel : IDisposable
 
     public float[] Spare { get; }
 
+    /// <summary>One more vector, for a level that takes four steps.</summary>
+    public float[] Corrected => field ??= Rent();
+
     /// <summary>The steps of its smoother, of which half come before the coarser levels. There may be none.</summary>
     public float[] Steps { get; set; } = [];
 
@@ -65,6 +71,32 @@ internal sealed class BoxLevel : IDisposable
     /// <summary><c>to = keep·from + step·(b − A from)</c>.</summary>
     public void Relax(float[] from, float[] to, float keep, float step) =>
         ForRanges(range => _work.Boxes.Relax(range, Rows, Right, from, to, keep, step));
+
+    /// <summary>
+    /// Two sweeps in one pass over the memory, the second some lines behind the first. A chunk repeats what it needs of
+    /// its neighbours' first sweep, and writes the same values there.
+    /// </summary>
+    public void RelaxTwice(
+        float[] from, (float[] To, float Keep, float Step) first, (float[] To, float Keep, float Step) second)
+    {
+        int chunks = Math.Clamp(_length / Math.Max(NodesPerChunk, ChunkInMargins * _margin), 1, 2 * _work.Team.Threads);
+        int size = Aligned((_length + chunks - 1) / chunks);
+        _work.Team.For(chunks, chunk =>
+        {
+            int end = Math.Min(_length, (chunk + 1) * size);
+            int ahead = Math.Max(0, (chunk * size) - _margin);
+            for (int start = chunk * size; start < end; start += NodesAtOnce)
+            {
+                int count = Math.Min(NodesAtOnce, end - start);
+                int reach = Math.Min(_length, start + count + _margin);
+                _work.Boxes.Relax(
+                    new Run(_margin + ahead, reach - ahead), Rows, Right, from, first.To, first.Keep, first.Step);
+                _work.Boxes.Relax(
+                    new Run(_margin + start, count), Rows, Right, first.To, second.To, second.Keep, second.Step);
+                ahead = reach;
+            }
+        });
+    }
 
     /// <summary>Cuts the links to nodes that have none, and adds a share of them to the row sums.</summary>
     public void Ground(float share)

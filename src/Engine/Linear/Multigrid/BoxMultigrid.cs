@@ -133,8 +133,8 @@ internal sealed class BoxMultigrid : IPreconditioner
         if (steps is [float first, float second, _, _])
         {
             // From 0, two steps are one sweep over the right side.
-            level.Relax(level.Right, level.Values, first + second - (first * second), first * second);
-            level.Relax(level.Values, level.Spare, 0, 1);
+            level.RelaxTwice(
+                level.Right, (level.Values, first + second - (first * second), first * second), (level.Spare, 0, 1));
         }
         else if (steps is [float only, _])
         {
@@ -150,9 +150,9 @@ internal sealed class BoxMultigrid : IPreconditioner
             return;
         }
 
-        level.Prolong(level.Values, steps is [] ? 0 : 1, level.Values);
-        for (int k = 2; k < steps.Length; k++)
-            level.Relax(k % 2 == 0 ? level.Values : level.Spare, k % 2 == 0 ? level.Spare : level.Values, 1, steps[k]);
+        level.Prolong(level.Values, steps is [] ? 0 : 1, steps is [] ? level.Values : level.Corrected);
+        if (steps is [_, _, float third, float fourth])
+            level.RelaxTwice(level.Corrected, (level.Spare, 1, third), (level.Values, 1, fourth));
     }
 
     // The axes to halve, and the steps that damp what the coarser box cannot see.

@@ -39,7 +39,8 @@ internal sealed class Tiles
         _slabs = threads;
         _takeSlab = Take;
         _takeWedge = wedge => Take(threads + wedge);
-        Steps = 2 * Math.Min((mesh.Dimension == 2 ? MostStepsInPlane : MostSteps) / 2, _height / (4 * _radius * threads));
+        Steps =
+            2 * Math.Min((mesh.Dimension == 2 ? MostStepsInPlane : MostSteps) / 2, _height / (4 * _radius * threads));
 
         // A tile of a plane is some whole lines, and one of space is some lines of one plane.
         int lines = Processor.CacheBytes / (BytesPerNode * (cells.I + 1) * (Steps + 2));
