@@ -1,5 +1,4 @@
 #nullable enable
-using System.Globalization;
 using AdaptiveFd.Cli;
 
 namespace AdaptiveFd.Bench;

@@ -1,6 +1,3 @@
-using static AdaptiveFd.Boundary;
-using static AdaptiveFd.Formula;
-
 namespace AdaptiveFd.Bench;
 
 /// <summary>Solves that are given a tolerance and nothing else, against peers at the same true error.</summary>

@@ -13,7 +13,8 @@ internal static class Profiles
         "profile",
         """
         Each scenario runs for five seconds, and the row is the median run of the second half. `profile NAME` runs one,
-        and [docs/performance.md](../docs/performance.md) explains the phases and how to trace within them. The serial share is
+        and [docs/performance.md](../docs/performance.md) explains the phases and how to trace within them.
+        The serial share is
         that of the work on one thread which no loop shares. The speed-ups follow from it by Amdahl's law, and are upper
         bounds: they leave out the bandwidth of the memory, and loops with few chunks.
         """,

@@ -162,9 +162,10 @@ internal sealed class Newton(Stages stages, Uniforms uniforms, double tolerance)
     private bool Advance(double[] targets, bool last)
     {
         Array.ForEach(_parts, part => part.KeepSigns());
-        bool limited = _parts.Count(part =>
-            part.Stage.Setup.Poles?.Limit(part.Stage.Mesh, part.Stage.Values, part.Step, uniforms.Time, _work) == true)
-                > 0;
+        bool limited = false;
+        foreach (Iterate part in _parts)
+            limited |= part.Stage.Setup.Poles?.Limit(
+                part.Stage.Mesh, part.Stage.Values, part.Step, uniforms.Time, _work) == true;
         bool mayOvershoot =
             _parts.Where((part, k) => part.Last.Length > Math.Max(targets[k], SafeStep * part.Range.Width)).Any();
         if (!last && mayOvershoot && stages.Any(part => part.Scheme.Traits.NeedsLineSearch))
