@@ -58,7 +58,7 @@ internal static class Figure
 
     private static Plot New(string title, string x, string y)
     {
-        Plot plot = Cli.PictureFont.NewPlot();
+        Plot plot = Pictures.PictureFont.NewPlot();
         plot.Title(title);
         plot.XLabel(x);
         plot.YLabel(y);

@@ -7,12 +7,12 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
 
     public static Expr ArrivalTime { get; } = Acosh(1 + ((Pow(X, 2) + Pow(Y - 4, 2)) / (0.5 + X)));
 
-    private static Cli.ProblemFile Example(string name, params string[] settings) =>
-        new Cli.ProblemSource(Shell.InProject($"examples/{name}.toml"), settings, null).Load([]);
+    private static Files.ProblemFile Example(string name, params string[] settings) =>
+        new Files.ProblemSource(Shell.InProject($"examples/{name}.toml"), settings, null).Load([]);
 
     public static Workload Of(string example, params string[] settings)
     {
-        Cli.ProblemFile file = Example(example, settings);
+        Files.ProblemFile file = Example(example, settings);
         return new(file.Problem, file.Options);
     }
 

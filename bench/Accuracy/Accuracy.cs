@@ -1,4 +1,4 @@
-using AdaptiveFd.Cli;
+using AdaptiveFd.Files;
 
 namespace AdaptiveFd.Bench;
 

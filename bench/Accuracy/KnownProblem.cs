@@ -32,7 +32,7 @@ internal sealed record KnownProblem(string Name, double Loosest, string Text)
     /// <summary>Without a known solution, the error is taken from a solve to an eighth of the tolerance.</summary>
     public Trial Solve(double tolerance, CancellationToken cancellation = default)
     {
-        Cli.ProblemFile file = Load();
+        Files.ProblemFile file = Load();
         using Solution solution = file.Solve(file.Options with { Tolerance = tolerance }, cancellation);
         using Solution? better =
             file.Exact.Length > 0 ? null : file.Solve(file.Options with { Tolerance = tolerance / 8 }, cancellation);
@@ -72,7 +72,7 @@ internal sealed record KnownProblem(string Name, double Loosest, string Text)
             .Where(solution.Contains);
     }
 
-    private Cli.ProblemFile Load()
+    private Files.ProblemFile Load()
     {
         bool Has(string text) => Text.Contains(text, StringComparison.Ordinal);
         List<string> settings = [];
@@ -81,6 +81,6 @@ internal sealed record KnownProblem(string Name, double Loosest, string Text)
         if (Has("define.w") && !Has("all = "))
             settings.Add("boundary.all=u = w");
 
-        return new Cli.ProblemSource(Name, Text, [.. settings], null).Load([]);
+        return new Files.ProblemSource(Name, Text, [.. settings], null).Load([]);
     }
 }

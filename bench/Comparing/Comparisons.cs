@@ -37,6 +37,7 @@ internal static class Comparisons
         ("Poisson on the wide band", Workload.BandPoisson(12, 0.025)),
         ("explicit updates on 1025²", Workload.Decay(10, 0.002)),
         ("travel time on 1025 × 2049", Workload.TravelTime(10)),
+        ("three-spot Stefan", Workload.Stefan(10)),
     ];
 
     public static void WriteReport()
@@ -101,7 +102,7 @@ internal static class Comparisons
     });
 
     private static IEnumerable<Row> Widths() =>
-        LargeCases.Append((Name: "three-spot Stefan", Job: Workload.Stefan(10))).Select(large =>
+        LargeCases.Select(large =>
     {
         Workload narrow = large.Job.With(options => options with { VectorBits = 256 });
         (Timings half, Timings widest) = Timings.InTurn(narrow.Solve, large.Job.Solve, rounds: 3);

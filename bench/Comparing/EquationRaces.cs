@@ -48,7 +48,7 @@ internal static class EquationRaces
     {
         const double Allowed = 2e-4;
         Workload job = Workload.Of("heston");
-        var race = new Race(Peers.QuantLib("heston", "500 200 30"), job);
+        var race = new Race(Peers.QuantLib("heston", "700 200 30"), job);
         using Solution solution = job.Solve();
         double Error(Func<int, double> price) => HestonPrices.Select((exact, k) => Math.Abs(price(k) - exact)).Max();
         yield return race.Row(

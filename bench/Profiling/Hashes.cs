@@ -17,7 +17,7 @@ internal static class Hashes
             paths = [.. Folders.SelectMany(folder => Directory.GetFiles(Shell.InProject(folder), "*.toml").Order())];
         foreach (string path in paths)
         {
-            Cli.ProblemFile file = new Cli.ProblemSource(path, [], null).Load([]);
+            Files.ProblemFile file = new Files.ProblemSource(path, [], null).Load([]);
             using Solution solution = file.Solve(file.Options, default);
             string hash = Convert.ToHexStringLower(SHA256.HashData(MemoryMarshal.AsBytes(solution.Values)));
             IEnumerable<double> figures = file.Integrals.Values.Select(integral => integral.Value(solution))

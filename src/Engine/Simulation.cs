@@ -10,8 +10,10 @@ namespace AdaptiveFd;
 /// </remarks>
 public sealed class Simulation : IDisposable
 {
-    private readonly (Shocks? Shocks, Expr[] Coefficients)[] _watched;
-    private readonly bool _ownsMemory;
+    private readonly Problem? _problem;
+    private readonly Dictionary<string, Expr> _parameters = [];
+    private (Shocks? Shocks, Expr[] Coefficients)[] _watched;
+    private bool _hasChanged;
     private Session _session;
     private Course? _course;
     private bool _started;
@@ -19,7 +21,7 @@ public sealed class Simulation : IDisposable
     /// <summary>Checks and analyses a problem. Nothing is computed yet.</summary>
     /// <exception cref="ProblemException">The problem has no span of time, or it or the options are wrong.</exception>
     public Simulation(Problem problem, SolverOptions? options = null)
-        : this(new Session(Model.AllOf(problem), options ?? new SolverOptions())) => _ownsMemory = true;
+        : this(new Session(Model.AllOf(problem), options ?? new SolverOptions())) => _problem = problem;
 
     internal Simulation(Session session)
     {
@@ -27,14 +29,18 @@ public sealed class Simulation : IDisposable
             throw new ProblemException("A simulation needs a problem with a span of time.", "time");
         _session = session;
         _course = Course.For(session);
-        _watched = Array.ConvertAll(session.Models, model => (Shocks.Of(model), Materials.InDoubt(model)));
+        _watched = Watched(session);
     }
 
     /// <summary>The time reached.</summary>
     public double Time => Run.Clock.Time;
 
     /// <summary>The text that the host saved with the checkpoint that this run was resumed from.</summary>
-    public string Note { get; private set; } = "";
+    public string Note
+    {
+        get => _course is null ? throw new ObjectDisposedException(nameof(Simulation)) : field;
+        private set;
+    } = "";
 
     private Course Course => _course ?? throw new ObjectDisposedException(nameof(Simulation));
 
@@ -56,6 +62,25 @@ public sealed class Simulation : IDisposable
         simulation._session = simulation.Course.Session;
         simulation._started = true;
         return simulation;
+    }
+
+    /// <summary>
+    /// Gives a <see cref="Formula.Parameter"/> a new number or new data, from the time reached on. To resume a
+    /// checkpoint that is saved afterwards, give the problem's parameter that value.
+    /// </summary>
+    /// <exception cref="ProblemException">
+    /// The problem has no such parameter, or the value depends on <c>u</c>.
+    /// </exception>
+    public void Set(string name, Expr value)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        ArgumentNullException.ThrowIfNull(value);
+        string[] known = [.. Course.Session.Models.SelectMany(model => model.Parameters)];
+        _parameters[name] = known.Contains(name)
+            ? value.AsValueOf(name)
+            : throw new ProblemException(
+                $"The problem has no parameter called '{name}'.{Spelling.Suggest(name, known)}");
+        _hasChanged = true;
     }
 
     /// <summary>Advances exactly to a time.</summary>
@@ -89,6 +114,8 @@ public sealed class Simulation : IDisposable
             return;
         }
 
+        TakeUpChanges(cancellation);
+
         // A steady sequence does not need its solution at the start.
         if (_session.Model.Evolves)
             Start(cancellation);
@@ -110,6 +137,8 @@ public sealed class Simulation : IDisposable
     /// <inheritdoc cref="Solver.Solve(CancellationToken)" path="/exception"/>
     public Solution GetSolution(CancellationToken cancellation = default)
     {
+        if (!_started)
+            TakeUpChanges(cancellation);
         Start(cancellation);
         Solution? solution = null;
         Guarded(Course.Settle, cancellation);
@@ -123,6 +152,7 @@ public sealed class Simulation : IDisposable
     {
         ArgumentNullException.ThrowIfNull(checkpoint);
         ArgumentNullException.ThrowIfNull(note);
+        TakeUpChanges(default);
         Start(default);
         Checkpoint.Write(Course, checkpoint, note);
     }
@@ -132,7 +162,7 @@ public sealed class Simulation : IDisposable
     {
         _course?.Dispose();
         _course = null;
-        if (_ownsMemory)
+        if (_problem is not null)
             _session.Work.Pool.Close();
     }
 
@@ -141,6 +171,33 @@ public sealed class Simulation : IDisposable
     {
         Interval span = _session.Model.TimeRange;
         return time > span.High && time - span.High <= 1e-12 * span.Magnitude ? span.High : time;
+    }
+
+    private static (Shocks?, Expr[])[] Watched(Session session) =>
+        Array.ConvertAll(session.Models, model => (Shocks.Of(model), Materials.InDoubt(model)));
+
+    // At the start of the span, the run simply begins anew.
+    private void TakeUpChanges(CancellationToken cancellation)
+    {
+        if (!_hasChanged)
+            return;
+        bool isAtStart = Time == _session.Model.TimeRange.Low;
+        Model[] models = Model.AllOf(_problem!, new Dictionary<string, Expr>(_parameters));
+        var next = new Session(models, _session.Options, _session.Work, isAtStart ? null : _session.Journal);
+        if (isAtStart)
+        {
+            Course.Dispose();
+            _course = Course.For(next);
+            _started = false;
+        }
+        else
+        {
+            Guarded(() => Course.Adopt(next), cancellation);
+        }
+
+        _session = next;
+        _watched = Watched(next);
+        _hasChanged = false;
     }
 
     private void Guarded(Action part, CancellationToken cancellation) =>

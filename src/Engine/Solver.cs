@@ -46,6 +46,7 @@ public sealed class Solver : IDisposable
     {
         ArgumentNullException.ThrowIfNull(name);
         ArgumentNullException.ThrowIfNull(value);
+        ObjectDisposedException.ThrowIf(_work is null, this);
         if (!Analysis.Parameters.Contains(name))
             throw new ProblemException(
                 $"The problem has no parameter called '{name}'.{Spelling.Suggest(name, Analysis.Parameters)}");

@@ -171,12 +171,12 @@ public class CommandTests : InFolder
         Assert.Equal(rows, File.ReadAllLines(At("out/sweep.csv"))[..7]);
     }
 
-    [Fact]
-    public void AnotherLauncherIsRefused()
+    [FactWith("mpiexec.mpich")]
+    public void RanksThatEachSeeAWorldOfOneAreRefused()
     {
         using var tool = Launch(
-            ["sweep", Save(Bar), "--vary", "a=1", "--out", At("out"), "--mpi"], "", ("OMPI_COMM_WORLD_SIZE", "2"));
-        Assert.Contains("mpiexec.mpich", tool.StandardError.ReadToEnd(), StringComparison.Ordinal);
+            ["sweep", Save(Bar), "--vary", "a=1", "--out", At("out"), "--mpi"], "", ("SLURM_STEP_NUM_TASKS", "2"));
+        Assert.Contains("sees only one", tool.StandardError.ReadToEnd(), StringComparison.Ordinal);
     }
 
     [Theory]

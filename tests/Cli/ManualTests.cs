@@ -37,7 +37,7 @@ public class ManualTests : InFolder
     public void EachSnippetIsPartOfAnExample()
     {
         string[] programs = [.. Directory.GetDirectories(Path.Combine(Root, "examples"))
-            .Select(folder => File.ReadAllText(folder + "/Program.cs"))];
+            .Select(folder => folder + "/Program.cs").Where(File.Exists).Select(File.ReadAllText)];
         Assert.All(
             Pages.SelectMany(page => Blocks(File.ReadAllText(page), "csharp")),
             snippet => Assert.Contains(programs, program => program.Contains(snippet, StringComparison.Ordinal)));

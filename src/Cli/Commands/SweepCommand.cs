@@ -38,7 +38,7 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
             // The other ranks would wait for this one for ever, and so would this one for them as it leaves MPI.
             Outcome outcome = Outcome.Of(fault) ?? Outcome.OfDefect(fault);
             terminal.Error.WriteLine($"error: rank {mpi.Rank}: {outcome.Message}");
-            Mpi.Abort(outcome.ExitCode);
+            mpi.Abort(outcome.ExitCode);
             throw;
         }
     }
@@ -47,7 +47,7 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
     {
         for (byte[] result = BitConverter.GetBytes(NoCase); ;)
         {
-            Mpi.Send(0, result);
+            mpi.Send(0, result);
             int number = BitConverter.ToInt32(mpi.Receive(cancellation).Message);
             if (number == NoCase)
                 return Outcome.Solved;
@@ -110,7 +110,7 @@ internal sealed class SweepCommand(SweepCases cases, OutputFolder folder, Termin
             if (BitConverter.ToInt32(message) is int number and not NoCase)
                 Store(number, Encoding.UTF8.GetString(message.AsSpan(sizeof(int))));
             bool more = _queue.TryDequeue(out int next);
-            Mpi.Send(rank, BitConverter.GetBytes(more ? next : NoCase));
+            mpi.Send(rank, BitConverter.GetBytes(more ? next : NoCase));
             working -= more ? 0 : 1;
         }
     }

@@ -15,8 +15,6 @@ internal sealed partial class OutputFolder : IDisposable
 {
     public const string SummaryName = "summary.json", CheckpointName = "checkpoint.afd";
 
-    private const string Temporary = ".partial";
-
     private readonly string _root, _unfinished;
     private readonly FileStream _lock;
     private readonly HashSet<string> _own = [];
@@ -77,7 +75,7 @@ internal sealed partial class OutputFolder : IDisposable
             .OrderBy(name => Array.IndexOf([SolutionFiles.IndexName, SummaryName, CheckpointName], name)))
         {
             Directory.CreateDirectory(Path.GetDirectoryName(Path.Combine(_root, name))!);
-            File.Move(Working(name), Path.Combine(_root, name), overwrite: true);
+            WholeFile.Replace(Working(name), Path.Combine(_root, name), refuge: Working(name));
         }
 
         // Frames that are not this run's would pass for its own. A steady run leaves those of an interrupted one,
@@ -126,7 +124,7 @@ internal sealed partial class OutputFolder : IDisposable
             bool timed = name == CheckpointName || name.StartsWith("frames/", StringComparison.Ordinal);
             if (timed && _own.Count == 0 && File.Exists(Working(CheckpointName)))
                 File.Move(Working(CheckpointName), Working(CheckpointName + ".previous"), overwrite: true);
-            File.Move(Working(name) + Temporary, Working(name), overwrite: true);
+            WholeFile.Commit(Working(name));
             _own.Add(name);
         }
     }
@@ -143,21 +141,8 @@ internal sealed partial class OutputFolder : IDisposable
 
         public void Write(string name, Action<Stream> write)
         {
-            string path = folder.Working(name);
             Names.Add(name);
-            try
-            {
-                Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-                using var stream =
-                    new FileStream(path + Temporary, FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16);
-                write(stream);
-                Disk.Flush(stream);
-            }
-            catch (Exception fault) when (fault is IOException or ArgumentOutOfRangeException { ParamName: "value" })
-            {
-                // The second is how the runtime reports a limit on the size of files.
-                throw new IOException($"{path} could not be written: {fault.Message}", fault);
-            }
+            WholeFile.Prepare(folder.Working(name), write);
         }
 
         public void Commit()
@@ -167,10 +152,6 @@ internal sealed partial class OutputFolder : IDisposable
             Names.Clear();
         }
 
-        public void Dispose()
-        {
-            foreach (string path in Names.Select(name => folder.Working(name) + Temporary).Where(File.Exists))
-                File.Delete(path);
-        }
+        public void Dispose() => Names.ForEach(name => WholeFile.Discard(folder.Working(name)));
     }
 }

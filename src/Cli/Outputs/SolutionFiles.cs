@@ -82,7 +82,9 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, O
 
     private void WriteData(OutputFolder.Batch batch, Solution solution, string stem, HashSet<string> chosen)
     {
-        (string Name, double[] Values)[] fields = chosen.Overlaps(["vtu", "csv"]) ? [.. Fields(solution)] : [];
+        (string Name, double[] Values)[] fields = chosen.Overlaps(["vtu", "csv"])
+            ? [.. SolutionFile.Fields(solution, file, guard)]
+            : [];
         if (chosen.Contains("vtu"))
             batch.Write(stem + ".vtu", stream => VtkFiles.WriteGrid(stream, solution, fields));
         if (chosen.Contains("csv"))
@@ -90,27 +92,5 @@ internal sealed class SolutionFiles(ProblemFile file, HashSet<string> formats, O
         NumpyFile Sample() => new(solution, file.Zoom ?? solution.Box, file.Samples);
         if (chosen.Contains("npy") && guard.Try("solution.npy", Sample) is { } samples)
             batch.Write(stem + ".npy", samples.Write);
-    }
-
-    private IEnumerable<(string Name, double[] Values)> Fields(Solution solution)
-    {
-        foreach (Solution other in solution.Unknowns.Skip(1))
-            yield return (other.Name, other.Values.ToArray());
-        foreach ((string name, Expr formula) in file.Fields)
-        {
-            string key = $"output.fields.{name}";
-            if (guard.Try(key, () => solution.Evaluate(formula)) is not { } values)
-                continue;
-
-            // The other nodes are still worth having.
-            if (Array.FindIndex(values, value => !double.IsFinite(value)) is >= 0 and int node)
-            {
-                string time = file.Problem.Time is null ? "" : Invariant($", t = {solution.Time:G6}");
-                Point at = solution.PointOf(node);
-                guard.Warn(key, $"is not finite at some nodes, such as {at}{time}.");
-            }
-
-            yield return (name, values);
-        }
     }
 }

@@ -49,7 +49,7 @@ internal sealed class GridPlan
         {
             throw new ProblemException(
                 $"Level {Math.Max(MinLevel, MaxLevel)} is too deep: "
-                + $"for this box and its root cells the limit is {Lattice.DeepestLevel}.",
+                + $"{Lattice.DepthLimit()}.",
                 MinLevel > Lattice.DeepestLevel ? "grid.min_level" : "grid.max_level");
         }
 

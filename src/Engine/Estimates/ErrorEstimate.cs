@@ -20,7 +20,7 @@ internal sealed class ErrorEstimate : IDisposable
     // α where the error is smooth, beside a Dirichlet curve (third order) and in a first-order scheme.
     private const double Smooth = 0.4, AtCurve = 0.3, FirstOrder = 1.35;
 
-    // α where a part of the error may be of first order, behind a larger one of the second.
+    // α where a part of the error may be of first order or erratic, behind a larger one of the second.
     private const double EitherOrder = 0.5;
 
     // α with an oblique interface, whose error is erratic where it crosses a change of level.
@@ -36,9 +36,6 @@ internal sealed class ErrorEstimate : IDisposable
 
     // The margin on the error that an observed order gives, and the least factor by which d is taken to fall per level.
     private const double OrderMargin = 1.3, SlowestFall = 1.08;
-
-    // The fall that is taken where a free boundary hides it.
-    private const double FallAtFront = 3.6;
 
     // Where the largest second difference of d is this share of the largest d, a singularity leads.
     private const double Singular = 0.4;
@@ -80,9 +77,8 @@ internal sealed class ErrorEstimate : IDisposable
         Workspace work = op.Work;
         bool firstOrder = op.Scheme.Model.IsFirstOrder;
         _order = firstOrder && !op.Scheme.IsCorrected ? 1 : 2;
-        _alpha = _order == 1 ? FirstOrder : op.Scheme.Inputs.Interfaces is not null
-            ? AtInterface
-            : op.Scheme.Traits.MayLoseOrder ? EitherOrder : Smooth;
+        _alpha = _order == 1 ? FirstOrder : op.Scheme.Inputs.Interfaces is not null ? AtInterface
+            : front is { Count: > 0 } || op.Scheme.Traits.MayLoseOrder ? EitherOrder : Smooth;
         _mesh = coarse;
         _work = work;
         _local = fineValues;
@@ -189,11 +185,16 @@ internal sealed class ErrorEstimate : IDisposable
     {
         if (_difference <= Noise * _size)
             return 1;
-        // The error at a free boundary is erratic, so with one it is only a singularity that shows an order.
-        double fall = Math.Min(_hasFront ? FallAtFront : earlier / _difference,
+        double fall = Math.Min(earlier / _difference,
             _roughest > Singular * _difference ? earlierRough / _roughest : 4);
         return OrderMargin * _difference / (Math.Max(SlowestFall, fall) - 1) / _assumed;
     }
+
+    /// <summary>
+    /// Whether a third grid can show the order. The error at a free boundary is erratic, so beside one only a
+    /// singularity does.
+    /// </summary>
+    public bool ShowsOrder => !_hasFront || _roughest > Singular * _difference;
 
     /// <summary>Multiplies the estimate, and its sources, by a factor.</summary>
     public void Scale(double factor)

@@ -34,7 +34,9 @@ public static class Formula
         return name == "u" ? U : new Expr(Kind.Unknown, default, [], tag: name);
     }
 
-    /// <summary>A named number or data formula that <see cref="Solver.Set"/> can change between solves.</summary>
+    /// <summary>
+    /// A named number or data formula that a <see cref="Solver"/> or a <see cref="Simulation"/> can set.
+    /// </summary>
     public static Expr Parameter(string name, Expr value)
     {
         ArgumentException.ThrowIfNullOrEmpty(name);

@@ -203,8 +203,22 @@ internal sealed class Lattice
     private double Stretch(int axis) => Math.Sqrt(Dimension - 1)
         * Enumerable.Range(0, Dimension).Max(other => other == axis ? 0 : _rootSpacings[other] / _rootSpacings[axis]);
 
+    /// <summary>What keeps the levels from being deeper.</summary>
+    public string DepthLimit()
+    {
+        int axis = Enumerable.Range(0, Dimension).MinBy(DeepestAlong);
+        return IndexedLevels(axis) == DeepestLevel
+            ? $"with {RootCells[axis]} root cells along {Axes.Name(axis)} the limit is {DeepestLevel}"
+            : Invariant(
+                $"the box is too far from the origin for its width: {Axes.Name(axis)} runs from {_box[axis].Low} to ")
+                + Invariant($"{_box[axis].High}, where rounding makes the limit {DeepestLevel}. Measure ")
+                + Invariant($"{Axes.Name(axis)} from within it");
+    }
+
     // An index needs a bit for its sign, and one to spare for a step beyond the box.
-    private int DeepestAlong(int axis) => Math.Max(0, Math.Min(
-        (int)Math.Log2((double)(1 << (Region.BitsPerIndex(Dimension) - 2)) / RootCells[axis]),
-        (int)Math.Log2(_rootSpacings[axis] / _box[axis].Magnitude / NarrowestCell)));
+    private int IndexedLevels(int axis) =>
+        Math.Max(0, (int)Math.Log2((double)(1 << (Region.BitsPerIndex(Dimension) - 2)) / RootCells[axis]));
+
+    private int DeepestAlong(int axis) =>
+        Math.Clamp((int)Math.Log2(_rootSpacings[axis] / _box[axis].Magnitude / NarrowestCell), 0, IndexedLevels(axis));
 }

@@ -253,6 +253,10 @@ public sealed class Solution : IDisposable
     /// </summary>
     public void Dispose() => Array.ForEach(_system, part => part.Release());
 
+    /// <summary>The array behind <see cref="Values"/>, or behind the coordinates along an axis.</summary>
+    internal double[] ArrayOf(int? axis) =>
+        axis is null ? _mesh.Outsiders.Count == 0 ? All : _inside.Value : (axis == 0 ? _x : axis == 1 ? _y : _z).Value;
+
     internal static Solution Of(Stages stages, Uniforms uniforms, Func<int, double[]?> rate)
     {
         var system = new Solution[stages.Count];

@@ -12,7 +12,7 @@ internal sealed class Session
     // The kernels serve all sessions that are derived from one.
     private readonly Dictionary<(bool IsExplicit, int? Uniform), Scheme[]> _schemes = [];
 
-    public Session(Model[] models, SolverOptions options, Workspace? work = null)
+    public Session(Model[] models, SolverOptions options, Workspace? work = null, Journal? journal = null)
     {
         Model model = models[0];
         Options = options.Validated();
@@ -28,7 +28,7 @@ internal sealed class Session
         bool IsLean(Model one) => IsExplicit || one.IsFirstOrder
             || (options.RootCells is null && new EquationTraits(one, one.Unproved.Count == 0).IsIsotropic);
         Plan = new GridPlan(models, options, models.Sum(one => IsLean(one) ? LeanBytes : MatrixBytes));
-        Journal = new Journal(options.Progress, model.TimeRange.Low);
+        Journal = journal ?? new Journal(options.Progress, model.TimeRange.Low);
         (Schemes, Trees, Setups) = Equip();
         WarnOfSchemes();
     }

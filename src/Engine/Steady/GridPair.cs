@@ -75,10 +75,11 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
             [.. Coarse.Select((own, k) => Compare(own, carried[k].Values, Fine[k], fronts[k]))], Tolerances);
         bool mayEnd = isFinal || estimates.Share <= 1;
         bool isNear = isFinal || estimates.Share <= Near;
-        (double Plain, double Rough)[]? earlier = mayEnd ? CoarserDifferences() : null;
+        (double Plain, double Rough)[]? earlier =
+            mayEnd && estimates.Parts.Any(part => part.ShowsOrder) ? CoarserDifferences() : null;
         foreach ((int k, ErrorEstimate estimate) in estimates.Parts.Index())
         {
-            if (earlier is not null)
+            if (earlier is not null && estimate.ShowsOrder)
                 _slowness[k] = Math.Max(1, estimate.Slowness(earlier[k].Plain, earlier[k].Rough));
             estimate.Scale(_slowness[k]);
             if (isNear && solver.Walls is null)

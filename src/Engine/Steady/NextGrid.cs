@@ -123,7 +123,8 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
     private double GainOfRound(double needed)
     {
         double limit = _session.Model.IsFirstOrder ? LargestGain / 2 : LargestGain;
-        return Math.Max(LeastGain, Math.Pow(needed, 1 / Math.Ceiling(Math.Log(needed + 1e-9) / Math.Log(limit))));
+        double rounds = Math.Ceiling(Math.Log(needed + 1e-9) / Math.Log(limit));
+        return Math.Max(LeastGain, Math.Pow(needed, 1 / rounds));
     }
 
     // The fine grid has as many nodes for each coarse leaf as it has now, and those on its sides.

@@ -3,7 +3,7 @@ namespace AdaptiveFd;
 /// <summary>A problem with time on its way: one run, and the control of its error if it has that.</summary>
 internal sealed class Course : IDisposable
 {
-    private readonly Trajectory? _alone;
+    private Trajectory? _alone;
 
     public Course(Session session, TimeControl control)
     {
@@ -18,7 +18,7 @@ internal sealed class Course : IDisposable
     }
 
     /// <summary>That of the problem as it was given.</summary>
-    public Session Session { get; }
+    public Session Session { get; private set; }
 
     public TimeControl? Control { get; }
 
@@ -34,6 +34,18 @@ internal sealed class Course : IDisposable
             Trajectory.StepToward(target);
         else
             Control.StepToward(target);
+    }
+
+    /// <summary>Goes on with other data.</summary>
+    public void Adopt(Session next)
+    {
+        Control?.Adopt(next);
+        if (_alone is { } old)
+        {
+            _alone = old.Under(next);
+            old.Dispose();
+        }
+        Session = next;
     }
 
     /// <inheritdoc cref="TimeControl.Settle"/>

@@ -29,6 +29,23 @@ internal sealed class Trajectory(Session session) : IDisposable
         Run.Advance(Session.Model.Evolves ? Run.Timeline.Next(Time, target) : target);
     }
 
+    /// <summary>
+    /// The same state under a session with other data or another resolution. Steps do not reach back across the change.
+    /// </summary>
+    public Trajectory Under(Session next)
+    {
+        // The first step after it has no estimate, and so is shorter.
+        const double FirstStep = 0.25;
+        next = next.MaySwitch ? next.By(Session.Method) : next;
+        Stages stages = next.Plan.GridId == Session.Plan.GridId
+            ? new Stages(next.Setups, Run.Stages.Map(part => part.Mesh), Run.Stages)
+            : next.StagesOn(Run.Stages.Tree.Truncated(next.Plan.MaxLevel), Run.Stages);
+        stages.SetGiven(new Uniforms(Time));
+        var moved = new Trajectory(next);
+        moved.Run.Restore(Run.Clock with { AccurateStep = FirstStep * Run.Clock.AccurateStep }, stages, null);
+        return moved;
+    }
+
     public void AdvanceTo(double target)
     {
         while (Time < target)

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using System.Reflection.Emit;
 using System.Runtime.Intrinsics;
@@ -23,6 +24,16 @@ internal sealed class ArithmeticEmitter
     private readonly LocalBuilder[] _values;
     private readonly Dictionary<string, MethodInfo> _methods = [];
 
+    // The methods of these classes are found by name, so a host that is trimmed must keep them.
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(Vector512))]
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(Vector256))]
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(Vector128))]
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(Avx512F))]
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(Avx))]
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(Sse2))]
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(Fma))]
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(KernelSupport))]
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(KernelSupport.Scalar))]
     public ArithmeticEmitter(ILGenerator il, Tape tape, int bits)
     {
         Instruction[] code = tape.Instructions;

@@ -36,7 +36,12 @@ internal sealed class TimeControl : IDisposable
     // The share of the tolerance from which an error of interpolation counts, and of the range that sets the scale.
     private const double Noticeable = 0.5, ScaleShare = 0.25;
 
-    private readonly Session _session;
+    // A run whose data the host has changed cannot start over. Its resolution is raised by this step as it goes, from
+    // this share of the tolerance up to this one, whenever the error has grown by this factor.
+    private const double CoupledStep = 2, CoupledFrom = 0.2, CoupledUpTo = 2, CoupledGrowth = 1.4;
+    private const string Coupled = "a change of a parameter, after which the run cannot start over";
+
+    private Session _session;
     private readonly bool _isRough;
 
     public TimeControl(Session session, ControlState state, Trajectory fine, List<Trajectory> companions)
@@ -104,6 +109,16 @@ internal sealed class TimeControl : IDisposable
         Settle();
     }
 
+    /// <summary>Goes on with other data.</summary>
+    public void Adopt(Session next)
+    {
+        Settle();
+        Accompany(Fine.Time);
+        CatchUp();
+        MoveRuns(next, State.Resolution);
+        State = State.IsBlind || State.Obstacle == Coupled ? State : State with { Obstacle = Coupled, GainShare = 0 };
+    }
+
     /// <summary>Finishes the check at the output time that was reached, if that is still open.</summary>
     public void Settle()
     {
@@ -120,6 +135,27 @@ internal sealed class TimeControl : IDisposable
     {
         Fine.Dispose();
         DropCompanions();
+    }
+
+    private void MoveRuns(Session next, Resolution resolution)
+    {
+        Trajectory[] old = [Fine, .. Companions];
+        Trajectory[] moved = [.. old.Select((run, k) => run.Under(next.At(resolution.Halved(k), run.Session.Journal)))];
+        Array.ForEach(old, run => run.Dispose());
+        Fine = moved[0];
+        Companions.Clear();
+        Companions.AddRange(moved[1..]);
+        _session = next;
+        State = State with { Resolution = resolution };
+    }
+
+    private void RaiseInPlace(double share)
+    {
+        if (share < Math.Max(CoupledFrom, CoupledGrowth * State.GainShare) || share > CoupledUpTo
+            || Objection(Fine, CoupledStep, CoupledStep) != "")
+            return;
+        MoveRuns(_session, State.Resolution with { Across = CoupledStep * State.Resolution.Across });
+        State = State with { GainShare = share };
     }
 
     private void Prepare(double target)
@@ -152,6 +188,7 @@ internal sealed class TimeControl : IDisposable
                 DropCompanions();
                 Resolution finer = State.Resolution with { Across = 2 * State.Resolution.Across };
                 State = finer.Across <= Plan.Lattice.CellsAcross(Plan.UsualLevel) && !State.IsUnchecked
+                    && State.Obstacle == ""
                     ? State with { Resolution = finer }
                     : State with { IsBlind = true, Obstacle = "a coarser run failed" };
             }
@@ -317,6 +354,8 @@ internal sealed class TimeControl : IDisposable
         double? largest = errors is [] ? null : errors.Append(journal.Tally.EstimatedError ?? 0).Max();
         journal.Note(tally => tally with { EstimatedError = largest });
         State = State with { IsUnchecked = false, GainAcross = 0 };
+        if (State.Obstacle == Coupled && errors is not [])
+            RaiseInPlace(errors.Zip(tolerances, (error, tolerance) => error == 0 ? 0 : error / tolerance).Max());
     }
 
     private void See(Trajectory run) => State = State with
