@@ -30,7 +30,8 @@ assert np.isnan(samples[r > 0.46]).all() and np.isfinite(samples[r < 0.14]).all(
 assert np.nanmax(np.abs(samples - r**4 * np.cos(3 * theta))) < 1e-5
 
 frames = ElementTree.parse(stefan / "solution.pvd").findall(".//DataSet")
-assert len(frames) == 5 and float(frames[-1].get("timestep")) == json.loads((stefan / "summary.json").read_text())["time"]
+assert len(frames) == 5
+assert float(frames[-1].get("timestep")) == json.loads((stefan / "summary.json").read_text())["time"]
 for frame in frames:
     np.testing.assert_allclose(compare((stefan / frame.get("file")).with_suffix("")), 4)
 print("meshio and NumPy read the same values.")

@@ -70,6 +70,7 @@ static int react(long cells, double end, long steps)
                 next[1][i] = (1 - 4 * db - 0.092 * dt) * g[i] + db * (g[i - 1] + g[i + 1] + g[i - row] + g[i + row]) + eaten;
             }
             for (int k = 0; k < 2; k++) {
+                // cppcheck-suppress negativeIndex ; the line starts after its ghost node
                 next[k][-1] = next[k][cells - 1];
                 next[k][cells] = next[k][0];
                 if (j == 0 || j == cells - 1)

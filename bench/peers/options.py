@@ -26,7 +26,8 @@ def price(engine: ql.PricingEngine, strike: float, days: int) -> float:
 def heston(steps: list[int]) -> list[float]:
     prices = []
     for spot in range(8, 13):
-        process = ql.HestonProcess(curve(0.1), curve(0), ql.QuoteHandle(ql.SimpleQuote(spot)), 0.0625, 5, 0.16, 0.9, 0.1)
+        quote = ql.QuoteHandle(ql.SimpleQuote(spot))
+        process = ql.HestonProcess(curve(0.1), curve(0), quote, 0.0625, 5, 0.16, 0.9, 0.1)
         prices.append(price(ql.FdHestonVanillaEngine(ql.HestonModel(process), *steps), 10, 90))
     return prices
 

@@ -114,6 +114,6 @@ class Solution:
 
         # The array keeps the memory alive, and that the solution.
         setattr(memory, "owner", self)
-        values: Array = np.frombuffer(memory, dtype=np.float64)
+        values: Array = np.ctypeslib.as_array(memory)
         values.flags.writeable = False
         return values

@@ -115,6 +115,9 @@ def test_ctrl_c_interrupts_a_run_which_can_go_on():
     p = afd.problem("dt(u) = laplacian(u)", x=(0, 1), y=(0, 1), boundary="u = 1", initial=1, end=100,
                     grid={"min_level": 9, "max_level": 9}, time={"method": "explicit", "max_steps": 10**10})
     times = []
+
+    # A job in the background starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     interrupt = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])
     with pytest.raises(KeyboardInterrupt):
         interrupt.start()

@@ -41,5 +41,17 @@ public sealed class LibraryTests : IDisposable
         }
     }
 
+    [Fact]
+    public void AnOverNestedFileNamesItsLine() => Assert.StartsWith(
+        "problem, line 6: This is nested",
+        Assert.Throws<InputException>(
+            () => ProblemFile.Parse($"{Bar}\n\npin = {new string('[', 50)}{new string(']', 50)}\n\n")).Message);
+
+    [Theory]
+    [InlineData("too far from the origin", "domain.x=[1e15, 1.000000000000001e15]")]
+    [InlineData("too thin", "domain.y=[0, 1e-7]", "grid.max_level=20")]
+    public void ABoxThatCannotBeRefinedSaysWhy(string why, params string[] settings) =>
+        Assert.Contains(why, Assert.Throws<InputException>(() => Solve(Bar, settings)).Message);
+
     public void Dispose() => Directory.Delete(_folder, recursive: true);
 }

@@ -41,7 +41,7 @@ internal sealed class SweepCases
     public int Count { get; }
 
     /// <summary>What is doubtful in the data files of the first case.</summary>
-    public string[] Warnings => _base.Warnings;
+    public IReadOnlyList<string> Warnings => _base.Warnings;
 
     /// <summary>The name of the file of a case.</summary>
     public string FileOf(int number)

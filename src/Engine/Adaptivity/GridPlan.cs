@@ -24,6 +24,8 @@ internal sealed class GridPlan
             ? MultiIndex.ByAxis(cells.Count, axis => cells[axis])
             : model.Shape.Box.NearCubicCells();
         Lattice = new Lattice(model.Shape.Box, rootCells, model.Shape.Periodic, Anisotropy.Of(models));
+        if (Lattice.DeepestLevel < Resolution.Companions && options.MaxLevel is null)
+            throw new ProblemException($"The grid cannot be refined, since {Lattice.DepthLimit()}.", "domain");
         Budget = new NodeBudget(options.MaxNodes, bytesPerNode);
         List<Refinement> rules = [.. options.Refine.Select(Bind)];
         _given = [.. rules];
@@ -90,6 +92,11 @@ internal sealed class GridPlan
 
     /// <summary>Whether a steady grid is refined by an estimate of the error.</summary>
     public bool ControlsError { get; }
+
+    /// <summary>What keeps the grid from more levels.</summary>
+    public string LevelLimit => _maxLevel is null && MaxLevel == Lattice.DeepestLevel
+        ? $"the deepest level, since {Lattice.DepthLimit()}"
+        : $"max_level = {MaxLevel}";
 
     /// <summary>That of an evolution under error control, or null.</summary>
     public Resolution? Resolution { get; private set; }

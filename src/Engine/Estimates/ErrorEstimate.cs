@@ -27,7 +27,7 @@ internal sealed class ErrorEstimate : IDisposable
     private const double AtInterface = 0.8;
 
     // β. Cells along a line are cheap, so the free boundary is left a small share of the error.
-    private const double Rough = 0.8, FrontShare = 0.7, SmoothShare = 0.75;
+    private const double Rough = 0.8, FrontShare = 0.7;
 
     // The roughness of d, over that of u, from which a node counts as wholly unresolved.
     private const double Unresolved = 0.05;
@@ -233,7 +233,7 @@ internal sealed class ErrorEstimate : IDisposable
         byte[] widened = _work.Pool.Rent<byte>(_mesh.Size);
         double aim = Math.Max(tolerance, Error / factor), gain = 1 << (_order + (_firstOrder ? 1 : 2));
 
-        double smooth = Math.Min(factor, (_smooth / SmoothShare ?? _atNodes) * factor / Error);
+        double smooth = Math.Min(factor, (_smooth ?? _atNodes) * factor / Error);
         double threshold = Math.Min(aim, Threshold(smooth, aim, maxLevel));
 
         // The largest error lies near the largest sources, so those gain no more than is asked, once u is resolved.

@@ -206,9 +206,13 @@ internal sealed class Lattice
     /// <summary>What keeps the levels from being deeper.</summary>
     public string DepthLimit()
     {
+        const double ThinBox = 1000;
         int axis = Enumerable.Range(0, Dimension).MinBy(DeepestAlong);
+        string thin = Enumerable.Range(0, Dimension).Any(other => _box[axis].Width > ThinBox * _box[other].Width)
+            ? "the box is too thin, and "
+            : "";
         return IndexedLevels(axis) == DeepestLevel
-            ? $"with {RootCells[axis]} root cells along {Axes.Name(axis)} the limit is {DeepestLevel}"
+            ? $"{thin}with {RootCells[axis]} root cells along {Axes.Name(axis)} the limit is {DeepestLevel}"
             : Invariant(
                 $"the box is too far from the origin for its width: {Axes.Name(axis)} runs from {_box[axis].Low} to ")
                 + Invariant($"{_box[axis].High}, where rounding makes the limit {DeepestLevel}. Measure ")

@@ -50,7 +50,7 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
     {
         using Journal.Timing timing = _session.Journal.Time(Phase.Adapt);
         _errors.Add(estimates.Share);
-        Obstacle = IsSaturated ? $"max_level = {_plan.MaxLevel}" : "rounding, or a singularity of the solution";
+        Obstacle = IsSaturated ? _plan.LevelLimit : "rounding, or a singularity of the solution";
         if (Error <= 1)
             return pair.Fine.Mesh.Meets(solver.Demands(pair.Fine, Slack.Met)) || HasStagnated ? null : ForRulesAlone();
         double error = Reducible(estimates);

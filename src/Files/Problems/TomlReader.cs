@@ -57,6 +57,9 @@ internal static class TomlReader
     {
         if (TryParse(text, out (int Line, string Message) fault) is not { } document)
         {
+            if (IsTooDeep(fault.Message))
+                throw new InputException(
+                    $"{placeOf(FirstTooDeep(text))}: This is nested deeper than the limit of {DeepestNesting}.");
             string line = text.Split('\n').ElementAtOrDefault(fault.Line - 1)?.Trim() ?? "";
             string hint = line.AsSpan().ContainsAny("“”‘’„") ? " Text needs straight quotes, not curly ones."
                 : line.Contains('\\', StringComparison.Ordinal) ? " In a path, write / for \\."
@@ -82,6 +85,28 @@ internal static class TomlReader
         }
 
         return root;
+    }
+
+    private static bool IsTooDeep(string? message) =>
+        message?.Contains("maximum depth", StringComparison.Ordinal) == true;
+
+    // The library names no line for that, so the shortest part of the text that has the fault is found by halving.
+    private static int FirstTooDeep(string text)
+    {
+        string[] lines = text.Split('\n');
+        int sound = 0;
+        int faulty = lines.Length;
+        while (faulty - sound > 1)
+        {
+            int middle = (sound + faulty) / 2;
+            TryParse(string.Join('\n', lines[..middle]), out (int Line, string Message) fault);
+            if (IsTooDeep(fault.Message))
+                faulty = middle;
+            else
+                sound = middle;
+        }
+
+        return faulty;
     }
 
     private static DocumentSyntax? TryParse(string text, out (int Line, string Message) fault)
