@@ -23,8 +23,8 @@ internal sealed class ErrorEstimate : IDisposable
     // α where a part of the error may be of first order or erratic, behind a larger one of the second.
     private const double EitherOrder = 0.5;
 
-    // α with an oblique interface, whose error is erratic where it crosses a change of level.
-    private const double AtInterface = 0.8;
+    // α in a corrected scheme, whose error stays of first order at corners, and where an interface crosses levels.
+    private const double Corrected = 0.8;
 
     // β. Cells along a line are cheap, so the free boundary is left a small share of the error.
     private const double Rough = 0.8, FrontShare = 0.7;
@@ -77,7 +77,7 @@ internal sealed class ErrorEstimate : IDisposable
         Workspace work = op.Work;
         bool firstOrder = op.Scheme.Model.IsFirstOrder;
         _order = firstOrder && !op.Scheme.IsCorrected ? 1 : 2;
-        _alpha = _order == 1 ? FirstOrder : op.Scheme.Inputs.Interfaces is not null ? AtInterface
+        _alpha = _order == 1 ? FirstOrder : op.Scheme.IsCorrected ? Corrected
             : front is { Count: > 0 } || op.Scheme.Traits.MayLoseOrder ? EitherOrder : Smooth;
         _mesh = coarse;
         _work = work;

@@ -35,7 +35,7 @@ internal sealed class Scheme
             Extent = model.Extent,
             OpenSpeed = Data.Speed?.Open,
             CorrectsSlopes = corrects && model.IsFirstOrder && Layout.OneSided > 0 && Data.Speed is null
-                && Array.TrueForAll(model.FluxCurves, curve => model.Rules[curve.Boundary]!.IsFree),
+                && model.Shape.Curves.All(curve => IsOfSecondOrderAt(model, curve)),
             Interfaces =
                 corrects && terms.FindAll(term => term.Kind.IsDiffusion()) is [{ Args: [{ Kind: Kind.U }, var k] }]
                 && !k.Has(Uses.U) ? Interfaces.Of(Data.Conductivity) : null,
@@ -161,6 +161,13 @@ internal sealed class Scheme
     public Pass Conductance { get; }
 
     public Pass ActiveSet { get; }
+
+    // A flux condition, and the corner of a wall that a front turns round, leave errors of first order that the
+    // estimate of a corrected scheme would miss.
+    private static bool IsOfSecondOrderAt(Model model, Curve curve) => model.Rules[curve.Boundary] is { IsFree: true }
+        ? !model.Shape.LevelSetOf(boundary => boundary == curve.Boundary).Nodes()
+            .Exists(node => Choices.IsChoice(node) || node.Is(Op.Abs))
+        : model.Rules[curve.Boundary]!.Source is null;
 
     private Lowering Lowering(bool irregular) => _lowerings[irregular ? 1 : 0];
 

@@ -13,8 +13,9 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
     // The iteration need only be far more accurate than the grid: by this share, within these bounds.
     private const double IterationShare = 1e-3, TightestIteration = 1e-13, LoosestIteration = 1e-9;
 
-    // An error of interpolation counts from this share of the tolerance, once that at the nodes is within this factor.
-    private const double Noticeable = 0.7, Near = 16;
+    // An error of interpolation is looked for once that at the nodes is within this factor of the tolerance. It counts
+    // from this share of the tolerance, and in the last estimate from that at the nodes, down to this share.
+    private const double Near = 16, Noticeable = 0.7, Faint = 0.02;
 
     // How far the error is solved for, when only its size is wanted.
     private const double Roughly = 0.1;
@@ -84,7 +85,9 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
             estimate.Scale(_slowness[k]);
             if (isNear && solver.Walls is null)
             {
-                double least = Noticeable * estimates.Tolerances[k];
+                double least =
+                    Math.Min(Noticeable * estimates.Tolerances[k], mayEnd ? estimate.Error : double.MaxValue);
+                least = Math.Max(least, Faint * estimates.Tolerances[k]);
                 estimate.CountBetween(InterpolationError.Of(carried[k], Fine[k], solver.Time, least, fronts[k]));
             }
         }

@@ -42,7 +42,9 @@ internal sealed class Trajectory(Session session) : IDisposable
             : next.StagesOn(Run.Stages.Tree.Truncated(next.Plan.MaxLevel), Run.Stages);
         stages.SetGiven(new Uniforms(Time));
         var moved = new Trajectory(next);
-        moved.Run.Restore(Run.Clock with { AccurateStep = FirstStep * Run.Clock.AccurateStep }, stages, null);
+        moved.Run.Restore(
+            Run.Clock with { AccurateStep = FirstStep
+                * Math.Min(Run.Clock.AccurateStep, next.Model.TimeRange.Width / next.Plan.Across) }, stages, null);
         return moved;
     }
 

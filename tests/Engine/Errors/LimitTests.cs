@@ -28,7 +28,7 @@ public class LimitTests : InFolder
         Run(Poisson + string.Concat(Enumerable.Range(0, 60).Select(k => $"define.a{k + 1} = 'a{k}*sin(a{k})'\n")),
             "define.a0=x", "f=a60")
             .Fails(2, "limit of 2000000 operations");
-        Run(Poisson + "output.probes = " + new string('[', 50_000)).Fails(2, "not valid TOML");
+        Run(Poisson + "output.probes = " + new string('[', 50_000)).Fails(2, "nested deeper than the limit");
         Run(Poisson + new string('#', 17 << 20)).Fails(2, "limit of 16 MB");
     }
 

@@ -44,7 +44,10 @@ public class AccuracyTests
     public void TheOrderIsThatAskedFor(string name, int order, double least)
     {
         string text = Named(name).Text + "\nexact = 'w'\n";
-        string[] sides = text.Contains("all = ", StringComparison.Ordinal) ? [] : ["boundary.all=u = w"];
+        // The profile that is carried has no extremum, at which the limiter would lower the order.
+        string[] sides = name == "Round conductor"
+            ? ["boundary.all=u = w"]
+            : ["boundary.all=u = w", "w=exp(2*y - 1.8*x)"];
         double observed = Order(5, 8, level => ErrorOf(text, Uniform(level, [$"solver.order={order}", .. sides])));
         Assert.InRange(observed, least, order == 1 ? 1.2 : 3);
     }

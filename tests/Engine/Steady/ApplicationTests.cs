@@ -102,7 +102,11 @@ public class ApplicationTests
         {
             ProblemFile file = Load(problem, Invariant($"grid.tolerance={tolerance}"));
             using Solution solution = Solve(file);
-            double error = solution.ErrorFrom(file.Exact[0]).Max;
+            var exact = new PointFormula(new Model(file.Problem).Bind(file.Exact[0]));
+            double error = solution.Cells().Select(cell => cell.Box.Middle).Where(solution.Contains)
+                .Where((_, k) => k % (1 + (solution.Statistics.Nodes / 20_000)) == 0)
+                .Select(at => Math.Abs(solution.ValueAt(at) - exact.At(at)))
+                .Append(solution.ErrorFrom(file.Exact[0]).Max).Max();
             AtMost(tolerance, error);
             Assert.InRange(solution.Statistics.EstimatedError.Value / error, 1, 5);
             Assert.Empty(solution.Statistics.Warnings);
