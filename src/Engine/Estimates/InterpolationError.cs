@@ -20,7 +20,7 @@ internal static class InterpolationError
     // A kink may lie where no miss is measured. It leaves up to this share of the second difference.
     private const double AtKink = 0.2;
 
-    // The share that it keeps of a miss on a curve, which is of third order.
+    // The share that it keeps of a miss on a surface, which is of third order.
     private const double AtCurve = 0.2;
 
     private const int LeavesPerChunk = 128;
@@ -34,7 +34,8 @@ internal static class InterpolationError
     public static IEnumerable<(Point At, double Error)> Of(
         Stage coarse, Stage fine, double time, double least, Front? front) =>
         InLeaves(coarse, fine, time, least, front)
-            .Concat(OnCurves(coarse).Select(miss => (miss.At, Error: AtCurve * miss.Error))
+            .Concat((coarse.Mesh.Dimension < 3 ? OnCurves(fine) : OnCurves(coarse)
+                .Select(miss => (miss.At, Error: AtCurve * miss.Error)))
                 .Where(miss => miss.Error > least));
 
     /// <summary>The same, but for the leaves beside a curve.</summary>
@@ -79,6 +80,10 @@ internal static class InterpolationError
     {
         Mesh mesh = stage.Mesh;
         var errors = new (Point At, double Error)[mesh.BoundaryPoints.Count];
+        if (errors.Length > 0 && mesh.Dimension < 3)
+            return OfInterpolant(stage);
+
+        // In space that would cost more than the solve, so one fit stands for the interpolant.
         stage.Work.ForRanges(errors.Length, (first, count) =>
         {
             for (int n = first; n < first + count; n++)
@@ -93,6 +98,25 @@ internal static class InterpolationError
                 errors[n] = (at, Math.Abs(fitted - stage.Values[mesh.Grid.Count + n]));
             }
         }, LeavesPerChunk);
+        return errors;
+    }
+
+    private static (Point At, double Error)[] OfInterpolant(Stage stage)
+    {
+        Mesh mesh = stage.Mesh;
+        double[] continued = stage.Work.Clone(stage.Values, mesh.Size);
+        mesh.Extension.Apply(continued);
+        var errors = new (Point At, double Error)[mesh.BoundaryPoints.Count];
+        stage.Work.ForRanges(errors.Length, (first, count) =>
+        {
+            var interpolant = new Interpolant(mesh, continued, null);
+            for (int n = first; n < first + count; n++)
+            {
+                Point at = mesh.BoundaryPoints[n];
+                errors[n] = (at, Math.Abs(interpolant.ValueAt(at) - stage.Values[mesh.Grid.Count + n]));
+            }
+        }, LeavesPerChunk);
+        stage.Work.Pool.Return(continued);
         return errors;
     }
 

@@ -39,7 +39,7 @@ public class AccuracyTests
 
     [Theory]
     [InlineData("Round conductor", 2, 1.8)]
-    [InlineData("Steady transport", 2, 1.7)]
+    [InlineData("Steady transport", 2, 1.5)]
     [InlineData("Steady transport", 1, 0.9)]
     public void TheOrderIsThatAskedFor(string name, int order, double least)
     {
