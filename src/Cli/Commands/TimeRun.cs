@@ -1,5 +1,5 @@
-using Stopwatch = System.Diagnostics.Stopwatch;
 using System.Globalization;
+using Stopwatch = System.Diagnostics.Stopwatch;
 
 namespace AdaptiveFd.Cli;
 

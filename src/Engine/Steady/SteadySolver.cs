@@ -252,7 +252,8 @@ internal sealed class SteadySolver(Session session) : IDisposable
         Newton? last = null;
         Newton Make(int? patience) =>
             last = new Newton(
-                stages, uniforms, tolerance) { Winners = winners, Held = floating.Held, Patience = patience };
+                stages, uniforms, tolerance)
+            { Winners = winners, Held = floating.Held, Patience = patience };
         if (winners is null)
             PseudoTime.Solve(stages, uniforms, Make);
         else

@@ -43,8 +43,11 @@ internal sealed class Trajectory(Session session) : IDisposable
         stages.SetGiven(new Uniforms(Time));
         var moved = new Trajectory(next);
         moved.Run.Restore(
-            Run.Clock with { AccurateStep = FirstStep
-                * Math.Min(Run.Clock.AccurateStep, next.Model.TimeRange.Width / next.Plan.Across) }, stages, null);
+            Run.Clock with
+            {
+                AccurateStep = FirstStep
+                * Math.Min(Run.Clock.AccurateStep, next.Model.TimeRange.Width / next.Plan.Across)
+            }, stages, null);
         return moved;
     }
 
@@ -72,7 +75,7 @@ internal sealed class Trajectory(Session session) : IDisposable
             Run.Clock = clock = clock with { BreakEven = ((ExplicitIntegrator)Other).BreakEven(trial, Time) };
         }
 
-        return Hysteresis * clock.AccurateStep * clock.StepShare < clock.BreakEven ;
+        return Hysteresis * clock.AccurateStep * clock.StepShare < clock.BreakEven;
     }
 
     private void Switch()

@@ -37,7 +37,8 @@ internal sealed class ProblemSource(string path, string text, string[] settings,
     };
 
     private ConcurrentDictionary<(string Path, string Name, Box? Box, int Dimension),
-        Lazy<DataSet>> Known { get; init; } = new();
+        Lazy<DataSet>> Known
+    { get; init; } = new();
 
     /// <param name="more">Further settings, as for --set.</param>
     /// <param name="levelShift">What to add to the level of every rule.</param>

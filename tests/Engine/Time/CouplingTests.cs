@@ -33,10 +33,10 @@ public class CouplingTests
     {
         var problem =
             new Problem(Box.Square(0, 1), Dt(U) - Laplacian(U) + (Parameter("wind", 0) * Dx(U)) - Parameter("q", 0))
-        {
-            Boundary = Neumann(0),
-            Time = new(2, 0),
-        };
+            {
+                Boundary = Neumann(0),
+                Time = new(2, 0),
+            };
         using var simulation = new Simulation(problem, new() { MaxLevel = 5 });
         simulation.AdvanceTo(1);
         simulation.Set("wind", 1);

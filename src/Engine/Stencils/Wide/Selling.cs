@@ -37,7 +37,7 @@ internal static class Selling
 
         b[dimension] = MultiIndex.All(-1, dimension);
         Span<MultiIndex> next = stackalloc MultiIndex[b.Length];
-        while (Sharpest(matrix, b, noise) is (>= 0 and int i, int j))
+        while (Sharpest(matrix, b, noise) is ( >= 0 and int i, int j))
         {
             for (int k = 0; k < b.Length; k++)
                 next[k] = k == i ? -b[i] : k == j ? b[j] : b[k] + ((dimension == 2 ? 2 : 1) * b[i]);

@@ -162,8 +162,11 @@ internal sealed class TimeControl : IDisposable
     {
         See(Fine);
         if (Plan.IsBoundByLevels && Fine.Run.Clock.Count == 0 && Fine.Session.Trees.HasMissedFeature)
-            State = State with { IsBlind = true,
-                Obstacle = "the cells do not resolve the data. Set grid.tolerance for finer ones" };
+            State = State with
+            {
+                IsBlind = true,
+                Obstacle = "the cells do not resolve the data. Set grid.tolerance for finer ones"
+            };
         while (State.Obstacle == "" && Accompany(target) && Raise(Forecast(), Companions[0], target))
             continue;
         State = State with { Prepared = target, GainAcross = 0 };

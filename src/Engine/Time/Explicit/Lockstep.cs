@@ -18,7 +18,8 @@ internal sealed class Lockstep(Operator[] system) : IStepper
             double[][] after = k % 2 == 0 ? spare : u;
             double start = time + (k * step);
             var now = new Uniforms(
-                start, step) { Window = new TimeWindow(new Interval(start, start + step)), Stretch = stretch };
+                start, step)
+            { Window = new TimeWindow(new Interval(start, start + step)), Stretch = stretch };
             foreach (Operator op in driven)
                 op.Boundary.SetValues(before[op.Scheme.Model.Unknowns.Own], now);
             foreach (Operator op in system)
