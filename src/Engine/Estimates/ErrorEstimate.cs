@@ -43,6 +43,9 @@ internal sealed class ErrorEstimate : IDisposable
     // A difference below this share of u is rounding, and shows no order.
     private const double Noise = 1e-8;
 
+    // A source below this share of u is rounding, which no refinement removes.
+    private const double Rounding = 4e-15;
+
     // The fall of a source at a change of level over one cell: per unit of its ratio to the second difference, and at
     // most. Then the cells by which such a change is moved, and the least gain of interpolation per level.
     private const double FallPerRatio = 4, SteepestFall = 0.5;
@@ -287,7 +290,7 @@ internal sealed class ErrorEstimate : IDisposable
     // cell, which its size beside the second difference tells.
     private double Acting(int node)
     {
-        double size = Math.Abs(_source[node]);
+        double size = Math.Abs(_source[node]) > Rounding * _size ? Math.Abs(_source[node]) : 0;
         return _kinds[node] switch
         {
             SourceKind.Far => size,
