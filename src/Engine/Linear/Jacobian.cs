@@ -99,11 +99,16 @@ internal sealed class Jacobian : IDisposable
         Weights.Length > 0 ? Weights[direction][node] : (1 - Math.Abs(RowSum[node])) * AxisWeights[Axes.Of(direction)];
 
     /// <summary>Writes <c>scale·(b − J x)</c> for every unknown node, to its place in another array.</summary>
-    public void Residual(double[] x, double scale, Placement places, float[] result)
+    public void Residual(double[] x, double scale, Placement places, float[] result) =>
+        Residual(x, scale, places, _ => result);
+
+    /// <summary>The same, with an array for each level.</summary>
+    public void Residual(double[] x, double scale, Placement places, Func<int, float[]> arrayOf)
     {
         var arrays = new JacobianArrays(Load, RowSum, Weights, AxisWeights);
         Mesh.Blocks.ForEach(_work.Team, block =>
         {
+            float[] result = arrayOf(block.Level);
             _work.Stencils.Residual(places.Runs.AsSpan(block.Runs), Mesh.Regular.Shifts, arrays, x, scale, result);
             for (int first = block.Irregular.Start; first < block.Irregular.End; first += IrregularAtOnce)
                 IrregularResiduals(

@@ -21,7 +21,7 @@ internal enum PreconditionerKind
 {
     Upwind,
     Geometric,
-    Box,
+    BlackBox,
     Algebraic,
     Direct,
 }
@@ -79,7 +79,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     public double Solve(double[] x, double size, double floor, double? reduction, bool linear, Uniforms uniforms)
     {
         // A linear equation keeps its matrix, or nearly, from one solve to the next.
-        bool stale = !_afresh && linear && Kind is not (PreconditionerKind.Geometric or PreconditionerKind.Box);
+        bool stale = !_afresh && linear && Kind is not (PreconditionerKind.Geometric or PreconditionerKind.BlackBox);
         Choose();
         using var krylov = new Krylov(_work, jacobian.Mesh.Size);
         while (true)
@@ -94,7 +94,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
                     new Correction(
                         z => _preconditioner!.Correct(x, 1 / size, z[0]), _preconditioner!.Contraction, [1 / size]),
                     [x], 1 / size, floor, reduction ?? _preconditioner.Forcing,
-                    stale || Kind < PreconditionerKind.Box ? 0.6 : Kind == PreconditionerKind.Box ? 0.8 : 0.92, stale);
+                    stale || Kind < PreconditionerKind.BlackBox ? 0.6 : Kind == PreconditionerKind.BlackBox ? 0.8 : 0.92, stale);
                 Iterations += iterations;
             }
             catch (NumericalFailure) when (Kind != PreconditionerKind.Direct)
@@ -137,9 +137,9 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         method == LinearMethod.Direct || jacobian.Mesh.Dimension == 1 ? PreconditionerKind.Direct
         : jacobian.Operator.Scheme.Model.IsFirstOrder ? PreconditionerKind.Upwind
         : IsBestDirect(jacobian.Mesh, method) ? PreconditionerKind.Direct
-        : jacobian.Weights.Length > 0 && BoxMultigrid.Suits(jacobian) ? PreconditionerKind.Box
+        : jacobian.Weights.Length > 0 && BlackBoxMultigrid.Suits(jacobian) ? PreconditionerKind.BlackBox
         : GeometricMultigrid.Suits(jacobian) ? PreconditionerKind.Geometric
-        : BoxMultigrid.Suits(jacobian) ? PreconditionerKind.Box
+        : BlackBoxMultigrid.Suits(jacobian) ? PreconditionerKind.BlackBox
         : PreconditionerKind.Algebraic;
 
     private void Choose()
@@ -157,7 +157,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
             RequireRoom(jacobian.Mesh.Grid, 1, memory);
         FellBack = Kind == PreconditionerKind.Algebraic;
         Use(FellBack ? PreconditionerKind.Direct
-            : Kind == PreconditionerKind.Geometric && BoxMultigrid.Suits(jacobian) ? PreconditionerKind.Box
+            : Kind == PreconditionerKind.Geometric && BlackBoxMultigrid.Suits(jacobian) ? PreconditionerKind.BlackBox
             : PreconditionerKind.Algebraic);
     }
 
@@ -178,7 +178,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
                 ? new UpwindSweep<Plane>(jacobian, () => Lookup)
                 : new UpwindSweep<Space>(jacobian, () => Lookup),
             PreconditionerKind.Geometric => new GeometricMultigrid(jacobian),
-            PreconditionerKind.Box => new BoxMultigrid(jacobian),
+            PreconditionerKind.BlackBox => new BlackBoxMultigrid(jacobian),
             PreconditionerKind.Algebraic => new AlgebraicMultigrid(jacobian),
             _ => new DirectSolver(jacobian),
         };

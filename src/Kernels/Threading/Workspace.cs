@@ -12,7 +12,7 @@ internal sealed class Workspace
     {
         Team = new Team(threads);
         Bits = bits;
-        (Vectors, Stencils, Cycles, Boxes) = bits switch
+        (Vectors, Stencils, Cycles, BlackBox) = bits switch
         {
             512 => Sweeps<Lanes512<double>, Lanes512<float>>(dimension),
             256 => Sweeps<Lanes256<double>, Lanes256<float>>(dimension),
@@ -33,7 +33,7 @@ internal sealed class Workspace
 
     public ICycleSweeps Cycles { get; }
 
-    public IBoxSweeps Boxes { get; }
+    public IBlackBoxSweeps BlackBox { get; }
 
     public static int ChunksOf(int length, int size = ChunkSize) => (length + size - 1) / size;
 
@@ -74,14 +74,14 @@ internal sealed class Workspace
         return whole;
     }
 
-    private static (IVectorSweeps, IStencilSweeps, ICycleSweeps, IBoxSweeps) Sweeps<TDoubles, TSingles>(int dimension)
+    private static (IVectorSweeps, IStencilSweeps, ICycleSweeps, IBlackBoxSweeps) Sweeps<TDoubles, TSingles>(int dimension)
         where TDoubles : struct, ILanes<TDoubles, double>
         where TSingles : struct, ILanes<TSingles, float>
     {
-        static (IVectorSweeps, IStencilSweeps, ICycleSweeps, IBoxSweeps) In<D>()
+        static (IVectorSweeps, IStencilSweeps, ICycleSweeps, IBlackBoxSweeps) In<D>()
             where D : struct, IDimension =>
             (new VectorSweeps<TDoubles>(), new StencilSweeps<TDoubles, D>(), new CycleSweeps<TSingles, D>(),
-                new BoxSweeps<TSingles>());
+                new BlackBoxSweeps<TSingles, D>());
         return dimension == 1 ? In<Line>() : dimension == 2 ? In<Plane>() : In<Space>();
     }
 }
