@@ -119,50 +119,11 @@ internal sealed class Jacobian : IDisposable
     /// <summary>
     /// The matrix over the grid's nodes. Couplings to given entries are left out, since their x is 0.
     /// </summary>
-    [MethodImpl(AggressiveOptimization)]
     public SparseMatrix ToMatrix()
     {
-        int count = Mesh.Grid.Count, node = 0, number = 0;
-        IrregularNodes irregular = Mesh.Irregular;
-        int entries = ((1 + Mesh.Regular.Stencil.Slots) * count) + (irregular.Layout.Total * irregular.Count);
-        var matrix = new SparseMatrix(count, count, entries, _work.Pool);
-        Role[] roles = Mesh.Roles;
-
-        [MethodImpl(AggressiveInlining)]
-        void Link(int to, double weight, bool repeats)
-        {
-            if (weight == 0 || to == node)
-                return;
-            matrix.Value[matrix.Start[node]] += weight;
-            if (to >= count || roles[to] is Role.Fixed or Role.Outside)
-                return;
-            if (repeats)
-                matrix.Accumulate(node, to, -weight);
-            else
-                matrix.Append(to, -weight);
-        }
-
-        foreach (Run run in Mesh.Regular.Runs.Append(new Run(count, 0)))
-        {
-            for (; node < run.End; matrix.EndRow(node++))
-            {
-                matrix.Append(node, RowSum[node]);
-                if (node >= run.Start)
-                {
-                    ReadOnlySpan<int> shifts = Mesh.Regular.ShiftsOf(run);
-                    for (int slot = 0; slot < shifts.Length; slot++)
-                        Link(node + shifts[slot], Weight(node, slot), false);
-                }
-                else if (number < irregular.Count && irregular[number].Node == node)
-                {
-                    for (int slot = 0; slot < IrregularWeights.Length; slot++)
-                        Link(irregular.Tables[slot + 1][number], IrregularWeights[slot][number], true);
-                    number++;
-                }
-            }
-        }
-
-        return matrix;
+        int count = Mesh.Grid.Count;
+        int entries = ((1 + Mesh.Regular.Stencil.Slots) * count) + (IrregularWeights.Length * Mesh.Irregular.Count);
+        return SparseMatrix.InParts(count, count, entries, _work, FillRows);
     }
 
     public void Dispose() =>
@@ -177,6 +138,48 @@ internal sealed class Jacobian : IDisposable
             [.. axes.Select(a => 0.5 / axes.Sum(b => spacings[a] / spacings[b] * (spacings[a] / spacings[b])))];
         shares[^1] = 0.5 - shares[..^1].Sum();
         return shares;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void FillRows(SparseMatrix part, int first)
+    {
+        IrregularNodes irregular = Mesh.Irregular;
+        Role[] roles = Mesh.Roles;
+        Run[] runs = Mesh.Regular.Runs;
+        int node = first, run = 0, number = irregular.NumberOf(first);
+        number = number < 0 ? ~number : number;
+        [MethodImpl(AggressiveInlining)]
+        void Link(int to, double weight, bool repeats)
+        {
+            if (weight == 0 || to == node)
+                return;
+            part.Value[part.Start[node - first]] += weight;
+            if (to >= roles.Length || roles[to] is Role.Fixed or Role.Outside)
+                return;
+            if (repeats)
+                part.Accumulate(node - first, to, -weight);
+            else
+                part.Append(to, -weight);
+        }
+
+        for (; node < first + part.Rows; part.EndRow(node++ - first))
+        {
+            while (run < runs.Length && runs[run].End <= node)
+                run++;
+            part.Append(node, RowSum[node]);
+            if (run < runs.Length && node >= runs[run].Start)
+            {
+                ReadOnlySpan<int> shifts = Mesh.Regular.ShiftsOf(runs[run]);
+                for (int slot = 0; slot < shifts.Length; slot++)
+                    Link(node + shifts[slot], Weight(node, slot), false);
+            }
+            else if (number < irregular.Count && irregular[number].Node == node)
+            {
+                for (int slot = 0; slot < IrregularWeights.Length; slot++)
+                    Link(irregular.Tables[slot + 1][number], IrregularWeights[slot][number], true);
+                number++;
+            }
+        }
     }
 
     [MethodImpl(AggressiveOptimization)]

@@ -6,6 +6,16 @@ namespace AdaptiveFd;
 /// <param name="Scales">By unknown, what it is multiplied by.</param>
 internal readonly record struct Correction(Action<float[][]> Fill, double Contraction, double[] Scales);
 
+/// <summary>When to give up: once the mean contraction over some iterations is no better than this.</summary>
+internal readonly record struct Patience(double Contraction, int Iterations)
+{
+    // The first iterations may make the correction grow.
+    private const int Grace = 2;
+
+    public bool IsSpentOn(List<double> sizes) => sizes.Count > Iterations + Grace
+        && !(sizes[^1] < sizes[^(Iterations + 1)] * Math.Pow(Contraction, Iterations));
+}
+
 /// <summary>
 /// Restarted GMRES on the preconditioned system, in Anderson's form: the next iterate is the combination of the
 /// corrected iterates so far whose corrections z = M⁻¹(b − J x) most nearly cancel.
@@ -16,7 +26,7 @@ internal readonly record struct Correction(Action<float[][]> Fill, double Contra
 /// </remarks>
 internal sealed class Krylov(Workspace work, params int[] lengths) : IDisposable
 {
-    private const int Restart = 10, MostIterations = 150;
+    private const int Restart = 16, MostIterations = 150;
 
     // A plain iteration that contracts this fast gains less from the combination than it costs.
     private const double Fast = 0.12;
@@ -30,13 +40,13 @@ internal sealed class Krylov(Workspace work, params int[] lengths) : IDisposable
     /// <param name="scale">About one over the size of b, to keep singles within their range.</param>
     /// <param name="floor">The bound on the error.</param>
     /// <param name="reduction">The bound relative to the first correction.</param>
-    /// <param name="patience">The mean contraction per iteration beyond which to give up.</param>
+    /// <param name="patience">When to give up.</param>
     /// <param name="stale">Whether M was made for an earlier matrix, and so is not known to be exact.</param>
     /// <returns>
     /// The iterations, and the estimate of the error that is left, which is infinite if they stalled.
     /// </returns>
     public (int Iterations, double Error) Solve(
-        Correction correction, double[][] x, double scale, double floor, double reduction, double patience,
+        Correction correction, double[][] x, double scale, double floor, double reduction, Patience patience,
         bool stale = false)
     {
         // The iterates since the restart, as combinations of the corrections.
@@ -51,7 +61,7 @@ internal sealed class Krylov(Workspace work, params int[] lengths) : IDisposable
             int n = sizes.Count;
             double ratio = n == 1 ? Math.Max(stale ? 0.5 : 0, correction.Contraction) : sizes[^1] / sizes[^2];
             if (!double.IsFinite(sizes[^1])
-                || (n > 8 && !(sizes[^1] < sizes[^7] * Math.Pow(patience, 6)) && sizes[^1] > floor))
+                || (patience.IsSpentOn(sizes) && sizes[^1] > floor))
                 return (n, double.PositiveInfinity);
 
             double[] mix = Mix(k), change = new double[k + 1];

@@ -36,6 +36,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
 {
     private const int Small = 200, LargestFallback = 1_200_000, LargestInSpace = 40_000;
 
+    private static readonly Patience Hasty = new(0.6, 6);
+
     private readonly Workspace _work = jacobian.Operator.Work;
     private IPreconditioner? _preconditioner;
     private NodeLookup? _lookup;
@@ -52,6 +54,14 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
     public bool FellBack { get; private set; }
 
     public NodeLookup Lookup => _lookup ??= new NodeLookup(jacobian.Mesh, _work);
+
+    // The next preconditioner after a cycle costs several times as much, and the one after that far more.
+    private Patience Patience => Kind switch
+    {
+        < PreconditionerKind.BlackBox => Hasty,
+        PreconditionerKind.BlackBox => new Patience(0.8, 12),
+        _ => new Patience(0.92, 6),
+    };
 
     public static bool IsBestDirect(Mesh mesh, LinearMethod method) =>
         mesh.Dimension == 1 || (method == LinearMethod.Auto && mesh.Nodes <= Small);
@@ -94,7 +104,7 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
                     new Correction(
                         z => _preconditioner!.Correct(x, 1 / size, z[0]), _preconditioner!.Contraction, [1 / size]),
                     [x], 1 / size, floor, reduction ?? _preconditioner.Forcing,
-                    stale || Kind < PreconditionerKind.BlackBox ? 0.6 : Kind == PreconditionerKind.BlackBox ? 0.8 : 0.92, stale);
+                    stale ? Hasty : Patience, stale);
                 Iterations += iterations;
             }
             catch (NumericalFailure) when (Kind != PreconditionerKind.Direct)
@@ -133,14 +143,20 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
         _lookup?.Dispose();
     }
 
+    // On one level, rows that are stored anyway take fewer cycles as they are than as a Laplacian's.
     private PreconditionerKind FirstChoice() =>
         method == LinearMethod.Direct || jacobian.Mesh.Dimension == 1 ? PreconditionerKind.Direct
         : jacobian.Operator.Scheme.Model.IsFirstOrder ? PreconditionerKind.Upwind
         : IsBestDirect(jacobian.Mesh, method) ? PreconditionerKind.Direct
-        : jacobian.Weights.Length > 0 && BlackBoxMultigrid.Suits(jacobian) ? PreconditionerKind.BlackBox
-        : GeometricMultigrid.Suits(jacobian) ? PreconditionerKind.Geometric
+        : !(jacobian.Weights.Length > 0 && jacobian.Mesh.Grid.Tree.IsUniform) && GeometricMultigrid.Suits(jacobian)
+            ? PreconditionerKind.Geometric
         : BlackBoxMultigrid.Suits(jacobian) ? PreconditionerKind.BlackBox
         : PreconditionerKind.Algebraic;
+
+    private IPreconditioner InPotential(Func<Jacobian, IPreconditioner> cycle) =>
+        jacobian.Operator.Scheme.PotentialSlope is null
+            ? cycle(jacobian)
+            : new PotentialPreconditioner(jacobian, cycle);
 
     private void Choose()
     {
@@ -178,8 +194,8 @@ internal sealed class LinearSolver(Jacobian jacobian, LinearMethod method, Func<
                 ? new UpwindSweep<Plane>(jacobian, () => Lookup)
                 : new UpwindSweep<Space>(jacobian, () => Lookup),
             PreconditionerKind.Geometric => new GeometricMultigrid(jacobian),
-            PreconditionerKind.BlackBox => new BlackBoxMultigrid(jacobian),
-            PreconditionerKind.Algebraic => new AlgebraicMultigrid(jacobian),
+            PreconditionerKind.BlackBox => InPotential(rows => new BlackBoxMultigrid(rows)),
+            PreconditionerKind.Algebraic => InPotential(rows => new AlgebraicMultigrid(rows)),
             _ => new DirectSolver(jacobian),
         };
         _afresh = false;

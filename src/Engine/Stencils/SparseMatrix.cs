@@ -40,7 +40,7 @@ internal sealed class SparseMatrix : IDisposable
     public void Append(int column, double value)
     {
         if (Count == Column.Length || Count == Value.Length)
-            Grow();
+            Reserve(Count + (Count / 2));
         Column[Count] = column;
         Value[Count] = value;
         Count++;
@@ -58,27 +58,17 @@ internal sealed class SparseMatrix : IDisposable
 
     public void EndRow(int row) => Start[row + 1] = Count;
 
-    [MethodImpl(AggressiveOptimization)]
-    public SparseMatrix Transposed()
+    /// <summary>Each thread fills a range of the new rows, from those parts of the old ones that reach it.</summary>
+    public SparseMatrix Transposed(Workspace work)
     {
-        var result = new SparseMatrix(Columns, Rows, Count, _pool) { Count = Count };
-        Span<int> next = result.Start.AsSpan(0, Columns + 2);
-        next.Clear();
-        for (int k = 0; k < Count; k++)
-            next[Column[k] + 2]++;
-        for (int j = 2; j < next.Length; j++)
-            next[j] += next[j - 1];
-        for (int i = 0; i < Rows; i++)
+        var reach = new (int Low, int High)[Workspace.ChunksOf(Rows, RowsPerPart)];
+        work.ForRanges(Rows, (first, count) =>
         {
-            for (int k = Start[i]; k < Start[i + 1]; k++)
-            {
-                int at = next[Column[k] + 1]++;
-                result.Column[at] = i;
-                result.Value[at] = Value[k];
-            }
-        }
-
-        return result;
+            ReadOnlySpan<int> columns = Column.AsSpan(Start[first]..Start[first + count]);
+            reach[first / RowsPerPart] =
+                columns.IsEmpty ? (0, -1) : (TensorPrimitives.Min(columns), TensorPrimitives.Max(columns));
+        }, RowsPerPart);
+        return InParts(Columns, Rows, Count, work, (part, first) => Transpose(part, first, reach));
     }
 
     /// <summary>Builds a matrix from a range of its rows per thread. Each part is filled from its own row 0.</summary>
@@ -180,10 +170,44 @@ internal sealed class SparseMatrix : IDisposable
         _pool.Return(place);
     }
 
-    private void Grow()
+    [MethodImpl(AggressiveOptimization)]
+    private void Transpose(SparseMatrix part, int firstRow, (int Low, int High)[] reach)
     {
-        int[] columns = _pool.Rent<int>(Count + (Count / 2));
-        double[] values = _pool.Rent<double>(Count + (Count / 2));
+        Span<int> next = part.Start.AsSpan(0, part.Rows + 2);
+        next.Clear();
+        bool Reaches(int chunk) => reach[chunk].High >= firstRow && reach[chunk].Low < firstRow + part.Rows;
+        for (int i = 0; i < Rows; i += RowsPerPart)
+        {
+            Range entries = Reaches(i / RowsPerPart) ? Start[i]..Start[Math.Min(Rows, i + RowsPerPart)] : default;
+            foreach (int column in Column.AsSpan(entries))
+            {
+                if ((uint)(column - firstRow) < (uint)part.Rows)
+                    next[column - firstRow + 2]++;
+            }
+        }
+        for (int j = 2; j < next.Length; j++)
+            next[j] += next[j - 1];
+        part.Reserve(next[^1]);
+        part.Count = next[^1];
+        for (int i = 0; i < Rows; i++)
+        {
+            for (int k = Start[i], end = Reaches(i / RowsPerPart) ? Start[i + 1] : k; k < end; k++)
+            {
+                if ((uint)(Column[k] - firstRow) >= (uint)part.Rows)
+                    continue;
+                int at = next[Column[k] - firstRow + 1]++;
+                part.Column[at] = i;
+                part.Value[at] = Value[k];
+            }
+        }
+    }
+
+    private void Reserve(int entries)
+    {
+        if (entries <= Math.Min(Column.Length, Value.Length))
+            return;
+        int[] columns = _pool.Rent<int>(entries);
+        double[] values = _pool.Rent<double>(entries);
         Array.Copy(Column, columns, Count);
         Array.Copy(Value, values, Count);
         _pool.Return(Column, Value);

@@ -44,7 +44,8 @@ internal interface IBlackBoxSweeps
     int Lanes { get; }
 
     /// <summary><c>result = keep·e + step·(b − A e)</c>.</summary>
-    void Relax(ReadOnlySpan<Run> runs, LevelRows rows, float[] right, float[] e, float[] result, float keep, float step);
+    void Relax(
+        ReadOnlySpan<Run> runs, LevelRows rows, float[] right, float[] e, float[] result, float keep, float step);
 
     /// <summary>Writes 1 for each row that has links, and 0 for the others.</summary>
     void Mask(ReadOnlySpan<Run> runs, LevelRows rows, float[] mask);
@@ -94,9 +95,11 @@ internal sealed class BlackBoxSweeps<V, D> : IBlackBoxSweeps
             {
                 V c = V.Load(ref values, i);
                 V sum = Pull(ref up0, ref values, i, 1, c) + Pull(ref down0, ref values, i, -1, c)
-                    + (Pull(ref up1, ref values, i, around.Up(1), c) + Pull(ref down1, ref values, i, around.Down(1), c));
+                    + (Pull(ref up1, ref values, i, around.Up(1), c)
+                        + Pull(ref down1, ref values, i, around.Down(1), c));
                 if (D.Count > 2)
-                    sum += Pull(ref up2, ref values, i, around.Up(2), c) + Pull(ref down2, ref values, i, around.Down(2), c);
+                    sum += Pull(ref up2, ref values, i, around.Up(2), c)
+                        + Pull(ref down2, ref values, i, around.Down(2), c);
                 for (int slot = 2 * D.Count; slot < slots; slot++)
                     sum += Pull(ref First(weights[slot]), ref values, i, rows.Shifts[run.Shifts + slot], c);
                 V residual = V.Load(ref b, i) - (V.Load(ref s, i) * c) + sum;

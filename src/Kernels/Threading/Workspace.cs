@@ -74,7 +74,8 @@ internal sealed class Workspace
         return whole;
     }
 
-    private static (IVectorSweeps, IStencilSweeps, ICycleSweeps, IBlackBoxSweeps) Sweeps<TDoubles, TSingles>(int dimension)
+    private static (IVectorSweeps, IStencilSweeps, ICycleSweeps, IBlackBoxSweeps) Sweeps<TDoubles, TSingles>(
+        int dimension)
         where TDoubles : struct, ILanes<TDoubles, double>
         where TSingles : struct, ILanes<TSingles, float>
     {

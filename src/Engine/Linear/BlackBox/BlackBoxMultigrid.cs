@@ -52,9 +52,7 @@ internal sealed class BlackBoxMultigrid : IPreconditioner
 
     public double Forcing => 0.005;
 
-    public static bool Suits(Jacobian jacobian) =>
-        jacobian.Operator.Scheme is not { PotentialSlope: not null, Traits.HasFreeBoundary: true }
-        && jacobian.Mesh.Regular.Stencil.Radius <= LongestLink;
+    public static bool Suits(Jacobian jacobian) => jacobian.Mesh.Regular.Stencil.Radius <= LongestLink;
 
     public void Prepare(Uniforms uniforms)
     {
@@ -79,7 +77,8 @@ internal sealed class BlackBoxMultigrid : IPreconditioner
     {
         Numbering nodes = _mesh.Grid.Nodes(layer.Level);
         MappedRun[] strips = nodes.Region.Map(
-            strip => new MappedRun(new Run(nodes.IndexOf(strip.First), strip.Length), layer.Layer.IndexOf(strip.First)));
+            strip =>
+                new MappedRun(new Run(nodes.IndexOf(strip.First), strip.Length), layer.Layer.IndexOf(strip.First)));
         int holder = 0, next = 0;
         foreach (Run run in _mesh.Regular.ByLevel[layer.Level])
         {

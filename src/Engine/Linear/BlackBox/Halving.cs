@@ -33,7 +33,8 @@ internal sealed class Halving : IDisposable
         _plan = new CoarseningPlan(
             Array.ConvertAll(fine.Offsets, offset => (float)offset[axis] * Math.Abs(offset[axis])), [.. across],
             closes ? 0 : 1);
-        _transfer = new LevelTransfer(axis, [Coarse.Rent(), Coarse.Rent(), Coarse.Rent()], [Coarse.Rent(), Coarse.Rent()]);
+        _transfer =
+            new LevelTransfer(axis, [Coarse.Rent(), Coarse.Rent(), Coarse.Rent()], [Coarse.Rent(), Coarse.Rent()]);
         _runs = new SharedRuns<HalvedRun>(
             Coarse.Swept.Map(RunOf), [], run => 2 * run.Coarse.Length, _work.Team.Threads, 4 * sizeof(float));
     }
@@ -103,7 +104,8 @@ internal sealed class Halving : IDisposable
             if (axis == 0)
                 byParity[0].Add(strip.From(strip.Start >> 1, (strip.End + 1) >> 1));
             else
-                byParity[strip.First[axis] & 1].Add(strip with { First = strip.First.With(axis, strip.First[axis] >> 1) });
+                byParity[strip.First[axis] & 1]
+                    .Add(strip with { First = strip.First.With(axis, strip.First[axis] >> 1) });
         }
         return byParity[0].Build() | byParity[1].Build();
     }

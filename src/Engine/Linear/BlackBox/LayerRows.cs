@@ -19,7 +19,7 @@ internal sealed class LayerRows
     private readonly Mesh _mesh;
     private readonly Layer _layer;
     private readonly int _level, _first, _slotsPerNode;
-    private readonly int[] _places;
+    private readonly int[] _places, _edge;
 
     // By irregular node, and then by its slot.
     private readonly sbyte[] _slots;
@@ -48,7 +48,8 @@ internal sealed class LayerRows
             if (_steps[k] is not null)
                 edge.Add(_first + k);
         }
-        Edge = new LayerEdge(jacobian, layer, [.. edge], places, EndOf);
+        _edge = [.. edge];
+        Edge = new LayerEdge(jacobian, layer, _edge, places, EndOf);
     }
 
     public LayerEdge Edge { get; }
@@ -73,7 +74,18 @@ internal sealed class LayerRows
             }
         }
         for (int r = block.Irregular.Start; r < block.Irregular.End; r++)
-            TakeRow(r, _places[r], rows);
+            TakeRow(r, _places[r], rows, shares: true);
+    }
+
+    /// <summary>Takes the rows of the edge again, as if the links that fit no slot led to given values.</summary>
+    public void CutEdge()
+    {
+        _layer.Work.ForRanges(_edge.Length, (first, count) =>
+        {
+            foreach (int r in _edge.AsSpan(first, count))
+                TakeRow(r, _places[r], _layer.Rows, shares: false);
+        }, NodesPerChunk);
+        _layer.WrapRows();
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -143,9 +155,10 @@ internal sealed class LayerRows
     }
 
     [MethodImpl(AggressiveOptimization)]
-    private void TakeRow(int r, int index, LevelRows rows)
+    private void TakeRow(int r, int index, LevelRows rows, bool shares)
     {
         ref readonly IrregularNode node = ref _mesh.Irregular[r];
+        bool isEdge = _layer.Leaps != 0 && _steps[r - _first] is not null;
         rows.RowSums[index] = (float)_jacobian.RowSum[node.Node];
         foreach (float[] weights in rows.Weights)
             weights[index] = 0;
@@ -155,27 +168,23 @@ internal sealed class LayerRows
             int target = _slots[((r - _first) * _slotsPerNode) + slot];
             if (weight == 0 || _mesh.Irregular.Tables[slot + 1][r] == node.Node)
                 continue;
-            if (target == Unfit)
-                Share(node, _steps[r - _first]![slot], weight, index);
+            if (shares && (target == Unfit || (isEdge && target >= 2 * _mesh.Dimension)))
+                Share(node, target == Unfit ? _steps[r - _first]![slot] : _layer.Offsets[target], weight, index);
             else
-                (target == Given ? rows.RowSums : rows.Weights[target])[index] += weight;
+                (target < 0 ? rows.RowSums : rows.Weights[target])[index] += weight;
         }
     }
 
+    // Along each axis, the link keeps its first and second moments.
     private void Share(in IrregularNode node, MultiIndex step, float weight, int index)
     {
         for (int axis = 0; axis < _mesh.Dimension; axis++)
         {
-            int steps = Math.Abs(step[axis]), direction = Axes.Direction(axis, up: step[axis] > 0);
-            if (_layer.Leaps == 0)
-            {
-                _layer.Rows.Weights[direction][index] +=
-                    weight * steps / (Math.Abs(step.I) + Math.Abs(step.J) + Math.Abs(step.K));
-            }
-            else if (node.Stencil.Step(axis) > 1)
-                _layer.Rows.Weights[_layer.LeapSlot(direction)][index] += weight * steps * steps / 4;
-            else
-                _layer.Rows.Weights[direction][index] += weight * steps * steps;
+            bool leaps = _layer.Leaps != 0 && node.Stencil.Step(axis) > 1;
+            float length = leaps ? step[axis] / 2f : step[axis];
+            int up = leaps ? _layer.LeapSlot(2 * axis) : 2 * axis;
+            _layer.Rows.Weights[up][index] += weight * length * (length + 1) / 2;
+            _layer.Rows.Weights[up + 1][index] += weight * length * (length - 1) / 2;
         }
     }
 }

@@ -44,7 +44,9 @@ internal sealed record Smoothing(int[] Axes, float[] Steps)
             axes.Add(axis);
             low = Math.Min(low, total > 0 ? strengths[axis] / total : 0);
         }
-        float[] steps = drift > Lopsided * total ? [Damped, Damped, Damped, Damped] : ChebyshevSteps(Math.Max(Lowest, low));
+        float[] steps = drift > Lopsided * total
+            ? [Damped, Damped, Damped, Damped]
+            : ChebyshevSteps(Math.Max(Lowest, low));
         return new Smoothing([.. axes], steps) { IsPartial = axes.Count < int.PopCount(open) };
     }
 

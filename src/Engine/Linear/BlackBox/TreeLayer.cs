@@ -36,7 +36,8 @@ internal sealed class TreeLayer : IDisposable
         offsets.AddRange(Array.FindAll(finer?._below.Bottom.Offsets ?? [], offset => !offsets.Contains(offset)));
         Layer = new Layer(
             mesh.Grid.Corners(level), [.. offsets], isBase ? 0 : (1 << mesh.Dimension) - 1,
-            MultiIndex.ByAxis(mesh.Dimension, axis => lattice.Periodic.Has(axis) ? lattice.Cells(level)[axis] : 0), work);
+            MultiIndex.ByAxis(
+                mesh.Dimension, axis => lattice.Periodic.Has(axis) ? lattice.Cells(level)[axis] : 0), work);
         Rows = new LayerRows(jacobian, Layer, level, irregular, places);
         _below = new Hierarchy(Layer);
         _branch = new Hierarchy(Layer);
@@ -67,7 +68,8 @@ internal sealed class TreeLayer : IDisposable
         {
             Inherit(source.Rows.RowSums, Layer.Rows.RowSums);
             for (int slot = 0; slot < source.Offsets.Length; slot++)
-                Inherit(source.Rows.Weights[slot], Layer.Rows.Weights[Array.IndexOf(Layer.Offsets, source.Offsets[slot])]);
+                Inherit(
+                    source.Rows.Weights[slot], Layer.Rows.Weights[Array.IndexOf(Layer.Offsets, source.Offsets[slot])]);
             Layer.Ground((_ownRuns, 1), (_inheritedRuns, _hasCurves ? 0 : 1));
         }
         else
@@ -80,8 +82,9 @@ internal sealed class TreeLayer : IDisposable
             return;
         }
         _below.Coarsen();
-        Rows.Edge.Prepare();
+        Rows.CutEdge();
         _branch.Build(whole: false, _hasCurves);
+        Rows.Edge.Prepare();
     }
 
     /// <summary>Approximates its values for its right side, of which it takes the inherited part itself.</summary>
@@ -127,7 +130,9 @@ internal sealed class TreeLayer : IDisposable
         if (_branch.IsEmpty)
             return;
         Layer.Relax(Layer.Values, Layer.Spare, 0, 1);
+        Rows.Edge.Residuals();
         _branch.Correct();
+        Rows.Edge.Relax(Layer.Corrected);
         Layer.SmoothUp();
         Rows.Edge.Relax(Layer.Values);
     }

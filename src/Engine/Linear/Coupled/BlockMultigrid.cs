@@ -29,16 +29,17 @@ internal sealed class BlockMultigrid : IFactors, IDisposable
         while (links.Rows > Coarsest && _levels.Count < MostLevels)
         {
             using SparseMatrix nodal = Coarsening.Interpolation(links, _work);
-            using SparseMatrix transposed = nodal.Transposed();
+            using SparseMatrix transposed = nodal.Transposed(_work);
             using SparseMatrix finer = links;
             links = Galerkin(transposed, finer, nodal);
             SparseMatrix p = ForEachUnknown(nodal, a);
             _levels.Add(new Level(
-                a, Inverses(a), p, p.Transposed(), new double[a.Rows], new double[p.Columns], new double[p.Columns]));
+                a, Inverses(a), p, p.Transposed(_work), new double[a.Rows], new double[p.Columns],
+                new double[p.Columns]));
             a = Galerkin(_levels[^1].Restriction, a, p);
         }
 
-        _bottom = a.Rows == 0 ? null : new SparseFactors(a, null, _work.Team.Cancellation);
+        _bottom = a.Rows == 0 ? null : new SparseFactors(a, null, _work);
         a.Dispose();
         links.Dispose();
     }

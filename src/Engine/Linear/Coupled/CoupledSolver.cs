@@ -9,7 +9,9 @@ namespace AdaptiveFd;
 /// <param name="memory">The bytes that the direct solver may take.</param>
 internal sealed class CoupledSolver(LinearSolver[] parts, LinearMethod method, Func<double> memory) : IDisposable
 {
-    private const double Forcing = 1e-3, SweepPatience = 0.7, Patience = 0.92;
+    private const double Forcing = 1e-3;
+
+    private static readonly Patience WithSweeps = new(0.7, 6), WithBlocks = new(0.92, 6);
 
     private readonly Workspace _work = parts[0].Jacobian.Operator.Work;
     private readonly Mesh[] _meshes = Array.ConvertAll(parts, part => part.Jacobian.Mesh);
@@ -44,7 +46,7 @@ internal sealed class CoupledSolver(LinearSolver[] parts, LinearMethod method, F
                 (int iterations, double error) = krylov.Solve(
                     new Correction(correct, _kind == PreconditionerKind.Direct ? 1e-6 : 0.5, scales), x,
                     1 / size, floor,
-                    reduction ?? Forcing, _kind == PreconditionerKind.Geometric ? SweepPatience : Patience);
+                    reduction ?? Forcing, _kind == PreconditionerKind.Geometric ? WithSweeps : WithBlocks);
                 Iterations += iterations;
                 if (double.IsFinite(error))
                     return error;
@@ -127,7 +129,7 @@ internal sealed class CoupledSolver(LinearSolver[] parts, LinearMethod method, F
         {
             Dispose();
             _factors = _kind == PreconditionerKind.Direct
-                ? DirectSolver.Factor(matrix, _meshes[0].Grid, _work.Team.Cancellation)
+                ? DirectSolver.Factor(matrix, _meshes[0].Grid, _work)
                 : new BlockMultigrid(matrix, Array.ConvertAll(parts, part => part.Jacobian));
         }
 

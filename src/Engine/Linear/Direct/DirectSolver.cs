@@ -20,7 +20,7 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
     };
 
     /// <summary>The factors of a matrix that has the same number of consecutive rows for each node.</summary>
-    public static IFactors Factor(SparseMatrix matrix, Grid grid, CancellationToken cancellation)
+    public static IFactors Factor(SparseMatrix matrix, Grid grid, Workspace work)
     {
         int n = matrix.Rows / grid.Count;
         if (grid.Lattice.Dimension == 1 && n == 1 && LineFactors.Of(matrix, grid.FromLeftToRight) is { } plain)
@@ -28,7 +28,7 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
         return grid.Lattice.Dimension == 1
             ? new BandedFactors(matrix,
                 n == 1 ? AlongLine(grid) : [.. AlongLine(grid).SelectMany(node => Enumerable.Range(n * node, n))])
-            : new SparseFactors(matrix, Order(matrix, grid), cancellation);
+            : new SparseFactors(matrix, Order(matrix, grid), work);
     }
 
     public override void Prepare(Uniforms uniforms)
@@ -37,7 +37,7 @@ internal sealed class DirectSolver(Jacobian jacobian) : VectorPreconditioner(jac
         if (!matrix.SameAs(_matrix))
         {
             Dispose();
-            _factors = Factor(matrix, Jacobian.Mesh.Grid, Work.Team.Cancellation);
+            _factors = Factor(matrix, Jacobian.Mesh.Grid, Work);
         }
 
         _matrix?.Dispose();

@@ -14,13 +14,13 @@ internal sealed class SparseFactors : IFactors
 
     /// <param name="matrix">A square matrix.</param>
     /// <param name="order">The order of elimination, or null for minimum degree.</param>
-    /// <param name="cancellation">Checked as the factorization goes on.</param>
-    public SparseFactors(SparseMatrix matrix, int[]? order, CancellationToken cancellation)
+    /// <param name="work">The threads, whose cancellation is checked as the factorization goes on.</param>
+    public SparseFactors(SparseMatrix matrix, int[]? order, Workspace work)
     {
         int n = matrix.Rows;
         _right = new double[n];
         _solution = new double[n];
-        using SparseMatrix columns = matrix.Transposed();
+        using SparseMatrix columns = matrix.Transposed(work);
         var compressed = new CSparse.Double.SparseMatrix(
             n, n, columns.Value[..columns.Count], columns.Column[..columns.Count], columns.Start[..(n + 1)]);
         try
@@ -28,7 +28,7 @@ internal sealed class SparseFactors : IFactors
             order ??= n <= LargestUnordered
                 ? [.. Enumerable.Range(0, n)]
                 : CSparse.Ordering.AMD.Generate(compressed, CSparse.ColumnOrdering.MinimumDegreeAtPlusA);
-            _factors = SparseLU.Create(compressed, order, IFactors.PivotTolerance, new Watch(cancellation));
+            _factors = SparseLU.Create(compressed, order, IFactors.PivotTolerance, new Watch(work.Team.Cancellation));
         }
         catch (Exception fault) when (fault.GetType() == typeof(Exception))
         {

@@ -1,9 +1,8 @@
 namespace AdaptiveFd;
 
 /// <summary>
-/// Classical algebraic multigrid with Galerkin coarse operators: a V(1,1) cycle of symmetric Gauss-Seidel. It serves
-/// the systems that are too far from a Laplacian for <see cref="GeometricMultigrid"/>: stretched cells, anisotropy,
-/// jumps in a coefficient, strong drift and cut cells.
+/// Classical algebraic multigrid with Galerkin coarse operators: a V(1,1) cycle of symmetric Gauss-Seidel. It is the
+/// fallback for what stalls <see cref="BlackBoxMultigrid"/>: an anisotropy whose direction varies, or a strong drift.
 /// </summary>
 /// <remarks>
 /// The smoother runs within blocks of rows, each of which sees the others as they were before the sweep. The blocks do
@@ -34,14 +33,14 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPrecondition
         while (a.Rows > Coarsest && _levels.Count < MostLevels)
         {
             Work.Team.Cancellation.ThrowIfCancellationRequested();
-            SparseMatrix p = Coarsening.Interpolation(a, Work), r = p.Transposed();
+            SparseMatrix p = Coarsening.Interpolation(a, Work), r = p.Transposed(Work);
             double[] Vector(int length) => Work.Pool.Rent<double>(length);
             _levels.Add(new Level(a, p, r, Vector(a.Rows), Vector(p.Columns), Vector(p.Columns)));
             using SparseMatrix half = a.Times(p, Work);
             a = r.Times(half, Work);
         }
 
-        _factors = a.Rows == 0 ? null : new SparseFactors(a, null, Work.Team.Cancellation);
+        _factors = a.Rows == 0 ? null : new SparseFactors(a, null, Work);
         _bottom = a;
     }
 
@@ -55,7 +54,6 @@ internal sealed class AlgebraicMultigrid(Jacobian jacobian) : VectorPrecondition
     {
         _scaling.ScaleRight(right);
         Cycle(0, right, solution);
-        _scaling.Unscale(_levels.Count > 0 ? _levels[0].Matrix : _bottom!, right, solution);
     }
 
     // A sweep forward from 0 if there are no values from before, and else backward from those.

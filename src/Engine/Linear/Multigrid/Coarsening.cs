@@ -4,6 +4,10 @@ namespace AdaptiveFd;
 /// Ruge and Stüben's coarsening. Coarse points are picked along the strong couplings of the matrix, so they follow
 /// stretched cells, anisotropy and jumps by themselves, and the interpolation takes its weights from the rows.
 /// </summary>
+/// <remarks>
+/// Blocks of rows pick their points side by side, and their seams are mended afterwards. The blocks do not depend on
+/// the number of threads.
+/// </remarks>
 internal sealed class Coarsening
 {
     private const double Strong = 0.25;
@@ -11,6 +15,7 @@ internal sealed class Coarsening
     // A row whose couplings sum to less than this share of its diagonal is solved by smoothing alone.
     private const double Dominated = 0.15;
     private const int Undecided = -2, Fine = -1;
+    private const int FewestPerBlock = 32_768, MostBlocks = 32;
 
     private readonly SparseMatrix _a, _strong;
     private readonly BufferPool _pool;
@@ -28,8 +33,7 @@ internal sealed class Coarsening
     public static SparseMatrix Interpolation(SparseMatrix a, Workspace work)
     {
         var coarsening = new Coarsening(a, work);
-        coarsening.PickIndependentSet();
-        coarsening.JoinFinePairs();
+        coarsening.PickPoints(work);
         SparseMatrix result = SparseMatrix.InParts(
             a.Rows, coarsening.NumberCoarsePoints(), 3 * a.Rows, work, coarsening.Interpolate);
         coarsening._strong.Dispose();
@@ -59,13 +63,29 @@ internal sealed class Coarsening
         }
     }
 
+    private void PickPoints(Workspace work)
+    {
+        int n = _a.Rows;
+        int size = Workspace.ChunksOf(n, 1 << int.Log2(Math.Clamp(n / FewestPerBlock, 1, MostBlocks)));
+        using SparseMatrix users = _strong.Transposed(work);
+        int[] scratch = _pool.Rent<int>(n);
+        var seams = new List<int>[Workspace.ChunksOf(n, size)];
+        work.ForRanges(n, (first, count) =>
+        {
+            PickIndependentSet(users, scratch, first, count);
+            scratch.AsSpan(first, count).Fill(-1);
+        }, size);
+        work.ForRanges(n, (first, count) => seams[first / size] = JoinWithin(scratch, first, count), size);
+        foreach (int row in seams.SelectMany(rows => rows))
+            JoinFinePairs(row, scratch);
+        _pool.Return(scratch);
+    }
+
     // Takes the point that most others depend on, makes those fine, and raises the claim of what they depend on.
     [MethodImpl(AggressiveOptimization)]
-    private void PickIndependentSet()
+    private void PickIndependentSet(SparseMatrix users, int[] claim, int first, int count)
     {
-        using SparseMatrix users = _strong.Transposed();
-        int n = _a.Rows, top = 0;
-        int[] claim = _pool.Rent<int>(n);
+        int top = 0;
         List<Queue<int>> buckets = [];
         void Enqueue(int point)
         {
@@ -75,7 +95,7 @@ internal sealed class Coarsening
             top = Math.Max(top, claim[point]);
         }
 
-        for (int i = 0; i < n; i++)
+        for (int i = first; i < first + count; i++)
         {
             _coarse[i] = _strong.Start[i] == _strong.Start[i + 1] ? Fine : Undecided;
             claim[i] = users.Start[i + 1] - users.Start[i];
@@ -97,54 +117,66 @@ internal sealed class Coarsening
             for (int k = users.Start[point]; k < users.Start[point + 1]; k++)
             {
                 int user = users.Column[k];
-                if (_coarse[user] != Undecided)
+                if ((uint)(user - first) >= (uint)count || _coarse[user] != Undecided)
                     continue;
                 _coarse[user] = Fine;
                 for (int m = _strong.Start[user]; m < _strong.Start[user + 1]; m++)
                 {
-                    claim[_strong.Column[m]]++;
-                    if (_coarse[_strong.Column[m]] == Undecided)
-                        Enqueue(_strong.Column[m]);
+                    int source = _strong.Column[m];
+                    if ((uint)(source - first) >= (uint)count || _coarse[source] != Undecided)
+                        continue;
+                    claim[source]++;
+                    Enqueue(source);
                 }
             }
         }
-
-        _pool.Return(claim);
     }
 
-    // Two fine points that are strongly coupled must share a coarse one.
+    // Returns the rows that are left, since they depend on other blocks.
     [MethodImpl(AggressiveOptimization)]
-    private void JoinFinePairs()
+    private List<int> JoinWithin(int[] mark, int first, int count)
     {
-        int[] mark = _pool.Rent<int>(_a.Rows), start = _strong.Start, column = _strong.Column;
-        mark.AsSpan(0, _a.Rows).Fill(-1);
-        for (int i = 0; i < _a.Rows; i++)
+        List<int> seam = [];
+        for (int i = first; i < first + count; i++)
         {
-            for (int k = start[i]; k < start[i + 1] && _coarse[i] == Fine; k++)
-                mark[column[k]] = _coarse[column[k]] == Fine ? -1 : i;
-            for (int k = start[i], promoted = -1; k < start[i + 1] && _coarse[i] == Fine; k++)
+            bool isInside = true;
+            foreach (int column in _strong.Column.AsSpan(_strong.Start[i].._strong.Start[i + 1]))
+                isInside &= (uint)(column - first) < (uint)count;
+            if (isInside)
+                JoinFinePairs(i, mark);
+            else
+                seam.Add(i);
+        }
+        return seam;
+    }
+
+    // Two fine points that are strongly coupled must share a coarse one. Those of the row are marked with its number.
+    [MethodImpl(AggressiveOptimization)]
+    private void JoinFinePairs(int i, int[] mark)
+    {
+        int[] start = _strong.Start, column = _strong.Column;
+        for (int k = start[i]; k < start[i + 1] && _coarse[i] == Fine; k++)
+            mark[column[k]] = _coarse[column[k]] == Fine ? -1 : i;
+        for (int k = start[i], promoted = -1; k < start[i + 1] && _coarse[i] == Fine; k++)
+        {
+            int j = column[k];
+            bool shared = _coarse[j] != Fine || start[j] == start[j + 1];
+            for (int m = start[j]; m < start[j + 1] && !shared; m++)
+                shared = mark[column[m]] == i && _coarse[column[m]] != Fine;
+            if (shared)
+                continue;
+            if (promoted >= 0)
             {
-                int j = column[k];
-                bool shared = _coarse[j] != Fine || start[j] == start[j + 1];
-                for (int m = start[j]; m < start[j + 1] && !shared; m++)
-                    shared = mark[column[m]] == i && _coarse[column[m]] != Fine;
-                if (shared)
-                    continue;
-                if (promoted >= 0)
-                {
-                    _coarse[promoted] = Fine;
-                    _coarse[i] = 0;
-                }
-                else
-                {
-                    _coarse[j] = 0;
-                    mark[j] = i;
-                    promoted = j;
-                }
+                _coarse[promoted] = Fine;
+                _coarse[i] = 0;
+            }
+            else
+            {
+                _coarse[j] = 0;
+                mark[j] = i;
+                promoted = j;
             }
         }
-
-        _pool.Return(mark);
     }
 
     [MethodImpl(AggressiveOptimization)]

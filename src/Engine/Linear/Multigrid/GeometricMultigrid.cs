@@ -237,7 +237,7 @@ internal sealed class GeometricMultigrid : IPreconditioner
 
             matrix.EndRow(row);
         });
-        _factors = new SparseFactors(matrix, null, _work.Team.Cancellation);
+        _factors = new SparseFactors(matrix, null, _work);
     }
 
     private void SolveBottom()

@@ -5,29 +5,16 @@ namespace AdaptiveFd;
 /// <summary>
 /// Scales a Newton system into what algebraic multigrid assumes: nearly symmetric, so that the transpose of the
 /// interpolation restricts well, and with constants as its smoothest error. Rows are weighed by volume and conductance.
-/// If a potential φ(u) diffuses, the unknown becomes the change of φ, and nodes where φ is flat then act as fixed ones.
 /// </summary>
 internal sealed class Scaling(Jacobian jacobian) : IDisposable
 {
-    // Slopes of φ, relative to the largest: the least that is divided by, and the one below which φ counts as flat.
-    private const double LeastSlope = 1e-12, FlatSlope = 1e-9;
-
     private readonly Workspace _work = jacobian.Operator.Work;
-    private double[] _rows = [], _columns = [];
+    private double[] _rows = [];
 
     public void Apply(SparseMatrix a, Uniforms uniforms)
     {
         Dispose();
         _rows = RowScales(uniforms);
-        if (jacobian.Operator.Scheme.PotentialSlope is { } slope)
-        {
-            _columns = _work.Pool.Rent<double>(jacobian.Mesh.Size);
-            jacobian.Mesh.Evaluate(slope, uniforms.Time, _columns, _work, jacobian.At);
-            double largest = _work.Range(_columns, a.Rows).Magnitude is > 0 and double most ? most : 1;
-            for (int node = 0; node < a.Rows; node++)
-                _columns[node] =
-                    1 / (_columns[node] / largest is > LeastSlope and <= 1 and double share ? share : LeastSlope);
-        }
 
         _work.ForRanges(a.Rows, (first, count) => Scale(a, first, count));
     }
@@ -35,28 +22,11 @@ internal sealed class Scaling(Jacobian jacobian) : IDisposable
     public void ScaleRight(double[] right) => _work.ForRanges(jacobian.Mesh.Grid.Count, (first, count) =>
         TensorPrimitives.Multiply(right.AsSpan(first, count), _rows.AsSpan(first, count), right.AsSpan(first, count)));
 
-    /// <summary>Turns a solution of the scaled system into one of the Newton system.</summary>
-    [MethodImpl(AggressiveOptimization)]
-    public void Unscale(SparseMatrix a, double[] right, double[] solution)
-    {
-        if (_columns.Length == 0)
-            return;
-
-        // A flat node magnifies what is left of its residual, and nothing depends on it. So it is solved last.
-        for (int node = 0; node < a.Rows; node++)
-        {
-            if (_columns[node] * FlatSlope > 1)
-                solution[node] += (right[node] - a.RowTimes(node, solution)) / a.Value[a.Start[node]];
-        }
-
-        TensorPrimitives.Multiply(solution.AsSpan(0, a.Rows), _columns.AsSpan(0, a.Rows), solution);
-    }
-
     public void Dispose()
     {
-        _work.Pool.Return([.. new[] { _rows, _columns }.Where(scales => scales.Length > 0)]);
+        if (_rows.Length > 0)
+            _work.Pool.Return(_rows);
         _rows = [];
-        _columns = [];
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -64,14 +34,6 @@ internal sealed class Scaling(Jacobian jacobian) : IDisposable
     {
         for (int i = first; i < first + count; i++)
         {
-            if (_columns.Length > 0)
-            {
-                double links = 0;
-                for (int k = a.Start[i]; k < a.Start[i + 1]; k++)
-                    links += Math.Abs(a.Value[k] *= _columns[a.Column[k]]);
-                _rows[i] *= 2 / links;
-            }
-
             for (int k = a.Start[i]; k < a.Start[i + 1]; k++)
                 a.Value[k] *= _rows[i];
         }
