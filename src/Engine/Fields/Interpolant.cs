@@ -18,6 +18,7 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
     /// <summary>The differences at a leaf's corners go this many of its widths beyond it.</summary>
     public const int StencilRadius = 2;
 
+    private readonly Dictionary<(int Node, int Axis), double> _recent = [];
     private LeafRun _leaf;
     private Box _cell;
     private double[]? _seconds;
@@ -188,15 +189,26 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
         return seconds;
     }
 
+    // Neighbouring leaves ask for the same ones, and beside a curve each takes a fit.
+    private double SecondAt(int node, int axis)
+    {
+        const int MostKept = 1 << 14;
+        if (_recent.TryGetValue((node, axis), out double known))
+            return known;
+        if (_recent.Count == MostKept)
+            _recent.Clear();
+        return _recent[(node, axis)] = Derivatives.At(mesh, values, node, Derivative.Second(axis));
+    }
+
     private (double Low, double High) OfEdge(int corner, int axis)
     {
         double At(int steps) =>
             mesh.Grid.IndexOf(_leaf.Level, _leaf.Place + MultiIndex.Corner(corner) + MultiIndex.Along(axis, steps))
             is >= 0 and int node && mesh.Roles[node] != Role.Outside
-            ? Seconds?[axis][node] ?? Derivatives.At(mesh, values, node, Derivative.Second(axis))
+            ? Seconds?[axis][node] ?? SecondAt(node, axis)
             : double.NaN;
         double AtCorner(int steps) => At(steps) is var second && double.IsNaN(second)
-            ? Derivatives.At(mesh, values, _leaf.Corners[corner + (steps << axis)], Derivative.Second(axis))
+            ? SecondAt(_leaf.Corners[corner + (steps << axis)], axis)
             : second;
         double low = AtCorner(0);
         double high = AtCorner(1);

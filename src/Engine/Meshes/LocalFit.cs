@@ -13,6 +13,13 @@ internal sealed class LocalFit
     // What is added to the diagonal of the normal equations, so that a term that the nodes do not determine is 0.
     private const double SlopeRidge = 1e-14, CurvatureRidge = 1e-10;
 
+    // By dimension. In space a ball holds nodes enough, and a third as many as the cube around it.
+    private static readonly MultiIndex[][] Steps =
+    [
+        [], MultiIndex.Within(3, 1), MultiIndex.Within(3, 2),
+        Array.FindAll(MultiIndex.Within(3, 3), step => SquareOf(step) <= 11),
+    ];
+
     private readonly int _dimension, _terms;
     private readonly Point _spacings;
     private readonly List<int> _nodes = [];
@@ -30,22 +37,22 @@ internal sealed class LocalFit
         _spacings = mesh.Lattice.Spacings(level);
         _normal = new double[_terms, _terms];
         Span<double> basis = stackalloc double[_terms];
-        foreach (MultiIndex step in MultiIndex.Within(3, _dimension))
+        foreach (MultiIndex step in Steps[_dimension])
         {
-            // In space a ball holds nodes enough, and a third as many as the cube around it.
-            int squared = (step.I * step.I) + (step.J * step.J) + (step.K * step.K);
-            int node = _dimension > 2 && squared > 11 ? -1 : mesh.Grid.IndexOf(level, at + step);
+            int node = mesh.Grid.IndexOf(level, at + step);
             if (node < 0 || mesh.Roles[node] == Role.Outside)
                 continue;
             FillBasis(new Point(_dimension, step.I, step.J, step.K), basis);
-            double distance = 0.5 + squared, weight = 1 / (distance * distance * distance);
+            double distance = 0.5 + SquareOf(step), weight = 1 / (distance * distance * distance);
             _nodes.Add(node);
             Span<double> normal = MemoryMarshal.CreateSpan(ref _normal[0, 0], _normal.Length);
             for (int p = 0; p < _terms; p++)
             {
                 _basis.Add(weight * basis[p]);
                 Span<double> row = normal.Slice(p * _terms, _terms);
-                TensorPrimitives.MultiplyAdd(basis, weight * basis[p], row, row);
+                double factor = weight * basis[p];
+                for (int q = 0; q < row.Length; q++)
+                    row[q] += basis[q] * factor;
             }
         }
 
@@ -81,6 +88,8 @@ internal sealed class LocalFit
             sum += weights[k] * (values[_nodes[k]] - values[_nodes[0]]);
         return sum / Math.Pow(_spacings[derivative.Axis], derivative.Order);
     }
+
+    private static int SquareOf(MultiIndex step) => (step.I * step.I) + (step.J * step.J) + (step.K * step.K);
 
     private double[] WeightsOf(int term)
     {

@@ -8,7 +8,7 @@ internal sealed class MeshBuilder
     // A longer line is cut, so that threads can share it.
     private const int LongestRun = 4096;
 
-    private const int NodesPerChunk = 1024, CutNodesPerChunk = 64;
+    private const int NodesPerChunk = 1024, CutNodesPerChunk = 64, LinkedNodesPerChunk = 256;
 
     private readonly Model _model;
     private readonly Grid _grid;
@@ -16,7 +16,7 @@ internal sealed class MeshBuilder
     private readonly SlotLayout _layout;
     private readonly Workspace _work;
     private readonly CurveCells _cells;
-    private readonly CurveFitter? _curves;
+    private readonly CurveLocator? _curves;
     private readonly PinFitter _pins;
     private readonly Role[] _roles;
     private readonly List<Given> _given = [];
@@ -35,7 +35,7 @@ internal sealed class MeshBuilder
         _roles = new Role[grid.Count];
         _nearCurves = new Region[grid.Finest + 1];
         _cells = new CurveCells(grid.Tree, model.Shape.LevelSet, work);
-        _curves = model.Shape.Curves.Length == 0 ? null : new CurveFitter(model, _lattice, _roles, AddPoint);
+        _curves = model.Shape.Curves.Length == 0 ? null : new CurveLocator(model, _lattice);
         _pins = new PinFitter(model, grid);
     }
 
@@ -54,7 +54,9 @@ internal sealed class MeshBuilder
         RegularNodes regular = Joined(levels);
         var irregular = new IrregularNodes(_layout, Classify(Array.ConvertAll(levels, level => level.Others)));
         _work.ForRanges(irregular.Count, (first, count) => FindNeighbours(irregular, first, count), NodesPerChunk);
-        FitBoundaries(irregular);
+        if (_curves is not null)
+            CutLinks(irregular);
+        AddFaces(irregular);
         _pins.Aim(irregular, AddPoint);
         if (_layout.Wide is not null)
             new WideFitter(_model, _grid, _roles, _layout).Fit(irregular, AddPoint, _work);
@@ -200,7 +202,6 @@ internal sealed class MeshBuilder
             return location.IsInside ? Role.Unknown : Role.Beyond;
 
         _given.Add(new Given(node, at, source.Value, other!.Value));
-        _curves?.MarkGiven(node);
         return location.IsInside ? Role.Fixed : Role.Outside;
     }
 
@@ -229,7 +230,32 @@ internal sealed class MeshBuilder
         }
     }
 
-    private void FitBoundaries(IrregularNodes irregular)
+    // Each chunk numbers its points from 0, and they are then joined in order.
+    private void CutLinks(IrregularNodes irregular)
+    {
+        HashSet<int> given = [.. _given.Select(entry => entry.Index)];
+        var fitters = new CurveFitter?[Workspace.ChunksOf(irregular.Count, LinkedNodesPerChunk)];
+        _work.ForRanges(irregular.Count, (first, count) =>
+        {
+            for (int r = first; r < first + count; r++)
+            {
+                if (_nearCurves[irregular[r].Level].Contains(irregular[r].Place))
+                    (fitters[first / LinkedNodesPerChunk] ??= new(_model, _lattice, _roles, given))
+                        .CutLinks(irregular, r);
+            }
+        }, LinkedNodesPerChunk);
+        for (int chunk = 0, first = 0; chunk < fitters.Length; chunk++, first += LinkedNodesPerChunk)
+        {
+            foreach (int[] ends in irregular.Tables.AsSpan(1, _layout.FirstWide))
+            {
+                foreach (ref int end in ends.AsSpan(first, Math.Min(LinkedNodesPerChunk, irregular.Count - first)))
+                    end += end >= _grid.Count ? _points.Count : 0;
+            }
+            fitters[chunk]?.Points.ForEach(point => AddPoint(point.At, point.Boundary));
+        }
+    }
+
+    private void AddFaces(IrregularNodes irregular)
     {
         bool deflects = _layout.OneSided > 0
             && Array.Exists(_model.Shape.Curves, curve => _model.Rules[curve.Boundary]!.Source is not null);
@@ -241,10 +267,7 @@ internal sealed class MeshBuilder
                 AddFacets(node, r);
             else if (node.Stencil.OnSide)
                 AddSides(ref node, r);
-            if (!_nearCurves[node.Level].Contains(node.Place))
-                continue;
-            _curves!.CutLinks(irregular, r);
-            if (deflects)
+            if (deflects && _nearCurves[node.Level].Contains(node.Place))
                 Deflection.Apply(_model, _lattice, irregular, r, _faces);
         }
     }

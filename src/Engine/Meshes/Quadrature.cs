@@ -62,9 +62,10 @@ internal static class Quadrature
         Symmetry symmetry = mesh.Shape.Symmetry;
         int[] inside =
             [.. Enumerable.Range(0, mesh.Lattice.Corners).Select(corner => leaf.Corners[corner]).Where(mesh.InDomain)];
+        CurveCuts[] cuts = CurveCuts.Of(mesh.Shape.Curves);
         for (int corner = 0; corner < mesh.Lattice.Corners; corner++)
         {
-            var part = new Polytope(cell.Orthant(corner), mesh.Shape.Curves);
+            var part = new Polytope(cell.Orthant(corner), cuts);
             double volume = part.Volume * (symmetry.Angle * symmetry.MeanArea(part.Centroid.X, part.Volume));
             int own = leaf.Corners[corner];
             int[] takers = mesh.Roles[own] == Role.Outside ? inside : [own];

@@ -150,9 +150,9 @@ internal sealed class BoundaryIntegral : IDisposable
             Point spacings = _mesh.Lattice.Spacings(level);
             foreach (MultiIndex cell in (_mesh.CurveCells.Cut(level) - _mesh.Grid.Tree.Split(level)).Points())
             {
+                CurveCuts[] cuts = CurveCuts.Of(_mesh.Shape.Curves);
                 sum += Enumerable.Range(0, _mesh.Lattice.Corners)
-                    .SelectMany(corner =>
-                        new Polytope(_mesh.Lattice.Cell(level, cell).Orthant(corner), _mesh.Shape.Curves).Facets)
+                    .SelectMany(corner => new Polytope(_mesh.Lattice.Cell(level, cell).Orthant(corner), cuts).Facets)
                     .Where(facet => facet.Boundary == _boundary)
                     .Sum(facet => OverFacet(facet, spacings, fitted));
             }

@@ -48,6 +48,7 @@ internal sealed class CutCell
     {
         var cell = new CutCell(model.Shape.Sides);
         Point moment = Point.Origin(lattice.Dimension);
+        CurveCuts[] cuts = CurveCuts.Of(curves);
         int onBox = lattice.SidesAt(level, node);
         for (int above = 0; above < lattice.Corners; above++)
         {
@@ -57,7 +58,7 @@ internal sealed class CutCell
                 continue;
             Point Corner(double far) => Point.ByAxis(lattice.Dimension, axis =>
                 lattice.Coordinate(level, axis, place[axis] + (above.Has(axis) ? 0 : 0.5) + far));
-            var part = new Polytope(new Box(Corner(0), Corner(0.5)), curves);
+            var part = new Polytope(new Box(Corner(0), Corner(0.5)), cuts);
             cell.Volume += part.Volume;
             moment += part.Volume * (part.Centroid + (beside - place).Times(lattice.Spacings(level)));
             foreach (Facet facet in part.Facets)

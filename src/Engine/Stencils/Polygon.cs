@@ -8,24 +8,24 @@ internal sealed record Polygon(List<(Point At, int Tag)> Vertices)
         Vertices.Select((vertex, k) => (vertex.At, Vertices[(k + 1) % Vertices.Count].At, vertex.Tag));
 
     /// <summary>
-    /// The part where a level set is negative. Its new edges, which follow the curve by chords, get a tag.
+    /// The part inside a curve. Its new edges, which follow the curve by chords, get its tag.
     /// </summary>
-    public Polygon Clipped(Func<Point, bool> isInside, Func<Point, Point, Point> crossing, int tag)
+    public Polygon Clipped(CurveCuts curve)
     {
         var kept = new List<(Point, int)>(Vertices.Count + 1);
-        bool ends = Vertices.Count > 0 && isInside(Vertices[0].At);
+        bool ends = Vertices.Count > 0 && curve.IsInside(Vertices[0].At);
         for (int k = 0; k < Vertices.Count; k++)
         {
             (Point from, int own) = Vertices[k];
             Point to = Vertices[(k + 1) % Vertices.Count].At;
             bool starts = ends;
-            ends = isInside(to);
+            ends = curve.IsInside(to);
             if (starts)
                 kept.Add((from, own));
             if (starts && !ends)
-                kept.Add((crossing(from, to), tag));
+                kept.Add((curve.Cross(from, to), curve.Boundary));
             else if (ends && !starts)
-                kept.Add((crossing(to, from), own));
+                kept.Add((curve.Cross(to, from), own));
         }
         return new Polygon(kept);
     }

@@ -33,11 +33,19 @@ internal sealed class Polytope
     // The tag of an edge of a face that no curve has just made.
     private const int Old = -1;
 
-    public Polytope(Box box, Curve[] curves)
+    public Polytope(Box box, CurveCuts[] curves)
     {
-        List<(Polygon Path, int Boundary)> faces = FacesOf(box);
-        foreach (Curve curve in curves)
-            faces = Clip(faces, curve, box.Dimension);
+        List<(Polygon Path, int Boundary)>? faces = null;
+        foreach (CurveCuts curve in curves)
+        {
+            // Until the box is cut, its corners tell whether a curve leaves all of it, or none.
+            int corners = 1 << box.Dimension, inside = 0;
+            for (int corner = 0; corner < corners && faces is null; corner++)
+                inside += curve.IsInside(box.Corner(corner)) ? 1 : 0;
+            if (inside < corners)
+                faces = faces is null && inside == 0 ? [] : Clip(faces ?? FacesOf(box), curve, box.Dimension);
+        }
+        faces ??= FacesOf(box);
         Facets = [.. faces.SelectMany(face => FacetsOf(face.Path, face.Boundary, box.Dimension))];
         (Volume, Centroid) = Facets.Count == 0 ? (0, box.Middle) : Measure(Facets);
     }
@@ -70,22 +78,13 @@ internal sealed class Polytope
         };
     }
 
-    private static List<(Polygon, int)> Clip(List<(Polygon Path, int Boundary)> faces, Curve curve, int dimension)
+    private static List<(Polygon, int)> Clip(List<(Polygon Path, int Boundary)> faces, CurveCuts curve, int dimension)
     {
-        // Faces share their vertices and edges, and each is looked at once.
-        Dictionary<Point, bool> inside = [];
-        Dictionary<(Point, Point), Point> crossings = [];
-        bool IsInside(Point at) =>
-            inside.TryGetValue(at, out bool known) ? known : inside[at] = curve.LevelSet.At(at) < 0;
-        Point Cross(Point from, Point to) => crossings.TryGetValue((from, to), out Point known)
-            ? known
-            : crossings[(from, to)] = Point.Along(from, to, Crossing.Root(curve.LevelSet, from, to));
-
         List<(Polygon, int)> kept = [];
         List<(Point, Point)> rim = [];
         foreach ((Polygon path, int boundary) in faces)
         {
-            Polygon part = path.Clipped(IsInside, Cross, curve.Boundary);
+            Polygon part = path.Clipped(curve);
             if (dimension == 3 && part.Vertices.Exists(vertex => vertex.Tag == curve.Boundary))
             {
                 rim.AddRange(part.Edges.Where(edge => edge.Tag == curve.Boundary).Select(edge => (edge.To, edge.From)));

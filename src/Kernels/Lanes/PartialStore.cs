@@ -31,22 +31,24 @@ internal static unsafe class PartialStore
     public static void First<T>(Vector256<T> value, ref T target, nint count)
         where T : unmanaged
     {
-        if (Avx2.IsSupported)
+        if (Avx512F.VL.IsSupported)
         {
             Vector256<int> mask =
                 Vector256.LessThan(Vector256<int>.Indices, Vector256.Create((int)count * (sizeof(T) / 4)));
             fixed (T* address = &target)
-            {
-                if (Avx512F.VL.IsSupported)
-                    Avx512F.VL.MaskStore((int*)address, mask, value.AsInt32());
-                else
-                    Avx2.MaskStore((int*)address, mask, value.AsInt32());
-            }
+                Avx512F.VL.MaskStore((int*)address, mask, value.AsInt32());
+            return;
+        }
+
+        // The masked store of AVX2 is microcoded on some processors, and takes longer there than these branches.
+        if (count >= Vector128<T>.Count)
+        {
+            value.GetLower().StoreUnsafe(ref target);
+            First(value.GetUpper(), ref Unsafe.Add(ref target, Vector128<T>.Count), count - Vector128<T>.Count);
         }
         else
         {
             First(value.GetLower(), ref target, count);
-            First(value.GetUpper(), ref Unsafe.Add(ref target, Vector128<T>.Count), count - Vector128<T>.Count);
         }
     }
 
@@ -54,7 +56,13 @@ internal static unsafe class PartialStore
     public static void First<T>(Vector128<T> value, ref T target, nint count)
         where T : unmanaged
     {
-        for (int lane = 0; lane < count && lane < Vector128<T>.Count; lane++)
-            Unsafe.Add(ref target, lane) = value[lane];
+        if (count >= Vector128<T>.Count)
+            value.StoreUnsafe(ref target);
+        else if (count > 0)
+            target = value.ToScalar();
+        if (Vector128<T>.Count > 2 && count > 1)
+            Unsafe.Add(ref target, 1) = value[1];
+        if (Vector128<T>.Count > 2 && count > 2)
+            Unsafe.Add(ref target, 2) = value[2];
     }
 }

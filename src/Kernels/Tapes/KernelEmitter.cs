@@ -70,9 +70,7 @@ internal sealed class KernelEmitter
         SetWholeStride();
         if (!_indexed && _tape.Instructions.Length <= LongestUnrolled)
             EmitUnrolledLoop();
-        _il.Emit(OpCodes.Ldloc, _index);
-        _il.Emit(OpCodes.Ldloc, _end);
-        _il.Emit(OpCodes.Blt, nextVector);
+        EmitRest(nextVector);
 
         _il.Emit(OpCodes.Ldarg_S, (byte)4);
         AddConstant(Unsafe.SizeOf<Run>());
@@ -115,6 +113,26 @@ internal sealed class KernelEmitter
         _il.Emit(OpCodes.Stloc, _index);
         _il.Emit(OpCodes.Ldloc, last);
         _il.Emit(OpCodes.Ble, body);
+        _il.MarkLabel(done);
+    }
+
+    // Some processors take as long over a partial store as over several vectors. So the last one overlaps instead.
+    private void EmitRest(Label nextVector)
+    {
+        Remaining();
+        _il.Emit(OpCodes.Ldc_I4, _indexed ? 1 : _lanes);
+        _il.Emit(OpCodes.Conv_I);
+        _il.Emit(OpCodes.Bge, nextVector);
+        if (_indexed)
+            return;
+        Label done = _il.DefineLabel();
+        _il.Emit(OpCodes.Ldloc, _index);
+        _il.Emit(OpCodes.Ldloc, _end);
+        _il.Emit(OpCodes.Bge, done);
+        _il.Emit(OpCodes.Ldloc, _end);
+        AddConstant(-_lanes);
+        _il.Emit(OpCodes.Stloc, _index);
+        _il.Emit(OpCodes.Br, nextVector);
         _il.MarkLabel(done);
     }
 
