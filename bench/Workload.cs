@@ -83,6 +83,6 @@ internal sealed record Workload(Problem Problem, SolverOptions Options)
 
     public Solution Solve() => Solver.Solve(Problem, Options);
 
-    private static SolverOptions Band(Expr distance, double halfWidth, int level) =>
+    public static SolverOptions Band(Expr distance, double halfWidth, int level) =>
         new() { MinLevel = 6, MaxLevel = level, Refine = [Refinement.Where(Abs(distance) < halfWidth)] };
 }

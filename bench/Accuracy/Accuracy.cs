@@ -34,8 +34,7 @@ internal static class Accuracy
             + $"\n\nOf {all.Length} solves, {all.Count(one => one is null)} did not finish, and "
             + $"{all.Count(one => one?.Warned == true)} warned that the tolerance was not met. Of the others, "
             + $"{shares.Count(share => share > 1)} exceed it. Their median share is {shares[shares.Length / 2]:F2}, "
-            + "and "
-            + $"the largest {shares[^1]:F2}.";
+            + $"and the largest {shares[^1]:F2}.";
     }
 
     private static Trial? Try(KnownProblem problem, double tolerance)

@@ -54,8 +54,8 @@ internal static class ExplicitRaces
         double Error(double centre, double time) =>
             centre - Math.Max(floor, Math.Exp(-Math.PI * Math.PI * time * dimension / 4));
         string rates =
-            $"{updates / race.Engine[0].Median / 1e9:F2} against {race.Output[1] / race.Peer.Median / 1e9:F2} × "
-                + $"10⁹ a second";
+            $"{updates / race.Engine[0].Median / 1e9:F2} against {race.Output[1] / race.Peer.Median / 1e9:F2} × 10⁹ a "
+                + "second";
         string errors =
             $"{Row.Checked("error", Error(solution.ValueAt(solution.Box.Middle), solution.Time), 1e-4)}; "
             + $"{Row.Checked("peer", Error(race.Output[2], race.Output[3]), 1e-4)}";

@@ -44,6 +44,13 @@ internal static class MaterialRaces
         return new Workload(problem, Workload.Uniform(LevelIn(dimension)) with { IterationTolerance = IterationError });
     }
 
+    /// <summary>The block of the jump, on a grid that is fine along its outline alone.</summary>
+    public static Workload BandJump(int level)
+    {
+        Expr outline = Max(Abs(X - 0.4375) - 0.1875, Abs(Y - 0.25) - 0.125);
+        return Of("jump", 2) with { Options = Workload.Band(outline, 0.002, level) };
+    }
+
     private static int LevelIn(int dimension) => dimension == 3 ? 7 : 11;
 
     // The two schemes differ at a jump and at the rim, by an error of first order in the peer's.

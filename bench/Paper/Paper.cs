@@ -92,8 +92,7 @@ internal static class Paper
                 {
                     grids[k].Name, $"{solution.Statistics.Nodes:N0}", $"{Timings.Of(jobs[k].Solve)}",
                     solution.Statistics.Levels.Where(level => level.Nodes < 5000).Sum(level => level.NewtonIterations)
-                    + " / "
-                    + $"{solution.Statistics.NewtonIterations}",
+                    + $" / {solution.Statistics.NewtonIterations}",
                     $"{solution.ErrorFrom(Field(uniform.ValueAt)).Max:0.0e0}", grids[k].Theirs,
                 })),
             "![The contact sets of the three grids](paper-obstacle.png)",

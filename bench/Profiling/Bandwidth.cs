@@ -45,8 +45,8 @@ internal static class Bandwidth
             kernels, kernel => Enumerable.Range(0, 9).Select(_ => Timings.Seconds(kernel.Sweep)).Order().ElementAt(4));
         double Rate(int k) => kernels[k].Bytes * Nodes / seconds[k] / 1e9;
         return $"On {Side}² nodes and 2 threads. The bytes are those that a kernel reads and writes. One that writes "
-            + $"an array\n"
-            + "which it does not read also makes the processor fetch that array, and this is not counted.\n\n"
+            + "an array\nwhich it does not read also makes the processor fetch that array, and this is not "
+            + "counted.\n\n"
             + Report.Table(
                 ["Kernel", "Bytes per node", "10⁹ nodes a second", "GB/s", "Share"],
                 kernels.Select((kernel, k) => new[]

@@ -14,6 +14,7 @@ internal static class Scenarios
         ["smooth"] = ("a smooth conductivity on 2049²", () => MaterialRaces.Of("smooth", 2).Solve),
         ["jump"] = ("a conductivity that jumps by 1000, on 2049²", () => MaterialRaces.Of("jump", 2).Solve),
         ["jump-3d"] = ("the same on 129³", () => MaterialRaces.Of("jump", 3).Solve),
+        ["band-jump"] = ("the same on a band of level 13 around the jump", () => MaterialRaces.BandJump(13).Solve),
         ["heat"] = ("explicit steps on 257²", () => Workload.Decay(8, 0.2).Solve),
         ["large-heat"] = ("explicit steps on 1025²", () => Workload.Decay(10, 0.002).Solve),
         ["band-heat"] = ("explicit steps on a band of level 11", () => Workload.BandDecay(0.002).Solve),
@@ -25,7 +26,6 @@ internal static class Scenarios
         ["shell-poisson"] = ("Poisson on a shell of level 9", () => Workload.ShellPoisson(9, 0.015).Solve),
         ["line"] = ("a line of 1025 nodes, solved again", () => new Reactor().SolveAgain),
         ["heat-3d"] = ("explicit steps on 257³", () => Workload.DecayInCube(8, 0.003).Solve),
-        ["curved"] =
-            ("the punctured plate, by algebraic multigrid", () => Workload.Of("punctured", "grid.min_level=9").Solve),
+        ["curved"] = ("the punctured plate, from level 9", () => Workload.Of("punctured", "grid.min_level=9").Solve),
     };
 }

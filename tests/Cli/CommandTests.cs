@@ -211,4 +211,16 @@ public class CommandTests : InFolder
             """);
         AtMost(1e-8, (double)run.Succeeds().Json["error"]["max"]);
     }
+
+    [Fact]
+    public void ScatteredDataInSpaceIsRefusedByName()
+    {
+        Save("x,y,z,value\n0,0,0,1\n1,0,0.3,2\n0,1,0.6,3\n1,1,1,4\n", "f.csv");
+        Run("""
+            equation = "-laplacian(u) = f"
+            data.f = "f.csv"
+            domain = { x = [0, 1], y = [0, 1], z = [0, 1] }
+            boundary.all = "u = 0"
+            """).Fails(2, "data.f", "Points in 3D must fill a lattice");
+    }
 }

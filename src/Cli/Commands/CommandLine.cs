@@ -39,7 +39,7 @@ internal sealed class CommandLine(Terminal terminal)
     private int Run(string[] args)
     {
         var root = new RootCommand(
-            "Solves nonlinear elliptic and parabolic PDEs with free boundaries, on an adaptive quadtree.")
+            "Solves nonlinear elliptic and parabolic PDEs with free boundaries, on adaptive grids in 1D, 2D and 3D.")
         {
             Solve(), Check(), Converge(), Sweep(), Example(),
         };
@@ -155,7 +155,7 @@ internal sealed class CommandLine(Terminal terminal)
         };
         Option<string> folder =
             new("--out") { Description = "The folder for sweep.csv.", Required = true, HelpName = "DIR" };
-        Option<bool> mpi = new("--mpi") { Description = "Shares the cases among the ranks of MPICH's mpiexec." };
+        Option<bool> mpi = new("--mpi") { Description = "Shares the cases among the ranks that mpiexec started." };
         var command =
             new Command("sweep", "Solves all combinations of some values.")
             {

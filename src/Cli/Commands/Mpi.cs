@@ -39,8 +39,7 @@ internal sealed class Mpi : IDisposable
         {
             throw new InputException(
                 $"The launcher started several ranks, but {name} sees only one, so each would run the whole sweep. Use "
-                + "the "
-                + $"launcher of that library, or name the launcher's library in {Override}.");
+                + $"the launcher of that library, or name the launcher's library in {Override}.");
         }
     }
 
@@ -97,8 +96,7 @@ internal sealed class Mpi : IDisposable
 
         throw new InputException(
             $"--mpi needs an MPI library, but none of {string.Join(", ", names)} could be loaded. Install MPICH or "
-            + "Open MPI, "
-            + $"or name the library in {Override}.");
+            + $"Open MPI, or name the library in {Override}.");
     }
 
     private static void Check(int code)

@@ -4,7 +4,7 @@ namespace AdaptiveFd;
 internal static class Allowance
 {
     // Times h² and the range, this is the second difference of one smooth bump across the box.
-    private const double Smooth = 16;
+    public const double Smooth = 16;
 
     // Where the error is of first order in any case, a share of h does for that: beside a front, and in transport.
     private const double BesideFront = 1, Rough = 0.25;

@@ -24,8 +24,6 @@ internal sealed class GridPlan
             ? MultiIndex.ByAxis(cells.Count, axis => cells[axis])
             : model.Shape.Box.NearCubicCells();
         Lattice = new Lattice(model.Shape.Box, rootCells, model.Shape.Periodic, Anisotropy.Of(models));
-        if (Lattice.DeepestLevel < Resolution.Companions && options.MaxLevel is null)
-            throw new ProblemException($"The grid cannot be refined, since {Lattice.DepthLimit()}.", "domain");
         Budget = new NodeBudget(options.MaxNodes, bytesPerNode);
         List<Refinement> rules = [.. options.Refine.Select(Bind)];
         _given = [.. rules];
@@ -35,6 +33,11 @@ internal sealed class GridPlan
             : options.Tolerance is double all ? [.. models.Select(_ => all)]
             : null;
         IsAutomatic = rules.Count == 0 && Tolerances is null && !uniform;
+        if ((IsAutomatic || Tolerances is not null) && options.MaxLevel is null
+            && Lattice.DeepestLevel < (model.Evolves ? Resolution.Companions : 1))
+        {
+            throw new ProblemException($"The grid cannot be refined, since {Lattice.DepthLimit()}.", "domain");
+        }
         ControlsError = !model.Evolves && (Tolerances is not null || IsAutomatic);
 
         int usual = Math.Max(
@@ -50,8 +53,7 @@ internal sealed class GridPlan
         if (Math.Max(MinLevel, MaxLevel) > Lattice.DeepestLevel)
         {
             throw new ProblemException(
-                $"Level {Math.Max(MinLevel, MaxLevel)} is too deep: "
-                + $"{Lattice.DepthLimit()}.",
+                $"Level {Math.Max(MinLevel, MaxLevel)} is too deep: {Lattice.DepthLimit()}.",
                 MinLevel > Lattice.DeepestLevel ? "grid.min_level" : "grid.max_level");
         }
 

@@ -7,8 +7,7 @@ internal sealed class GridTracker : IDisposable
     // 1e-4.
     private const double BesideKink = 1e-3;
 
-    // Coarser cells may make the error that a smooth solution has on the finest: this many times h², of its range.
-    private const double SmoothCurvature = 16, Rounding = 1e-13;
+    private const double Rounding = 1e-13;
 
     private readonly Stage _stage;
     private readonly GridPlan _plan;
@@ -90,7 +89,7 @@ internal sealed class GridTracker : IDisposable
     private double AsOnFinestCells(Curvature curvature, Extent range)
     {
         double h = 1 / _plan.Across;
-        double smooth = Math.Max(SmoothCurvature * h * h * range.Width, curvature.LargestAt(_plan.MaxLevel) / 2);
+        double smooth = Math.Max(Allowance.Smooth * h * h * range.Width, curvature.LargestAt(_plan.MaxLevel) / 2);
         return Math.Min(Math.Clamp(BesideKink, h / 4, h) * range.Width, smooth);
     }
 

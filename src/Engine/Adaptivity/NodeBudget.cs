@@ -30,7 +30,7 @@ internal sealed class NodeBudget(int? userLimit, double bytesPerNode)
         {
             throw new ProblemException(
                 Invariant($"The grid would have {nodes:G3} nodes or more, which exceeds {objection}. Ask for ")
-                    + Invariant($"fewer levels."),
+                    + "fewer levels.",
                 userToo && nodes > userLimit ? "grid.max_nodes" : "grid");
         }
     }

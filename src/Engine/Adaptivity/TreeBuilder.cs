@@ -63,7 +63,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel[] averaged, Works
                 : "It may be lost.";
             warn(
                 $"{data.Name} has a feature near {at} that is smaller than the finest cells. {effect} Raise "
-                    + $"max_level.");
+                    + "max_level.");
         }
 
         return requests;
@@ -140,7 +140,7 @@ internal sealed class TreeBuilder(GridPlan plan, AveragedModel[] averaged, Works
     private Requests OfRule(Refinement rule, double time)
     {
         Expr wanted = rule.Level ?? plan.RuleLevel;
-        Interval range = new IntervalFormula(wanted).Over(_lattice.Box, new Interval(time, time))
+        Interval range = new IntervalFormula(wanted).Over(_lattice.Box, Interval.At(time))
             .Clip(0, plan.MaxLevel);
         var requests = new Requests(_lattice);
         for (int level = (int)range.High; level >= (int)range.Low && level > plan.MinLevel; level--)

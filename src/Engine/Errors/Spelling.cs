@@ -1,6 +1,6 @@
 namespace AdaptiveFd;
 
-/// <summary>Finds what a misspelt name was meant to be. The tool compiles this file too, for its keys.</summary>
+/// <summary>Finds what a misspelt name was meant to be. The library of files compiles it too, for its keys.</summary>
 internal static class Spelling
 {
     /// <summary>

@@ -76,14 +76,14 @@ internal static class InterpolationError
     /// Beside a curve the interpolant rests on values that are continued to the nodes outside. It misses most on the
     /// curve itself, where a Dirichlet condition tells by how much.
     /// </summary>
-    public static (Point At, double Error)[] OnCurves(Stage stage)
+    public static (Point At, double Error)[] OnCurves(Stage stage) =>
+        stage.Mesh.BoundaryPoints.Count == 0 ? [] : stage.Mesh.Dimension < 3 ? OfInterpolant(stage) : OfFit(stage);
+
+    // In space the interpolant would cost more than the solve, so one fit stands for it.
+    private static (Point At, double Error)[] OfFit(Stage stage)
     {
         Mesh mesh = stage.Mesh;
         var errors = new (Point At, double Error)[mesh.BoundaryPoints.Count];
-        if (errors.Length > 0 && mesh.Dimension < 3)
-            return OfInterpolant(stage);
-
-        // In space that would cost more than the solve, so one fit stands for the interpolant.
         stage.Work.ForRanges(errors.Length, (first, count) =>
         {
             for (int n = first; n < first + count; n++)

@@ -61,10 +61,8 @@ internal sealed class Shocks
             if (node >= 0)
             {
                 return $"The term {(speed * term).Describe()} steepens u into a jump near {mesh.PointOf(node)}. The "
-                    + $"speed of "
-                    + "that jump, and so its place, is not to be trusted: the term is not in conservation form. Write "
-                    + "it as a flux, such as "
-                    + "dx(u^2/2).";
+                    + "speed of that jump, and so its place, is not to be trusted: the term is not in conservation "
+                    + "form. Write it as a flux, such as dx(u^2/2).";
             }
         }
 

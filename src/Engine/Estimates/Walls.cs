@@ -36,8 +36,7 @@ internal sealed class Walls(TravelSpeed speed)
 
     /// <summary>A warning, if some node lies within a wall.</summary>
     public string? Warning(Mesh mesh, Workspace work) => NodesWithin(mesh, work) is [int node, ..]
-        ? $"The speed is 0, or nearly, in a wall near {mesh.PointOf(node)}. The estimate of the error leaves "
-            + $"such nodes "
-            + "out. Where the speed is 0 no front ever arrives, and u only continues the values around."
+        ? $"The speed is 0, or nearly, in a wall near {mesh.PointOf(node)}. The estimate of the error leaves such "
+            + "nodes out. Where the speed is 0 no front ever arrives, and u only continues the values around."
         : null;
 }

@@ -146,7 +146,7 @@ internal sealed class InterfaceFit
         int[] counts = new int[2];
         foreach (MultiIndex step in MultiIndex.Within(NodeRadius, mesh.Dimension))
         {
-            int squared = (step.I * step.I) + (step.J * step.J) + (step.K * step.K);
+            int squared = step.LengthSquared;
             int node = squared > (NodeRadius * NodeRadius) + 1 ? -1 : mesh.Grid.IndexOf(level, at + step);
             if (node < 0 || !mesh.InDomain(node))
                 continue;

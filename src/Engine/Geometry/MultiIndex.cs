@@ -14,6 +14,8 @@ internal readonly record struct MultiIndex(int I, int J = 0, int K = 0)
     /// <summary>The most steps along any axis.</summary>
     public int Reach => Math.Max(Math.Abs(I), Math.Max(Math.Abs(J), Math.Abs(K)));
 
+    public int LengthSquared => (I * I) + (J * J) + (K * K);
+
     public int this[int axis]
     {
         [MethodImpl(AggressiveInlining)]

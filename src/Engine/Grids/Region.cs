@@ -14,8 +14,6 @@ internal readonly record struct Strip(MultiIndex First, int Length)
 
     /// <summary>Another stretch of the same line.</summary>
     public Strip From(int start, int end) => new(First with { I = start }, end - start);
-
-    public bool SharesLineWith(Strip other) => First.J == other.First.J && First.K == other.First.K;
 }
 
 /// <summary>

@@ -148,18 +148,8 @@ internal sealed class Krylov(Workspace work, params int[] lengths) : IDisposable
                 a[i, j] = (_gram[i, j] / (length[i] * length[j])) + (i == j ? 1e-11 : 0);
         }
 
-        for (int pivot = 0; pivot < n; pivot++)
-        {
-            for (int i = 0; i < n; i++)
-            {
-                double factor = i == pivot ? 0 : a[i, pivot] / a[pivot, pivot];
-                weights[i] -= factor * weights[pivot];
-                for (int j = 0; j < n; j++)
-                    a[i, j] -= factor * a[pivot, j];
-            }
-        }
-
-        weights = [.. weights.Select((weight, i) => weight / (a[i, i] * length[i]))];
+        DenseSystem.Solve(a, weights);
+        weights = [.. weights.Select((weight, i) => weight / length[i])];
         double total = weights.Sum();
         return Array.ConvertAll(weights, weight => weight / total);
     }

@@ -17,7 +17,7 @@ internal sealed class LocalFit
     private static readonly MultiIndex[][] Steps =
     [
         [], MultiIndex.Within(3, 1), MultiIndex.Within(3, 2),
-        Array.FindAll(MultiIndex.Within(3, 3), step => SquareOf(step) <= 11),
+        Array.FindAll(MultiIndex.Within(3, 3), step => step.LengthSquared <= 11),
     ];
 
     private readonly int _dimension, _terms;
@@ -43,7 +43,7 @@ internal sealed class LocalFit
             if (node < 0 || mesh.Roles[node] == Role.Outside)
                 continue;
             FillBasis(new Point(_dimension, step.I, step.J, step.K), basis);
-            double distance = 0.5 + SquareOf(step), weight = 1 / (distance * distance * distance);
+            double distance = 0.5 + step.LengthSquared, weight = 1 / (distance * distance * distance);
             _nodes.Add(node);
             Span<double> normal = MemoryMarshal.CreateSpan(ref _normal[0, 0], _normal.Length);
             for (int p = 0; p < _terms; p++)
@@ -88,8 +88,6 @@ internal sealed class LocalFit
             sum += weights[k] * (values[_nodes[k]] - values[_nodes[0]]);
         return sum / Math.Pow(_spacings[derivative.Axis], derivative.Order);
     }
-
-    private static int SquareOf(MultiIndex step) => (step.I * step.I) + (step.J * step.J) + (step.K * step.K);
 
     private double[] WeightsOf(int term)
     {

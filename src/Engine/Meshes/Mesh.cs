@@ -106,6 +106,15 @@ internal sealed class Mesh
 
     public bool InDomain(int node) => Roles[node] <= Role.Fixed;
 
+    /// <summary>The largest size of some values at the unknown nodes.</summary>
+    public double LargestAtUnknowns(double[] values)
+    {
+        double largest = 0;
+        for (int node = 0; node < Grid.Count; node++)
+            largest = Roles[node] == Role.Unknown ? Math.Max(largest, Math.Abs(values[node])) : largest;
+        return largest;
+    }
+
     /// <summary>The point at which the data of an entry is taken. It is never outside the domain.</summary>
     public Point PointOf(int index) => index >= Grid.Count ? BoundaryPoints[index - Grid.Count]
         : InDomain(index) ? Grid.PointOf(index) : Outsiders[FirstOutsiderFrom(index)].Stand;
@@ -144,7 +153,7 @@ internal sealed class Mesh
             Span<double> values = result.AsSpan(first, count);
             formula.Evaluate(read, first, values);
             if (formula.MayBeIndeterminate && double.IsNaN(work.Vectors.Range(values).Magnitude))
-                TakeLimits(formula, new Interval(time, time), first, values);
+                TakeLimits(formula, Interval.At(time), first, values);
         }, size);
     }
 

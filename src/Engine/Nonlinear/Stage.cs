@@ -162,7 +162,8 @@ internal sealed class Stage : IDisposable
     /// </summary>
     public void Rebind(StageSetup setup, Operator[] system)
     {
-        bool alike = setup.Scheme.Traits.HasRowsLike(Scheme.Traits);
+        bool alike = setup.Scheme.Traits.HasRowsLike(Scheme.Traits)
+            && (setup.Scheme.PotentialSlope is null) == (Scheme.PotentialSlope is null);
         Operator.Dispose();
         Setup = setup;
         Operator = new Operator(setup.Scheme, Mesh, setup.Work, system);

@@ -120,7 +120,7 @@ internal sealed class BoundaryRule
     public ProblemException WrongSign(Point at) =>
         Refuse(
             $"has the wrong sign at {at}: the coefficients of u and of dn(u), the outward derivative, must have the "
-                + $"same sign");
+                + "same sign");
 
     // The slope of such a potential is not its derivative in u times dn(u).
     private static bool VariesInSpace(Expr term) => term.Kind.IsDiffusion() && term.Args[0].Has(Uses.Position)
@@ -139,7 +139,7 @@ internal sealed class BoundaryRule
                     ? Normal
                     : throw Refuse(
                         $"holds {term.Describe()}, but only u, or what stands under the Laplacian, can be "
-                            + $"differentiated");
+                            + "differentiated");
             }
 
             return term.Kind == Kind.Dn ? Normal

@@ -150,7 +150,7 @@ internal sealed class Shape
                 ? "An axisymmetric problem has the radius x and at most the height y."
             : Symmetry.IsRadial && (Box.Left < 0 || Periodic.Has(0))
                 ? $"In {(problem.Spherical ? "a" : "an")} {key} problem x is the radius, so it can be neither negative "
-                    + $"nor periodic."
+                    + "nor periodic."
             : null;
         if (fault is not null)
             throw new ProblemException(fault, "domain." + key);

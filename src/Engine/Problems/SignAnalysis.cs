@@ -50,7 +50,7 @@ internal sealed class SignAnalysis(Shape shape, Interval time)
     private Interval OfData(Expr data)
     {
         if (data.IsConstant)
-            return new Interval(data.Value, data.Value);
+            return Interval.At(data.Value);
         if (_data.TryGetValue(data.Id, out Interval range))
             return range;
         range = new IntervalFormula(data).Over(shape.Box, time);

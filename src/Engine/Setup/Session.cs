@@ -149,8 +149,7 @@ internal sealed class Session
             Work.Pool.Clear();
             throw new ProblemException(
                 $"The memory ran out, at a grid of over {Present().Journal.Tally.Nodes} nodes. Ask for fewer levels, "
-                + "or set "
-                    + $"max_nodes.",
+                + "or set max_nodes.",
                 "grid");
         }
         finally

@@ -42,9 +42,8 @@ internal static class Constraints
                 if (stage.Model.Signs.FindPositive((low - high).Replace(Formula.T, time)) is { } at)
                 {
                     throw new NumericalFailure(
-                        $"The problem has no solution: the obstacles cross. At {at} the "
-                            + $"lower one, in {lower.Describe()}, "
-                        + $"is above the upper one, in {upper.Describe()}.",
+                        $"The problem has no solution: the obstacles cross. At {at} the lower one, in "
+                            + $"{lower.Describe()}, is above the upper one, in {upper.Describe()}.",
                         Failure.NoSolution);
                 }
             }

@@ -131,8 +131,7 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
         Work.AddScaled(coarser.Values, -1, difference, mesh.Size);
         foreach (int node in solver.Walls?.NodesWithin(mesh, Work) ?? [])
             difference[node] = 0;
-        double largest = Enumerable.Range(0, mesh.Grid.Count)
-            .Max(node => mesh.Roles[node] == Role.Unknown ? Math.Abs(difference[node]) : 0);
+        double largest = mesh.LargestAtUnknowns(difference);
         using var rough = new Curvature(mesh, difference, Work);
         Work.Pool.Return(difference);
         return (largest, rough.Largest);
@@ -179,7 +178,7 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
         estimate.Count(Constraints.Gaps(fine, solver.Time));
         estimate.Count(Staircases.Errors(fine.Model, fine.Mesh, fine.Values, solver.Time, Work));
         if (Session.Journal.Tally.MeanZero)
-            estimate.CountQuadrature();
+            estimate.Sources.CountQuadrature();
     }
 
     private double ToleranceFor(Stage stage)

@@ -120,8 +120,8 @@ internal sealed partial class ExplicitIntegrator
             {
                 throw new NumericalFailure(
                     Invariant($"The stable time step has shrunk to {_step:G2} at t = {_clock.Time:G9}. The solution ")
-                        + Invariant($"is blowing up, ")
-                    + "or the equation has no bounded derivative in u there and needs the implicit method.");
+                    + "is blowing up, or the equation has no bounded derivative in u there and needs the implicit "
+                    + "method.");
             }
 
             _end = _steps >= remaining ? limit : _clock.Time + (_steps * _step);

@@ -64,7 +64,7 @@ internal abstract class Integrator(Session session) : IDisposable
 
     protected Workspace Work => session.Work;
 
-    protected double Duration => session.Model.TimeRange.High - session.Model.TimeRange.Low;
+    protected double Duration => session.Model.TimeRange.Width;
 
     public static Integrator For(Session session) =>
         !session.Model.Evolves ? new SteadySequence(session)
@@ -106,8 +106,8 @@ internal abstract class Integrator(Session session) : IDisposable
         }
         if (Timeline.Unfollowed is { } data)
             Journal.Warn(
-                $"{data.Spell()} changes faster than the steps follow. Each step takes its mean, so its dose "
-                    + $"is whole.");
+                $"{data.Spell()} changes faster than the steps follow. Each step takes its mean, so its dose is "
+                    + "whole.");
         Journal.Tally = Journal.Tally with { Steps = 0, Regrids = session.Trees.Moves ? 0 : null };
         Journal.Reached(Stages.Mesh, Clock.Time);
     }

@@ -117,10 +117,25 @@ internal static class TableFile
         {
             1 => SampledData.Table(at[0], values),
             2 => SampledData.Profiles(at[0], at[1], values, file.Cancellation),
-            _ => SampledData.Frames(at[0], at[1], at[2], values, file.Cancellation),
+            _ => OfThree(file, names, at, values),
         };
         DataSet set = DataSet.Of(data, coverages, PointsIn(names, at, file.Dimension));
         return (set with { TimeIsDoubtful = columns.TimeIsDoubtful && names.Contains('t') }, data.Count);
+    }
+
+    // Planes of one z are joined as the frames of a field in time are.
+    private static SampledData OfThree(DataFile file, string names, double[][] at, double[] values)
+    {
+        try
+        {
+            return SampledData.Frames(at[0], at[1], at[2], values, file.Cancellation);
+        }
+        catch (ProblemException) when (names == "xyz")
+        {
+            throw file.Error(
+                "Points in 3D must fill a lattice, or lie in two or more planes of one z, with a triangle of them in "
+                + "each. Interpolate scattered points onto a lattice first.");
+        }
     }
 
     private static bool IsInOrder(double[] column) =>

@@ -62,8 +62,7 @@ internal static class WholeFile
                 File.Move(source, refuge, overwrite: true);
             throw new IOException(
                 $"{target} could not be replaced: {fault.Message.TrimEnd('.')}. If another program has it open, close "
-                + "it "
-                + $"there. The new result is in {refuge}.",
+                + $"it there. The new result is in {refuge}.",
                 fault);
         }
     }

@@ -83,8 +83,8 @@ internal sealed class FrameField : DataField
     {
         (KnotPlace start, KnotPlace end) = _times.Find(arguments[Time]);
         if (end.Knot - start.Knot > MostFrames)
-            return _ranges.Join(RangePyramid.Empty, start.Knot, end.Knot + 1);
-        Interval range = RangePyramid.Empty, before = _frames[start.Knot].Bounds(arguments);
+            return _ranges.Join(Interval.Empty, start.Knot, end.Knot + 1);
+        Interval range = Interval.Empty, before = _frames[start.Knot].Bounds(arguments);
         for (int k = start.Knot; k <= end.Knot; k++)
         {
             Interval after = _frames[k + 1].Bounds(arguments);

@@ -59,7 +59,7 @@ internal sealed class LatticeField : DataField
 
         if (RangePyramid.Volume(first, last) > MostCrossings)
             return _ranges.Over(first, last);
-        Interval range = RangePyramid.Empty;
+        Interval range = Interval.Empty;
         do
         {
             for (int axis = 0; axis < n; axis++)
@@ -69,7 +69,7 @@ internal sealed class LatticeField : DataField
             }
 
             double value = Interpolate(places, 0);
-            range = range.Join(new Interval(value, value));
+            range = range.Join(Interval.At(value));
         }
         while (RangePyramid.Advance(index, first, last));
         return range;

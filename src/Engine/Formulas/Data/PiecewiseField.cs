@@ -31,7 +31,7 @@ internal abstract class PiecewiseField(Triangulation triangulation) : DataField
             return InTriangle(triangle, point);
         int edge = triangulation.Hull.Nearest(point);
         double along = triangulation.Hull.Along(edge, point);
-        return OverEdge(edge, new Interval(along, along)).Low;
+        return OverEdge(edge, Interval.At(along)).Low;
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -42,7 +42,7 @@ internal abstract class PiecewiseField(Triangulation triangulation) : DataField
         if (!(low.X <= high.X && low.Y <= high.Y))
             return Range;
         var box = new Box(low.X, high.X, low.Y, high.Y);
-        Interval range = Search(box, box, RangePyramid.Empty, onOutline: false);
+        Interval range = Search(box, box, Interval.Empty, onOutline: false);
 
         var centre = new Point((low.X + high.X) / 2, (low.Y + high.Y) / 2);
         if (triangulation.Locate(centre) == HalfEdges.Outside)
@@ -59,10 +59,10 @@ internal abstract class PiecewiseField(Triangulation triangulation) : DataField
     /// <summary>Indexes the ranges of the pieces, once they can be evaluated.</summary>
     protected void GatherRanges()
     {
-        Interval OfTriangle(int t) => triangulation.Hull.IsSliver(t) ? RangePyramid.Empty : RangeOf(t);
-        _triangleRanges = triangulation.Tree.Gather(OfTriangle, RangePyramid.Empty, (a, b) => a.Join(b));
+        Interval OfTriangle(int t) => triangulation.Hull.IsSliver(t) ? Interval.Empty : RangeOf(t);
+        _triangleRanges = triangulation.Tree.Gather(OfTriangle, Interval.Empty, (a, b) => a.Join(b));
         _edgeRanges = triangulation.Hull.Tree.Gather(
-            edge => OverEdge(edge, Interval.Whole), RangePyramid.Empty, (a, b) => a.Join(b));
+            edge => OverEdge(edge, Interval.Whole), Interval.Empty, (a, b) => a.Join(b));
     }
 
     protected abstract double InTriangle(int triangle, Point point);
@@ -113,7 +113,7 @@ internal abstract class PiecewiseField(Triangulation triangulation) : DataField
     }
 
     private Interval TriangleIn(Box box, int triangle) =>
-        triangulation.Meets(triangle, box) ? OverTriangle(triangle, box) : RangePyramid.Empty;
+        triangulation.Meets(triangle, box) ? OverTriangle(triangle, box) : Interval.Empty;
 
     private Interval EdgeIn(Box window, int edge, Box box)
     {
@@ -123,6 +123,6 @@ internal abstract class PiecewiseField(Triangulation triangulation) : DataField
         var feet = new Interval(
             outline.Along(edge, new Point(east ? box.Left : box.Right, north ? box.Bottom : box.Top)),
             outline.Along(edge, new Point(east ? box.Right : box.Left, north ? box.Top : box.Bottom)));
-        return BoxTree.Meet(outline.BoxOf(edge, feet), window) ? OverEdge(edge, feet) : RangePyramid.Empty;
+        return BoxTree.Meet(outline.BoxOf(edge, feet), window) ? OverEdge(edge, feet) : Interval.Empty;
     }
 }

@@ -22,9 +22,6 @@ internal sealed class RangePyramid
             AddLevel();
     }
 
-    /// <summary>The interval that joins any other to itself.</summary>
-    public static Interval Empty => new(double.PositiveInfinity, double.NegativeInfinity);
-
     public Interval All => _levels[^1].Blocks[0];
 
     /// <summary>Steps through a box of indices, the first fastest. False once it has come round to the start.</summary>
@@ -58,7 +55,7 @@ internal sealed class RangePyramid
         (int[] counts, Interval[] blocks) = _levels[level];
         Span<int> index = stackalloc int[first.Length];
         first.CopyTo(index);
-        Interval range = Empty;
+        Interval range = Interval.Empty;
         do
         {
             int line = LineOf(index, counts, 0);
@@ -94,7 +91,7 @@ internal sealed class RangePyramid
         (int[] fine, Interval[] parts) = _levels[^1];
         int[] counts = Array.ConvertAll(fine, count => (count + 1) / 2);
         var blocks = new Interval[counts.Aggregate((a, b) => a * b)];
-        Array.Fill(blocks, Empty);
+        Array.Fill(blocks, Interval.Empty);
         int[] first = new int[fine.Length], index = new int[fine.Length];
         int[] last = Array.ConvertAll(fine, count => count - 1);
         int at = 0;

@@ -44,7 +44,7 @@ internal sealed class IntervalFormula
     /// <summary>Bounds one operation. A product of a formula with itself is known to be a square.</summary>
     public static Interval Apply(Expr node, Interval a, Interval b, Interval c) =>
         node.Op == Op.Multiply && node.Args[0].Id == node.Args[1].Id
-            ? Interval.Apply(Op.Power, a, new Interval(2, 2), c)
+            ? Interval.Apply(Op.Power, a, Interval.At(2), c)
             : Interval.Apply(node.Op, a, b, c);
 
     public Interval Over(Box box, Interval time, Interval? u = null) => Over(new SiteBox(box, time), u);
@@ -60,7 +60,7 @@ internal sealed class IntervalFormula
             bounds[i] = node.Kind switch
             {
                 Kind.Apply => Apply(node, bounds[a], bounds[b], bounds[c]),
-                Kind.Constant => new Interval(node.Value, node.Value),
+                Kind.Constant => Interval.At(node.Value),
                 Kind.X or Kind.Y or Kind.Z or Kind.T => box[node.Kind.Axis()],
                 Kind.U => u ?? Interval.Whole,
                 Kind.Coupling => Couplings?.Invoke(Coupling.Of(node)) ?? Interval.Whole,

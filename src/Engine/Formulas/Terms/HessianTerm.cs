@@ -17,7 +17,7 @@ internal abstract class HessianTerm(string name) : Term(name, Uses.Curvature)
     [
         .. MultiIndex.Within(radius, 2)
             .Where(step => step.IsForward && System.Numerics.BigInteger.GreatestCommonDivisor(step.I, step.J) == 1)
-            .OrderBy(step => (step.I * step.I) + (step.J * step.J)),
+            .OrderBy(step => step.LengthSquared),
     ];
 
     public override Expr Of(Expr f)

@@ -110,7 +110,7 @@ internal sealed class TriangleField : PiecewiseField
         protected override Interval RangeOf(int triangle)
         {
             double slope = Component(_field.Gradient(triangle));
-            return new Interval(slope, slope);
+            return Interval.At(slope);
         }
 
         protected override Interval OverTriangle(int triangle, Box box) => RangeOf(triangle);

@@ -91,7 +91,7 @@ internal sealed class BlackBoxMultigrid : IPreconditioner
 
     private void Cycle(int depth, float[] z)
     {
-        _layers[depth].Cycle( () => Cycle(depth + 1, z), z);
+        _layers[depth].Cycle(() => Cycle(depth + 1, z), z);
         float[] values = _layers[depth].Layer.Values;
         _work.Team.For(_owned[depth].Chunks, chunk =>
         {

@@ -49,9 +49,8 @@ internal static class RunDifference
         double[] carried = fine.Carry(fine.Values, mesh);
         double[] finer = coarse.Judged(carried, time);
         double[] own = coarse.Judged(coarse.Values, time);
-        double largest = 0;
-        for (int node = 0; node < mesh.Grid.Count; node++)
-            largest = mesh.Roles[node] == Role.Unknown ? Math.Max(largest, Math.Abs(finer[node] - own[node])) : largest;
+        fine.Work.AddScaled(own, -1, finer, mesh.Size);
+        double largest = mesh.LargestAtUnknowns(finer);
         fine.Work.Pool.Return(carried, finer, own);
         return largest;
     }

@@ -30,7 +30,7 @@ internal sealed class TimeScales
         Bounds = [.. Measured];
         bool follows = stages.Any(part => part.Scheme.BoundFollowsSolution);
 
-        double duration = stage.Model.TimeRange.High - stage.Model.TimeRange.Low;
+        double duration = stage.Model.TimeRange.Width;
         double[] floors = new double[Bounds.Length];
         for (int level = 0; level < Bounds.Length; level++)
         {

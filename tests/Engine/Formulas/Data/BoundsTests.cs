@@ -77,7 +77,7 @@ public class BoundsTests
         double[] t = [.. Enumerable.Range(0, 5000).Select(k => (double)k), 1234.25, 1234.5];
         DataField table = SampledData.Table(t, [.. t.Select(time => time == 1234.25 ? 80.0 : 3)]).Field;
         Assert.Equal(new Interval(3, 80), table.Bounds([new Interval(10, 4000)]));
-        Assert.Equal(new Interval(3, 3), table.Bounds([new Interval(1234.5, double.PositiveInfinity)]));
+        Assert.Equal(Interval.At(3), table.Bounds([new Interval(1234.5, double.PositiveInfinity)]));
         Assert.Equal(0.25, table.Spacing(0));
     }
 
