@@ -43,7 +43,10 @@ class Data:
             if points.shape == (2,):
                 self.axes[name] = np.linspace(points[0], points[1], count)
             elif points.shape != (count,):
-                raise InputError(f"The values have {count} entries along {name}, but it has the shape {points.shape}.")
+                raise InputError(
+                    f"The values have {count} entries along their axis {name}, but {name} has the shape "
+                    f"{points.shape}. The keywords go in the order of the axes: y before x for np.meshgrid(x, y)."
+                )
 
 
 Value = float | str | Data
@@ -119,14 +122,14 @@ class Problem:
 
 
 def load(path: str | os.PathLike[str]) -> Problem:
-    """Reads a problem file."""
+    """Reads a problem file. `Problem.set` changes its keys."""
     return Problem(None, os.fspath(path))
 
 
 def problem(
     equation: Formulas,
     *,
-    x: Range,
+    x: Range | None = None,
     y: Range | None = None,
     z: Range | None = None,
     boundary: Formulas | Mapping[str, Formulas] | None = None,
@@ -142,6 +145,9 @@ def problem(
     for name, value in definitions.items():
         if isinstance(value, np.ndarray):
             raise InputError(f"define.{name}: An array needs its coordinates, as in Data(values, y=(0, 1), x=(0, 2)).")
+    for key, item in {"initial": initial, **keys.get("data", {})}.items():
+        if isinstance(item, Data):
+            raise InputError(f"{key}: Data goes into define, under a name that formulas then use.")
     time = _given(initial=initial, end=end) | keys.pop("time", {})
     file = {
         "equation": equation,

@@ -56,6 +56,16 @@ def test_a_parameter_may_move_the_box():
     assert p.solve(length=2)(2) == pytest.approx(1 / np.cosh(2), abs=1e-7)
 
 
+def test_a_domain_may_be_given_whole():
+    disc = {"x": (-1.1, 1.1), "y": (-1.1, 1.1), "inside": {"rim": "r < 1"}}
+    assert afd.solve("-laplacian(u) = 4", domain=disc, boundary="u = 0")(0, 0) == pytest.approx(1, abs=1e-4)
+
+
+def test_data_outside_define_is_pointed_there():
+    with pytest.raises(afd.InputError, match="initial: Data goes into define"):
+        afd.problem("dt(u) = dxx(u)", x=(0, 1), boundary="u = 0", end=1, initial=afd.Data([0, 1, 0], x=(0, 1)))
+
+
 def test_an_array_is_data():
     y, x = np.meshgrid(np.linspace(0, 1, 5), np.linspace(0, 2, 9), indexing="ij")
     wall = afd.Data(x + 3 * y, y=(0, 1), x=x[0])

@@ -107,7 +107,7 @@ public sealed class Simulation : IDisposable
         if (!(time >= Time && time <= _session.Model.TimeRange.High))
             throw new ArgumentOutOfRangeException(
                 nameof(time), time,
-                Invariant($"The time must lie between {Time} and {_session.Model.TimeRange.High}."));
+                Invariant($"The time must lie between {Time}, now, and {_session.Model.TimeRange.High}, the end."));
         if (time == Time)
         {
             Guarded(Course.Settle, cancellation);

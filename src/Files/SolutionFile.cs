@@ -22,7 +22,8 @@ public static class SolutionFile
             ".vtu" => stream => VtkFiles.WriteGrid(stream, solution, Further()),
             ".csv" => stream => CsvFiles.WriteNodes(stream, solution, Further()),
             ".npy" => new NumpyFile(solution, file?.Zoom ?? solution.Box, file?.Samples).Write,
-            _ => throw new InputException($"{path}: The name must end in .vtu, .csv or .npy."),
+            _ => throw new InputException(
+                $"{path}: The name must end in .vtu, .csv or .npy. AdaptiveFd.Pictures has SavePicture for a .png."),
         };
         WholeFile.Write(path, write);
     }

@@ -35,17 +35,16 @@ public static class Picture
 
     internal static byte[] Render(Solution solution, ProblemFile? file, Func<int, List<Trace>> traces)
     {
-        string name = string.Concat(
-            (file?.Title ?? string.Join(", ", solution.Unknowns.Select(part => part.Name))).Take(LongestTitle)
-            .Select(letter => char.IsControl(letter) ? ' ' : letter));
         bool hasTime = file is null ? solution.Time != 0 : file.Problem.Time is not null;
-        string title = hasTime ? Invariant($"{name}, t = {solution.Time:G6}") : name;
+        string TitleOf(Solution part) =>
+            string.Concat((file?.Title ?? part.Name).Take(LongestTitle).Select(c => char.IsControl(c) ? ' ' : c))
+            + (hasTime ? Invariant($", t = {solution.Time:G6}") : "");
         Box window = file?.Zoom ?? solution.Box;
         return Compose([.. solution.Unknowns.SelectMany((part, k) => window.Dimension switch
         {
-            1 => LinePanels.Of(part, window, title, traces(k)),
-            2 => PlanePanels.Of(part, window, title, traces(k)),
-            _ => SpacePanels.Of(part, window, title, file?.Probes ?? []),
+            1 => LinePanels.Of(part, window, TitleOf(part), traces(k)),
+            2 => PlanePanels.Of(part, window, TitleOf(part), traces(k)),
+            _ => SpacePanels.Of(part, window, TitleOf(part), file?.Probes ?? []),
         })]);
     }
 

@@ -100,6 +100,9 @@ public class CommandTests : InFolder
 
     [Theory]
     [InlineData("max_level = 6", "max_levle = 6", "line 16|Did you mean 'max_level'?")]
+    [InlineData("-laplacian(u) = a", "-laplacian(u) == a", "line 2|a single '='")]
+    [InlineData("-laplacian(u) = a", "-lap(u) = a", "Did you mean 'laplacian'?")]
+    [InlineData("-laplacian(u) = a", "-u_xx = a", "is written dxx(u)")]
     [InlineData("[grid]", "[gird]", "line 14|Did you mean 'grid'?")]
     [InlineData("-laplacian(u) = a", "-laplacain(u) = a", "line 2|column 2|Did you mean 'laplacian'?")]
     [InlineData("a = 2", "a = \"2*(x + 1\"", "line 5|column 3|never closed")]
@@ -210,6 +213,31 @@ public class CommandTests : InFolder
             boundary.all = "u = f"
             """);
         AtMost(1e-8, (double)run.Succeeds().Json["error"]["max"]);
+    }
+
+    [Fact]
+    public void OpposedBranchesAreNamed()
+    {
+        ToolRun run = Afd("check", Save(Bar), "--set", "equation=min(laplacian(u), u - x) = 0").Succeeds();
+        Assert.Contains("opposite signs", run.Error, StringComparison.Ordinal);
+    }
+
+    // Its third grid shows no order by chance, and its cut cells have sources far above the error.
+    [Theory]
+    [InlineData(1e-2)]
+    [InlineData(1e-3)]
+    public void ARobinBallMeetsItsToleranceOnAModestGrid(double tolerance)
+    {
+        ToolRun run = Run($$"""
+            equation = "-laplacian(u) = 6"
+            exact = "2 - r^2"
+            domain = { x = [-1.2, 1.2], y = [-1.2, 1.2], z = [-1.2, 1.2], inside = { ball = "r < 1" } }
+            boundary.ball = "dn(u) + 2*u = 0"
+            grid.tolerance = {{tolerance}}
+            """).Succeeds();
+        AtMost(tolerance, (double)run.Json["error"]["max"]);
+        AtMost(tolerance, (double)run.Json["estimated_error"]);
+        AtMost(100_000, (double)run.Json["nodes"]);
     }
 
     [Fact]

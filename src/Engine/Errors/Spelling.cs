@@ -15,8 +15,9 @@ internal static class Spelling
             int distance = candidate.Length > 100
                 ? least
                 : Distance(name.ToUpperInvariant(), candidate.ToUpperInvariant());
-            if (distance > 2 && name.Length >= 3 && candidate.StartsWith(name, StringComparison.OrdinalIgnoreCase))
-                distance = 2;
+            bool isShortened = name.Length >= 3 && candidate.StartsWith(name, StringComparison.OrdinalIgnoreCase);
+            if (isShortened)
+                distance = Math.Min(distance, name.Length == 3 ? 1 : 2);
             if (distance < least && distance < Math.Max(name.Length, candidate.Length))
             {
                 best = candidate;

@@ -164,7 +164,7 @@ internal sealed class ErrorEstimate : IDisposable
     /// <param name="tolerance">The error that is aimed at in the end.</param>
     /// <param name="maxLevel">The finest level of the coarse tree.</param>
     public Requests Reduce(double factor, double tolerance, int maxLevel) => Sources.Reduce(
-        Math.Max(tolerance, Error / factor), Math.Min(factor, (_smooth ?? _atNodes) * factor / Error),
+        Error, Math.Max(tolerance, Error / factor), Math.Min(factor, (_smooth ?? _atNodes) * factor / Error),
         Error <= Unresolved * _size, tolerance, maxLevel);
 
     public void Dispose()

@@ -111,12 +111,13 @@ internal sealed class ErrorSources : IDisposable
     }
 
     /// <summary>Requests on the coarse tree that should bring the error down to an aim.</summary>
+    /// <param name="error">The largest error now.</param>
     /// <param name="aim">The error that no source may make by itself.</param>
     /// <param name="smooth">The factor by which the sum of those that act from afar is to fall.</param>
     /// <param name="isResolved">Whether the error is small beside the solution.</param>
     /// <param name="tolerance">The error that is aimed at in the end.</param>
     /// <param name="maxLevel">The finest level of the coarse tree.</param>
-    public Requests Reduce(double aim, double smooth, bool isResolved, double tolerance, int maxLevel)
+    public Requests Reduce(double error, double aim, double smooth, bool isResolved, double tolerance, int maxLevel)
     {
         Grid grid = _mesh.Grid;
         byte[] wanted = _work.Pool.Rent<byte>(_mesh.Size);
@@ -142,6 +143,7 @@ internal sealed class ErrorSources : IDisposable
                     SourceKind.Far => Math.Max(afar, Leap(size, aim, gain, room)),
                     SourceKind.Between => Math.Max(afar, Leap(size, aim, BetweenGain, room)),
                     SourceKind.Step or SourceKind.BesideStep => 0,
+                    SourceKind.Cut => Leap(Math.Min(size, error), aim, 4, room),
                     _ => Leap(size, _kinds[node] == SourceKind.Front ? aim * FrontShare : aim, 4, room),
                 };
                 wanted[node] = (byte)(leap > 0 ? level + leap : 0);

@@ -31,6 +31,8 @@ internal sealed class BoundaryRule
         Expr factor = Calculus.Derivative(equation, Normal), rest = equation.Replace(Normal, 0);
         if (factor.Has(Uses.Normal) || equation.Nodes().Exists(node => node.Is(Op.If) && node.Args[0].Has(Uses.Normal)))
             throw Refuse("must be linear in dn(u)");
+        if (equation.Is(Op.Equal))
+            throw Refuse("is a test. An equation has a single '='");
         Expr response = Calculus.Derivative(rest, U);
         if (factor.IsNumber(0) && response.IsNumber(0))
             throw Refuse("contains neither u nor dn(u). Write it as an equation, such as u = 0");

@@ -155,6 +155,8 @@ internal sealed class Model
     private Expr ReadEquation(Expr equation)
     {
         equation = Bind(equation, "equation");
+        if (equation.Is(Op.Equal))
+            throw new ProblemException("'==' is a test, which gives 0 or 1. An equation has a single '='.", "equation");
         EquationChecks.RequireKnownTerms(equation, Unknowns, Dimension);
         IsInFluxForm = equation.Nodes().Exists(node => node.Kind.IsFirst() && node.Args[0].Kind != Kind.U);
         equation = Fluxes.Rewrite(_rates.Rewrite(equation));

@@ -75,7 +75,7 @@ internal static class Monotonicity
         // A step takes the integral of a capacity, which grows with u.
         Expr resting = ValueNeedsU(capacity) && !IsChoice(equation) ? equation.Replace(Dt(U), 0) : equation;
         if (signs.Range(Calculus.Derivative(resting, U)).Low < 0)
-            unproved.Add($"the term {Culprit(resting, signs).Describe()} may fall as u grows");
+            unproved.Add(WhyFalling(resting, signs));
         unproved.AddRange(Drift.In(equation).Where(drift => !HasMonotoneFlux(drift, equation, signs))
             .Select(drift => $"the flux in {drift.Node.Describe()} may not be monotone"));
         unproved.AddRange(Coupling.In(equation)
@@ -174,6 +174,17 @@ internal static class Monotonicity
     private static bool ValueNeedsU(Expr formula) => formula.Fold<bool>(
         node => node.Kind != Kind.Apply || !node.Has(Uses.U),
         (node, args) => args.Length == 0 ? node.Has(Uses.U) : args.Skip(node.Is(Op.If) ? 1 : 0).Contains(true));
+
+    // Where a whole branch falls, the signs of the branches are likely to be opposed by mistake.
+    private static string WhyFalling(Expr equation, SignAnalysis signs)
+    {
+        bool IsOpposed(Expr branch) =>
+            !branch.Has(Uses.Terms) && signs.Range(Calculus.Derivative(branch, U)).High < 0;
+        return (equation.Is(Op.Min) || equation.Is(Op.Max)) && Array.Exists(equation.Args, IsOpposed)
+            ? "the branches of the min or max have opposite signs. Each must grow with u, as in "
+                + "min(-laplacian(u), u - g)"
+            : $"the term {Culprit(equation, signs).Describe()} may fall as u grows";
+    }
 
     // The smallest summand that still fails.
     private static Expr Culprit(Expr formula, SignAnalysis signs)

@@ -56,7 +56,8 @@ internal sealed class BoundaryIntegral : IDisposable
     /// <summary>Why a formula cannot be integrated over a boundary, or null.</summary>
     public static string? Objection(Shape shape, string boundary, Expr formula, bool hasRate) =>
         !shape.Names.Contains(boundary)
-            ? $"No boundary is called '{boundary}'.{Spelling.Suggest(boundary, shape.Names)}"
+            ? $"No boundary is called '{boundary}'.{Spelling.Suggest(boundary, shape.Names)} There are "
+                + $"{string.Join(", ", shape.Names)}."
         : formula.Nodes().Find(node => node.Kind == Kind.Dn && !IsOfU(node.Args[0])) is { } term
             ? $"{term.Describe()} is not supported: dn takes u, or a formula of u alone."
         : NodalFormula.Objection(formula.Replace(node => node.Kind == Kind.Dn, _ => U), hasRate);

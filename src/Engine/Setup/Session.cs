@@ -6,7 +6,7 @@ namespace AdaptiveFd;
 /// </summary>
 internal sealed class Session
 {
-    // What a node takes with the stencil solvers, and with those that store a matrix.
+    // What a node takes with the stencil solvers, and at most with those that store a matrix.
     private const double LeanBytes = 220, MatrixBytes = 700;
 
     // The kernels serve all sessions that are derived from one.

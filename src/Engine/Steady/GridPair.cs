@@ -20,6 +20,9 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
     // How far the error is solved for, when only its size is wanted.
     private const double Roughly = 0.1;
 
+    // Differences that fall so much more slowly than they should may have cancelled by chance on the third grid.
+    private const double Surprising = 4;
+
     private double[]? _winners;
 
     // How much the error exceeds what the order of the scheme would make it, as last seen.
@@ -31,6 +34,9 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
 
     /// <summary>By unknown, the error that the fine solution may have.</summary>
     public double[] Tolerances => Fine.Map(ToleranceFor);
+
+    /// <summary>Whether the last estimate rests on an order that is far lower than any seen before.</summary>
+    public bool IsOrderInDoubt { get; private set; }
 
     private Session Session => solver.Session;
 
@@ -78,10 +84,13 @@ internal sealed class GridPair(SteadySolver solver, Stages coarse) : IDisposable
         bool isNear = isFinal || estimates.Share <= Near;
         (double Plain, double Rough)[]? earlier =
             mayEnd && estimates.Parts.Any(part => part.ShowsOrder) ? CoarserDifferences() : null;
+        IsOrderInDoubt = false;
         foreach ((int k, ErrorEstimate estimate) in estimates.Parts.Index())
         {
+            double before = _slowness[k];
             if (earlier is not null && estimate.ShowsOrder)
                 _slowness[k] = Math.Max(1, estimate.Slowness(earlier[k].Plain, earlier[k].Rough));
+            IsOrderInDoubt |= _slowness[k] > Surprising * before;
             estimate.Scale(_slowness[k]);
             if (isNear && solver.Walls is null)
             {

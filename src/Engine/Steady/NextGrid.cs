@@ -104,13 +104,16 @@ internal sealed class NextGrid(SteadySolver solver, GridPair pair)
             estimates.Parts[0].SeparateFront(pair.Coarse[0].Jacobian.Right, pair.SolveRoughly);
         }
 
+        // One more level tells whether an order holds.
+        int finest = pair.IsOrderInDoubt ? Math.Min(Finest, pair.Coarse.Tree.Finest + 1) : Finest;
+
         // The error of one unknown may be made in another, so all that have any are refined for.
         for (double gain = GainOfRound(error / (Aim * aim)); ; gain = Math.Sqrt(gain))
         {
             Requests requests = new Requests(_plan.Lattice).Add(kept);
             foreach ((int k, ErrorEstimate estimate)
                 in estimates.Parts.Index().Where(part => estimates.ShareOf(part.Index) > Negligible * aim))
-                requests.Add(estimate.Reduce(gain, aim * estimates.Tolerances[k], Finest), _plan.Padding);
+                requests.Add(estimate.Reduce(gain, aim * estimates.Tolerances[k], finest), _plan.Padding);
             Tree tree = _session.Trees.Build(requests, Finest);
             if (Fits(tree))
                 return tree;

@@ -26,8 +26,8 @@ internal static class TomlReader
             path = ["define", key];
         else if (path.Length == 1 && !ProblemReader.TopKeys.Contains(key))
             throw new InputException(
-                $"{place}: Nothing is "
-                    + $"defined as '{key}'.{Spelling.Suggest(key, defined.Concat(ProblemReader.TopKeys))}");
+                $"{place}: Nothing is defined as '{key}'.{Spelling.Suggest(key, defined.Concat(ProblemReader.TopKeys))}"
+                    + " A key goes with its section, as in grid.tolerance.");
 
         Setting parent = root;
         foreach (string step in path[..^1])

@@ -148,6 +148,9 @@ internal sealed class FormulaParser
                 : Functions.ByName.ContainsKey(token.Text)
                 ? $"'{token.Text}' is a function, and needs its argument in brackets."
                 : token.Text[0] == 'Δ' ? $"Unknown name '{token.Text}'. The Laplacian is written laplacian(u)."
+                : token.Text.Split('_') is [_, "x" or "y" or "z" or "t" or "xx" or "yy" or "zz" or "xy"] and var parts
+                    && _names.Find(parts[0]) is { } of && of.Has(Uses.U)
+                ? $"Unknown name '{token.Text}'. The derivative is written d{parts[1]}({parts[0]})."
                 : $"Unknown name '{token.Text}'.{Spelling.Suggest(token.Text, _names.Known)}",
             token.Position);
     }
