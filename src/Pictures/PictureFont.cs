@@ -20,11 +20,11 @@ internal sealed class PictureFont : IFontResolver
         return new Plot();
     }
 
-    /// <summary>The name of this font, or of one of the machine's if only that has all the letters of a text.</summary>
+    /// <summary>The name of this font, or of the one on the machine that has the most letters of a text.</summary>
     public static string For(string text) => Regular.Value.ContainsGlyphs(text)
         ? Name
-        : SKFontManager.Default.FontFamilies.Order(StringComparer.Ordinal)
-            .FirstOrDefault(family => SKFontManager.Default.MatchFamily(family)?.ContainsGlyphs(text) == true, Name);
+        : SKFontManager.Default.FontFamilies.Order(StringComparer.Ordinal).Prepend(Name)
+            .MaxBy(family => Named(family).GetGlyphs(text).Count(glyph => glyph != 0))!;
 
     public SKTypeface CreateTypeface(string fontName, bool bold, bool italic) => Named(fontName);
 

@@ -5,7 +5,7 @@ namespace AdaptiveFd;
 /// <summary>The formulas of a condition, as in <see cref="BoundaryRule"/>, with their rough data as means.</summary>
 internal sealed record AveragedRule(MeanFormula? Value, MeanFormula? Source, MeanFormula? RobinCoefficient);
 
-/// <summary>The rough speed in an equation for a travel time.</summary>
+/// <summary>The speed in an equation for a travel time.</summary>
 /// <param name="Formula">The speed.</param>
 /// <param name="Open">Its largest value, or one near it.</param>
 /// <param name="Sign">1 if u grows away from the source, and −1 if it falls.</param>
@@ -14,7 +14,6 @@ internal sealed record TravelSpeed(Expr Formula, double Open, int Sign);
 /// <summary>A problem as the schemes read it: its rough data enters as means, and not as values at points.</summary>
 internal sealed class AveragedModel
 {
-
     private readonly Model _model;
     private readonly MeanMarker _marker;
 
@@ -45,7 +44,11 @@ internal sealed class AveragedModel
     /// <summary>The k of <c>div(k*grad(u))</c>, if it is rough.</summary>
     public Expr? Conductivity { get; }
 
+    /// <summary>The speed of a travel time, if it is rough.</summary>
     public TravelSpeed? Speed { get; private set; }
+
+    /// <summary>The speed of a travel time, if it is smooth and the domain has curves to go around.</summary>
+    public TravelSpeed? SpeedAroundCurves { get; private set; }
 
     /// <summary>The means in the equation and the conditions.</summary>
     public IEnumerable<Expr> Means => Trees.PostOrder(
@@ -76,8 +79,14 @@ internal sealed class AveragedModel
         if (_model.Unknowns.AreSeveral || norm.Kind != Kind.Norm || sign == 0 || !(power > 0))
             return branch;
         Expr speed = Pow(travelTime ? -factor / form.Rest : sign * factor, 1 / power);
-        if (speed.Has(Uses.Time) || !_marker.IsRoughInSpace(speed))
+        if (speed.Has(Uses.Time))
             return branch;
+        if (!_marker.IsRoughInSpace(speed))
+        {
+            if (travelTime && _model.Shape.Curves.Length > 0)
+                SpeedAroundCurves ??= new TravelSpeed(speed, Largest(speed), sign);
+            return branch;
+        }
 
         var onLinks = new Expr(Kind.Norm, default, [U, speed]);
         Expr term = sign * Pow(onLinks, power);

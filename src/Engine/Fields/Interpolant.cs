@@ -24,7 +24,7 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
     private double[]? _seconds;
     private Func<Point, int, double>? _fitted;
     private int _curve;
-    private bool _layered, _besideLayers;
+    private bool _layered, _besideLayers, _atWall;
 
     /// <summary>By axis, the second derivatives at all nodes, if so many points are asked for that they pay.</summary>
     public double[][]? Seconds { get; init; }
@@ -39,6 +39,8 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
     public double ValueAt(Point at)
     {
         Point shares = Locate(at);
+        if (_atWall && FromOwnSide(at) is double beside)
+            return beside;
         if (_layered)
             return _fitted is null
                 ? Blend(values, Resistances(at, shares))
@@ -74,8 +76,12 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
             return SlopeWithinLeaf(at, axis, shares);
         Span<double> corners = stackalloc double[mesh.Lattice.Corners];
         for (int k = 0; k < corners.Length; k++)
-            corners[k] = known?[_leaf.Corners[k]]
-                ?? Derivatives.At(mesh, values, _leaf.Corners[k], Derivative.First(axis));
+        {
+            int node = _leaf.Corners[k];
+            if (_atWall && mesh.Roles[node] == Role.Outside && NearestInside(at) is int corner)
+                node = _leaf.Corners[corner];
+            corners[k] = known?[node] ?? Derivatives.At(mesh, values, node, Derivative.First(axis));
+        }
         return Multilinear.Blend(corners, shares);
     }
 
@@ -92,6 +98,9 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
             _besideLayers = conductivity?.IsRough(_cell, StencilRadius) == true;
             _layered = _besideLayers && conductivity!.IsRough(_cell, 0);
             _seconds = null;
+            _atWall = false;
+            for (int k = 0; k < mesh.Lattice.Corners; k++)
+                _atWall |= mesh.Roles[_leaf.Corners[k]] == Role.Outside && mesh.Extension.IsInWall(_leaf.Corners[k]);
             InterfaceFit? fit = _layered && Interfaces is not null
                 ? InterfaceFit.At(Interfaces, mesh, _leaf.Level, _leaf.Place)
                 : null;
@@ -103,6 +112,16 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
         return new Point(
             mesh.Dimension, Math.Clamp(shares.X, 0, 1), Math.Clamp(shares.Y, 0, 1), Math.Clamp(shares.Z, 0, 1));
     }
+
+    // A node in a thin wall cannot continue both sides, so the fit around a corner on the point's side stands in.
+    private double? FromOwnSide(Point at) => NearestInside(at) is int corner
+        ? new LocalFit(mesh, _leaf.Level, _leaf.Place + MultiIndex.Corner(corner))
+            .ValueAt(at - _cell.Corner(corner), values)
+        : null;
+
+    private int? NearestInside(Point at) => Enumerable.Range(0, mesh.Lattice.Corners)
+        .Where(corner => mesh.Roles[_leaf.Corners[corner]] != Role.Outside)
+        .Select(corner => (int?)corner).MinBy(corner => (_cell.Corner(corner!.Value) - at).Length);
 
     private double Blend(double[] nodal, Point shares)
     {

@@ -6,6 +6,7 @@ namespace AdaptiveFd;
 internal sealed class Extension
 {
     private readonly (int Node, int[] Sources, double[] Weights)[] _outside;
+    private readonly HashSet<int> _inWalls = [];
     private readonly int _anyInside;
 
     public Extension(Mesh mesh)
@@ -23,14 +24,25 @@ internal sealed class Extension
 
         _outside = [.. mesh.Outsiders.Select(outsider => outsider.Node)
             .Where(node => mesh.Roles[node] == Role.Outside && !given.Contains(node))
-            .Select(node => fitted.TryGetValue(node, out (int Level, MultiIndex At) place)
-                && new LocalFit(mesh, place.Level, place.At).ValueRule is var (sources, weights)
-                ? (node, sources, weights)
-                : (node, [], []))];
+            .Select(RuleOf)];
+
+        (int, int[], double[]) RuleOf(int node)
+        {
+            if (!fitted.TryGetValue(node, out (int Level, MultiIndex At) place))
+                return (node, [], []);
+            var fit = new LocalFit(mesh, place.Level, place.At);
+            if (fit.IsBesideWall)
+                _inWalls.Add(node);
+            (int[] sources, double[] weights) = fit.ValueRule;
+            return (node, sources, weights);
+        }
     }
 
     /// <summary>By node outside, those that it is continued from. It has none if it is far from the domain.</summary>
     public (int Node, int[] Sources, double[] Weights)[] Rules => _outside;
+
+    /// <summary>Whether a node lies in a thin wall, so that its value continues just one of the two sides.</summary>
+    public bool IsInWall(int node) => _inWalls.Count > 0 && _inWalls.Contains(node);
 
     public void Apply(double[] values)
     {

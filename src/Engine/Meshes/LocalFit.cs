@@ -6,19 +6,12 @@ namespace AdaptiveFd;
 /// <summary>
 /// The quadratic that best fits the nodes of the domain around a lattice point. It gives values and derivatives beside
 /// a curve, where no stencil is whole. With too few nodes for a quadratic, it falls back smoothly to a plane or a
-/// constant.
+/// constant. It leaves out the nodes behind a thin wall, as seen from the nearest node of the domain.
 /// </summary>
 internal sealed class LocalFit
 {
     // What is added to the diagonal of the normal equations, so that a term that the nodes do not determine is 0.
     private const double SlopeRidge = 1e-14, CurvatureRidge = 1e-10;
-
-    // By dimension. In space a ball holds nodes enough, and a third as many as the cube around it.
-    private static readonly MultiIndex[][] Steps =
-    [
-        [], MultiIndex.Within(3, 1), MultiIndex.Within(3, 2),
-        Array.FindAll(MultiIndex.Within(3, 3), step => step.LengthSquared <= 11),
-    ];
 
     private readonly int _dimension, _terms;
     private readonly Point _spacings;
@@ -37,11 +30,17 @@ internal sealed class LocalFit
         _spacings = mesh.Lattice.Spacings(level);
         _normal = new double[_terms, _terms];
         Span<double> basis = stackalloc double[_terms];
-        foreach (MultiIndex step in Steps[_dimension])
+        var window = new FitWindow(mesh, level, at, stackalloc int[FitWindow.Size]);
+        foreach (MultiIndex step in window.Steps)
         {
-            int node = mesh.Grid.IndexOf(level, at + step);
-            if (node < 0 || mesh.Roles[node] == Role.Outside)
+            int node = window.NodeAt(step);
+            if (node < 0)
                 continue;
+            if (window.IsHidden(step))
+            {
+                IsBesideWall = true;
+                continue;
+            }
             FillBasis(new Point(_dimension, step.I, step.J, step.K), basis);
             double distance = 0.5 + step.LengthSquared, weight = 1 / (distance * distance * distance);
             _nodes.Add(node);
@@ -60,6 +59,9 @@ internal sealed class LocalFit
             _normal[p, p] += p <= _dimension ? SlopeRidge : CurvatureRidge;
     }
 
+    /// <summary>Whether it has left out a node behind a wall.</summary>
+    public bool IsBesideWall { get; }
+
     /// <summary>The nodes, and their weights in the value at its point.</summary>
     public (int[] Nodes, double[] Weights) ValueRule => ([.. _nodes], WeightsOf(0));
 
@@ -73,9 +75,9 @@ internal sealed class LocalFit
         double[] basis = new double[_terms];
         FillBasis(Point.ByAxis(_dimension, axis => displacement[axis] / _spacings[axis]), basis);
         double[] weights = WeightsOf(basis);
-        double sum = 0;
-        for (int k = 0; k < weights.Length; k++)
-            sum += weights[k] * values[_nodes[k]];
+        double origin = _nodes.Count == 0 ? 0 : values[_nodes[0]], sum = origin;
+        for (int k = 1; k < weights.Length; k++)
+            sum += weights[k] * (values[_nodes[k]] - origin);
         return sum;
     }
 

@@ -242,7 +242,22 @@ internal sealed class SteadySolver(Session session) : IDisposable
                 ? stages.Mesh.PointOf(node)
                 : null;
         else
+            ConvergeOrMarch(stages, uniforms, tolerance, winners);
+    }
+
+    // A guess from a grid that missed a thin wall is too early behind it, and Newton raises that by a cell per step.
+    private static void ConvergeOrMarch(Stages stages, Uniforms uniforms, double tolerance, double[]? winners)
+    {
+        try
+        {
             Converge(stages, uniforms, tolerance, winners);
+        }
+        catch (NumericalFailure fault) when (fault.Failure == Failure.NoConvergence
+            && stages[0] is { Setup.MaxIterations: null, Scheme.Data.SpeedAroundCurves: { } speed })
+        {
+            if (FastMarching.Solve(stages, speed, uniforms, tolerance).Count > 0)
+                throw;
+        }
     }
 
     // A solve from the last solution has the solve from scratch to fall back on.

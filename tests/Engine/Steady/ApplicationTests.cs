@@ -53,6 +53,31 @@ public class ApplicationTests
         double path = double.Hypot(0.67, 1) + 0.06 + double.Hypot(0.94, 0.8) + 0.06 + double.Hypot(0.67, 1);
         using Solution solution = Solve("examples/travel-time");
         Assert.Equal(path, solution.ValueAt(2.7, 1.6), solution.Statistics.EstimatedError.Value);
+
+        // Between the wall and the first nodes, which are too few for a quadratic.
+        double behind = path - double.Hypot(0.67, 1) + 1.3;
+        Assert.Equal(behind, solution.ValueAt(2.0301, 1.9), solution.Statistics.EstimatedError.Value);
+    }
+
+    [Theory]
+    [InlineData(0.004, 0)]
+    [InlineData(0.001, 0)]
+    [InlineData(0.004, 0.3)]
+    [InlineData(0.002, 1)]
+    public void EachSideOfAThinWallHasItsOwnTime(double halfWidth, double slope)
+    {
+        using Solution solution = Solve($$"""
+            equation = "norm(grad(u)) = 1"
+            domain.x = [0, 3]
+            domain.y = [0, 2]
+            domain.inside.wall = "abs(x - 1 - {{slope}}*(y - 0.3)) > {{halfWidth}} or y > 1.4"
+            boundary.all = "free"
+            pin = [{ at = [0.3, 0.4], u = 0 }]
+            """);
+        double tip = 1 + (1.1 * slope), error = solution.Statistics.EstimatedError.Value;
+        double around = double.Hypot(tip - halfWidth - 0.3, 1) + (2 * halfWidth) + double.Hypot(1.1 * slope, 1.1);
+        Assert.Equal(double.Hypot(0.7 - halfWidth, 0.1), solution.ValueAt(1 - (1.01 * halfWidth), 0.3), error);
+        Assert.Equal(around, solution.ValueAt(1 + (1.01 * halfWidth), 0.3), error);
     }
 
     [Fact]
