@@ -119,9 +119,15 @@ internal sealed class Interpolant(Mesh mesh, double[] values, LinkMean? conducti
             .ValueAt(at - _cell.Corner(corner), values)
         : null;
 
-    private int? NearestInside(Point at) => Enumerable.Range(0, mesh.Lattice.Corners)
-        .Where(corner => mesh.Roles[_leaf.Corners[corner]] != Role.Outside)
-        .Select(corner => (int?)corner).MinBy(corner => (_cell.Corner(corner!.Value) - at).Length);
+    // Distances are in shares of the sides, so that a wall along a diagonal parts the points as it parts the corners.
+    private int? NearestInside(Point at)
+    {
+        Point shares = _cell.SharesOf(at);
+        return Enumerable.Range(0, mesh.Lattice.Corners)
+            .Where(corner => mesh.Roles[_leaf.Corners[corner]] != Role.Outside)
+            .OrderBy(corner => (_cell.SharesOf(_cell.Corner(corner)) - shares).Length)
+            .Cast<int?>().FirstOrDefault();
+    }
 
     private double Blend(double[] nodal, Point shares)
     {

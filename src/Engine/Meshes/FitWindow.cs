@@ -1,19 +1,14 @@
-using System.Runtime.CompilerServices;
-using static System.Runtime.CompilerServices.MethodImplOptions;
-
 namespace AdaptiveFd;
 
 /// <summary>
-/// The nodes around a lattice point, and which of them a wall hides from the nearest one in the domain.
+/// The nodes around a lattice point, and which of them a wall hides from the nearest one in the domain. A node is
+/// hidden if every shortest path to it along the axes meets a node outside.
 /// </summary>
 internal readonly ref struct FitWindow
 {
     public const int Size = Side * Side * Side;
 
     private const int Radius = 3, Side = (2 * Radius) + 1;
-
-    // What a point holds in place of a node of the domain.
-    private const int Absent = -1, Outside = -2;
 
     // By dimension. In space a ball holds nodes enough, and a third as many as the cube around it.
     private static readonly MultiIndex[][] AllSteps =
@@ -22,77 +17,63 @@ internal readonly ref struct FitWindow
         Array.FindAll(MultiIndex.Within(Radius, 3), step => step.LengthSquared <= 11),
     ];
 
-    private readonly Span<int> _nodes;
+    private readonly Span<(int Node, Sight Sight)> _points;
     private readonly int _dimension;
     private readonly MultiIndex _eye;
 
     /// <param name="mesh">The mesh.</param>
     /// <param name="level">The level of the lattice.</param>
     /// <param name="at">The point.</param>
-    /// <param name="room">Room for <see cref="Size"/> numbers.</param>
+    /// <param name="room">Cleared room for <see cref="Size"/> points.</param>
     [MethodImpl(AggressiveOptimization)]
-    public FitWindow(Mesh mesh, int level, MultiIndex at, Span<int> room)
+    public FitWindow(Mesh mesh, int level, MultiIndex at, Span<(int Node, Sight Sight)> room)
     {
         _dimension = mesh.Dimension;
-        _nodes = room;
-        _nodes.Fill(Absent);
+        _points = room;
         int nearest = int.MaxValue;
         foreach (MultiIndex step in Steps)
         {
             int node = mesh.Grid.IndexOf(level, at + step);
-            node = node < 0 ? Absent : mesh.Roles[node] == Role.Outside ? Outside : node;
-            _nodes[PlaceOf(step)] = node;
-            if (node >= 0 && step.LengthSquared < nearest)
+            bool isOutside = node >= 0 && mesh.Roles[node] == Role.Outside;
+            PointAt(step) = isOutside ? (-1, Sight.Hidden) : (node, Sight.Undecided);
+            if (node >= 0 && !isOutside && step.LengthSquared < nearest)
                 (nearest, _eye) = (step.LengthSquared, step);
         }
+
+        PointAt(_eye).Sight = Sight.Seen;
+    }
+
+    internal enum Sight : byte
+    {
+        Hidden,
+        Undecided,
+        Seen,
     }
 
     public MultiIndex[] Steps => AllSteps[_dimension];
 
-    /// <summary>The node of the domain at a step, or a negative number.</summary>
-    public int NodeAt(MultiIndex step) => _nodes[PlaceOf(step)];
+    /// <summary>The node of the domain at a step, or −1.</summary>
+    public int NodeAt(MultiIndex step) => PointAt(step).Node;
 
-    /// <summary>Whether the line of sight to a step crosses a plane of the lattice among nodes outside.</summary>
     [MethodImpl(AggressiveOptimization)]
     public bool IsHidden(MultiIndex step)
     {
-        MultiIndex way = step - _eye;
-        for (int axis = 0; axis < _dimension; axis++)
+        ref Sight sight = ref PointAt(step).Sight;
+        if (sight == Sight.Undecided)
         {
-            int planes = Math.Abs(way[axis]);
-            for (int plane = 1; plane < planes; plane++)
+            sight = Sight.Hidden;
+            for (int axis = 0; axis < _dimension && sight == Sight.Hidden; axis++)
             {
-                // Measured from the window's corner, so that the division rounds down.
-                MultiIndex crossing = (planes * (_eye + MultiIndex.All(Radius, 3))) + (plane * way);
-                if (IsClosed(crossing, planes))
-                    return true;
+                int back = Math.Sign(_eye[axis] - step[axis]);
+                if (back != 0 && !IsHidden(step + MultiIndex.Along(axis, back)))
+                    sight = Sight.Seen;
             }
         }
 
-        return false;
+        return sight == Sight.Hidden;
     }
 
-    private static int PlaceOf(MultiIndex step) =>
-        step.I + Radius + (Side * (step.J + Radius + (Side * (step.K + Radius))));
-
-    // Whether the points around a fractional one hold a node outside, and none of the domain.
     [MethodImpl(AggressiveInlining)]
-    private bool IsClosed(MultiIndex numerator, int denominator)
-    {
-        (int i, int restOfI) = Math.DivRem(numerator.I, denominator);
-        (int j, int restOfJ) = Math.DivRem(numerator.J, denominator);
-        (int k, int restOfK) = Math.DivRem(numerator.K, denominator);
-        int between = Math.Sign(restOfI) | (Math.Sign(restOfJ) << 1) | (Math.Sign(restOfK) << 2);
-        MultiIndex low = new MultiIndex(i, j, k) - MultiIndex.All(Radius, 3);
-        bool closed = false;
-        for (int corner = 0; corner <= between; corner++)
-        {
-            int node = (corner & ~between) == 0 ? NodeAt(low + MultiIndex.Corner(corner)) : Absent;
-            if (node >= 0)
-                return false;
-            closed |= node == Outside;
-        }
-
-        return closed;
-    }
+    private ref (int Node, Sight Sight) PointAt(MultiIndex step) =>
+        ref _points[step.I + Radius + (Side * (step.J + Radius + (Side * (step.K + Radius))))];
 }

@@ -30,7 +30,7 @@ internal sealed class LocalFit
         _spacings = mesh.Lattice.Spacings(level);
         _normal = new double[_terms, _terms];
         Span<double> basis = stackalloc double[_terms];
-        var window = new FitWindow(mesh, level, at, stackalloc int[FitWindow.Size]);
+        var window = new FitWindow(mesh, level, at, stackalloc (int, FitWindow.Sight)[FitWindow.Size]);
         foreach (MultiIndex step in window.Steps)
         {
             int node = window.NodeAt(step);

@@ -63,7 +63,7 @@ public class ApplicationTests
     [InlineData(0.004, 0)]
     [InlineData(0.001, 0)]
     [InlineData(0.004, 0.3)]
-    [InlineData(0.002, 1)]
+    [InlineData(0.001, 1)]
     public void EachSideOfAThinWallHasItsOwnTime(double halfWidth, double slope)
     {
         using Solution solution = Solve($$"""
