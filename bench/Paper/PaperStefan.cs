@@ -25,7 +25,12 @@ internal static class PaperStefan
         int[] levels = [.. Enumerable.Range(Coarse, Fine - Coarse + 1)];
         Solution[][][] runs = Array.ConvertAll(
             kinds, kind => Array.ConvertAll(levels, level => Run(problem, kind.Options(level))));
-        double Error(Solution[] run, int k) => reference[k].Integrate(Abs(Temperature - Max(Field(run[k].ValueAt), 0)));
+        double Error(Solution[] run, int k)
+        {
+            double[,] atNodes = new double[(2 << Fine) + 1, (2 << Fine) + 1];
+            run[k].Sample(atNodes);
+            return reference[k].Integrate(Abs(Temperature - Max(Field(problem.Box, atNodes), 0)));
+        }
 
         (string Name, Solution[] Run)[] shown =
             [($"Uniform, level {Coarse}", runs[0][0]),
