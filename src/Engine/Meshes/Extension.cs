@@ -42,7 +42,7 @@ internal sealed class Extension
     public (int Node, int[] Sources, double[] Weights)[] Rules => _outside;
 
     /// <summary>Whether a node lies in a thin wall, so that its value continues just one of the two sides.</summary>
-    public bool IsInWall(int node) => _inWalls.Count > 0 && _inWalls.Contains(node);
+    public bool IsInWall(int node) => _inWalls.Contains(node);
 
     public void Apply(double[] values)
     {

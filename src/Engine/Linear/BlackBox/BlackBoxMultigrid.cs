@@ -92,11 +92,6 @@ internal sealed class BlackBoxMultigrid : IPreconditioner
     private void Cycle(int depth, float[] z)
     {
         _layers[depth].Cycle(() => Cycle(depth + 1, z), z);
-        float[] values = _layers[depth].Layer.Values;
-        _work.Team.For(_owned[depth].Chunks, chunk =>
-        {
-            foreach (MappedRun map in _owned[depth][chunk])
-                values.AsSpan(map.Target, map.Run.Length).CopyTo(z.AsSpan(map.Run.Start));
-        });
+        _layers[depth].CopyValues(_owned[depth], z);
     }
 }

@@ -103,13 +103,16 @@ internal sealed class TreeLayer : IDisposable
             CycleWithEdge(coarser, z);
         if (source is null)
             return;
-        Layer.Work.Team.For(_inherited!.Chunks, chunk =>
-        {
-            foreach (MappedRun map in _inherited[chunk])
-                Layer.Values.AsSpan(map.Target, map.Run.Length).CopyTo(source.Values.AsSpan(map.Run.Start));
-        });
+        CopyValues(_inherited!, source.Values);
         source.Wrap(source.Values);
     }
+
+    /// <summary>Copies the layer's values back to the runs that are mapped into it.</summary>
+    public void CopyValues(SharedRuns<MappedRun> maps, float[] to) => Layer.Work.Team.For(maps.Chunks, chunk =>
+    {
+        foreach (MappedRun map in maps[chunk])
+            Layer.Values.AsSpan(map.Target, map.Run.Length).CopyTo(to.AsSpan(map.Run.Start));
+    });
 
     public void Dispose()
     {
